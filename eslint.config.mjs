@@ -1,0 +1,69 @@
+import js from '@eslint/js';
+import rxjsX from 'eslint-plugin-rxjs-x';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+// Within src/, imports point down this list.
+const layers = ['sinks', 'operators', 'sources', 'channel', 'semaphore', 'task', 'backpressure', 'internal'];
+
+export default defineConfig(
+  { ignores: ['dist', 'coverage', 'reports', '.stryker-tmp'] },
+  js.configs.recommended,
+  { files: ['**/*.{mjs,cjs}'], languageOptions: { globals: globals.node } },
+  {
+    files: ['examples/playground/*.js'],
+    languageOptions: {
+      sourceType: 'script',
+      globals: { ...globals.browser, rxjs: 'readonly', rxjsSluice: 'readonly' },
+    },
+  },
+  {
+    files: ['**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked, rxjsX.configs.recommended],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      // Errors are passed on as they came, and anything can be one.
+      '@typescript-eslint/prefer-promise-reject-errors': 'off',
+      'rxjs-x/throw-error': 'off',
+    },
+  },
+  {
+    files: ['src/**/*.ts'],
+    rules: {
+      '@typescript-eslint/no-deprecated': 'error',
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
+  },
+  layers.map((layer, depth) => ({
+    files: [`src/${layer}/**/*.ts`],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            { regex: '^(?!rxjs$|\\.)', message: "The library imports nothing but 'rxjs'." },
+            { regex: `^\\.\\./(${['index', ...layers.slice(0, depth)].join('|')})`, message: 'Imports point down.' },
+          ],
+        },
+      ],
+    },
+  })),
+  {
+    // Tests carry no type annotations, pass bad input on purpose, and subscribe from within subscribers.
+    files: ['spec/**/*.ts', 'marbles/**/*.ts'],
+    rules: {
+      '@typescript-eslint/no-explicit-any': 'off',
+      '@typescript-eslint/no-unsafe-argument': 'off',
+      '@typescript-eslint/no-unsafe-assignment': 'off',
+      '@typescript-eslint/no-unsafe-call': 'off',
+      '@typescript-eslint/no-unsafe-member-access': 'off',
+      '@typescript-eslint/no-unsafe-return': 'off',
+      '@typescript-eslint/only-throw-error': 'off',
+      '@typescript-eslint/require-await': 'off',
+      'rxjs-x/no-implicit-any-catch': 'off',
+      'rxjs-x/no-nested-subscribe': 'off',
+      'rxjs-x/no-subscribe-in-pipe': 'off',
+    },
+  },
+);
