@@ -1,0 +1,58 @@
+/*
+ * RxJS only pushes, but it pushes synchronously. So a source that can wait names itself here while it notifies, and
+ * a consumer any number of operators further on finds it on the same call stack and can ask it to hold.
+ */
+import { reportUnhandled } from '../internal/report';
+import { sharedKey } from '../internal/sharedKey';
+
+/** A source that can wait. This crosses between copies and releases of the library: keep it as it is. */
+export interface Holdable {
+  hold(): void;
+  /** Undoes one `hold`. */
+  release(): void;
+  /** Whether this is `other`, or belongs to a stage that keeps `other` held, directly or through more stages. */
+  blocks(other: Holdable): boolean;
+}
+
+interface Slot {
+  current: Holdable | undefined;
+}
+
+let cachedSlot: Slot | undefined;
+
+function slot(): Slot {
+  return (cachedSlot ??= (globalThis as Record<symbol, Slot | undefined>)[sharedKey('source')] ??=
+    {
+      current: undefined,
+    });
+}
+
+export function currentSource(): Holdable | undefined {
+  return slot().current;
+}
+
+/** Makes `source` current and returns the previous one, which the caller must put back. */
+export function swapSource(source: Holdable | undefined): Holdable | undefined {
+  const previous = currentSource();
+  slot().current = source;
+  return previous;
+}
+
+/** Runs a user's callback with no current source, so that nothing it starts holds the value's source by accident. */
+export function detached<R>(callback: () => R): R {
+  const previous = swapSource(undefined);
+  try {
+    return callback();
+  } finally {
+    swapSource(previous);
+  }
+}
+
+/** Runs, detached, a callback that has no stream to fail. */
+export function runHook(hook: () => void): void {
+  try {
+    detached(hook);
+  } catch (error) {
+    reportUnhandled(error);
+  }
+}

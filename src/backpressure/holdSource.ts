@@ -1,0 +1,34 @@
+import { Holds } from './holds';
+
+/**
+ * Holds the source of the value that is being delivered, until the returned function is called.
+ *
+ * This is the library's backpressure, for your own operators and subscribers. Call it synchronously while you handle
+ * a value. Holds are counted, and the release is idempotent. If the value has no holdable source, both calls do
+ * nothing.
+ *
+ * **Errors.** It never throws. A held source keeps back its completion, and an error that is queued behind values.
+ *
+ * **Cancellation.** Unsubscribing does not wait for the hold. If the source is shared, release when you end, after
+ * you have unsubscribed; otherwise the other subscribers wait for ever.
+ *
+ * @example
+ * ```ts
+ * import { flow, holdSource } from 'rxjs-sluice';
+ *
+ * flow(['a', 'b']).subscribe((letter) => {
+ *   console.log(letter);
+ *   setTimeout(holdSource(), 10);
+ * });
+ * console.log('held');
+ * // Output:
+ * // a
+ * // held
+ * // b
+ * ```
+ */
+export function holdSource(): () => void {
+  const holds = new Holds();
+  holds.hold();
+  return () => holds.close();
+}

@@ -1,0 +1,21 @@
+import type { Observer } from 'rxjs';
+
+/** How a stream or a task ended. A flag marks failure, because `undefined` is a valid error. */
+export interface Ending {
+  readonly failed: boolean;
+  readonly error?: unknown;
+}
+
+export const COMPLETED: Ending = { failed: false };
+
+export function failure(error: unknown): Ending {
+  return { failed: true, error };
+}
+
+export function notifyEnd(observer: Omit<Observer<never>, 'next'>, ending: Ending): void {
+  if (ending.failed) {
+    observer.error(ending.error);
+  } else {
+    observer.complete();
+  }
+}
