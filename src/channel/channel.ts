@@ -1,0 +1,138 @@
+import { Observable } from 'rxjs';
+import type { AbortOptions } from '../internal/abort';
+import { signalOf } from '../internal/arguments';
+import { ChannelCore, endingFor } from './core';
+import { ChannelClosedError } from './errors';
+import type { ReceiveChannel, SendChannel } from './halves';
+import { iterate } from './iterator';
+import { bufferPolicy, type ChannelOptions } from './options';
+import { closedResult, type ReceiveResult, type TryReceiveResult, type TrySendResult } from './results';
+import { send, shareOffer } from './send';
+
+const cores = new WeakMap<object, unknown>();
+
+/** For `toChannel`, which must pass on an `undefined` error that `close(cause)` would take for completion. */
+export function coreOf<T>(channel: Channel<T>): ChannelCore<T> {
+  return cores.get(channel) as ChannelCore<T>;
+}
+
+/**
+ * A queue between producers and consumers whose `send` really waits. By default it has capacity 0: a rendezvous.
+ *
+ * Each value goes to exactly one receiver. Senders and receivers are served first come, first served. A channel is
+ * an Observable: delivery is synchronous, and goes in turn to the subscribers that are not held. Its members are those
+ * of {@link SendChannel} and {@link ReceiveChannel}.
+ *
+ * Every value passed to `send`, and every value that `trySend` accepts, is either received exactly once or passed to
+ * `onUndelivered` exactly once.
+ *
+ * **Errors.** `close(cause)` fails the receivers after they have taken what was sent.
+ *
+ * **Cancellation.** Unsubscribing leaves the channel open and its values in it. To stop the producers too, subscribe
+ * to `consume()` or call `cancel()`.
+ *
+ * @example
+ * ```ts
+ * import { Channel, safeCollect } from 'rxjs-sluice';
+ *
+ * const jobs = new Channel<string>({ capacity: 1 });
+ * const done = safeCollect(jobs.consume(), async (job) => console.log(job));
+ *
+ * for (const job of ['wash', 'dry', 'fold']) await jobs.send(job);
+ * jobs.close();
+ * await done;
+ * // Output:
+ * // wash
+ * // dry
+ * // fold
+ * ```
+ */
+export class Channel<T> extends Observable<T> implements SendChannel<T>, ReceiveChannel<T> {
+  readonly #core: ChannelCore<T>;
+  #consumed = false;
+
+  constructor(options: ChannelOptions<T> = {}) {
+    const core = new ChannelCore(bufferPolicy('Channel', options, 0));
+    super((subscriber) => core.subscribe(subscriber, (stop) => subscriber.add(stop)));
+    this.#core = core;
+    cores.set(this, core);
+    shareOffer<T>(this, (value, accept, refuse) => core.offer(value, accept, refuse));
+  }
+
+  get size(): number {
+    return this.#core.buffer.size;
+  }
+
+  get isClosedForSend(): boolean {
+    return !!this.#core.ending;
+  }
+
+  get isClosedForReceive(): boolean {
+    return this.isClosedForSend && !this.#core.hasValue;
+  }
+
+  get signal(): AbortSignal {
+    return this.#core.signal;
+  }
+
+  send(value: T, options?: AbortOptions): Promise<void> {
+    return send(this.#core, value, options);
+  }
+
+  trySend(value: T): TrySendResult {
+    return this.#core.trySend(value);
+  }
+
+  receive(options?: AbortOptions): Promise<T> {
+    const signal = signalOf('receive', options);
+    return new Promise((resolve, reject) => {
+      this.#core.receive(
+        { next: resolve, end: ({ failed, error }) => reject(failed ? error : new ChannelClosedError()) },
+        signal,
+        reject,
+      );
+    });
+  }
+
+  receiveCatching(options?: AbortOptions): Promise<ReceiveResult<T>> {
+    const signal = signalOf('receiveCatching', options);
+    return new Promise((resolve, reject) => {
+      this.#core.receive(
+        { next: (value) => resolve({ status: 'value', value }), end: (ending) => resolve(closedResult(ending)) },
+        signal,
+        reject,
+      );
+    });
+  }
+
+  tryReceive(): TryReceiveResult<T> {
+    const core = this.#core;
+    if (core.hasValue) {
+      return { status: 'value', value: core.take() };
+    }
+    return core.ending ? closedResult(core.ending) : { status: 'empty' };
+  }
+
+  close(cause?: unknown): boolean {
+    return this.#core.close(endingFor(cause));
+  }
+
+  cancel(cause?: unknown): void {
+    this.#core.cancel(endingFor(cause));
+  }
+
+  consume(): Observable<T> {
+    return new Observable((subscriber) => {
+      if (this.#consumed) {
+        throw new Error('consume: a channel can be consumed only once; to share it, subscribe to the channel itself');
+      }
+      this.#consumed = true;
+      subscriber.add(() => this.cancel());
+      this.subscribe(subscriber);
+    });
+  }
+
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+    return iterate(this.#core);
+  }
+}

@@ -1,0 +1,91 @@
+import { isObservable, noop, type Subject } from 'rxjs';
+import { check, hasMethod } from '../internal/arguments';
+import { COMPLETED, type Ending, failure } from '../internal/ending';
+import { ChannelCore, endingFor } from './core';
+import type { SendChannel } from './halves';
+import { bufferPolicy, type ChannelOptions } from './options';
+import { send, shareOffer } from './send';
+
+/** RxJS 7 has no other way to ask this without subscribing, which would replay values and count as an observer. */
+function endingOf<T>(subject: Subject<T>): Ending | undefined {
+  /* eslint-disable @typescript-eslint/no-deprecated */
+  if (subject.hasError) {
+    return failure(subject.thrownError);
+  }
+  return subject.isStopped ? COMPLETED : undefined;
+  /* eslint-enable @typescript-eslint/no-deprecated */
+}
+
+/**
+ * Gives a Subject, BehaviorSubject or ReplaySubject a `send` that waits. The default capacity is 0.
+ *
+ * Values go out through `subject.next` to all its subscribers, and the next one waits while any of them holds. The
+ * subject is not subscribed to, and with no subscribers its own rules apply.
+ *
+ * **Errors.** `close(cause)` errors the subject, and `close()` completes it, after the buffer has drained.
+ *
+ * **Cancellation.** A subject that is ended from outside cancels the channel. That is noticed when the channel is
+ * next used or released; only then does a `signal` that you read earlier abort.
+ *
+ * @example
+ * ```ts
+ * import { Subject } from 'rxjs';
+ * import { channelOver, safeCollect } from 'rxjs-sluice';
+ *
+ * const events = new Subject<string>();
+ * const sender = channelOver(events);
+ * events.subscribe((event) => console.log('shown', event));
+ * const saved = safeCollect(events, async (event) => console.log('saved', event));
+ *
+ * await sender.send('login');
+ * sender.close();
+ * await saved;
+ * // Output:
+ * // shown login
+ * // saved login
+ * ```
+ */
+export function channelOver<T>(subject: Subject<T>, options: ChannelOptions<T> = {}): SendChannel<T> {
+  check('channelOver', 'subject', subject, ['a Subject', (value) => isObservable(value) && hasMethod(value, 'next')]);
+  const core = new ChannelCore(bufferPolicy('channelOver', options, 0));
+  let subjectEnded = false;
+
+  const upToDate = (): ChannelCore<T> => {
+    const ending = !subjectEnded && endingOf(subject);
+    if (ending) {
+      subjectEnded = true;
+      core.cancel(ending);
+    }
+    return core;
+  };
+
+  core.subscribe(
+    {
+      next: (value) => subject.next(value),
+      error: (error) => subject.error(error),
+      complete: () => subject.complete(),
+      get closed() {
+        upToDate();
+        return subjectEnded;
+      },
+    },
+    noop,
+  );
+
+  const channel: SendChannel<T> = {
+    send: (value, sendOptions) => send(upToDate(), value, sendOptions),
+    trySend: (value) => upToDate().trySend(value),
+    close: (cause) => upToDate().close(endingFor(cause)),
+    get size() {
+      return upToDate().buffer.size;
+    },
+    get isClosedForSend() {
+      return !!upToDate().ending;
+    },
+    get signal() {
+      return upToDate().signal;
+    },
+  };
+  shareOffer<T>(channel, (value, accept, refuse) => upToDate().offer(value, accept, refuse));
+  return channel;
+}

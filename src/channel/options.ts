@@ -1,0 +1,58 @@
+import { runHook } from '../backpressure/currentSource';
+import { checkOptions, countFrom, FUNCTION, oneOf } from '../internal/arguments';
+import type { Queue } from '../internal/queue';
+
+/**
+ * How a channel buffers.
+ *
+ * @example
+ * ```ts
+ * import type { ChannelOptions } from 'rxjs-sluice';
+ *
+ * const newestHundred: ChannelOptions<string> = { capacity: 100, overflow: 'dropOldest', onUndelivered: console.warn };
+ * ```
+ */
+export interface ChannelOptions<T> {
+  /** How many values may wait in the buffer: 0 is a rendezvous, and `Infinity` is unbounded. */
+  readonly capacity?: number | undefined;
+  /** What a full buffer does. `'suspend'`, the default, makes senders wait. A drop policy has at least one slot. */
+  readonly overflow?: 'suspend' | 'dropOldest' | 'dropLatest' | undefined;
+  /** Gets, once, each value that was sent and will never be received. If it throws, that is reported as unhandled. */
+  readonly onUndelivered?: ((value: T) => void) | undefined;
+}
+
+/** Buffer options, checked and with their defaults filled in. */
+export interface BufferPolicy<T> {
+  readonly capacity: number;
+  readonly overflow: string;
+  readonly undelivered: (value: T) => void;
+}
+
+export function bufferPolicy<T>(
+  caller: string,
+  options: Omit<ChannelOptions<T>, 'overflow'> & { readonly overflow?: string | undefined },
+  defaultCapacity: number,
+  ...moreOverflows: string[]
+): BufferPolicy<T> {
+  checkOptions(caller, options, {
+    capacity: countFrom(0),
+    overflow: oneOf('suspend', 'dropOldest', 'dropLatest', ...moreOverflows),
+    onUndelivered: FUNCTION,
+  });
+  const { capacity = defaultCapacity, overflow = 'suspend', onUndelivered } = options;
+  return {
+    capacity: overflow.startsWith('drop') ? capacity || 1 : capacity,
+    overflow,
+    undelivered: (value) => onUndelivered && runHook(() => onUndelivered(value)),
+  };
+}
+
+/** Applies a drop policy to a value that found `buffer` full. */
+export function dropOne<T>(buffer: Queue<T>, value: T, { overflow, undelivered }: BufferPolicy<T>): void {
+  if (overflow === 'dropOldest') {
+    buffer.push(value);
+    undelivered(buffer.shift());
+  } else {
+    undelivered(value);
+  }
+}

@@ -1,0 +1,49 @@
+import type { Ending } from '../internal/ending';
+
+/**
+ * What `trySend` did. Unless it was accepted, the value stays with the caller.
+ *
+ * @example
+ * ```ts
+ * import type { TrySendResult } from 'rxjs-sluice';
+ *
+ * const isWorthRetrying = (result: TrySendResult) => result.status === 'full';
+ * ```
+ */
+export type TrySendResult =
+  | { readonly status: 'accepted' }
+  | { readonly status: 'full' }
+  | { readonly status: 'closed'; readonly cause: unknown };
+
+/**
+ * What `receiveCatching` found. `cause` is `undefined` after a plain `close()`.
+ *
+ * @example
+ * ```ts
+ * import type { ReceiveResult } from 'rxjs-sluice';
+ *
+ * const orZero = (result: ReceiveResult<number>) => (result.status === 'value' ? result.value : 0);
+ * ```
+ */
+export type ReceiveResult<T> =
+  { readonly status: 'value'; readonly value: T } | { readonly status: 'closed'; readonly cause: unknown };
+
+/**
+ * What `tryReceive` found.
+ *
+ * @example
+ * ```ts
+ * import type { TryReceiveResult } from 'rxjs-sluice';
+ *
+ * const mayHaveMore = (result: TryReceiveResult<number>) => result.status !== 'closed';
+ * ```
+ */
+export type TryReceiveResult<T> = ReceiveResult<T> | { readonly status: 'empty' };
+
+// Shared, so that the fast path allocates nothing; frozen, because they are shared.
+export const ACCEPTED: TrySendResult = Object.freeze({ status: 'accepted' });
+export const FULL: TrySendResult = Object.freeze({ status: 'full' });
+
+export function closedResult(ending: Ending): { status: 'closed'; cause: unknown } {
+  return { status: 'closed', cause: ending.error };
+}
