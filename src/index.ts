@@ -1,0 +1,39 @@
+export { Channel } from './channel/channel';
+export { channelOver } from './channel/channelOver';
+export { BufferOverflowError, ChannelClosedError } from './channel/errors';
+export type { ReceiveChannel, SendChannel } from './channel/halves';
+export type { ChannelOptions } from './channel/options';
+export type { ReceiveResult, TryReceiveResult, TrySendResult } from './channel/results';
+
+export { callbackFlow } from './sources/callbackFlow';
+export { channelFlow, type ChannelFlowScope } from './sources/channelFlow';
+export type { FlowInput } from './sources/cursor';
+export { flow } from './sources/flow';
+export type { ProducerScope } from './sources/producers';
+
+export { buffered, type BufferedOptions, conflate } from './operators/buffered';
+export { chunkedByTimeOrSize, type ChunkOptions } from './operators/chunkedByTimeOrSize';
+export {
+  concurrentMap,
+  type ConcurrentMapOptions,
+  concurrentMapOrdered,
+  type ConcurrentMapOrderedOptions,
+} from './operators/concurrentMap';
+export { firstOrError, firstOrNull, firstResult, type FirstResult } from './operators/first';
+export { mapLatest } from './operators/mapLatest';
+export type { Project } from './operators/project';
+export { sendTo } from './operators/sendTo';
+export { singleOrError, singleOrNull, singleResult, type SingleResult } from './operators/single';
+export { type CancellationToken, takeUntilCancelled } from './operators/takeUntilCancelled';
+export { timeSliced } from './operators/timeSliced';
+export { withPermit } from './operators/withPermit';
+
+export { awaitFirst, awaitSingle } from './sinks/awaitValue';
+export { safeCollect } from './sinks/safeCollect';
+export { toAsyncIterable } from './sinks/toAsyncIterable';
+export { toChannel } from './sinks/toChannel';
+
+export { type Permit, Semaphore } from './semaphore/semaphore';
+export { holdSource } from './backpressure/holdSource';
+export type { AbortOptions } from './internal/abort';
+export type { TaskContext } from './task/task';

@@ -1,0 +1,106 @@
+import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
+import { Inlet } from '../backpressure/inlet';
+import { Outlet } from '../backpressure/outlet';
+import { BufferOverflowError } from '../channel/errors';
+import { bufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
+import { failure } from '../internal/ending';
+
+/**
+ * The options of `buffered`: those of a channel, and one more policy.
+ *
+ * @example
+ * ```ts
+ * import type { BufferedOptions } from 'rxjs-sluice';
+ *
+ * const failWhenFarBehind: BufferedOptions<string> = { capacity: 10_000, overflow: 'error' };
+ * ```
+ */
+export interface BufferedOptions<T> extends Omit<ChannelOptions<T>, 'overflow'> {
+  /** What a full buffer does: hold the source (the default), drop a value, or fail. */
+  readonly overflow?: ChannelOptions<T>['overflow'] | 'error';
+}
+
+/**
+ * Queues up to `capacity` values (64 by default) while downstream holds, so that the source can run ahead.
+ *
+ * When the buffer is full, `'suspend'` holds the source, and keeps queueing if it cannot be held. `'dropOldest'`,
+ * `'dropLatest'` and `'error'` never hold, and so bound any source. `capacity: Infinity` cuts backpressure off.
+ *
+ * **Errors.** A source error follows the queued values. So does the {@link BufferOverflowError} of `'error'`, whose
+ * value goes to `onUndelivered`.
+ *
+ * **Cancellation.** Queued values go to `onUndelivered`, as dropped ones do.
+ *
+ * @example
+ * ```ts
+ * import { range } from 'rxjs';
+ * import { buffered, safeCollect } from 'rxjs-sluice';
+ *
+ * const newestTwo = range(1, 100).pipe(buffered({ capacity: 2, overflow: 'dropOldest' }));
+ * await safeCollect(newestTwo, async (n) => console.log(n));
+ * // Output:
+ * // 1
+ * // 99
+ * // 100
+ * ```
+ *
+ * @see {@link conflate}
+ */
+export function buffered<T>(options: BufferedOptions<T> = {}): MonoTypeOperatorFunction<T> {
+  const policy = bufferPolicy('buffered', options, 64, 'error');
+  const { capacity, overflow, undelivered } = policy;
+
+  return (source) =>
+    new Observable((subscriber) => {
+      const outlet = new Outlet<T>(subscriber, () => isFull() || inlet.release());
+      const inlet = new Inlet(subscriber, outlet);
+      const { queue } = outlet;
+      const isFull = (): boolean => queue.size >= capacity && !outlet.open;
+
+      subscriber.add(() => queue.clear().forEach(undelivered));
+      inlet.connect(
+        source,
+        (value) => {
+          if (overflow === 'suspend' || !isFull()) {
+            queue.push(value);
+            outlet.drain();
+            if (overflow === 'suspend' && isFull()) {
+              inlet.hold();
+            }
+          } else if (overflow === 'error') {
+            inlet.close();
+            undelivered(value);
+            outlet.finish(failure(new BufferOverflowError(capacity)));
+          } else {
+            dropOne(queue, value, policy);
+          }
+        },
+        (ending) => outlet.finish(ending),
+      );
+    });
+}
+
+/**
+ * Keeps only the newest value while downstream holds. The first and the last value always arrive, and the source is
+ * never held.
+ *
+ * **Errors.** A source error follows the value that waits.
+ *
+ * **Cancellation.** The value that waits is dropped.
+ *
+ * @example
+ * ```ts
+ * import { range } from 'rxjs';
+ * import { conflate, safeCollect } from 'rxjs-sluice';
+ *
+ * await safeCollect(range(1, 100).pipe(conflate()), async (percent) => console.log(percent));
+ * // Output:
+ * // 1
+ * // 100
+ * ```
+ *
+ * @see {@link buffered}
+ */
+export function conflate<T>(): MonoTypeOperatorFunction<T> {
+  return buffered({ capacity: 1, overflow: 'dropOldest' });
+}

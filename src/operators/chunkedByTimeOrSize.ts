@@ -1,0 +1,189 @@
+import { asyncScheduler, Observable, type OperatorFunction, type SchedulerLike, type Subscription } from 'rxjs';
+import { detached } from '../backpressure/currentSource';
+import { Inlet } from '../backpressure/inlet';
+import { Outlet } from '../backpressure/outlet';
+import {
+  check,
+  checkOptions,
+  countFrom,
+  DURATION,
+  FUNCTION,
+  OBSERVABLE,
+  oneOf,
+  type Rule,
+  SCHEDULER,
+} from '../internal/arguments';
+import { type Ending, failure } from '../internal/ending';
+
+/**
+ * When `chunkedByTimeOrSize` cuts a chunk. At least one of `maxSize`, `maxWait` and `maxWeight` is required.
+ *
+ * @example
+ * ```ts
+ * import type { ChunkOptions } from 'rxjs-sluice';
+ *
+ * const perRequest: ChunkOptions<Blob> = { maxWait: 1000, maxWeight: 1_000_000, weigh: (blob) => blob.size };
+ * ```
+ */
+export interface ChunkOptions<T> {
+  /** The most values in a chunk. */
+  readonly maxSize?: number | undefined;
+  /** The longest wait for more values, in milliseconds. */
+  readonly maxWait?: number | undefined;
+  /**
+   * What `maxWait` runs from: the chunk's `'firstItem'` (the default), its `'lastItem'`, or the emission of the
+   * `'previousChunk'` (at first the subscription; an empty period starts a new one). Only the last has a timer while idle.
+   */
+  readonly timerStart?: 'firstItem' | 'lastItem' | 'previousChunk' | undefined;
+  /** The most weight in a chunk. A value that would exceed it starts the next chunk; a heavier one goes alone. */
+  readonly maxWeight?: number | undefined;
+  /** A value's weight, 0 or more. It goes together with `maxWeight`. */
+  readonly weigh?: ((value: T) => number) | undefined;
+  /** Each of its values cuts the chunk. It is never held, and its completion is ignored. */
+  readonly flush?: Observable<unknown> | undefined;
+  /** The source of time. The default is `asyncScheduler`. */
+  readonly scheduler?: SchedulerLike | undefined;
+}
+
+const NAME = 'chunkedByTimeOrSize';
+const WEIGHT: Rule = ['a number from 0', (weight: number) => weight >= 0, 'number'];
+
+/**
+ * Gathers values into arrays, each cut when it is large, heavy or old enough.
+ *
+ * No chunk is empty, and the chunks joined together equal the input. While downstream holds, an overdue chunk keeps
+ * filling and leaves on release; a full one holds the source.
+ *
+ * **Errors.** The partial chunk goes out before completion, and before an error from the source, `weigh` or `flush`.
+ *
+ * **Cancellation.** Unsubscribing drops the partial chunk. To keep it, end the source instead, with
+ * {@link takeUntilCancelled} before this operator.
+ *
+ * @example
+ * ```ts
+ * import { range } from 'rxjs';
+ * import { chunkedByTimeOrSize } from 'rxjs-sluice';
+ *
+ * range(1, 5).pipe(chunkedByTimeOrSize({ maxSize: 2, maxWait: 1000 })).subscribe(console.log);
+ * // Output:
+ * // [ 1, 2 ]
+ * // [ 3, 4 ]
+ * // [ 5 ]
+ * ```
+ */
+export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFunction<T, T[]> {
+  checkOptions(NAME, options, {
+    maxSize: countFrom(1),
+    maxWait: DURATION,
+    timerStart: oneOf('firstItem', 'lastItem', 'previousChunk'),
+    maxWeight: ['a number above 0', (weight: number) => weight > 0, 'number'],
+    weigh: FUNCTION,
+    flush: OBSERVABLE,
+    scheduler: SCHEDULER,
+  });
+  const { maxSize = Infinity, maxWait = Infinity, maxWeight = Infinity } = options;
+  const { timerStart, weigh, flush, scheduler = asyncScheduler } = options;
+  const required: Rule = ['set', (value) => value !== undefined];
+  check(NAME, 'maxSize, maxWait or maxWeight', options.maxSize ?? options.maxWait ?? options.maxWeight, required);
+  if (weigh ?? options.maxWeight) {
+    check(NAME, 'both maxWeight and weigh', weigh && options.maxWeight, required);
+  }
+  // Periods of no length would spin while idle, and cut just as 'firstItem' does.
+  const periodic = timerStart === 'previousChunk' && maxWait > 0;
+  const restartsOnEachValue = timerStart === 'lastItem';
+
+  return (source) =>
+    new Observable((subscriber) => {
+      const outlet = new Outlet<T[]>(subscriber, afterDrain);
+      const inlet = new Inlet(subscriber, outlet);
+      const { queue } = outlet;
+      let chunk: T[] = [];
+      let chunkWeight = 0;
+      let overdue = false;
+      let timer: Subscription | undefined;
+
+      function stopTimer(): void {
+        timer?.unsubscribe();
+        timer = undefined;
+      }
+
+      function startTimer(): void {
+        stopTimer();
+        if (maxWait < Infinity && !inlet.scope.closed) {
+          timer = scheduler.schedule(() => {
+            stopTimer();
+            overdue = chunk.length > 0;
+            outlet.drain();
+          }, maxWait);
+        }
+      }
+
+      function cut(): void {
+        if (chunk.length) {
+          queue.push(chunk);
+          chunk = [];
+          chunkWeight = 0;
+          overdue = false;
+          stopTimer();
+        }
+      }
+
+      function cutAndEmit(): void {
+        cut();
+        outlet.drain();
+      }
+
+      function afterDrain(): void {
+        if (overdue && outlet.open) {
+          cutAndEmit();
+        } else if (!queue.size) {
+          if (periodic && !timer && !overdue) {
+            startTimer();
+          }
+          inlet.release();
+        }
+      }
+
+      function finish(ending: Ending): void {
+        inlet.close();
+        cut();
+        outlet.finish(ending);
+      }
+
+      function add(value: T): void {
+        const size = chunk.push(value);
+        if (size >= maxSize || chunkWeight >= maxWeight) {
+          cut();
+        } else if (restartsOnEachValue || (size === 1 && !periodic)) {
+          startTimer();
+        }
+        if (queue.size) {
+          outlet.drain();
+          if (queue.size) {
+            inlet.hold();
+          }
+        }
+      }
+
+      function addWeighed(value: T, weightOf: (value: T) => number): void {
+        try {
+          const weight = detached(() => weightOf(value));
+          check(NAME, 'a weight', weight, WEIGHT);
+          if (chunkWeight + weight > maxWeight) {
+            cut();
+          }
+          chunkWeight += weight;
+          add(value);
+        } catch (error) {
+          finish(failure(error));
+        }
+      }
+
+      inlet.scope.add(stopTimer);
+      if (flush) {
+        inlet.listen(flush, cutAndEmit, (ending) => ending.failed && finish(ending));
+      }
+      afterDrain();
+      inlet.connect(source, weigh ? (value) => addWeighed(value, weigh) : add, finish);
+    });
+}

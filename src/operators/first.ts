@@ -1,0 +1,100 @@
+import { from, of, type OperatorFunction, throwIfEmpty } from 'rxjs';
+import { answerFromMatches, type Predicate } from './matches';
+
+/**
+ * What `firstResult` found.
+ *
+ * @example
+ * ```ts
+ * import type { FirstResult } from 'rxjs-sluice';
+ *
+ * const toArray = <T>(result: FirstResult<T>) => (result.status === 'value' ? [result.value] : []);
+ * ```
+ */
+export type FirstResult<T> = { readonly status: 'empty' } | { readonly status: 'value'; readonly value: T };
+
+export function toFirstResult<T>(matches: T[]): FirstResult<T> {
+  return matches.length ? { status: 'value', value: matches[0] } : { status: 'empty' };
+}
+
+/**
+ * Says whether a value matches: `value` at the first match, or `empty` at completion.
+ *
+ * **Errors.** An error from the source or the predicate passes through.
+ *
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ *
+ * @example
+ * ```ts
+ * import { of } from 'rxjs';
+ * import { firstResult } from 'rxjs-sluice';
+ *
+ * of(null, 2).pipe(firstResult()).subscribe(console.log);
+ * // Output:
+ * // { status: 'value', value: null }
+ * ```
+ *
+ * @see {@link firstOrError}, {@link firstOrNull}, {@link singleResult}
+ */
+export function firstResult<T, S extends T>(
+  predicate: (value: T, index: number) => value is S,
+): OperatorFunction<T, FirstResult<S>>;
+export function firstResult<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, FirstResult<T>>;
+export function firstResult<T>(predicate?: Predicate<T>): OperatorFunction<T, FirstResult<T>> {
+  return answerFromMatches('firstResult', predicate, 1, (matches) => of(toFirstResult(matches)));
+}
+
+/**
+ * Emits the first matching value, at once.
+ *
+ * **Errors.** It fails with RxJS's `EmptyError` if nothing matches.
+ * An error from the source or the predicate passes through.
+ *
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ *
+ * @example
+ * ```ts
+ * import { of } from 'rxjs';
+ * import { firstOrError } from 'rxjs-sluice';
+ *
+ * of(1, 2, 3).pipe(firstOrError((n) => n > 1)).subscribe(console.log);
+ * // Output:
+ * // 2
+ * ```
+ *
+ * @see {@link firstResult}, {@link awaitFirst}
+ */
+export function firstOrError<T, S extends T>(
+  predicate: (value: T, index: number) => value is S,
+): OperatorFunction<T, S>;
+export function firstOrError<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T>;
+export function firstOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, T> {
+  return answerFromMatches('firstOrError', predicate, 1, (matches) => from(matches).pipe(throwIfEmpty()));
+}
+
+/**
+ * Emits the first matching value at once, or `null` at completion if nothing matched.
+ *
+ * **Errors.** An error from the source or the predicate passes through.
+ *
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ *
+ * @example
+ * ```ts
+ * import { of } from 'rxjs';
+ * import { firstOrNull } from 'rxjs-sluice';
+ *
+ * of(1, 2, 3).pipe(firstOrNull((n) => n > 3)).subscribe(console.log);
+ * // Output:
+ * // null
+ * ```
+ *
+ * @see {@link firstResult}
+ */
+export function firstOrNull<T, S extends T>(
+  predicate: (value: T, index: number) => value is S,
+): OperatorFunction<T, S | null>;
+export function firstOrNull<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T | null>;
+export function firstOrNull<T>(predicate?: Predicate<T>): OperatorFunction<T, T | null> {
+  return answerFromMatches('firstOrNull', predicate, 1, (matches) => of(matches.length ? matches[0] : null));
+}

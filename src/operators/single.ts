@@ -1,0 +1,110 @@
+import { from, of, type OperatorFunction, single } from 'rxjs';
+import { type FirstResult, toFirstResult } from './first';
+import { answerFromMatches, type Predicate } from './matches';
+
+/**
+ * What `singleResult` found.
+ *
+ * @example
+ * ```ts
+ * import type { SingleResult } from 'rxjs-sluice';
+ *
+ * function explain(result: SingleResult<string>): string {
+ *   switch (result.status) {
+ *     case 'empty':
+ *       return 'nobody';
+ *     case 'value':
+ *       return result.value;
+ *     case 'many':
+ *       return `${result.first}, ${result.second} and maybe more`;
+ *   }
+ * }
+ * ```
+ */
+export type SingleResult<T> = FirstResult<T> | { readonly status: 'many'; readonly first: T; readonly second: T };
+
+function toSingleResult<T>(matches: T[]): SingleResult<T> {
+  return matches.length > 1 ? { status: 'many', first: matches[0], second: matches[1] } : toFirstResult(matches);
+}
+
+/**
+ * Says whether no value, one value or many match: `empty` or `value` at completion, `many` at the second match.
+ *
+ * **Errors.** An error from the source or the predicate passes through.
+ *
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ *
+ * @example
+ * ```ts
+ * import { of } from 'rxjs';
+ * import { singleResult } from 'rxjs-sluice';
+ *
+ * of(1, 2, 3).pipe(singleResult((n) => n > 1)).subscribe(console.log);
+ * // Output:
+ * // { status: 'many', first: 2, second: 3 }
+ * ```
+ *
+ * @see {@link singleOrError}, {@link singleOrNull}, {@link firstResult}
+ */
+export function singleResult<T, S extends T>(
+  predicate: (value: T, index: number) => value is S,
+): OperatorFunction<T, SingleResult<S>>;
+export function singleResult<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, SingleResult<T>>;
+export function singleResult<T>(predicate?: Predicate<T>): OperatorFunction<T, SingleResult<T>> {
+  return answerFromMatches('singleResult', predicate, 2, (matches) => of(toSingleResult(matches)));
+}
+
+/**
+ * Emits the only matching value, at completion.
+ *
+ * **Errors.** It fails with RxJS's `EmptyError` if nothing matches, and with its `SequenceError` at a second match.
+ * An error from the source or the predicate passes through.
+ *
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ *
+ * @example
+ * ```ts
+ * import { of } from 'rxjs';
+ * import { singleOrError } from 'rxjs-sluice';
+ *
+ * of(1, 2, 3).pipe(singleOrError((n) => n > 2)).subscribe(console.log);
+ * // Output:
+ * // 3
+ * ```
+ *
+ * @see {@link singleResult}, {@link awaitSingle}
+ */
+export function singleOrError<T, S extends T>(
+  predicate: (value: T, index: number) => value is S,
+): OperatorFunction<T, S>;
+export function singleOrError<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T>;
+export function singleOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, T> {
+  return answerFromMatches('singleOrError', predicate, 2, (matches) => from(matches).pipe(single()));
+}
+
+/**
+ * Emits the only matching value at completion, or `null`: at completion if nothing matched, or at a second match.
+ *
+ * **Errors.** An error from the source or the predicate passes through.
+ *
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ *
+ * @example
+ * ```ts
+ * import { of } from 'rxjs';
+ * import { singleOrNull } from 'rxjs-sluice';
+ *
+ * of(1, 2, 3).pipe(singleOrNull()).subscribe(console.log);
+ * // Output:
+ * // null
+ * ```
+ *
+ * @see {@link singleResult}
+ */
+export function singleOrNull<T, S extends T>(
+  predicate: (value: T, index: number) => value is S,
+): OperatorFunction<T, S | null>;
+export function singleOrNull<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T | null>;
+export function singleOrNull<T>(predicate?: Predicate<T>): OperatorFunction<T, T | null> {
+  return answerFromMatches('singleOrNull', predicate, 2, (matches) => of(matches.length === 1 ? matches[0] : null));
+}

@@ -1,0 +1,75 @@
+import { asyncScheduler, type MonoTypeOperatorFunction, Observable, type SchedulerLike, type Subscription } from 'rxjs';
+import { Inlet } from '../backpressure/inlet';
+import { check, checkOptions, DURATION, SCHEDULER } from '../internal/arguments';
+import { notifyEnd } from '../internal/ending';
+
+/**
+ * Holds its source for one macrotask after each `budgetMs` of uninterrupted delivery, so that timers, aborts and
+ * rendering get their turn during an endless fast flow.
+ *
+ * Values pass straight through, and so do the holds of later stages. It has no effect on a source that cannot be held.
+ * The scheduler supplies both the clock and the pause, so it must be one that yields, as `asyncScheduler` does.
+ *
+ * **Errors.** They pass through.
+ *
+ * **Cancellation.** The pause is cancelled with the subscription.
+ *
+ * @example
+ * ```ts
+ * import { flow, takeUntilCancelled, timeSliced } from 'rxjs-sluice';
+ *
+ * flow(function* () {
+ *   for (;;) yield Math.random();
+ * })
+ *   .pipe(timeSliced(5), takeUntilCancelled(AbortSignal.timeout(50)))
+ *   .subscribe({ complete: () => console.log('stopped') });
+ * // Output:
+ * // stopped
+ * ```
+ */
+export function timeSliced<T>(
+  budgetMs: number = 10,
+  options: { readonly scheduler?: SchedulerLike | undefined } = {},
+): MonoTypeOperatorFunction<T> {
+  check('timeSliced', 'budgetMs', budgetMs, DURATION);
+  checkOptions('timeSliced', options, { scheduler: SCHEDULER });
+  const { scheduler = asyncScheduler } = options;
+
+  return (source) =>
+    new Observable((subscriber) => {
+      const inlet = new Inlet(subscriber);
+      let sliceStart: number | undefined;
+      let nextTurn: Subscription | undefined;
+
+      // Whenever this timer fires, the event loop has had a turn, and the slice is over.
+      const awaitNextTurn = (): void => {
+        nextTurn?.unsubscribe();
+        nextTurn = scheduler.schedule(() => {
+          sliceStart = undefined;
+          inlet.release();
+        });
+        inlet.scope.add(nextTurn);
+      };
+
+      inlet.connect(
+        source,
+        (value) => {
+          const start = sliceStart ?? scheduler.now();
+          if (sliceStart === undefined) {
+            sliceStart = start;
+            awaitNextTurn();
+          }
+          subscriber.next(value);
+          // The distance, because a wall clock can be set back.
+          if (Math.abs(scheduler.now() - start) >= budgetMs) {
+            inlet.hold();
+            // A fresh timer goes behind those that fell due during the slice.
+            if (inlet.isHolding) {
+              awaitNextTurn();
+            }
+          }
+        },
+        (ending) => notifyEnd(subscriber, ending),
+      );
+    });
+}

@@ -1,0 +1,46 @@
+import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
+import { Inlet } from '../backpressure/inlet';
+import { afterTeardown } from '../backpressure/teardown';
+import { check } from '../internal/arguments';
+import { notifyEnd } from '../internal/ending';
+import { permitRequestOf, type Semaphore } from '../semaphore/semaphore';
+
+/**
+ * Subscribes to its source once it has one of the semaphore's permits, and gives the permit back at the end.
+ * Work that starts without a subscription, such as a promise, needs `defer` to wait for the permit.
+ *
+ * **Errors.** They pass through, and the permit is given back.
+ *
+ * **Cancellation.** A subscriber that is still waiting leaves the line. Otherwise the permit is given back after the
+ * source's teardown.
+ *
+ * @example
+ * ```ts
+ * import { map, merge, timer } from 'rxjs';
+ * import { Semaphore, withPermit } from 'rxjs-sluice';
+ *
+ * const oneAtATime = new Semaphore(1);
+ * const call = (name: string, ms: number) => timer(ms).pipe(map(() => name), withPermit(oneAtATime));
+ * merge(call('slow', 30), call('fast', 1)).subscribe(console.log);
+ * // Output:
+ * // slow
+ * // fast
+ * ```
+ */
+export function withPermit<T>(semaphore: Semaphore): MonoTypeOperatorFunction<T> {
+  const request = permitRequestOf(semaphore);
+  check('withPermit', 'semaphore', semaphore, ['a Semaphore', () => !!request]);
+
+  return (source) =>
+    new Observable((subscriber) =>
+      request(({ release }) => {
+        new Inlet(subscriber).connect(
+          source,
+          (value) => subscriber.next(value),
+          (ending) => notifyEnd(subscriber, ending),
+        );
+        // Added last, so that it runs after the source's teardown.
+        subscriber.add(() => afterTeardown(release));
+      }),
+    );
+}

@@ -1,0 +1,61 @@
+import { firstValueFrom, type MonoTypeOperatorFunction, type Observable } from 'rxjs';
+import type { AbortOptions } from '../internal/abort';
+import { check, OBSERVABLE, signalOf } from '../internal/arguments';
+import { firstOrError } from '../operators/first';
+import { singleOrError } from '../operators/single';
+import { takeUntilCancelled } from '../operators/takeUntilCancelled';
+
+/**
+ * The source's first value, as a promise: {@link firstOrError} for `await`. It takes exactly one value, so
+ * `awaitFirst(merge(a, b))` selects between channels.
+ *
+ * **Errors.** It rejects with the source's error, or with RxJS's `EmptyError` if there is no value.
+ *
+ * **Cancellation.** An abort unsubscribes and rejects with `signal.reason`.
+ *
+ * @example
+ * ```ts
+ * import { interval } from 'rxjs';
+ * import { awaitFirst } from 'rxjs-sluice';
+ *
+ * console.log(await awaitFirst(interval(10), { signal: AbortSignal.timeout(5000) }));
+ * // Output:
+ * // 0
+ * ```
+ */
+export function awaitFirst<T>(source: Observable<T>, options?: AbortOptions): Promise<T> {
+  return awaitAnswer('awaitFirst', source, firstOrError(), options);
+}
+
+/**
+ * The source's only value, as a promise that resolves at completion: {@link singleOrError} for `await`.
+ *
+ * **Errors.** It rejects with the source's error, with RxJS's `EmptyError` if there is no value, or with its
+ * `SequenceError` at a second one.
+ *
+ * **Cancellation.** An abort unsubscribes and rejects with `signal.reason`.
+ *
+ * @example
+ * ```ts
+ * import { of } from 'rxjs';
+ * import { awaitSingle } from 'rxjs-sluice';
+ *
+ * console.log(await awaitSingle(of('only')));
+ * // Output:
+ * // only
+ * ```
+ */
+export function awaitSingle<T>(source: Observable<T>, options?: AbortOptions): Promise<T> {
+  return awaitAnswer('awaitSingle', source, singleOrError(), options);
+}
+
+function awaitAnswer<T>(
+  caller: string,
+  source: Observable<T>,
+  answer: MonoTypeOperatorFunction<T>,
+  options: AbortOptions | undefined,
+): Promise<T> {
+  check(caller, 'source', source, OBSERVABLE);
+  const signal = signalOf(caller, options);
+  return firstValueFrom(answer(signal ? source.pipe(takeUntilCancelled(signal, { onCancel: 'error' })) : source));
+}

@@ -1,0 +1,43 @@
+import type { Observable } from 'rxjs';
+import { detached } from '../backpressure/currentSource';
+import { Channel, coreOf } from '../channel/channel';
+import type { ReceiveChannel } from '../channel/halves';
+import { bufferPolicy, type ChannelOptions } from '../channel/options';
+import { check, OBSERVABLE } from '../internal/arguments';
+import { failure } from '../internal/ending';
+import { sendTo } from '../operators/sendTo';
+
+/**
+ * Subscribes now, and sends the source's values to a new channel whose default capacity is 64. The source is held
+ * while a value waits for room, and its end closes the channel.
+ *
+ * **Errors.** A source error becomes the channel's cause, which receivers get after the values before it.
+ *
+ * **Cancellation.** Cancelling the channel unsubscribes from the source.
+ *
+ * @example
+ * ```ts
+ * import { interval } from 'rxjs';
+ * import { toChannel } from 'rxjs-sluice';
+ *
+ * const ticks = toChannel(interval(10));
+ * console.log(await ticks.receive(), await ticks.receive());
+ * ticks.cancel();
+ * // Output:
+ * // 0 1
+ * ```
+ *
+ * @see {@link sendTo}
+ */
+export function toChannel<T>(source: Observable<T>, options: ChannelOptions<T> = {}): ReceiveChannel<T> {
+  check('toChannel', 'source', source, OBSERVABLE);
+  const { capacity } = bufferPolicy('toChannel', options, 64);
+  const channel = new Channel({ ...options, capacity });
+  detached(() =>
+    source.pipe(sendTo(channel)).subscribe({
+      error: (error: unknown) => coreOf(channel).close(failure(error)),
+      complete: () => channel.close(),
+    }),
+  );
+  return channel;
+}
