@@ -1,0 +1,76 @@
+import { of } from 'rxjs';
+import { mapLatest } from 'rxjs-sluice';
+import { diagram, endings, marble } from './support/marble';
+
+const latest = ({ task }) => mapLatest<string, any>(task);
+const upperCase = () => mapLatest((value: string) => of(value.toUpperCase()));
+
+describe('mapLatest', () => {
+  diagram('mapLatest(task)', latest, {
+    source:    '-a-----b--c-|',
+    subs:      '^-----------!',
+    tasks: {
+      a: [      '----(A|)',
+               '-^---!' ],
+      b: [            '----(B|)',
+               '-------^--!' ],
+      c: [               '----(C|)',
+               '----------^---!' ],
+    },
+    output:    '-----A--------(C|)',
+  });
+
+  endings(latest);
+
+  marble("fails with the running task's error", latest, {
+    source: 'a-----b|',
+    subs:   '^--!',
+    tasks:  { a: ['-A-#', '^--!'] },
+    output: '-A-#',
+  });
+
+  marble('cancels the running task at a source error', latest, {
+    source: 'a--#',
+    subs:   '^--!',
+    tasks:  { a: ['-A---A|', '^--!'] },
+    output: '-A-#',
+  });
+
+  marble('cancels the running task on unsubscription', latest, {
+    source: 'a-----|',
+    unsub:  '---!',
+    subs:   '^--!',
+    tasks:  { a: ['-A---A|', '^--!'] },
+    output: '-A-',
+  });
+
+  marble('never holds its source, and keeps the newest value while a result waits', upperCase, {
+    pull:   'abcde',
+    source: '(abcde|)',
+    subs:   '(^!)',
+    busy:   4,
+    output: 'A---B---E---|',
+  });
+
+  marble('puts a source error behind the result that waits, and runs nothing more', upperCase, {
+    source: 'abc#',
+    subs:   '^--!',
+    busy:   5,
+    output: 'A----B----#',
+  });
+
+  marble('stops a synchronous source', upperCase, {
+    push:   'abcd',
+    source: '(ab)',
+    subs:   '(^!)',
+    take:   2,
+    output: '(AB|)',
+  });
+
+  marble('runs the newest of the values that the consumer pushes back', upperCase, {
+    source:   '-a----|',
+    subs:     '^-----!',
+    feedback: { 0: 'rs' },
+    output:   '-(AS)-|',
+  });
+});

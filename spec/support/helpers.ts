@@ -1,0 +1,80 @@
+import { asyncScheduler, type MonoTypeOperatorFunction, type Observable, tap } from 'rxjs';
+import { flow, holdSource } from 'rxjs-sluice';
+
+const realSetImmediate = setImmediate;
+
+/** Lets every pending promise callback run. */
+export const settle = () => new Promise((resolve) => realSetImmediate(resolve));
+
+export const upTo = (count: number) => Array.from({ length: count }, (_, index) => index);
+
+/** A consumer that is busy for `ms` after each value. */
+export function busyFor<T>(ms: number): MonoTypeOperatorFunction<T> {
+  return tap(() => asyncScheduler.schedule(holdSource(), ms));
+}
+
+export function deferred<T = void>() {
+  let resolve!: (value: T) => void;
+  let reject!: (error: unknown) => void;
+  const promise = new Promise<T>((...settlers) => ([resolve, reject] = settlers));
+  return { promise, resolve, reject };
+}
+
+/** A promise's state, readable at any time. */
+export function track(promise: Promise<unknown>) {
+  const state: { status: string; value?: any } = { status: 'pending' };
+  promise.then(
+    (value) => Object.assign(state, { status: 'resolved', value }),
+    (value) => Object.assign(state, { status: 'rejected', value }),
+  );
+  return state;
+}
+
+/** Subscribes and records. With `hold`, it holds after each value until `release` is called. */
+export function record<T>(source: Observable<T>, { hold = false, onValue = (value: T): unknown => value } = {}) {
+  const releases: (() => void)[] = [];
+  const seen = {
+    values: [] as T[],
+    end: undefined as undefined | 'complete' | { error: any },
+    release: () => releases.splice(0).forEach((release) => release()),
+    releaseToTheEnd() {
+      while (releases.length) seen.release();
+    },
+    unsubscribe: () => subscription.unsubscribe(),
+  };
+  const subscription = source.subscribe({
+    next(value) {
+      seen.values.push(value);
+      if (hold) releases.push(holdSource());
+      onValue(value);
+    },
+    error: (error) => (seen.end = { error }),
+    complete: () => (seen.end = 'complete'),
+  });
+  return seen;
+}
+
+/** A holdable source of 0, 1, 2… that counts its pulls. The default length is endless enough to show a runaway. */
+export function counter(length = 100_000) {
+  const state = {
+    pulled: 0,
+    closed: false,
+    source: flow(function* () {
+      try {
+        for (let value = 0; value < length; value++) {
+          state.pulled++;
+          yield value;
+        }
+      } finally {
+        state.closed = true;
+      }
+    }),
+  };
+  return state;
+}
+
+export function thrower(error: unknown) {
+  return (): never => {
+    throw error;
+  };
+}
