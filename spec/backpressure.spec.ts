@@ -1,0 +1,246 @@
+import { AsyncSubject, map, merge, NEVER, noop, of, pipe, range, share, Subject, take, tap } from 'rxjs';
+import {
+  buffered,
+  Channel,
+  channelOver,
+  chunkedByTimeOrSize,
+  concurrentMap,
+  concurrentMapOrdered,
+  flow,
+  holdSource,
+  mapLatest,
+  safeCollect,
+  sendTo,
+  takeUntilCancelled,
+  timeSliced,
+} from 'rxjs-sluice';
+import { counter, record, settle, upTo } from './support/helpers';
+
+describe('holdSource', () => {
+  it('counts holds, and each release only once', () => {
+    const numbers = counter();
+    const releases: (() => void)[] = [];
+    numbers.source.subscribe(() => releases.push(holdSource(), holdSource()));
+    releases[0]();
+    releases[0]();
+    expect(numbers.pulled).toBe(1);
+    releases[1]();
+    expect(numbers.pulled).toBe(2);
+  });
+
+  it('may be released within the same delivery, without recursion', () => {
+    const numbers = counter();
+    numbers.source.subscribe(() => holdSource()());
+    expect(numbers.pulled).toBe(100_000);
+  });
+
+  it('does nothing outside a delivery', () => {
+    const numbers = counter(3);
+    const seen = record(numbers.source, { hold: true });
+    const release = holdSource();
+    seen.releaseToTheEnd();
+    release();
+    expect(seen.end).toBe('complete');
+  });
+
+  it('finds the outer source again after a nested delivery', () => {
+    const outer = counter();
+    record(outer.source.pipe(tap(() => flow([1]).subscribe())), { hold: true });
+    expect(outer.pulled).toBe(1);
+  });
+
+  it('goes through one slot on globalThis, in a shape that other releases rely on', () => {
+    record(flow([1]));
+    const slot = globalThis[Symbol.for('rxjs-sluice.source')];
+    const foreign = { hold: jest.fn(), release: jest.fn(), blocks: jest.fn(() => false) };
+    slot.current = foreign;
+    const full = record(merge(range(0, 5), NEVER).pipe(concurrentMap(() => NEVER, 1)));
+    slot.current = undefined;
+    full.unsubscribe();
+    expect(Object.values(foreign).map(({ mock }) => mock.calls.length)).toEqual([1, 1, 1]);
+    expect(slot).toEqual({ current: undefined });
+  });
+});
+
+describe('a consumer that ends', () => {
+  it('lets the other subscribers of a shared source go on', () => {
+    const subject = new Subject<number>();
+    const controller = new AbortController();
+    const other = record(subject);
+    safeCollect(subject, () => NEVER, { signal: controller.signal }).catch(noop);
+    flow(upTo(5))
+      .pipe(sendTo(channelOver(subject)))
+      .subscribe();
+    expect(other.values).toEqual([0]);
+    controller.abort();
+    expect(other.values).toEqual(upTo(5));
+  });
+
+  it('closes every branch before any of them lets go', () => {
+    const numbers = counter();
+    const stop = new Subject<void>();
+    const shared = numbers.source.pipe(share());
+    const branches = merge(shared.pipe(concurrentMap(() => NEVER, 1)), shared);
+    record(branches.pipe(takeUntilCancelled(stop)));
+    stop.next();
+    expect(numbers).toMatchObject({ pulled: 2, closed: true });
+  });
+});
+
+describe('values fed back into the pipe', () => {
+  const stages = {
+    'a chunk': () =>
+      pipe(
+        chunkedByTimeOrSize<number>({ maxSize: 1 }),
+        map(([value]) => value),
+      ),
+    'a map': () => concurrentMapOrdered(async (value: number) => value, 1),
+    'a buffer': () => buffered<number>({ capacity: 1 }),
+  };
+  const pairs = Object.keys(stages).flatMap((first) => Object.keys(stages).map((second) => [first, second]));
+
+  it.each(pairs)('do not deadlock %s, then %s, then a third stage', async (first, second) => {
+    const work = new Subject<number>();
+    const crawl = (page: number) => page < 31 && [2 * page + 1, 2 * page + 2].forEach((link) => work.next(link));
+    const seen = record(work.pipe(stages[first](), stages[second](), stages['a map']()), { onValue: crawl });
+    work.next(0);
+    await settle();
+    expect(seen.values).toEqual(upTo(63));
+  });
+
+  it("do not deadlock a map whose task listens to the map's own output", () => {
+    const echo = new Subject<number>();
+    const seen = record(of(0).pipe(concurrentMapOrdered(() => echo)), {
+      onValue: (value) => value === 0 && upTo(20).forEach((n) => echo.next(n + 1)),
+    });
+    echo.next(0);
+    expect(seen.values).toEqual(upTo(21));
+  });
+
+  it('leave the real source held', async () => {
+    const numbers = counter(500);
+    const retries = new Subject<number>();
+    let mostAhead = 0;
+    const seen = record(merge(retries, numbers.source).pipe(stages['a chunk'](), stages['a map'](), take(550)), {
+      onValue(value) {
+        if (value >= 0) mostAhead = Math.max(mostAhead, numbers.pulled - value);
+        if (value % 10 === 0) retries.next(-1);
+      },
+    });
+    await settle();
+    expect([seen.values.length, seen.end]).toEqual([550, 'complete']);
+    expect(mostAhead).toBeLessThanOrEqual(4);
+  });
+});
+
+it('keeps a million values to at most 1,000 in flight, in order', async () => {
+  const total = 1_000_000;
+  const channel = new Channel<number>({ capacity: 8 });
+  let sent = 0;
+  let handled = 0;
+  let mostInFlight = 0;
+  let outOfOrder = 0;
+
+  const done = safeCollect(
+    channel.consume().pipe(
+      map((value) => value * 2),
+      chunkedByTimeOrSize({ maxSize: 100 }),
+      concurrentMapOrdered(async (batch) => batch, 4),
+    ),
+    async (batch) => {
+      await settle();
+      for (const value of batch) if (value !== 2 * handled++) outOfOrder++;
+    },
+  );
+  while (sent < total) {
+    const sending = channel.send(sent++);
+    if (sent - handled > mostInFlight) mostInFlight = sent - handled;
+    await sending;
+  }
+  channel.close();
+  await done;
+
+  expect([handled, outOfOrder]).toEqual([total, 0]);
+  expect(mostInFlight).toBeLessThanOrEqual(1000);
+});
+
+describe('with real timers, faked', () => {
+  beforeEach(() => jest.useFakeTimers());
+
+  it('batches a burst of 2,250 as 1,000 and 1,000 now, and 250 after five minutes', () => {
+    const seen = record(merge(range(0, 2250), NEVER).pipe(chunkedByTimeOrSize({ maxSize: 1000, maxWait: 300_000 })));
+    const sizes = () => seen.values.map(({ length }) => length);
+    jest.advanceTimersByTime(299_999);
+    expect(sizes()).toEqual([1000, 1000]);
+    jest.advanceTimersByTime(1);
+    expect([sizes(), jest.getTimerCount()]).toEqual([[1000, 1000, 250], 0]);
+  });
+
+  it('has no chunk and no timer on a source that is silent for ten periods', () => {
+    const seen = record(NEVER.pipe(chunkedByTimeOrSize({ maxWait: 100 })));
+    expect(jest.getTimerCount()).toBe(0);
+    jest.advanceTimersByTime(1000);
+    expect([seen.values, jest.getTimerCount()]).toEqual([[], 0]);
+  });
+
+  it('keeps a deadline when the wall clock jumps', () => {
+    const seen = record(merge(of(1), NEVER).pipe(chunkedByTimeOrSize({ maxWait: 100 })));
+    jest.setSystemTime(Date.now() - 60_000);
+    jest.advanceTimersByTime(100);
+    expect(seen.values).toEqual([[1]]);
+  });
+
+  it('stops an endless synchronous flow with timeSliced and a 50 ms abort timer', () => {
+    const numbers = counter();
+    const controller = new AbortController();
+    setTimeout(() => controller.abort(), 50);
+    const workOneMs = tap(() => jest.setSystemTime(Date.now() + 1));
+    const seen = record(numbers.source.pipe(timeSliced(), workOneMs, takeUntilCancelled(controller.signal)));
+    expect(numbers.pulled).toBe(10);
+    jest.advanceTimersByTime(50);
+    expect([seen.end, numbers.closed, jest.getTimerCount()]).toEqual(['complete', true, 0]);
+    expect(numbers.pulled).toBeLessThan(1000);
+  });
+});
+
+describe('buffered', () => {
+  it('runs 64 values ahead by default, and gives them to onUndelivered on unsubscription', () => {
+    const undelivered: number[] = [];
+    const numbers = counter();
+    record(numbers.source.pipe(buffered({ onUndelivered: (value) => undelivered.push(value) })), {
+      hold: true,
+    }).unsubscribe();
+    expect([numbers.pulled, undelivered]).toEqual([65, upTo(65).slice(1)]);
+  });
+
+  it.each([
+    ['dropOldest', [1, 2]],
+    ['dropLatest', [2, 3]],
+    ['error', [2]],
+  ] as const)('gives onUndelivered what %s loses', (overflow, expected) => {
+    const undelivered: number[] = [];
+    const lossy = buffered<number>({ capacity: 1, overflow, onUndelivered: (value) => undelivered.push(value) });
+    record(flow(upTo(4)).pipe(lossy), { hold: true }).releaseToTheEnd();
+    expect(undelivered).toEqual(expected);
+  });
+
+  it('cuts the link with capacity Infinity, for tasks that wait on a later value of their source', () => {
+    const endWith = (cut) => {
+      const sawLast = new AsyncSubject<void>();
+      const source = flow(upTo(3)).pipe(tap({ complete: () => sawLast.complete() }));
+      return record(
+        source.pipe(
+          cut,
+          concurrentMap(() => sawLast, 1),
+        ),
+      ).end;
+    };
+    expect([endWith(pipe()), endWith(buffered({ capacity: Infinity }))]).toEqual([undefined, 'complete']);
+  });
+});
+
+it('mapLatest passes a slow consumer on to its task, not to its source', () => {
+  const [outer, inner] = [counter(3), counter()];
+  record(outer.source.pipe(mapLatest(() => inner.source)), { hold: true });
+  expect([outer.pulled, inner.pulled]).toEqual([3, 2]);
+});

@@ -1,0 +1,86 @@
+import { finalize, NEVER, Observable, of } from 'rxjs';
+import { type Permit, Semaphore, withPermit } from 'rxjs-sluice';
+import { deferred, record, settle, thrower, track, upTo } from './support/helpers';
+
+it('hands out its permits, and takes each back once', () => {
+  const semaphore = new Semaphore(2);
+  const { release } = semaphore.tryAcquire()!;
+  semaphore.tryAcquire();
+  expect([semaphore.available, semaphore.tryAcquire()]).toEqual([0, undefined]);
+  release();
+  release();
+  expect(semaphore.available).toBe(1);
+});
+
+it('serves waiters in order, and tryAcquire does not overtake them', async () => {
+  const semaphore = new Semaphore(1);
+  const permit = await semaphore.acquire();
+  const order: unknown[] = [];
+  withPermit(semaphore)(of(0))
+    .subscribe()
+    .add(() => order.push(semaphore.tryAcquire()));
+  const runs = upTo(3).map((turn) => semaphore.run(() => order.push(turn)));
+  permit.release();
+  await Promise.all(runs);
+  expect([order, semaphore.available]).toEqual([[undefined, 0, 1, 2], 1]);
+});
+
+it.each(['before', 'after'])(
+  'keeps the permit that is released by a listener %s the abort of its waiter',
+  async (when) => {
+    const semaphore = new Semaphore(1);
+    const controller = new AbortController();
+    const permit: Permit = await semaphore.acquire();
+    if (when === 'before') controller.signal.addEventListener('abort', permit.release);
+    const aborted = track(semaphore.acquire({ signal: controller.signal }));
+    const next = track(semaphore.acquire());
+    if (when === 'after') controller.signal.addEventListener('abort', permit.release);
+    controller.abort('why');
+    await settle();
+    expect([aborted, next.status, semaphore.available]).toEqual([{ status: 'rejected', value: 'why' }, 'resolved', 0]);
+    next.value.release();
+    expect(semaphore.available).toBe(1);
+  },
+);
+
+it('takes no permit for a signal that is already aborted', async () => {
+  const semaphore = new Semaphore(1);
+  await expect(semaphore.acquire({ signal: AbortSignal.abort('why') })).rejects.toBe('why');
+  expect(semaphore.available).toBe(1);
+});
+
+describe('run', () => {
+  it('holds the permit until the work has settled', async () => {
+    const semaphore = new Semaphore(1);
+    const work = deferred<string>();
+    const result = semaphore.run(() => work.promise);
+    await settle();
+    expect(semaphore.available).toBe(0);
+    work.resolve('done');
+    expect([await result, semaphore.available]).toEqual(['done', 1]);
+    await expect(semaphore.run(thrower('why'))).rejects.toBe('why');
+    expect(semaphore.available).toBe(1);
+  });
+
+  it('never starts work after an abort, granted or still waiting', async () => {
+    const semaphore = new Semaphore(1);
+    const controller = new AbortController();
+    const work = jest.fn();
+    const granted = track(semaphore.run(work, { signal: controller.signal }));
+    const holder = semaphore.acquire();
+    const waiting = track(semaphore.run(work, { signal: controller.signal }));
+    controller.abort('why');
+    await holder;
+    await settle();
+    expect([granted.value, waiting.value, work.mock.calls]).toEqual(['why', 'why', []]);
+  });
+});
+
+it('withPermit gives the permit back only after the teardown of its source', () => {
+  const semaphore = new Semaphore(1);
+  const available: number[] = [];
+  const note = () => available.push(semaphore.available);
+  record(new Observable((subscriber) => (subscriber.complete(), note)).pipe(withPermit(semaphore)));
+  record(NEVER.pipe(finalize(note), withPermit(semaphore))).unsubscribe();
+  expect([available, semaphore.available]).toEqual([[0, 0], 1]);
+});

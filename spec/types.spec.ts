@@ -1,0 +1,158 @@
+// These assertions are checked by `tsc`, which `npm test` runs first.
+import { Readable } from 'node:stream';
+import { expectTypeOf } from 'expect-type';
+import * as rxjs from 'rxjs';
+import { BehaviorSubject, map, type Observable, of } from 'rxjs';
+import * as sluice from 'rxjs-sluice';
+import {
+  awaitFirst,
+  awaitSingle,
+  buffered,
+  callbackFlow,
+  Channel,
+  channelFlow,
+  channelOver,
+  chunkedByTimeOrSize,
+  concurrentMap,
+  concurrentMapOrdered,
+  conflate,
+  firstOrError,
+  firstOrNull,
+  firstResult,
+  type FirstResult,
+  flow,
+  mapLatest,
+  type Permit,
+  type ReceiveChannel,
+  type ReceiveResult,
+  safeCollect,
+  Semaphore,
+  type SendChannel,
+  sendTo,
+  singleOrError,
+  singleOrNull,
+  singleResult,
+  type SingleResult,
+  takeUntilCancelled,
+  type TaskContext,
+  timeSliced,
+  toAsyncIterable,
+  toChannel,
+  type TryReceiveResult,
+  type TrySendResult,
+  withPermit,
+} from 'rxjs-sluice';
+
+declare const numbers: Observable<number>;
+declare const mixed: Observable<number | string>;
+declare const channel: Channel<number>;
+const isText = (value: unknown): value is string => typeof value === 'string';
+
+export function inferenceThroughPipe() {
+  expectTypeOf(numbers.pipe(chunkedByTimeOrSize({ maxWeight: 9, weigh: (n) => n }))).toEqualTypeOf<
+    Observable<number[]>
+  >();
+  expectTypeOf(numbers.pipe(concurrentMapOrdered(async (n) => n.toFixed(), 2))).toEqualTypeOf<Observable<string>>();
+  expectTypeOf(numbers.pipe(concurrentMap((n) => (n ? of(n) : ['none'])))).toEqualTypeOf<Observable<number | string>>();
+  expectTypeOf(
+    numbers.pipe(
+      mapLatest(async function* (n) {
+        yield n > 0;
+      }),
+    ),
+  ).toEqualTypeOf<Observable<boolean>>();
+  expectTypeOf(
+    numbers.pipe(
+      buffered({ onUndelivered: (n) => n.toFixed() }),
+      conflate(),
+      timeSliced(),
+      takeUntilCancelled(of('stop')),
+      withPermit(new Semaphore(1)),
+      sendTo(new Channel<number | string>()),
+    ),
+  ).toEqualTypeOf<Observable<number>>();
+  expectTypeOf(channel.pipe(map(String))).toEqualTypeOf<Observable<string>>();
+}
+
+export function typeGuards() {
+  expectTypeOf(mixed.pipe(singleResult(isText))).toEqualTypeOf<Observable<SingleResult<string>>>();
+  expectTypeOf(mixed.pipe(singleOrError(isText))).toEqualTypeOf<Observable<string>>();
+  expectTypeOf(mixed.pipe(singleOrNull(isText))).toEqualTypeOf<Observable<string | null>>();
+  expectTypeOf(mixed.pipe(firstResult(isText))).toEqualTypeOf<Observable<FirstResult<string>>>();
+  expectTypeOf(mixed.pipe(firstOrError(isText))).toEqualTypeOf<Observable<string>>();
+  expectTypeOf(mixed.pipe(firstOrNull(isText))).toEqualTypeOf<Observable<string | null>>();
+  expectTypeOf(numbers.pipe(singleOrError((n) => n > 1))).toEqualTypeOf<Observable<number>>();
+  expectTypeOf(numbers.pipe(firstOrNull())).toEqualTypeOf<Observable<number | null>>();
+}
+
+export function sources() {
+  expectTypeOf(flow(new Set([1]))).toEqualTypeOf<Observable<number>>();
+  expectTypeOf(flow(new ReadableStream<Uint8Array>())).toEqualTypeOf<Observable<Uint8Array>>();
+  expectTypeOf(flow<Buffer>(new Readable())).toEqualTypeOf<Observable<Buffer>>();
+  expectTypeOf(
+    flow(async function* (signal) {
+      yield signal;
+    }),
+  ).toEqualTypeOf<Observable<AbortSignal>>();
+  expectTypeOf(channelFlow<number>(({ send }) => send(1))).toEqualTypeOf<Observable<number>>();
+  expectTypeOf(callbackFlow<number>(async () => () => {})).toEqualTypeOf<Observable<number>>();
+  expectTypeOf(callbackFlow<number>(async () => {})).toEqualTypeOf<Observable<number>>();
+  expectTypeOf(channelOver(new BehaviorSubject(1))).toEqualTypeOf<SendChannel<number>>();
+  expectTypeOf(channel).toExtend<SendChannel<number> & ReceiveChannel<number>>();
+}
+
+export function sinks() {
+  const done = safeCollect(numbers, (...args) => expectTypeOf(args).toEqualTypeOf<[number, number, TaskContext]>());
+  expectTypeOf(done).toEqualTypeOf<Promise<void>>();
+  expectTypeOf([awaitFirst(numbers), awaitSingle(numbers), channel.receive()]).toEqualTypeOf<Promise<number>[]>();
+  expectTypeOf(toAsyncIterable(numbers)).toEqualTypeOf<AsyncIterable<number>>();
+  expectTypeOf(toChannel(numbers)).toEqualTypeOf<ReceiveChannel<number>>();
+  expectTypeOf(new Semaphore(1).run(async () => 1)).toEqualTypeOf<Promise<number>>();
+  expectTypeOf(new Semaphore(1).tryAcquire()).toEqualTypeOf<Permit | undefined>();
+}
+
+export function statuses() {
+  expectTypeOf<TrySendResult['status']>().toEqualTypeOf<'accepted' | 'full' | 'closed'>();
+  expectTypeOf<ReceiveResult<1>['status']>().toEqualTypeOf<'value' | 'closed'>();
+  expectTypeOf<TryReceiveResult<1>['status']>().toEqualTypeOf<'value' | 'closed' | 'empty'>();
+  expectTypeOf<FirstResult<1>['status']>().toEqualTypeOf<'value' | 'empty'>();
+}
+
+export function exhaustiveSwitch(result: SingleResult<number>): number {
+  switch (result.status) {
+    case 'empty':
+      return 0;
+    case 'value':
+      return result.value;
+    case 'many':
+      return result.first + result.second;
+  }
+}
+
+// @ts-expect-error A switch that forgets 'many' does not compile.
+export function incompleteSwitch(result: SingleResult<number>): number {
+  switch (result.status) {
+    case 'empty':
+    case 'value':
+      return 0;
+  }
+}
+
+export function mistakes() {
+  // @ts-expect-error The channel takes numbers only.
+  mixed.pipe(sendTo(channel));
+  // @ts-expect-error Only the ordered map reads ahead.
+  concurrentMap(() => [], { readAhead: 1 });
+  // @ts-expect-error A task is a promise, an Observable or the like.
+  numbers.pipe(concurrentMapOrdered((n) => n));
+  // @ts-expect-error Only buffered can fail on overflow.
+  new Channel({ overflow: 'error' });
+  // @ts-expect-error The receiving half cannot send.
+  toChannel(numbers).trySend(1);
+  // @ts-expect-error A block returns its teardown.
+  callbackFlow(() => 7);
+}
+
+it('exports no name that RxJS exports', () => {
+  expect(Object.keys(sluice).filter((name) => name in rxjs)).toEqual([]);
+});
