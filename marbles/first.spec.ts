@@ -9,7 +9,7 @@ const forms = [
 ];
 
 describe.each(forms)('$operator.name', ({ operator, found, whenEmpty }) => {
-  const first = (predicate?) => () => (operator)<string>(predicate);
+  const first = (predicate?) => () => (operator as any)(predicate);
   const values = { x: found };
 
   diagram(`${operator.name}()`, first(), {

@@ -12,7 +12,7 @@ const forms = [
 ];
 
 describe.each(forms)('$operator.name', ({ operator, none, one, many }) => {
-  const single = (predicate?) => () => (operator)<string>(predicate);
+  const single = (predicate?) => () => (operator as any)(predicate);
 
   diagram(`${operator.name}()`, single(), {
     source: '---a-----b---c-|',

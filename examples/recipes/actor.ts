@@ -1,0 +1,13 @@
+import type { ReceiveChannel } from 'rxjs-sluice';
+
+type Message = { type: 'watch'; url: string } | { type: 'stop' };
+
+export async function runPoller(inbox: ReceiveChannel<Message>, poll: (urls: string[]) => Promise<void>) {
+  const urls: string[] = [];
+  for (;;) {
+    const next = inbox.tryReceive();
+    if (next.status === 'empty') await poll(urls);
+    else if (next.status === 'closed' || next.value.type === 'stop') return;
+    else urls.push(next.value.url);
+  }
+}

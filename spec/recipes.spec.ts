@@ -1,0 +1,185 @@
+import {
+  BehaviorSubject,
+  catchError,
+  concat,
+  finalize,
+  of,
+  reduce,
+  shareReplay,
+  Subject,
+  takeWhile,
+  throwError,
+  toArray,
+} from 'rxjs';
+import { awaitFirst, awaitSingle, Channel, flow, safeCollect } from 'rxjs-sluice';
+import { runPoller } from '../examples/recipes/actor';
+import { renderUntilDestroyed } from '../examples/recipes/angular';
+import { batched } from '../examples/recipes/batchedCalls';
+import { firstAnswer } from '../examples/recipes/fallback';
+import { untilSet } from '../examples/recipes/flag';
+import { askAll } from '../examples/recipes/gather';
+import { limited } from '../examples/recipes/limit';
+import { pages } from '../examples/recipes/prefetch';
+import { nextMessage } from '../examples/recipes/select';
+import { sharedFlow } from '../examples/recipes/sharedFlow';
+import { counter, deferred, record, settle, track, upTo } from './support/helpers';
+
+it('selects one value from two channels, or times out', async () => {
+  jest.useFakeTimers();
+  const [a, b] = [new Channel({ capacity: 1 }), new Channel({ capacity: 1 })];
+  a.trySend('a');
+  b.trySend('b');
+  expect([await nextMessage(a, b, 100), b.size, await nextMessage(a, b, 100)]).toEqual(['a', 1, 'b']);
+
+  const racing = nextMessage(a, b, 100);
+  b.trySend('first');
+  a.trySend('second');
+  expect([await racing, await a.receive(), jest.getTimerCount()]).toEqual(['first', 'second', 0]);
+
+  const idle = nextMessage(a, b, 100);
+  jest.advanceTimersByTime(100);
+  expect(await idle).toBe('timeout');
+});
+
+it('runs an actor that polls and obeys a stop message', async () => {
+  const inbox = new Channel<any>({ capacity: 1 });
+  const messages = [{ type: 'watch', url: 'a' }, { type: 'watch', url: 'b' }, { type: 'stop' }];
+  const polls: string[] = [];
+  await runPoller(inbox, async (urls) => void inbox.trySend(messages[polls.push(urls.join()) - 1]));
+  expect(polls).toEqual(['', 'a', 'a,b']);
+});
+
+it('batches one-by-one calls unseen, and gives each caller its own answer', async () => {
+  jest.useFakeTimers();
+  const loadMany = jest.fn(async (keys: number[]) =>
+    keys.includes(-1) ? Promise.reject('down') : keys.map((key) => -key),
+  );
+  const load = batched(loadMany);
+  const failing = track(load(-1));
+  jest.advanceTimersByTime(5);
+  const answers = Promise.all(upTo(130).map(load));
+  jest.advanceTimersByTime(5);
+  expect(await answers).toEqual(upTo(130).map((key) => -key));
+  await settle();
+  expect([loadMany.mock.calls.map(([keys]) => keys.length), failing.value]).toEqual([[1, 100, 30], 'down']);
+});
+
+it('fetches exactly one page ahead', async () => {
+  const fetchPage = jest.fn(async (cursor = '1') => ({
+    items: [cursor],
+    next: cursor < '4' ? `${+cursor + 1}` : undefined,
+  }));
+  const seen = record(pages(fetchPage), { hold: true });
+  for (const fetched of [2, 3, 4, 4]) {
+    await settle();
+    expect(fetchPage).toHaveBeenCalledTimes(fetched);
+    seen.release();
+  }
+  expect([seen.values.flat(), seen.end]).toEqual([['1', '2', '3', '4'], 'complete']);
+});
+
+it('gathers from several servers although some fail', async () => {
+  const outcomes = await askAll(['up', 'down', 'also up'], async (server) =>
+    server === 'down' ? Promise.reject('503') : 200,
+  );
+  expect(new Set(outcomes)).toEqual(
+    new Set([
+      { server: 'up', answer: 200 },
+      { server: 'down', error: '503' },
+      { server: 'also up', answer: 200 },
+    ]),
+  );
+});
+
+it('stops at the first fallback that answers', async () => {
+  const lookups = [undefined, 'disk', 'network'].map((answer) => jest.fn(async () => answer));
+  expect(await awaitFirst(firstAnswer(lookups))).toBe('disk');
+  expect(lookups.map(({ mock }) => mock.calls.length)).toEqual([1, 1, 0]);
+});
+
+it('waits for a flag without spinning', async () => {
+  const flag = new BehaviorSubject(false);
+  const waiting = track(untilSet(flag));
+  await settle();
+  expect(waiting.status).toBe('pending');
+  flag.next(true);
+  await untilSet(flag);
+  expect([waiting.status, flag.observed]).toEqual(['resolved', false]);
+});
+
+it.each([1, 3])('limits parallelism to %d', async (permits) => {
+  let running = 0;
+  const work = limited(permits, async () => {
+    const together = ++running;
+    await settle();
+    running--;
+    return together;
+  });
+  expect(Math.max(...(await Promise.all(upTo(9).map(work))))).toBe(permits);
+});
+
+it('suspends emit on a shared flow until every collector is ready', async () => {
+  const { values, emit } = sharedFlow<number>();
+  const [fast, slow] = [record(values), record(values, { hold: true })];
+  await emit(1);
+  const second = track(emit(2));
+  await settle();
+  expect(second.status).toBe('pending');
+  slow.release();
+  expect([fast.values, slow.values]).toEqual([
+    [1, 2],
+    [1, 2],
+  ]);
+});
+
+it('renders nothing once an Angular component is destroyed', async () => {
+  const prices = new Subject<number>();
+  const drawing = deferred();
+  const render = jest.fn(() => drawing.promise);
+  let destroy;
+  const done = renderUntilDestroyed({ onDestroy: (callback) => (destroy = callback) }, prices, render);
+  [1, 2].forEach((price) => prices.next(price));
+  destroy();
+  drawing.resolve();
+  await done;
+  expect([render.mock.calls.length, prices.observed]).toEqual([1, false]);
+  await expect(
+    renderUntilDestroyed(
+      { onDestroy() {} },
+      throwError(() => 'why'),
+      render,
+    ),
+  ).rejects.toBe('why');
+});
+
+describe("the stock counterparts of Kotlin's operators", () => {
+  it('catch, onCompletion and transformWhile', async () => {
+    const numbers = counter();
+    const log: unknown[] = [];
+    const recovered = concat(
+      flow([-1]),
+      throwError(() => 'why'),
+    ).pipe(
+      catchError(() => numbers.source),
+      takeWhile((n) => n < 1, true),
+      finalize(() => log.push('completed')),
+    );
+    await safeCollect(recovered, async (n) => log.push(n));
+    expect([log, numbers.pulled]).toEqual([[-1, 0, 1, 'completed'], 2]);
+  });
+
+  it('fold and toList', async () => {
+    expect(await awaitSingle(flow([1, 2, 3]).pipe(reduce((sum, n) => sum + n, 0)))).toBe(6);
+    expect(await awaitSingle(flow([1, 2, 3]).pipe(toArray()))).toEqual([1, 2, 3]);
+  });
+
+  it('StateFlow, stateIn and launchIn', async () => {
+    const updates = new Channel<string>();
+    const state = concat(of('initial'), updates).pipe(shareReplay({ bufferSize: 1, refCount: true }));
+    const scope = state.subscribe();
+    await updates.send('changed');
+    expect(await awaitFirst(state)).toBe('changed');
+    scope.unsubscribe();
+    expect(updates.trySend('unheard').status).toBe('full');
+  });
+});
