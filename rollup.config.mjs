@@ -10,8 +10,7 @@ const entry = { input: 'src/index.ts', external: ['rxjs'] };
 export default [
   {
     ...entry,
-    // The declarations carry the doc comments.
-    plugins: [typescript({ noEmitOnError: true, outDir: 'dist', rootDir: 'src', removeComments: true })],
+    plugins: [typescript({ noEmitOnError: true, outDir: 'dist', rootDir: 'src' })],
     output: [
       { file: 'dist/index.mjs', format: 'es', sourcemap: true },
       { file: 'dist/index.cjs', format: 'cjs', sourcemap: true },

@@ -13,6 +13,7 @@ import {
   sendTo,
   takeUntilCancelled,
   timeSliced,
+  toChannel,
 } from 'rxjs-sluice';
 import { counter, record, settle, upTo } from './support/helpers';
 
@@ -96,6 +97,7 @@ describe('values fed back into the pipe', () => {
       ),
     'a map': () => concurrentMapOrdered(async (value: number) => value, 1),
     'a buffer': () => buffered<number>({ capacity: 1 }),
+    'a channel': () => (source) => toChannel(source, { capacity: 1 }),
   };
   const pairs = Object.keys(stages).flatMap((first) => Object.keys(stages).map((second) => [first, second]));
 

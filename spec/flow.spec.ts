@@ -153,6 +153,14 @@ describe('closing', () => {
     expect([record(selfStopping.pipe(takeUntil(stop))).values, closed]).toEqual([[], true]);
   });
 
+  it('closes an async iterator at once, even from within its own next', () => {
+    const stop = new Subject<void>();
+    const log: string[] = [];
+    const next = () => (stop.next(), log.push('next is over'), deferred().promise);
+    record(flow(asyncIterable({ next, return: () => log.push('return') })).pipe(takeUntil(stop)));
+    expect(log).toEqual(['return', 'next is over']);
+  });
+
   it.each([iterable, asyncIterable])('closes, unread, an input whose function caused the unsubscription', (make) => {
     const stop = new Subject<void>();
     const methods = { next: jest.fn(), return: jest.fn() };

@@ -3,15 +3,14 @@
  * a consumer any number of operators further on finds it on the same call stack and can ask it to hold.
  */
 import { reportUnhandled } from '../internal/report';
-import { sharedKey } from '../internal/sharedKey';
 
 /** A source that can wait. This crosses between copies and releases of the library: keep it as it is. */
 export interface Holdable {
   hold(): void;
   /** Undoes one `hold`. */
   release(): void;
-  /** Whether this is `other`, or belongs to a stage that keeps `other` held, directly or through more stages. */
-  blocks(other: Holdable): boolean;
+  /** Whether `consumer` cannot make room until this source moves, in which case it must not hold it. */
+  blocks(consumer: object): boolean;
 }
 
 interface Slot {
@@ -21,7 +20,7 @@ interface Slot {
 let cachedSlot: Slot | undefined;
 
 function slot(): Slot {
-  return (cachedSlot ??= (globalThis as Record<symbol, Slot | undefined>)[sharedKey('source')] ??=
+  return (cachedSlot ??= (globalThis as Record<symbol, Slot | undefined>)[Symbol.for('rxjs-sluice.source')] ??=
     {
       current: undefined,
     });

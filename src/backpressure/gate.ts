@@ -2,6 +2,7 @@ import type { Observer } from 'rxjs';
 import { type Ending, notifyEnd } from '../internal/ending';
 import { reportUnhandled } from '../internal/report';
 import { type Holdable, runHook, swapSource } from './currentSource';
+import type { Holds } from './holds';
 
 export type Downstream<T> = Observer<T> & { readonly closed: boolean };
 
@@ -10,15 +11,16 @@ export type Downstream<T> = Observer<T> & { readonly closed: boolean };
  * Its owner emits in a `while (gate.open)` loop, and restarts that loop in `resume`.
  */
 export class Gate<T> implements Holdable {
-  /** The holds that this gate's own stage keeps on its inputs. */
-  readonly inputs = new Set<Pick<Holdable, 'blocks'>>();
+  /** The consumers whose values leave through this gate, and which therefore wait while it is held. */
+  readonly feeders: Set<Holds>;
   readonly #downstream: Downstream<T>;
   readonly #resume: () => void;
   #holds = 0;
   #delivering = false;
   #ending: Ending | undefined;
 
-  constructor(downstream: Downstream<T>, resume: () => void) {
+  constructor(downstream: Downstream<T>, resume: () => void, feeders = new Set<Holds>()) {
+    this.feeders = feeders;
     this.#downstream = downstream;
     this.#resume = resume;
   }
@@ -39,8 +41,13 @@ export class Gate<T> implements Holdable {
     }
   }
 
-  blocks(other: Holdable): boolean {
-    return other === this || [...this.inputs].some((input) => input.blocks(other));
+  blocks(consumer: object): boolean {
+    for (const feeder of this.feeders) {
+      if (feeder === consumer || feeder.sources.some((source) => source.blocks(consumer))) {
+        return true;
+      }
+    }
+    return false;
   }
 
   next(value: T): void {

@@ -1,7 +1,6 @@
 import { Observable, Subscription } from 'rxjs';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { reportUnhandled } from '../internal/report';
-import type { Gate } from './gate';
 import { Holds } from './holds';
 import { tearDown } from './teardown';
 
@@ -10,8 +9,8 @@ export class Inlet extends Holds {
   /** Whatever is added here ends with the input. */
   readonly scope = new Subscription();
 
-  constructor(downstream?: Subscription, output?: Gate<never>) {
-    super(output);
+  constructor(downstream?: Subscription, ...feeding: Set<Holds>[]) {
+    super(...feeding);
     downstream?.add(() => this.close());
   }
 

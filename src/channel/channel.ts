@@ -1,20 +1,14 @@
 import { Observable } from 'rxjs';
 import type { AbortOptions } from '../internal/abort';
 import { signalOf } from '../internal/arguments';
+import { share } from '../internal/shared';
 import { ChannelCore, endingFor } from './core';
 import { ChannelClosedError } from './errors';
 import type { ReceiveChannel, SendChannel } from './halves';
 import { iterate } from './iterator';
 import { bufferPolicy, type ChannelOptions } from './options';
 import { closedResult, type ReceiveResult, type TryReceiveResult, type TrySendResult } from './results';
-import { send, shareOffer } from './send';
-
-const cores = new WeakMap<object, unknown>();
-
-/** For `toChannel`, which must pass on an `undefined` error that `close(cause)` would take for completion. */
-export function coreOf<T>(channel: Channel<T>): ChannelCore<T> {
-  return cores.get(channel) as ChannelCore<T>;
-}
+import { send } from './send';
 
 /**
  * A queue between producers and consumers whose `send` really waits. By default it has capacity 0: a rendezvous.
@@ -55,8 +49,7 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
     const core = new ChannelCore(bufferPolicy('Channel', options, 0));
     super((subscriber) => core.subscribe(subscriber, (stop) => subscriber.add(stop)));
     this.#core = core;
-    cores.set(this, core);
-    shareOffer<T>(this, (value, accept, refuse) => core.offer(value, accept, refuse));
+    share(this, 'channel', () => core);
   }
 
   get size(): number {

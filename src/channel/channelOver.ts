@@ -1,10 +1,11 @@
 import { isObservable, noop, type Subject } from 'rxjs';
 import { check, hasMethod } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
+import { share } from '../internal/shared';
 import { ChannelCore, endingFor } from './core';
 import type { SendChannel } from './halves';
 import { bufferPolicy, type ChannelOptions } from './options';
-import { send, shareOffer } from './send';
+import { send } from './send';
 
 /** RxJS 7 has no other way to ask this without subscribing, which would replay values and count as an observer. */
 function endingOf<T>(subject: Subject<T>): Ending | undefined {
@@ -86,6 +87,6 @@ export function channelOver<T>(subject: Subject<T>, options: ChannelOptions<T> =
       return upToDate().signal;
     },
   };
-  shareOffer<T>(channel, (value, accept, refuse) => upToDate().offer(value, accept, refuse));
+  share(channel, 'channel', upToDate);
   return channel;
 }

@@ -10,9 +10,11 @@
 import { noop } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
 import { type Downstream, Gate } from '../backpressure/gate';
+import type { Holds } from '../backpressure/holds';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { LazySignal } from '../internal/lazySignal';
 import { Queue } from '../internal/queue';
+import { shared } from '../internal/shared';
 import { type Place, WaitList } from '../internal/waitList';
 import { ChannelClosedError } from './errors';
 import { type BufferPolicy, dropOne } from './options';
@@ -35,7 +37,14 @@ export function endingFor(cause: unknown): Ending {
   return cause === undefined ? COMPLETED : failure(cause);
 }
 
+/** Gets a channel's core, or is undefined. Other copies of the library use it too, but only `offer` and `feeders`. */
+export function coreOf<T>(channel: unknown): () => ChannelCore<T> {
+  return shared(channel, 'channel') as () => ChannelCore<T>;
+}
+
 export class ChannelCore<T> {
+  /** The `sendTo` stages that feed this channel. Each of its subscribers' gates counts them as its own. */
+  readonly feeders = new Set<Holds>();
   readonly buffer = new Queue<T>();
   readonly receivers = new WaitList<Receiver<T>>();
   /** Set once the channel is closed for sending. */
@@ -140,7 +149,7 @@ export class ChannelCore<T> {
         pulling = false;
       }
     };
-    const gate = new Gate(downstream, pull);
+    const gate = new Gate(downstream, pull, this.feeders);
     const receiver: Receiver<T> = {
       downstream,
       next: (value) => {

@@ -1,13 +1,13 @@
-import { share, shared, sharedKey } from '../internal/sharedKey';
+import { share, shared } from '../internal/shared';
 
 // `instanceof` goes by a brand, so that it also recognises the errors of another copy of the library.
 function brand(error: Error, name: string): void {
   error.name = name;
-  share(error, sharedKey('error'), name);
+  share(error, 'error', name);
 }
 
 function hasBrand(value: unknown, name: string): boolean {
-  return shared(value, sharedKey('error')) === name;
+  return shared(value, 'error') === name;
 }
 
 /**

@@ -41,8 +41,8 @@ export type ReceiveResult<T> =
 export type TryReceiveResult<T> = ReceiveResult<T> | { readonly status: 'empty' };
 
 // Shared, so that the fast path allocates nothing; frozen, because they are shared.
-export const ACCEPTED: TrySendResult = Object.freeze({ status: 'accepted' });
-export const FULL: TrySendResult = Object.freeze({ status: 'full' });
+export const ACCEPTED: TrySendResult = /* @__PURE__ */ Object.freeze({ status: 'accepted' });
+export const FULL: TrySendResult = /* @__PURE__ */ Object.freeze({ status: 'full' });
 
 export function closedResult(ending: Ending): { status: 'closed'; cause: unknown } {
   return { status: 'closed', cause: ending.error };

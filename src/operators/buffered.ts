@@ -53,7 +53,7 @@ export function buffered<T>(options: BufferedOptions<T> = {}): MonoTypeOperatorF
   return (source) =>
     new Observable((subscriber) => {
       const outlet = new Outlet<T>(subscriber, () => isFull() || inlet.release());
-      const inlet = new Inlet(subscriber, outlet);
+      const inlet = new Inlet(subscriber, outlet.feeders);
       const { queue } = outlet;
       const isFull = (): boolean => queue.size >= capacity && !outlet.open;
 

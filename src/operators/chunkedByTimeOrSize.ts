@@ -95,7 +95,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
   return (source) =>
     new Observable((subscriber) => {
       const outlet = new Outlet<T[]>(subscriber, afterDrain);
-      const inlet = new Inlet(subscriber, outlet);
+      const inlet = new Inlet(subscriber, outlet.feeders);
       const { queue } = outlet;
       let chunk: T[] = [];
       let chunkWeight = 0;

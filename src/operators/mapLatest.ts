@@ -72,7 +72,7 @@ export function mapLatest<T, O extends ObservableInput<unknown>>(
 
       function start(value: T, index: number): void {
         const task = (running = new Task());
-        const holds = (innerHolds = new Holds(outlet));
+        const holds = (innerHolds = new Holds(outlet.feeders));
         task.run(
           () => toWork(project(value, index, task) as ObservableInput<ObservedValueOf<O>>),
           (result) => {

@@ -1,8 +1,8 @@
 import { Observable } from 'rxjs';
 import { Inlet } from '../backpressure/inlet';
 import { Outlet } from '../backpressure/outlet';
+import { coreOf } from '../channel/core';
 import type { SendChannel } from '../channel/halves';
-import { offerOf } from '../channel/send';
 import { onAbort } from '../internal/abort';
 import { check } from '../internal/arguments';
 import { COMPLETED, type Ending } from '../internal/ending';
@@ -42,13 +42,13 @@ interface Send<T> {
  * @see {@link toChannel}
  */
 export function sendTo<T>(channel: SendChannel<T>): <V extends T>(source: Observable<V>) => Observable<V> {
-  const offer = offerOf<T>(channel);
-  check('sendTo', 'channel', channel, ['a Channel or the result of channelOver', () => !!offer]);
+  const core = coreOf<T>(channel);
+  check('sendTo', 'channel', channel, ['a Channel or the result of channelOver', () => !!core]);
 
   return <V extends T>(source: Observable<V>) =>
     new Observable<V>((subscriber) => {
       const outlet = new Outlet<V>(subscriber, () => isBusy() || inlet.release());
-      const inlet = new Inlet(subscriber, outlet);
+      const inlet = new Inlet(subscriber, outlet.feeders, core().feeders);
       // In the source's order: a re-entrant send can be answered before the one that caused it.
       const sends = new Queue<Send<V>>();
       const isBusy = (): boolean => sends.size > 0 || !outlet.open;
@@ -81,7 +81,7 @@ export function sendTo<T>(channel: SendChannel<T>): <V extends T>(source: Observ
           advance();
         };
         sends.push(send);
-        send.withdraw = offer(value, answer(true), answer(false));
+        send.withdraw = core().offer(value, answer(true), answer(false));
         if (isBusy()) {
           inlet.hold();
         }

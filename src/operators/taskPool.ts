@@ -46,7 +46,7 @@ export function runPool<T, R>(
   { ordered, concurrency, readAhead, failFast }: PoolSettings,
 ): void {
   const gate = new Gate(subscriber, advance);
-  const inlet = new Inlet(undefined, gate);
+  const inlet = new Inlet(undefined, gate.feeders);
   const waiting = new Queue<T>();
   const running = new Set<Job>();
   const lanes = new Queue<Lane>();
@@ -103,9 +103,9 @@ export function runPool<T, R>(
     releasing = true;
     for (;;) {
       const lane = lanes.peek();
-      if (lane?.holds?.isHolding && lane.results.size < LANE_CAPACITY) {
+      if (lane?.holds?.sources.length && lane.results.size < LANE_CAPACITY) {
         lane.holds.release();
-      } else if (inlet.isHolding && !waiting.size) {
+      } else if (inlet.sources.length && !waiting.size) {
         inlet.release();
       } else {
         break;
@@ -135,7 +135,7 @@ export function runPool<T, R>(
       advance();
       // Tasks may be windows or groups of our own source. A later one that held it would starve the first.
       if (lane.results.size >= LANE_CAPACITY && (lane === lanes.peek() || currentSource() !== upstream)) {
-        (lane.holds ??= new Holds(gate)).hold();
+        (lane.holds ??= new Holds(gate.feeders)).hold();
       }
     }
   }

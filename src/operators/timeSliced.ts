@@ -64,7 +64,7 @@ export function timeSliced<T>(
           if (Math.abs(scheduler.now() - start) >= budgetMs) {
             inlet.hold();
             // A fresh timer goes behind those that fell due during the slice.
-            if (inlet.isHolding) {
+            if (inlet.sources.length) {
               awaitNextTurn();
             }
           }

@@ -1,7 +1,7 @@
 import { detached } from '../backpressure/currentSource';
 import type { AbortOptions } from '../internal/abort';
 import { check, countFrom, FUNCTION, signalOf } from '../internal/arguments';
-import { share, shared, sharedKey } from '../internal/sharedKey';
+import { share, shared } from '../internal/shared';
 import { WaitList } from '../internal/waitList';
 
 /**
@@ -25,7 +25,7 @@ type Grant = (permit: Permit) => void;
 type PermitRequest = (grant: Grant) => () => void;
 
 export function permitRequestOf(semaphore: unknown): PermitRequest {
-  return shared(semaphore, sharedKey('permit')) as PermitRequest;
+  return shared(semaphore, 'permit') as PermitRequest;
 }
 
 /**
@@ -63,7 +63,7 @@ export class Semaphore {
   constructor(permits: number) {
     check('Semaphore', 'permits', permits, countFrom(1));
     this.#available = permits;
-    share(this, sharedKey('permit'), (grant: Grant) => this.#request(grant));
+    share(this, 'permit', (grant: Grant) => this.#request(grant));
   }
 
   /** How many permits nobody holds. */

@@ -1,6 +1,7 @@
 import type { Observable } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
-import { Channel, coreOf } from '../channel/channel';
+import { Channel } from '../channel/channel';
+import { coreOf } from '../channel/core';
 import type { ReceiveChannel } from '../channel/halves';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
 import { check, OBSERVABLE } from '../internal/arguments';
@@ -35,7 +36,8 @@ export function toChannel<T>(source: Observable<T>, options: ChannelOptions<T> =
   const channel = new Channel({ ...options, capacity });
   detached(() =>
     source.pipe(sendTo(channel)).subscribe({
-      error: (error: unknown) => coreOf(channel).close(failure(error)),
+      // Not `channel.close(error)`, which would take an `undefined` error for completion.
+      error: (error: unknown) => coreOf(channel)().close(failure(error)),
       complete: () => channel.close(),
     }),
   );

@@ -62,7 +62,7 @@ function pullInto<T>(subscriber: Subscriber<T>, open: (cancellation: LazySignal)
   let cursor: Cursor | undefined;
   let finished = false;
   let awaiting = false;
-  // The input's own code is on the stack. A running generator cannot be closed, so that has to wait.
+  // The input's own code is on the stack. A running synchronous generator cannot be closed, so that has to wait.
   let insideInput = false;
 
   function read(): unknown {
@@ -123,7 +123,7 @@ function pullInto<T>(subscriber: Subscriber<T>, open: (cancellation: LazySignal)
   }
 
   function closeInput(): void {
-    if (!finished && !insideInput) {
+    if (!finished && (!insideInput || cursor?.isAsync)) {
       runHook(() => {
         finished = true;
         const closing = cursor?.cancel();
