@@ -1,0 +1,30 @@
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+
+async function scenario(name: string) {
+  const args = ['--expose-gc', join(__dirname, '../fixtures/memory.mjs'), name];
+  return JSON.parse((await promisify(execFile)(process.execPath, args, { timeout: 55_000 })).stdout);
+}
+
+// A leak of one pointer for each step would be 3.6 MB or more.
+it.each([
+  ['values through a pipeline', 'values'],
+  ['aborted sends', 'sends'],
+  ['receives that time out, and the next value is not lost', 'receives'],
+  ['aborted acquires', 'acquires'],
+  ['subscriptions to one channel', 'subscriptions'],
+  ['values that a queue once held', 'burst'],
+])('the heap is flat after a million %s', async (_, name) => {
+  const { growth, intact } = await scenario(name);
+  expect(intact).toBe(true);
+  expect(growth).toBeLessThan(1_000_000);
+});
+
+it('values that have left a queue can be collected', async () => {
+  expect(await scenario('collection')).toEqual(Array(5).fill({ left: false, queued: true }));
+});
+
+it('backlogs of a million synchronous tasks or waiting senders drain without a stack overflow', async () => {
+  expect(await scenario('backlogs')).toEqual({ tasks: [1e6, 1e6], sent: 1e6, received: 1e6, granted: 1e5 });
+});

@@ -1,0 +1,228 @@
+import { asyncScheduler, NEVER, Subject, Subscription } from 'rxjs';
+import * as sluice from 'rxjs-sluice';
+
+const { Channel, Semaphore } = sluice;
+const api: any = sluice;
+const fn = () => {};
+
+/** What an argument allows, in the message's words; values that it takes; and refused ones, with how they are shown. */
+interface Kind {
+  allowed: string;
+  good: unknown[];
+  outOfRange?: unknown[];
+  wrongType: unknown[];
+}
+
+const notNumbers = ['5', null, true, 5n, [5], fn];
+const count = (least: number): Kind => ({
+  allowed: `an integer from ${least} or Infinity`,
+  good: [least, 7, Infinity],
+  outOfRange: [NaN, least - 1, -5, 1.5, -Infinity],
+  wrongType: notNumbers,
+});
+const duration: Kind = {
+  allowed: '0 to 2147483647 ms or Infinity',
+  good: [0, 0.5, 2 ** 31 - 1, Infinity],
+  outOfRange: [NaN, -1, 2 ** 31],
+  wrongType: notNumbers,
+};
+const choice = (...choices: string[]): Kind => ({
+  allowed: choices.map((text) => `'${text}'`).join(' or '),
+  good: choices,
+  outOfRange: ['', 'other'],
+  wrongType: [1, null],
+});
+const kind = (allowed: string, good: unknown[], ...more: unknown[]): Kind => ({
+  allowed,
+  good,
+  wrongType: [5, null, {}, Object.create(null), Symbol('s'), ...more],
+});
+const callback = kind('a function', [fn], 'text');
+const observable = kind('an Observable', [NEVER], [1], Promise.resolve());
+const scheduler = kind('a scheduler', [asyncScheduler]);
+const flag = kind('true or false', [true, false], 'true');
+const waitOptions = {
+  signal: kind('an AbortSignal', [new AbortController().signal], new AbortController(), new EventTarget()),
+};
+const channelOptions = (...more: string[]) => ({
+  capacity: count(0),
+  overflow: choice('suspend', 'dropOldest', 'dropLatest', ...more),
+  onUndelivered: callback,
+});
+
+interface Signature {
+  call?: (...args: any[]) => unknown;
+  /** The positional arguments, in order. */
+  args?: Record<string, Kind>;
+  /** The options object that follows them. */
+  options?: Record<string, Kind>;
+  required?: object;
+  /** A number stands for `{ concurrency }`. */
+  shorthand?: boolean;
+}
+
+const predicated = { args: { predicate: callback } };
+const signatures: Record<string, Signature> = {
+  Channel: { call: (options) => new Channel(options), options: channelOptions() },
+  send: { call: (options) => new Channel().send(1, options), options: waitOptions },
+  receive: { call: (options) => new Channel().receive(options), options: waitOptions },
+  receiveCatching: { call: (options) => new Channel().receiveCatching(options), options: waitOptions },
+  channelOver: {
+    args: { subject: kind('a Subject', [new Subject()], NEVER, { next: fn }) },
+    options: channelOptions(),
+  },
+  Semaphore: { call: (permits) => new Semaphore(permits), args: { permits: count(1) } },
+  acquire: { call: (options) => new Semaphore(1).acquire(options), options: waitOptions },
+  run: { call: (work, options) => new Semaphore(1).run(work, options), args: { work: callback }, options: waitOptions },
+
+  flow: {
+    args: { input: kind('an Iterable, an AsyncIterable or a stream', [[], 'text', fn], NEVER, Promise.resolve()) },
+  },
+  channelFlow: { args: { block: callback }, options: channelOptions() },
+  callbackFlow: { args: { block: callback }, options: channelOptions() },
+
+  chunkedByTimeOrSize: {
+    required: { maxWeight: 1, weigh: fn },
+    options: {
+      maxSize: count(1),
+      maxWait: duration,
+      timerStart: choice('firstItem', 'lastItem', 'previousChunk'),
+      maxWeight: {
+        allowed: 'a number above 0',
+        good: [0.5, Infinity],
+        outOfRange: [NaN, 0, -1],
+        wrongType: notNumbers,
+      },
+      weigh: callback,
+      flush: observable,
+      scheduler,
+    },
+  },
+  concurrentMapOrdered: {
+    args: { project: callback },
+    options: { concurrency: count(1), failFast: flag, readAhead: count(0) },
+    shorthand: true,
+  },
+  concurrentMap: { args: { project: callback }, options: { concurrency: count(1), failFast: flag }, shorthand: true },
+  mapLatest: { args: { project: callback } },
+  takeUntilCancelled: {
+    args: {
+      token: kind(
+        'an AbortSignal, a Subscription or an Observable',
+        [AbortSignal.abort(), new Subscription(), NEVER],
+        new AbortController(),
+        new Set(),
+        { unsubscribe: fn },
+      ),
+    },
+    options: { onCancel: choice('complete', 'error') },
+  },
+  singleResult: predicated,
+  singleOrError: predicated,
+  singleOrNull: predicated,
+  firstResult: predicated,
+  firstOrError: predicated,
+  firstOrNull: predicated,
+  buffered: { options: channelOptions('error') },
+  timeSliced: { args: { budgetMs: duration }, options: { scheduler } },
+  sendTo: { args: { channel: kind('a Channel or the result of channelOver', [new Channel()], new Subject()) } },
+  withPermit: { args: { semaphore: kind('a Semaphore', [new Semaphore(1)]) } },
+
+  safeCollect: { args: { source: observable, action: callback }, options: waitOptions },
+  awaitFirst: { args: { source: observable }, options: waitOptions },
+  awaitSingle: { args: { source: observable }, options: waitOptions },
+  toAsyncIterable: { args: { source: observable } },
+  toChannel: { args: { source: observable }, options: channelOptions() },
+};
+
+const takeNothingToCheck = ['conflate', 'holdSource', 'ChannelClosedError', 'BufferOverflowError'];
+
+it('covers every export', () => {
+  expect([...Object.keys(signatures), ...takeNothingToCheck]).toEqual(expect.arrayContaining(Object.keys(sluice)));
+});
+
+function errorOf(call: () => unknown) {
+  try {
+    call();
+  } catch (error: any) {
+    return `${error.name}: ${error.message}`;
+  }
+}
+
+function expectKind(caller: string, name: string, { allowed, good, outOfRange = [], wrongType }: Kind, call) {
+  const errors = (values: unknown[]) => values.map((value) => errorOf(() => call(value))?.replace(/; got .+/, ''));
+  const message = `${caller}: ${name} must be ${allowed}`;
+  expect(errors(good)).toEqual(good.map(() => undefined));
+  expect(errors(outOfRange)).toEqual(outOfRange.map(() => `RangeError: ${message}`));
+  expect(errors(wrongType)).toEqual(wrongType.map(() => `TypeError: ${message}`));
+}
+
+describe.each(Object.entries(signatures))(
+  '%s',
+  (caller, { call = api[caller], args = {}, options, required, shorthand }) => {
+    const goodArgs = Object.values(args).map(({ good }) => good[0]);
+
+    Object.entries(args).forEach(([name, argumentKind], position) => {
+      it(`checks ${name} at the call`, () => {
+        expectKind(caller, name, argumentKind, (value) => call(...goodArgs.with(position, value)));
+      });
+    });
+
+    if (options) {
+      const keys = Object.keys(options).join(', ');
+      const callWith = (given) => call(...goodArgs, given);
+
+      it.each(Object.keys(options))('checks the option %s at the call', (name) => {
+        expectKind(caller, name, options[name], (value) => callWith({ ...required, [name]: value }));
+      });
+
+      it('takes undefined for an option that is not set', () => {
+        const unset = Object.fromEntries(Object.keys(options).map((name) => [name, undefined]));
+        expect(errorOf(() => callWith({ ...unset, ...required }))).toBeUndefined();
+      });
+
+      it.each(['capacty', 'toString'])('refuses the key %s, and lists the right ones', (key) => {
+        expect(errorOf(() => callWith({ ...required, [key]: 1 }))).toBe(
+          `TypeError: ${caller}: options must be among ${keys}; got '${key}'`,
+        );
+      });
+
+      it('says what belongs where a number was given for the options', () => {
+        const object = {
+          allowed: `an object { ${keys} }`,
+          good: [],
+          wrongType: shorthand ? [null] : [5, null, 'text', fn],
+        };
+        expectKind(caller, 'options', object, callWith);
+        if (shorthand) expectKind(caller, 'concurrency', { ...count(1), wrongType: ['5', true] }, callWith);
+      });
+    }
+  },
+);
+
+it.each([
+  ['5', "'5'"],
+  [NaN, 'NaN'],
+  [true, 'true'],
+  [null, 'null'],
+  [undefined, 'undefined'],
+  [5n, '[object BigInt]'],
+  [new AbortController(), '[object AbortController]'],
+])('shows what was given: %p', (given, shown) => {
+  expect(errorOf(() => new Semaphore(given as any))?.split('; got ')[1]).toBe(shown);
+});
+
+it('refuses a signal where its options object belongs', () => {
+  expect(() => new Channel().receive(AbortSignal.abort() as any)).toThrow('receive: options must be among signal');
+});
+
+it.each([
+  [{}, 'maxSize, maxWait or maxWeight'],
+  [{ flush: NEVER }, 'maxSize, maxWait or maxWeight'],
+  [{ maxWeight: 5 }, 'both maxWeight and weigh'],
+  [{ maxSize: 5, weigh: fn }, 'both maxWeight and weigh'],
+])('chunkedByTimeOrSize says what %p lacks', (options, lacking) => {
+  expect(errorOf(() => api.chunkedByTimeOrSize(options))).toBe(
+    `TypeError: chunkedByTimeOrSize: ${lacking} must be set; got undefined`,
+  );
+});
