@@ -1,9 +1,15 @@
 import { rmSync } from 'node:fs';
-import terser from '@rollup/plugin-terser';
 import typescript from '@rollup/plugin-typescript';
 import { dts } from 'rollup-plugin-dts';
+import { minify } from './scripts/minify.mjs';
 
 rmSync('dist', { recursive: true, force: true });
+
+// Properties that no user, no built-in object and no other copy of the library reads, so the script may shorten them.
+// CI runs the specs against the script too.
+const internalNames =
+  `after before buffer cancelled connect context drain end ending failed finish has hasValue head holds
+  isAsync lane open ordered peek project queue receivers refresh scope settled shift stop take work`.split(/\s+/);
 
 const entry = { input: 'src/index.ts', external: ['rxjs'] };
 
@@ -18,9 +24,10 @@ export default [
         file: 'dist/rxjs-sluice.umd.min.js',
         format: 'umd',
         name: 'rxjsSluice',
+        generatedCode: { arrowFunctions: true },
         globals: { rxjs: 'rxjs' },
         sourcemap: true,
-        plugins: [terser({ ecma: 2022, compress: { passes: 2 } })],
+        plugins: [minify(internalNames)],
       },
     ],
   },

@@ -332,6 +332,18 @@ describe('mapLatest', () => {
     },
   );
 
+  it('runs the value that an abort listener brings, which is newer than the one that cancelled', () => {
+    const changes = new Subject<string>();
+    const project = (value: string, _, { signal }) => {
+      signal.onabort = () => value === 'a' && changes.next('c');
+      return new BehaviorSubject(value);
+    };
+    const seen = record(changes.pipe(mapLatest(project)));
+    changes.next('a');
+    changes.next('b');
+    expect(seen.values).toEqual(['a', 'c']);
+  });
+
   it('ignores what a cancelled Observable does on hearing its signal', () => {
     const changes = new Subject<string>();
     const stubborn = (value: string, _, { signal }) =>

@@ -6,10 +6,10 @@ export type { ChannelOptions } from './channel/options';
 export type { ReceiveResult, TryReceiveResult, TrySendResult } from './channel/results';
 
 export { callbackFlow } from './sources/callbackFlow';
-export { channelFlow, type ChannelFlowScope } from './sources/channelFlow';
+export { channelFlow } from './sources/channelFlow';
 export type { FlowInput } from './sources/cursor';
 export { flow } from './sources/flow';
-export type { ProducerScope } from './sources/producers';
+export type { ChannelFlowScope, ProducerScope } from './sources/producers';
 
 export { buffered, type BufferedOptions, conflate } from './operators/buffered';
 export { chunkedByTimeOrSize, type ChunkOptions } from './operators/chunkedByTimeOrSize';

@@ -125,7 +125,7 @@ const signatures: Record<string, Signature> = {
   firstOrNull: predicated,
   buffered: { options: channelOptions('error') },
   timeSliced: { args: { budgetMs: duration }, options: { scheduler } },
-  sendTo: { args: { channel: kind('a Channel or the result of channelOver', [new Channel()], new Subject()) } },
+  sendTo: { args: { channel: kind('a Channel', [new Channel()], new Subject()) } },
   withPermit: { args: { semaphore: kind('a Semaphore', [new Semaphore(1)]) } },
 
   safeCollect: { args: { source: observable, action: callback }, options: waitOptions },
@@ -206,7 +206,7 @@ it.each([
   [true, 'true'],
   [null, 'null'],
   [undefined, 'undefined'],
-  [5n, '[object BigInt]'],
+  [[5], '[object Array]'],
   [new AbortController(), '[object AbortController]'],
 ])('shows what was given: %p', (given, shown) => {
   expect(errorOf(() => new Semaphore(given as any))?.split('; got ')[1]).toBe(shown);
@@ -217,12 +217,12 @@ it('refuses a signal where its options object belongs', () => {
 });
 
 it.each([
-  [{}, 'maxSize, maxWait or maxWeight'],
-  [{ flush: NEVER }, 'maxSize, maxWait or maxWeight'],
-  [{ maxWeight: 5 }, 'both maxWeight and weigh'],
-  [{ maxSize: 5, weigh: fn }, 'both maxWeight and weigh'],
+  [{}, 'maxSize, maxWait or maxWeight must be a number'],
+  [{ flush: NEVER }, 'maxSize, maxWait or maxWeight must be a number'],
+  [{ maxWeight: 5 }, 'weigh must be a function'],
+  [{ maxSize: 5, weigh: fn }, 'maxWeight must be a number above 0'],
 ])('chunkedByTimeOrSize says what %p lacks', (options, lacking) => {
   expect(errorOf(() => api.chunkedByTimeOrSize(options))).toBe(
-    `TypeError: chunkedByTimeOrSize: ${lacking} must be set; got undefined`,
+    `TypeError: chunkedByTimeOrSize: ${lacking}; got undefined`,
   );
 });

@@ -14,32 +14,30 @@ export interface Holdable {
 }
 
 interface Slot {
-  current: Holdable | undefined;
+  current?: Holdable | undefined;
 }
 
-let cachedSlot: Slot | undefined;
+let slot: Slot | undefined;
 
-function slot(): Slot {
-  return (cachedSlot ??= (globalThis as Record<symbol, Slot | undefined>)[Symbol.for('rxjs-sluice.source')] ??=
-    {
-      current: undefined,
-    });
+// A function of its own, so that the hot ones below stay small enough to inline.
+function findSlot(): Slot {
+  return ((globalThis as Record<symbol, Slot | undefined>)[Symbol.for('rxjs-sluice.source')] ??= {});
 }
 
 export function currentSource(): Holdable | undefined {
-  return slot().current;
+  return (slot ??= findSlot()).current;
 }
 
 /** Makes `source` current and returns the previous one, which the caller must put back. */
-export function swapSource(source: Holdable | undefined): Holdable | undefined {
+export function swapSource(source?: Holdable): Holdable | undefined {
   const previous = currentSource();
-  slot().current = source;
+  slot!.current = source;
   return previous;
 }
 
 /** Runs a user's callback with no current source, so that nothing it starts holds the value's source by accident. */
 export function detached<R>(callback: () => R): R {
-  const previous = swapSource(undefined);
+  const previous = swapSource();
   try {
     return callback();
   } finally {

@@ -42,12 +42,12 @@ export class Gate<T> implements Holdable {
   }
 
   blocks(consumer: object): boolean {
-    for (const feeder of this.feeders) {
-      if (feeder === consumer || feeder.sources.some((source) => source.blocks(consumer))) {
-        return true;
-      }
-    }
-    return false;
+    return (
+      this.feeders.size > 0 &&
+      [...this.feeders].some(
+        (feeder) => feeder === consumer || feeder.sources.some((source) => source.blocks(consumer)),
+      )
+    );
   }
 
   next(value: T): void {

@@ -13,23 +13,23 @@ export class Holds {
     feeding.forEach((feeders) => feeders.add(this));
   }
 
-  /** Holds the source of the value that is being delivered, if it has one. */
+  /** Holds the source of the value that is being delivered. */
   hold(): void {
+    const { sources } = this;
     const source = currentSource();
     // A value fed back from further down names that stage as its source. To hold it would be to wait for ourselves.
-    if (source && !this.#closed && source !== this.sources.at(-1) && !source.blocks(this)) {
+    if (source && !this.#closed && source !== sources.at(-1) && !source.blocks(this)) {
       source.hold();
-      this.sources.push(source);
+      sources.push(source);
     }
   }
 
   release(): void {
     const { sources } = this;
-    if (sources.length) {
-      this.sources = [];
-      for (const source of sources) {
-        source.release();
-      }
+    if (sources.length > 1) {
+      sources.splice(0).forEach((source) => source.release());
+    } else {
+      sources.pop()?.release();
     }
   }
 
@@ -37,6 +37,6 @@ export class Holds {
   close(): void {
     this.#closed = true;
     this.#feeding.forEach((feeders) => feeders.delete(this));
-    afterTeardown(() => this.release());
+    this.sources.splice(0).forEach((source) => afterTeardown(() => source.release()));
   }
 }

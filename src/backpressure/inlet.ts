@@ -4,7 +4,7 @@ import { reportUnhandled } from '../internal/report';
 import { Holds } from './holds';
 import { tearDown } from './teardown';
 
-/** The input of an operator or a sink: its subscriptions upstream, and its holds on them. */
+/** The input of an operator or a sink: its subscription upstream, and its holds. */
 export class Inlet extends Holds {
   /** Whatever is added here ends with the input. */
   readonly scope = new Subscription();
@@ -14,16 +14,12 @@ export class Inlet extends Holds {
     downstream?.add(() => this.close());
   }
 
-  /** Subscribes to the main source. The inlet is closed by the time `onEnd` is called. */
-  connect<T>(source: Observable<T>, onValue: (value: T) => void, onEnd: (ending: Ending) => void): void {
-    this.listen(source, onValue, (ending) => {
+  /** Subscribes to `source`. The inlet is closed by the time `onEnd` is called. */
+  connect<T>(source: Observable<T>, next: (value: T) => void, onEnd: (ending: Ending) => void): void {
+    const end = (ending = COMPLETED): void => {
       this.close();
       onEnd(ending);
-    });
-  }
-
-  /** Subscribes to a source whose end does not close the inlet. */
-  listen<T>(source: Observable<T>, onValue: (value: T) => void, onEnd: (ending: Ending) => void): void {
+    };
     // The wrapper lends us the Subscriber before the source starts, so that `close` can stop a synchronous one.
     new Observable<T>((subscriber) => {
       this.scope.add(subscriber);
@@ -38,7 +34,7 @@ export class Inlet extends Holds {
           subscriber.error(error);
         }
       }
-    }).subscribe({ next: onValue, error: (error: unknown) => onEnd(failure(error)), complete: () => onEnd(COMPLETED) });
+    }).subscribe({ next, error: (error: unknown) => end(failure(error)), complete: end });
   }
 
   override close(): void {

@@ -7,7 +7,7 @@ import { ChannelClosedError } from './errors';
 import type { ReceiveChannel, SendChannel } from './halves';
 import { iterate } from './iterator';
 import { bufferPolicy, type ChannelOptions } from './options';
-import { closedResult, type ReceiveResult, type TryReceiveResult, type TrySendResult } from './results';
+import { closedResult, type ReceiveResult, type TryReceiveResult, type TrySendResult, valueResult } from './results';
 import { send } from './send';
 
 /**
@@ -47,9 +47,9 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
 
   constructor(options: ChannelOptions<T> = {}) {
     const core = new ChannelCore(bufferPolicy('Channel', options, 0));
-    super((subscriber) => core.subscribe(subscriber, (stop) => subscriber.add(stop)));
+    super((subscriber) => core.subscribe(subscriber));
     this.#core = core;
-    share(this, 'channel', () => core);
+    share(this, 'channel', core);
   }
 
   get size(): number {
@@ -79,29 +79,31 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
   receive(options?: AbortOptions): Promise<T> {
     const signal = signalOf('receive', options);
     return new Promise((resolve, reject) => {
-      this.#core.receive(
-        { next: resolve, end: ({ failed, error }) => reject(failed ? error : new ChannelClosedError()) },
+      this.#core.receive({
         signal,
         reject,
-      );
+        next: resolve,
+        end: ({ failed, error }) => reject(failed ? error : new ChannelClosedError()),
+      });
     });
   }
 
   receiveCatching(options?: AbortOptions): Promise<ReceiveResult<T>> {
     const signal = signalOf('receiveCatching', options);
     return new Promise((resolve, reject) => {
-      this.#core.receive(
-        { next: (value) => resolve({ status: 'value', value }), end: (ending) => resolve(closedResult(ending)) },
+      this.#core.receive({
         signal,
         reject,
-      );
+        next: (value) => resolve(valueResult(value)),
+        end: (ending) => resolve(closedResult(ending)),
+      });
     });
   }
 
   tryReceive(): TryReceiveResult<T> {
     const core = this.#core;
     if (core.hasValue) {
-      return { status: 'value', value: core.take() };
+      return core.take(valueResult);
     }
     return core.ending ? closedResult(core.ending) : { status: 'empty' };
   }
@@ -117,7 +119,7 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
   consume(): Observable<T> {
     return new Observable((subscriber) => {
       if (this.#consumed) {
-        throw new Error('consume: a channel can be consumed only once; to share it, subscribe to the channel itself');
+        throw new Error('consume: a channel can be consumed only once');
       }
       this.#consumed = true;
       subscriber.add(() => this.cancel());

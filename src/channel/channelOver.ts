@@ -1,11 +1,10 @@
-import { isObservable, noop, type Subject } from 'rxjs';
+import { isObservable, type Subject } from 'rxjs';
 import { check, hasMethod } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
-import { share } from '../internal/shared';
-import { ChannelCore, endingFor } from './core';
+import { Channel } from './channel';
+import { coreOf } from './core';
 import type { SendChannel } from './halves';
 import { bufferPolicy, type ChannelOptions } from './options';
-import { send } from './send';
 
 /** RxJS 7 has no other way to ask this without subscribing, which would replay values and count as an observer. */
 function endingOf<T>(subject: Subject<T>): Ending | undefined {
@@ -48,45 +47,24 @@ function endingOf<T>(subject: Subject<T>): Ending | undefined {
  */
 export function channelOver<T>(subject: Subject<T>, options: ChannelOptions<T> = {}): SendChannel<T> {
   check('channelOver', 'subject', subject, ['a Subject', (value) => isObservable(value) && hasMethod(value, 'next')]);
-  const core = new ChannelCore(bufferPolicy('channelOver', options, 0));
-  let subjectEnded = false;
+  const channel = new Channel(bufferPolicy('channelOver', options, 0));
+  const core = coreOf<T>(channel);
 
-  const upToDate = (): ChannelCore<T> => {
-    const ending = !subjectEnded && endingOf(subject);
+  core.refresh = () => {
+    const ending = endingOf(subject);
     if (ending) {
-      subjectEnded = true;
+      core.refresh = undefined;
       core.cancel(ending);
     }
-    return core;
   };
-
-  core.subscribe(
-    {
-      next: (value) => subject.next(value),
-      error: (error) => subject.error(error),
-      complete: () => subject.complete(),
-      get closed() {
-        upToDate();
-        return subjectEnded;
-      },
+  core.subscribe({
+    next: (value) => subject.next(value),
+    error: (error: unknown) => subject.error(error),
+    complete: () => subject.complete(),
+    get closed() {
+      core.refresh?.();
+      return !core.refresh;
     },
-    noop,
-  );
-
-  const channel: SendChannel<T> = {
-    send: (value, sendOptions) => send(upToDate(), value, sendOptions),
-    trySend: (value) => upToDate().trySend(value),
-    close: (cause) => upToDate().close(endingFor(cause)),
-    get size() {
-      return upToDate().buffer.size;
-    },
-    get isClosedForSend() {
-      return !!upToDate().ending;
-    },
-    get signal() {
-      return upToDate().signal;
-    },
-  };
-  share(channel, 'channel', upToDate);
+  });
   return channel;
 }

@@ -7,39 +7,39 @@
  *
  * To shut down cleanly, producers `close` and receivers read to the end. `cancel` is for receivers that give up.
  */
-import { noop } from 'rxjs';
-import { detached } from '../backpressure/currentSource';
+import type { Subscription } from 'rxjs';
+import { runHook } from '../backpressure/currentSource';
 import { type Downstream, Gate } from '../backpressure/gate';
 import type { Holds } from '../backpressure/holds';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { LazySignal } from '../internal/lazySignal';
-import { Queue } from '../internal/queue';
+import { Queue, takeAll } from '../internal/queue';
 import { shared } from '../internal/shared';
-import { type Place, WaitList } from '../internal/waitList';
+import { type Waiter, WaitList } from '../internal/waitList';
 import { ChannelClosedError } from './errors';
 import { type BufferPolicy, dropOne } from './options';
 import { ACCEPTED, closedResult, FULL, type TrySendResult } from './results';
 
-export interface Receiver<T> {
-  /** Set for a subscription, which can be closed a moment before it leaves the line. */
-  readonly downstream?: Downstream<T>;
+export interface Receiver<T> extends Waiter {
+  /** A subscription can be closed a moment before it leaves the line. */
+  readonly closed?: boolean;
   next(value: T): void;
   end(ending: Ending): void;
 }
 
-interface Sender<T> {
+interface Sender<T> extends Waiter {
   readonly value: T;
-  readonly accept: () => void;
-  readonly refuse: (reason: unknown) => void;
+  readonly resolve: () => void;
+  readonly reject: (reason: unknown) => void;
 }
 
 export function endingFor(cause: unknown): Ending {
   return cause === undefined ? COMPLETED : failure(cause);
 }
 
-/** Gets a channel's core, or is undefined. Other copies of the library use it too, but only `offer` and `feeders`. */
-export function coreOf<T>(channel: unknown): () => ChannelCore<T> {
-  return shared(channel, 'channel') as () => ChannelCore<T>;
+/** Other copies of the library use a channel's core too: its `offer`, `feeders`, `onUndelivered` and `signal`. */
+export function coreOf<T>(channel: unknown): ChannelCore<T> {
+  return shared(channel, 'channel') as ChannelCore<T>;
 }
 
 export class ChannelCore<T> {
@@ -47,18 +47,28 @@ export class ChannelCore<T> {
   readonly feeders = new Set<Holds>();
   readonly buffer = new Queue<T>();
   readonly receivers = new WaitList<Receiver<T>>();
-  /** Set once the channel is closed for sending. */
-  ending: Ending | undefined;
+  readonly onUndelivered: (value: T) => void;
+  /** For a channel that can be closed behind its back: called to find that out, before its state is read. */
+  refresh: (() => void) | undefined;
   readonly #senders = new WaitList<Sender<T>>();
   readonly #gates = new Set<Gate<T>>();
   readonly #closing = new LazySignal();
   readonly #policy: BufferPolicy<T>;
+  #ending: Ending | undefined;
 
   constructor(policy: BufferPolicy<T>) {
     this.#policy = policy;
+    this.onUndelivered = policy.onUndelivered;
+  }
+
+  /** Set once the channel is closed for sending. */
+  get ending(): Ending | undefined {
+    this.refresh?.();
+    return this.#ending;
   }
 
   get signal(): AbortSignal {
+    this.refresh?.();
     return this.#closing.signal;
   }
 
@@ -73,7 +83,7 @@ export class ChannelCore<T> {
     let receiver: Receiver<T> | undefined;
     do {
       receiver = this.receivers.shift();
-    } while (receiver?.downstream?.closed);
+    } while (receiver?.closed);
 
     if (receiver) {
       receiver.next(value);
@@ -87,84 +97,74 @@ export class ChannelCore<T> {
     return ACCEPTED;
   }
 
-  /** Sends, waiting if need be, and calls `accept` or `refuse`. The returned function withdraws a waiting value. */
-  offer(value: T, accept: () => void, refuse: (reason: unknown) => void, signal?: AbortSignal): () => void {
-    const { undelivered } = this.#policy;
-    const giveUp = (reason: unknown): void => {
-      undelivered(value);
+  /** Sends, waiting if need be, and calls `resolve` or `refuse`. The returned function withdraws a waiting value. */
+  offer(value: T, resolve: () => void, refuse: (reason: unknown) => void, signal?: AbortSignal): () => void {
+    const reject = (reason?: unknown): void => {
+      this.#senders.remove(sender);
+      this.onUndelivered(value);
       refuse(reason);
     };
-    if (signal?.aborted) {
-      giveUp(signal.reason);
-    } else if (this.ending) {
-      giveUp(this.#closedError());
+    const sender: Sender<T> = { value, resolve, reject, signal };
+    if (signal?.aborted || this.ending) {
+      reject((signal?.aborted ? signal : this.signal).reason);
     } else if (this.trySend(value) === ACCEPTED) {
-      accept();
+      resolve();
     } else {
-      const place = this.#senders.add({ value, accept, refuse: giveUp }, signal, giveUp);
-      return () => this.#senders.remove(place) && undelivered(value);
+      this.#senders.add(sender);
     }
-    return noop;
+    return () => this.#senders.has(sender) && reject();
   }
 
-  /** Takes the next value. `hasValue` must be true. */
-  take(): T {
-    const sender = this.#admitSender();
-    const value = this.buffer.shift();
-    sender?.accept();
-    return value;
-  }
-
-  /** Gives `receiver` the next value or the ending. Returns its place in line if it has to wait. */
-  receive(
-    receiver: Receiver<T>,
-    signal?: AbortSignal,
-    onAborted?: (reason: unknown) => void,
-  ): Place<Receiver<T>> | undefined {
-    if (signal?.aborted) {
-      onAborted?.(signal.reason);
+  /** Gives `receiver` the next value or the ending, now or when there is one. */
+  receive(receiver: Receiver<T>): void {
+    if (receiver.signal?.aborted || !(this.hasValue || this.ending)) {
+      this.receivers.add(receiver);
     } else if (this.hasValue) {
-      // The sender hears last: what it does next must not overtake this value.
-      const sender = this.#admitSender();
-      receiver.next(this.buffer.shift());
-      sender?.accept();
-    } else if (this.ending) {
-      receiver.end(this.ending);
+      this.take((value) => receiver.next(value));
     } else {
-      return this.receivers.add(receiver, signal, onAborted);
+      receiver.end(this.ending!);
     }
-    return undefined;
   }
 
-  /** Receives on behalf of a subscriber whenever it is not held. `onTeardown` is handed the way to stop. */
-  subscribe(downstream: Downstream<T>, onTeardown: (stop: () => void) => void): void {
-    let place: Place<Receiver<T>> | undefined;
+  /** Passes the next value to `use`. `hasValue` must be true. */
+  take<R>(use: (value: T) => R): R {
+    const sender = this.#senders.shift();
+    if (sender) {
+      this.buffer.push(sender.value);
+    }
+    const result = use(this.buffer.shift());
+    // The sender hears last: what it does next must not overtake this value.
+    sender?.resolve();
+    return result;
+  }
+
+  /** Receives on behalf of a subscriber whenever it is not held. */
+  subscribe(downstream: Downstream<T> & Partial<Pick<Subscription, 'add'>>): void {
     let pulling = false;
     const pull = (): void => {
       if (!pulling) {
         pulling = true;
-        while (!place && gate.open) {
-          place = this.receive(receiver);
+        while (gate.open && !this.receivers.has(receiver)) {
+          this.receive(receiver);
         }
         pulling = false;
       }
     };
     const gate = new Gate(downstream, pull, this.feeders);
     const receiver: Receiver<T> = {
-      downstream,
+      get closed() {
+        return downstream.closed;
+      },
       next: (value) => {
-        place = undefined;
         gate.next(value);
         pull();
       },
       end: (ending) => gate.end(ending),
     };
     this.#gates.add(gate);
-    onTeardown(() => {
+    downstream.add?.(() => {
       this.#gates.delete(gate);
-      if (place) {
-        this.receivers.remove(place);
-      }
+      this.receivers.remove(receiver);
     });
     pull();
   }
@@ -173,8 +173,8 @@ export class ChannelCore<T> {
     if (this.ending) {
       return false;
     }
-    this.ending = ending;
-    detached(() => this.#closing.abort(this.#closedError()));
+    this.#ending = ending;
+    runHook(() => this.#closing.abort(new ChannelClosedError(ending.error)));
     for (let receiver; (receiver = this.receivers.shift());) {
       receiver.end(ending);
     }
@@ -182,34 +182,19 @@ export class ChannelCore<T> {
   }
 
   /** Closes, and refuses the senders that wait. `discarded` are older values that will not be delivered either. */
-  closeAndRefuse(ending: Ending, discarded: T[] = []): void {
+  abort(ending: Ending, discarded: T[] = []): void {
     // Out of line first, so that no listener or hook can receive from them.
     const senders: Sender<T>[] = [];
     for (let sender; (sender = this.#senders.shift());) {
       senders.push(sender);
     }
     this.close(ending);
-    discarded.forEach(this.#policy.undelivered);
-    const error = this.#closedError();
-    senders.forEach((sender) => sender.refuse(error));
+    discarded.forEach(this.onUndelivered);
+    senders.forEach((sender) => sender.reject(this.signal.reason));
   }
 
   cancel(ending: Ending): void {
-    const firstEnding = this.ending ?? ending;
-    this.closeAndRefuse(ending, this.buffer.clear());
-    this.#gates.forEach((gate) => gate.end(firstEnding));
-  }
-
-  /** Moves the first waiting value into the buffer, from which one is about to leave. */
-  #admitSender(): Sender<T> | undefined {
-    const sender = this.#senders.shift();
-    if (sender) {
-      this.buffer.push(sender.value);
-    }
-    return sender;
-  }
-
-  #closedError(): ChannelClosedError {
-    return new ChannelClosedError(this.ending?.error);
+    this.abort(ending, takeAll(this.buffer));
+    this.#gates.forEach((gate) => gate.end(this.ending!));
   }
 }

@@ -2,12 +2,7 @@ import { share, shared } from '../internal/shared';
 
 // `instanceof` goes by a brand, so that it also recognises the errors of another copy of the library.
 function brand(error: Error, name: string): void {
-  error.name = name;
-  share(error, 'error', name);
-}
-
-function hasBrand(value: unknown, name: string): boolean {
-  return shared(value, 'error') === name;
+  share(error, 'error', (error.name = name));
 }
 
 /**
@@ -38,7 +33,9 @@ export class ChannelClosedError extends Error {
   }
 
   static override [Symbol.hasInstance](value: unknown): boolean {
-    return this === ChannelClosedError ? hasBrand(value, 'ChannelClosedError') : super[Symbol.hasInstance](value);
+    return this === ChannelClosedError
+      ? shared(value, 'error') === 'ChannelClosedError'
+      : super[Symbol.hasInstance](value);
   }
 }
 
@@ -71,6 +68,8 @@ export class BufferOverflowError extends Error {
   }
 
   static override [Symbol.hasInstance](value: unknown): boolean {
-    return this === BufferOverflowError ? hasBrand(value, 'BufferOverflowError') : super[Symbol.hasInstance](value);
+    return this === BufferOverflowError
+      ? shared(value, 'error') === 'BufferOverflowError'
+      : super[Symbol.hasInstance](value);
   }
 }

@@ -1,35 +1,37 @@
+import { COMPLETED, type Ending } from '../internal/ending';
 import { Queue } from '../internal/queue';
-import type { Place } from '../internal/waitList';
-import { COMPLETED } from '../internal/ending';
 import type { ChannelCore, Receiver } from './core';
 
 export interface ChannelIterator<T> extends AsyncIterableIterator<T> {
   return(value?: unknown): Promise<IteratorResult<T>>;
 }
 
+/** A call to `next` that waits. */
+interface PendingCall<T> extends Receiver<T> {
+  readonly resolve: (result: IteratorResult<T> | Promise<never>) => void;
+}
+
+function step<T>(value: T): IteratorResult<T> {
+  return { done: false, value };
+}
+
 /** Receives from a channel by the async iterator protocol. Calls to `next` may overlap. */
 export function iterate<T>(core: ChannelCore<T>): ChannelIterator<T> {
-  const pending = new Queue<Place<Receiver<T>>>();
+  const pending = new Queue<PendingCall<T>>();
   let done = false;
 
-  const wait = (resolve: (result: IteratorResult<T>) => void, reject: (error: unknown) => void): void => {
-    const place = core.receive({
-      next: (value) => {
-        pending.shift();
-        resolve({ done: false, value });
-      },
-      end: ({ failed, error }) => {
-        // As with a generator, one call sees the error and the rest see the end.
-        if (failed && !done) {
-          reject(error);
-        }
-        done = true;
-        resolve({ done, value: undefined });
-      },
-    });
-    if (place) {
-      pending.push(place);
-    }
+  // Calls are answered in order, so all of them can share these two functions.
+  const next = (value: T): void => pending.shift().resolve(step(value));
+  const end = ({ failed, error }: Ending): void => {
+    // As with a generator, one call sees the error and the rest see the end.
+    pending.shift().resolve(failed && !done ? Promise.reject(error) : { done: true, value: undefined });
+    done = true;
+  };
+
+  const wait = (resolve: PendingCall<T>['resolve']): void => {
+    const call: PendingCall<T> = { resolve, next, end, before: undefined, after: undefined };
+    pending.push(call);
+    core.receive(call);
   };
 
   return {
@@ -37,13 +39,13 @@ export function iterate<T>(core: ChannelCore<T>): ChannelIterator<T> {
       if (done) {
         return Promise.resolve({ done, value: undefined });
       }
-      return core.hasValue ? Promise.resolve({ done, value: core.take() }) : new Promise(wait);
+      return core.hasValue ? Promise.resolve(core.take(step)) : new Promise(wait);
     },
     return: (value) => {
       done = true;
-      for (const place of pending.clear()) {
-        core.receivers.remove(place);
-        place.waiter.end(COMPLETED);
+      for (let call; (call = pending.peek());) {
+        core.receivers.remove(call);
+        end(COMPLETED);
       }
       return Promise.resolve({ done, value });
     },

@@ -21,19 +21,21 @@ export interface ChannelOptions<T> {
   readonly onUndelivered?: ((value: T) => void) | undefined;
 }
 
+type Overflow = NonNullable<ChannelOptions<never>['overflow']>;
+
 /** Buffer options, checked and with their defaults filled in. */
-export interface BufferPolicy<T> {
+export interface BufferPolicy<T, O = Overflow> {
   readonly capacity: number;
-  readonly overflow: string;
-  readonly undelivered: (value: T) => void;
+  readonly overflow: O | Overflow;
+  readonly onUndelivered: (value: T) => void;
 }
 
-export function bufferPolicy<T>(
+export function bufferPolicy<T, O extends string = never>(
   caller: string,
-  options: Omit<ChannelOptions<T>, 'overflow'> & { readonly overflow?: string | undefined },
+  options: Omit<ChannelOptions<T>, 'overflow'> & { readonly overflow?: NoInfer<O> | Overflow | undefined },
   defaultCapacity: number,
-  ...moreOverflows: string[]
-): BufferPolicy<T> {
+  ...moreOverflows: O[]
+): BufferPolicy<T, NoInfer<O>> {
   checkOptions(caller, options, {
     capacity: countFrom(0),
     overflow: oneOf('suspend', 'dropOldest', 'dropLatest', ...moreOverflows),
@@ -43,16 +45,16 @@ export function bufferPolicy<T>(
   return {
     capacity: overflow.startsWith('drop') ? capacity || 1 : capacity,
     overflow,
-    undelivered: (value) => onUndelivered && runHook(() => onUndelivered(value)),
+    onUndelivered: (value) => onUndelivered && runHook(() => onUndelivered(value)),
   };
 }
 
 /** Applies a drop policy to a value that found `buffer` full. */
-export function dropOne<T>(buffer: Queue<T>, value: T, { overflow, undelivered }: BufferPolicy<T>): void {
+export function dropOne<T>(buffer: Queue<T>, value: T, { overflow, onUndelivered }: BufferPolicy<T, string>): void {
   if (overflow === 'dropOldest') {
     buffer.push(value);
-    undelivered(buffer.shift());
+    onUndelivered(buffer.shift());
   } else {
-    undelivered(value);
+    onUndelivered(value);
   }
 }

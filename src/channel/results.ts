@@ -47,3 +47,7 @@ export const FULL: TrySendResult = /* @__PURE__ */ Object.freeze({ status: 'full
 export function closedResult(ending: Ending): { status: 'closed'; cause: unknown } {
   return { status: 'closed', cause: ending.error };
 }
+
+export function valueResult<T>(value: T): { status: 'value'; value: T } {
+  return { status: 'value', value };
+}

@@ -1,5 +1,3 @@
-import { noop } from 'rxjs';
-
 /**
  * The options of a call that waits.
  *
@@ -19,6 +17,7 @@ const callbacksBySignal = new WeakMap<AbortSignal, Set<() => void>>();
 
 function runCallbacks(this: AbortSignal): void {
   callbacksBySignal.get(this)?.forEach((callback) => callback());
+  callbacksBySignal.delete(this);
 }
 
 /**
@@ -26,26 +25,18 @@ function runCallbacks(this: AbortSignal): void {
  * All callbacks share one listener, so thousands of waiters trip no listener-leak warning.
  */
 export function onAbort(signal: AbortSignal, callback: () => void): () => void {
+  const callbacks = callbacksBySignal.get(signal) ?? new Set();
   if (signal.aborted) {
     callback();
-    return noop;
+  } else {
+    callbacksBySignal.set(signal, callbacks.add(callback));
+    signal.addEventListener('abort', runCallbacks, { once: true });
   }
-  const callbacks = callbacksBySignal.get(signal) ?? new Set();
-  if (!callbacks.size) {
-    callbacksBySignal.set(signal, callbacks);
-    signal.addEventListener('abort', runCallbacks);
-  }
-  const stop = (): void => {
-    if (callbacks.delete(fire) && !callbacks.size) {
+  return () => {
+    if (callbacks.delete(callback) && !callbacks.size) {
       signal.removeEventListener('abort', runCallbacks);
     }
   };
-  const fire = (): void => {
-    stop();
-    callback();
-  };
-  callbacks.add(fire);
-  return stop;
 }
 
 /** Whether `error` is what aborted work usually fails with. */

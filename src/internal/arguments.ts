@@ -8,6 +8,10 @@ export function hasMethod(value: unknown, name: PropertyKey): boolean {
   return typeof (value as Record<PropertyKey, unknown> | undefined)?.[name] === 'function';
 }
 
+export function isObject(value: unknown): value is object {
+  return typeof value === 'object' && !!value;
+}
+
 export function isSignal(value: unknown): value is AbortSignal {
   return hasMethod(value, 'addEventListener') && 'aborted' in (value as object);
 }
@@ -38,10 +42,8 @@ function describe(value: unknown): string {
   if (typeof value === 'string') {
     return `'${value}'`;
   }
-  // Not String(value), which can throw, and which prints 5n and [5] as if they were 5.
-  return typeof value === 'number' || typeof value === 'boolean' || value == null
-    ? `${value}`
-    : {}.toString.call(value);
+  // String(value) can throw on an object, and would print [5] as if it were 5.
+  return Object(value) === value ? {}.toString.call(value) : String(value);
 }
 
 /** Throws unless `value` meets the rule. The message names the caller, the argument, what is allowed and what came. */
@@ -55,14 +57,10 @@ export function check(caller: string, name: string, value: unknown, [allowed, te
 /** Throws unless `options` is an object whose keys all have a rule and meet it. `undefined` stands for "not set". */
 export function checkOptions<O extends object>(caller: string, options: O, rules: Record<keyof O, Rule>): void {
   const keys = Object.keys(rules);
-  check(caller, 'options', options, [
-    `an object { ${keys.join(', ')} }`,
-    (value) => typeof value === 'object' && !!value,
-  ]);
+  const list = keys.join(', ');
+  check(caller, 'options', options, [`an object { ${list} }`, isObject]);
   for (const key in options) {
-    if (!keys.includes(key)) {
-      throw new TypeError(`${caller}: options must be among ${keys.join(', ')}; got '${key}'`);
-    }
+    check(caller, 'options', key, [`among ${list}`, () => keys.includes(key)]);
     if (options[key] !== undefined) {
       check(caller, key, options[key], rules[key]);
     }

@@ -1,25 +1,20 @@
 /** An `AbortController` that makes its signal only when it is read: a signal costs more than a small task does. */
 export class LazySignal {
   #controller: AbortController | undefined;
-  #aborted = false;
-  #reason: unknown;
-
-  get aborted(): boolean {
-    return this.#aborted;
-  }
+  /** In a list, because `undefined` is a reason too. */
+  #reason: [unknown] | undefined;
 
   get signal(): AbortSignal {
     this.#controller ??= new AbortController();
-    if (this.#aborted) {
-      this.#controller.abort(this.#reason);
+    if (this.#reason) {
+      this.#controller.abort(...this.#reason);
     }
     return this.#controller.signal;
   }
 
   /** To be called at most once. */
   abort(reason?: unknown): void {
-    this.#aborted = true;
-    this.#reason = reason;
+    this.#reason = [reason];
     this.#controller?.abort(reason);
   }
 }

@@ -1,70 +1,74 @@
 import { onAbort } from './abort';
 
-/** A waiter's place in a {@link WaitList}. It is linked to its neighbours only while it waits. */
-export interface Place<T> {
-  readonly waiter: T;
-  readonly signal: AbortSignal | undefined;
-  stopListening: (() => void) | undefined;
-  previous: Place<T> | undefined;
-  next: Place<T> | undefined;
+/** A waiter carries its own links, so that waiting allocates nothing more. */
+export interface Waiter {
+  /** If this aborts first, the waiter leaves the line and `reject` gets the reason. */
+  readonly signal?: AbortSignal | undefined;
+  readonly reject?: ((reason: unknown) => void) | undefined;
+  stop?: () => void;
+  before?: this | undefined;
+  after?: this | undefined;
 }
 
 /** A first-come, first-served line that any waiter can leave in O(1), without a trace. */
-export class WaitList<T> {
-  #first: Place<T> | undefined;
-  #last: Place<T> | undefined;
+export class WaitList<T extends Waiter> {
+  size = 0;
+  head: T | undefined;
+  #tail: T | undefined;
 
-  /** Joins the line. If `signal` aborts first, the waiter leaves it and `onAborted` gets the reason. */
-  add(waiter: T, signal?: AbortSignal, onAborted?: (reason: unknown) => void): Place<T> {
-    const place: Place<T> = { waiter, signal, stopListening: undefined, previous: this.#last, next: undefined };
-    if (this.#last) {
-      this.#last.next = place;
+  add(waiter: T): void {
+    const { signal } = waiter;
+    if ((waiter.before = this.#tail)) {
+      waiter.before.after = waiter;
     } else {
-      this.#first = place;
+      this.head = waiter;
     }
-    this.#last = place;
+    this.#tail = waiter;
+    this.size++;
     if (signal) {
-      place.stopListening = onAbort(signal, () => {
-        this.remove(place);
-        onAborted?.(signal.reason);
+      waiter.stop = onAbort(signal, () => {
+        this.remove(waiter);
+        waiter.reject?.(signal.reason);
       });
     }
-    return place;
   }
 
-  /** Returns whether the waiter was still in line. */
-  remove(place: Place<T>): boolean {
-    const { previous, next } = place;
-    if (!previous && place !== this.#first) {
-      return false;
-    }
-    if (previous) {
-      previous.next = next;
-    } else {
-      this.#first = next;
-    }
-    if (next) {
-      next.previous = previous;
-    } else {
-      this.#last = previous;
-    }
-    place.previous = place.next = undefined;
-    return true;
+  has(waiter: T): boolean {
+    return waiter === this.head || !!waiter.before;
   }
 
+  remove(waiter: T): void {
+    const { before, after } = waiter;
+    if (this.has(waiter)) {
+      if (before) {
+        before.after = after;
+      } else {
+        this.head = after;
+      }
+      if (after) {
+        after.before = before;
+      } else {
+        this.#tail = before;
+      }
+      waiter.before = waiter.after = undefined;
+      this.size--;
+    }
+  }
+
+  /** The first waiter that may be served. */
   peek(): T | undefined {
     // An earlier abort listener may be running now. It must not serve a waiter whose own listener is yet to come.
-    while (this.#first?.signal?.aborted) {
-      this.remove(this.#first);
+    while (this.head?.signal?.aborted) {
+      this.remove(this.head);
     }
-    return this.#first?.waiter;
+    return this.head;
   }
 
   shift(): T | undefined {
     const waiter = this.peek();
-    if (this.#first) {
-      this.#first.stopListening?.();
-      this.remove(this.#first);
+    if (waiter) {
+      waiter.stop?.();
+      this.remove(waiter);
     }
     return waiter;
   }

@@ -4,6 +4,7 @@ import { Outlet } from '../backpressure/outlet';
 import { BufferOverflowError } from '../channel/errors';
 import { bufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
 import { failure } from '../internal/ending';
+import { takeAll } from '../internal/queue';
 
 /**
  * The options of `buffered`: those of a channel, and one more policy.
@@ -48,7 +49,7 @@ export interface BufferedOptions<T> extends Omit<ChannelOptions<T>, 'overflow'> 
  */
 export function buffered<T>(options: BufferedOptions<T> = {}): MonoTypeOperatorFunction<T> {
   const policy = bufferPolicy('buffered', options, 64, 'error');
-  const { capacity, overflow, undelivered } = policy;
+  const { capacity, overflow, onUndelivered } = policy;
 
   return (source) =>
     new Observable((subscriber) => {
@@ -57,7 +58,7 @@ export function buffered<T>(options: BufferedOptions<T> = {}): MonoTypeOperatorF
       const { queue } = outlet;
       const isFull = (): boolean => queue.size >= capacity && !outlet.open;
 
-      subscriber.add(() => queue.clear().forEach(undelivered));
+      subscriber.add(() => takeAll(queue).forEach(onUndelivered));
       inlet.connect(
         source,
         (value) => {
@@ -69,7 +70,7 @@ export function buffered<T>(options: BufferedOptions<T> = {}): MonoTypeOperatorF
             }
           } else if (overflow === 'error') {
             inlet.close();
-            undelivered(value);
+            onUndelivered(value);
             outlet.finish(failure(new BufferOverflowError(capacity)));
           } else {
             dropOne(queue, value, policy);

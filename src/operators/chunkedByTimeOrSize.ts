@@ -46,6 +46,7 @@ export interface ChunkOptions<T> {
 }
 
 const NAME = 'chunkedByTimeOrSize';
+const MAX_WEIGHT: Rule = ['a number above 0', (weight: number) => weight > 0, 'number'];
 const WEIGHT: Rule = ['a number from 0', (weight: number) => weight >= 0, 'number'];
 
 /**
@@ -76,21 +77,28 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
     maxSize: countFrom(1),
     maxWait: DURATION,
     timerStart: oneOf('firstItem', 'lastItem', 'previousChunk'),
-    maxWeight: ['a number above 0', (weight: number) => weight > 0, 'number'],
+    maxWeight: MAX_WEIGHT,
     weigh: FUNCTION,
     flush: OBSERVABLE,
     scheduler: SCHEDULER,
   });
-  const { maxSize = Infinity, maxWait = Infinity, maxWeight = Infinity } = options;
-  const { timerStart, weigh, flush, scheduler = asyncScheduler } = options;
-  const required: Rule = ['set', (value) => value !== undefined];
-  check(NAME, 'maxSize, maxWait or maxWeight', options.maxSize ?? options.maxWait ?? options.maxWeight, required);
+  const {
+    maxSize = Infinity,
+    maxWait = Infinity,
+    maxWeight = Infinity,
+    timerStart,
+    weigh,
+    flush,
+    scheduler = asyncScheduler,
+  } = options;
+  const anyLimit = options.maxSize ?? options.maxWait ?? options.maxWeight;
+  check(NAME, 'maxSize, maxWait or maxWeight', anyLimit, ['a number', () => true, 'number']);
   if (weigh ?? options.maxWeight) {
-    check(NAME, 'both maxWeight and weigh', weigh && options.maxWeight, required);
+    check(NAME, 'maxWeight', options.maxWeight, MAX_WEIGHT);
+    check(NAME, 'weigh', weigh, FUNCTION);
   }
   // Periods of no length would spin while idle, and cut just as 'firstItem' does.
   const periodic = timerStart === 'previousChunk' && maxWait > 0;
-  const restartsOnEachValue = timerStart === 'lastItem';
 
   return (source) =>
     new Observable((subscriber) => {
@@ -98,6 +106,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
       const inlet = new Inlet(subscriber, outlet.feeders);
       const { queue } = outlet;
       let chunk: T[] = [];
+      let size = 0;
       let chunkWeight = 0;
       let overdue = false;
       let timer: Subscription | undefined;
@@ -112,17 +121,19 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
         if (maxWait < Infinity && !inlet.scope.closed) {
           timer = scheduler.schedule(() => {
             stopTimer();
-            overdue = chunk.length > 0;
+            overdue = size > 0;
             outlet.drain();
           }, maxWait);
         }
       }
 
       function cut(): void {
-        if (chunk.length) {
+        if (size) {
+          chunk.length = size;
           queue.push(chunk);
-          chunk = [];
-          chunkWeight = 0;
+          // The next chunk is likely to be as long, and growing an array costs more than filling it.
+          chunk = new Array<T>(size);
+          size = chunkWeight = 0;
           overdue = false;
           stopTimer();
         }
@@ -151,10 +162,10 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
       }
 
       function add(value: T): void {
-        const size = chunk.push(value);
+        chunk[size++] = value;
         if (size >= maxSize || chunkWeight >= maxWeight) {
           cut();
-        } else if (restartsOnEachValue || (size === 1 && !periodic)) {
+        } else if (timerStart === 'lastItem' || (size === 1 && !periodic)) {
           startTimer();
         }
         if (queue.size) {
@@ -165,9 +176,9 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
         }
       }
 
-      function addWeighed(value: T, weightOf: (value: T) => number): void {
+      function addWeighed(value: T): void {
         try {
-          const weight = detached(() => weightOf(value));
+          const weight = detached(() => weigh!(value));
           check(NAME, 'a weight', weight, WEIGHT);
           if (chunkWeight + weight > maxWeight) {
             cut();
@@ -181,9 +192,9 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
 
       inlet.scope.add(stopTimer);
       if (flush) {
-        inlet.listen(flush, cutAndEmit, (ending) => ending.failed && finish(ending));
+        new Inlet(inlet.scope).connect(flush, cutAndEmit, (ending) => ending.failed && finish(ending));
       }
       afterDrain();
-      inlet.connect(source, weigh ? (value) => addWeighed(value, weigh) : add, finish);
+      inlet.connect(source, weigh ? addWeighed : add, finish);
     });
 }

@@ -1,7 +1,7 @@
 import { Observable, type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
 import { BOOLEAN, check, checkOptions, countFrom, FUNCTION, type Rule } from '../internal/arguments';
 import type { Project } from './project';
-import { runPool } from './taskPool';
+import { TaskPool } from './taskPool';
 
 /**
  * The options of `concurrentMap`.
@@ -118,6 +118,6 @@ function pooled<T, R>(
   const { concurrency = 16, readAhead = 16 * concurrency, failFast = false } = options;
   return (source) =>
     new Observable((subscriber) => {
-      runPool<T, unknown>(source, subscriber, project, { ordered, concurrency, readAhead, failFast });
+      new TaskPool<T, unknown>(source, subscriber, { project, ordered, concurrency, readAhead, failFast });
     });
 }

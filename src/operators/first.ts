@@ -1,4 +1,5 @@
 import { from, of, type OperatorFunction, throwIfEmpty } from 'rxjs';
+import { valueResult } from '../channel/results';
 import { answerFromMatches, type Predicate } from './matches';
 
 /**
@@ -14,7 +15,7 @@ import { answerFromMatches, type Predicate } from './matches';
 export type FirstResult<T> = { readonly status: 'empty' } | { readonly status: 'value'; readonly value: T };
 
 export function toFirstResult<T>(matches: T[]): FirstResult<T> {
-  return matches.length ? { status: 'value', value: matches[0] } : { status: 'empty' };
+  return matches.length ? valueResult(matches[0]) : { status: 'empty' };
 }
 
 /**

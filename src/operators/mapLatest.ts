@@ -1,11 +1,12 @@
-import { Observable, type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
+import { Observable, type ObservableInput, type ObservedValueOf, type OperatorFunction, Subject } from 'rxjs';
 import { Holds } from '../backpressure/holds';
 import { Inlet } from '../backpressure/inlet';
 import { Outlet } from '../backpressure/outlet';
 import { tearDown } from '../backpressure/teardown';
 import { check, FUNCTION } from '../internal/arguments';
-import { COMPLETED, type Ending } from '../internal/ending';
-import { Task } from '../task/task';
+import { COMPLETED } from '../internal/ending';
+import { cancelTask, createTask, runTask, type Task, type TaskRunner } from '../task/task';
+import { conflate } from './buffered';
 import { type Project, toWork } from './project';
 
 /**
@@ -41,83 +42,61 @@ export function mapLatest<T, O extends ObservableInput<unknown>>(
   check('mapLatest', 'project', project, FUNCTION);
   return (source) =>
     new Observable((subscriber) => {
-      const outlet = new Outlet(subscriber, advance);
+      // The source is not held, but the buffer behind it is: for as long as a task runs or a result waits.
+      const resume = (): unknown => outlet.queue.size || (running ? innerHolds : inlet).release();
+      const outlet = new Outlet(subscriber, resume);
       const inlet = new Inlet();
-      let innerHolds: Holds | undefined;
-      let running: Task | undefined;
-      let newest: { value: T; index: number } | undefined;
+      const arrivals = new Subject<[value: T, index: number]>();
       let count = 0;
-      let ending: Ending | undefined;
-      let starting = false;
+      let innerHolds: Holds;
+      let running: Task | undefined;
 
-      function advance(): void {
-        if (starting) {
-          return;
-        }
-        starting = true;
-        while (newest && !running && !outlet.queue.size) {
-          const { value, index } = newest;
-          newest = undefined;
-          start(value, index);
-        }
-        starting = false;
-        if (ending && !running && !newest) {
-          const last = ending;
-          ending = undefined;
-          outlet.finish(last);
-        } else if (!outlet.queue.size) {
-          innerHolds?.release();
-        }
-      }
-
-      function start(value: T, index: number): void {
-        const task = (running = new Task());
-        const holds = (innerHolds = new Holds(outlet.feeders));
-        task.run(
-          () => toWork(project(value, index, task) as ObservableInput<ObservedValueOf<O>>),
-          (result) => {
-            outlet.queue.push(result);
-            outlet.drain();
-            if (outlet.queue.size) {
-              holds.hold();
-            }
-          },
-          (taskEnding) => {
-            running = undefined;
-            if (taskEnding.failed) {
-              stop(taskEnding);
-            }
-            holds.close();
-            advance();
-          },
-        );
-      }
-
-      function stop(last: Ending): void {
-        newest = ending = undefined;
+      const finish = (ending = COMPLETED): void => {
         tearDown(() => {
           inlet.close();
-          running?.cancel();
+          cancelTask(running);
         });
-        outlet.finish(last);
-      }
+        outlet.finish(ending);
+      };
 
-      subscriber.add(() => stop(COMPLETED));
-      inlet.connect(
-        source,
-        (value) => {
-          newest = { value, index: count++ };
-          running?.cancel();
-          advance();
-        },
-        (sourceEnding) => {
-          if (sourceEnding.failed) {
-            stop(sourceEnding);
-          } else {
-            ending = sourceEnding;
-            advance();
+      const runner: TaskRunner<T, ObservedValueOf<O>> = {
+        work: (value, index, context) => toWork(project(value, index, context) as ObservableInput<ObservedValueOf<O>>),
+        next: (result) => {
+          outlet.queue.push(result);
+          outlet.drain();
+          if (outlet.queue.size) {
+            innerHolds.hold();
           }
         },
+        end: (ending) => {
+          running = undefined;
+          if (ending.failed) {
+            finish(ending);
+          }
+          innerHolds.close();
+          resume();
+        },
+      };
+
+      subscriber.add(finish);
+      inlet.connect(
+        arrivals.pipe(conflate()),
+        ([value, index]) => {
+          inlet.hold();
+          innerHolds = new Holds(outlet.feeders);
+          runTask((running = createTask()), runner, value, index);
+        },
+        finish,
+      );
+      new Inlet(inlet.scope).connect(
+        source,
+        (value) => {
+          // Queued before the cancellation, whose listeners may bring a newer value still.
+          const stale = running;
+          arrivals.next([value, count++]);
+          cancelTask(stale);
+        },
+        (ending) => (ending.failed ? finish(ending) : arrivals.complete()),
       );
     });
 }

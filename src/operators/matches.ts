@@ -32,7 +32,7 @@ export function answerFromMatches<T, R>(
         }
       };
 
-      inlet.listen(
+      inlet.connect(
         source,
         (value) => {
           try {

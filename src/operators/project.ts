@@ -18,7 +18,7 @@ export type Project<T, O extends ObservableInput<unknown>> = (value: T, index: n
 
 /** Makes a project's result into something that a task can run. A promise stays one, so that it can be waited for. */
 export function toWork<R>(result: ObservableInput<R>): Observable<R> | PromiseLike<R> {
-  if (isThenable(result) || isObservable(result)) {
+  if (result instanceof Promise || isThenable(result) || isObservable(result)) {
     return result;
   }
   // An array-like is in memory already, so there is nothing to gain by holding it.

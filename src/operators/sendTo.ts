@@ -1,25 +1,19 @@
-import { Observable } from 'rxjs';
+import { noop, Observable } from 'rxjs';
+import { Gate } from '../backpressure/gate';
 import { Inlet } from '../backpressure/inlet';
-import { Outlet } from '../backpressure/outlet';
 import { coreOf } from '../channel/core';
 import type { SendChannel } from '../channel/halves';
-import { onAbort } from '../internal/abort';
 import { check } from '../internal/arguments';
-import { COMPLETED, type Ending } from '../internal/ending';
-import { Queue } from '../internal/queue';
-
-interface Send<T> {
-  readonly value: T;
-  accepted?: boolean;
-  withdraw?: () => void;
-}
+import { buffered } from './buffered';
+import { takeUntilCancelled } from './takeUntilCancelled';
 
 /**
  * Sends each value to a channel and emits it once it is accepted, holding the source meanwhile. This is `send` as an
  * Observable, so it works in marble tests. The channel must come from `new Channel` or `channelOver`.
  *
- * It never closes the channel. When the channel closes, it unsubscribes from the source, and completes once its
- * waiting values have been accepted or refused. Refused values go to the channel's `onUndelivered`.
+ * It sends one value at a time, and never closes the channel. When the channel closes, it unsubscribes from the
+ * source, and completes once a send that was waiting is over. Values that it could not send go to the channel's
+ * `onUndelivered`.
  *
  * **Errors.** A source error follows the values before it. The cause that a channel is closed with is not an error here.
  *
@@ -43,52 +37,32 @@ interface Send<T> {
  */
 export function sendTo<T>(channel: SendChannel<T>): <V extends T>(source: Observable<V>) => Observable<V> {
   const core = coreOf<T>(channel);
-  check('sendTo', 'channel', channel, ['a Channel or the result of channelOver', () => !!core]);
+  check('sendTo', 'channel', channel, ['a Channel', () => !!core]);
 
   return <V extends T>(source: Observable<V>) =>
     new Observable<V>((subscriber) => {
-      const outlet = new Outlet<V>(subscriber, () => isBusy() || inlet.release());
-      const inlet = new Inlet(subscriber, outlet.feeders, core().feeders);
-      // In the source's order: a re-entrant send can be answered before the one that caused it.
-      const sends = new Queue<Send<V>>();
-      const isBusy = (): boolean => sends.size > 0 || !outlet.open;
-      let ending: Ending | undefined;
+      const { feeders, onUndelivered, signal } = core;
+      const resume = (): unknown => gate.open && inlet.release();
+      const gate = new Gate(subscriber, resume);
+      const inlet = new Inlet(undefined, gate.feeders, feeders);
+      let withdraw: () => void = noop;
 
-      const advance = (): void => {
-        while (sends.peek()?.accepted !== undefined) {
-          const { value, accepted } = sends.shift();
-          if (accepted) {
-            outlet.queue.push(value);
-          }
-        }
-        if (ending && !sends.size) {
-          outlet.finish(ending);
-        } else {
-          outlet.drain();
-        }
-      };
-
-      const finish = (last: Ending): void => {
-        ending ??= last;
+      subscriber.add(() => {
+        withdraw();
         inlet.close();
-        advance();
-      };
-
-      const start = (value: V): void => {
-        const send: Send<V> = { value };
-        const answer = (accepted: boolean) => (): void => {
-          send.accepted = accepted;
-          advance();
-        };
-        sends.push(send);
-        send.withdraw = core().offer(value, answer(true), answer(false));
-        if (isBusy()) {
+      });
+      inlet.connect(
+        // With the buffer, any source can be held after each value, and its ending waits for the last send.
+        source.pipe(takeUntilCancelled(signal), buffered<V>({ capacity: 0, onUndelivered })),
+        (value) => {
+          const emit = (): void => {
+            gate.next(value);
+            resume();
+          };
           inlet.hold();
-        }
-      };
-
-      subscriber.add(() => sends.clear().forEach((send) => send.withdraw?.()));
-      inlet.scope.add(onAbort(channel.signal, () => finish(COMPLETED)));
-      inlet.listen(source, start, finish);
+          withdraw = core.offer(value, emit, resume);
+        },
+        (ending) => gate.end(ending),
+      );
     });
 }

@@ -77,14 +77,14 @@ export function takeUntilCancelled<T>(
         isCancelled = () => token.aborted;
         inlet.scope.add(onAbort(token, cancel));
       } else if (isObservable(token)) {
-        inlet.listen(token, cancel, (ending) => ending.failed && finish(ending));
+        new Inlet(inlet.scope).connect(token, cancel, (ending) => ending.failed && finish(ending));
       } else {
         isCancelled = () => token.closed;
         token.add(cancel);
         inlet.scope.add(() => token.remove(cancel));
       }
 
-      inlet.listen(
+      inlet.connect(
         source,
         (value) => (isCancelled() ? cancel() : subscriber.next(value)),
         (ending) => (isCancelled() ? cancel() : finish(ending)),

@@ -1,21 +1,24 @@
 /*
  * The state machine of both concurrent maps.
  *
- * A task writes its results into a lane, followed by TASK_END, and only the first lane is emitted. For order, each
- * task has a lane of its own; without order, they all share one.
+ * A result that cannot be emitted yet waits in a lane, and its task's end waits behind it. For order, each task has a
+ * lane of its own and only the oldest task's is emitted; without order, they all share one.
  */
-import type { ObservableInput, Observable, Subscriber } from 'rxjs';
+import type { Observable, ObservableInput, Subscriber } from 'rxjs';
 import { currentSource, type Holdable } from '../backpressure/currentSource';
 import { Gate } from '../backpressure/gate';
 import { Holds } from '../backpressure/holds';
 import { Inlet } from '../backpressure/inlet';
 import { tearDown } from '../backpressure/teardown';
-import type { Ending } from '../internal/ending';
-import { Queue } from '../internal/queue';
-import { Task } from '../task/task';
+import { COMPLETED, type Ending } from '../internal/ending';
+import { LazySignal } from '../internal/lazySignal';
+import { Queue, takeAll } from '../internal/queue';
+import { type Waiter, WaitList } from '../internal/waitList';
+import { cancelTask, runTask, type Task, type TaskContext, type TaskRunner } from '../task/task';
 import { type Project, toWork } from './project';
 
-export interface PoolSettings {
+export interface PoolSettings<T, R> {
+  readonly project: Project<T, ObservableInput<R>>;
   readonly ordered: boolean;
   readonly concurrency: number;
   readonly readAhead: number;
@@ -24,189 +27,184 @@ export interface PoolSettings {
 
 /** How many results wait in a lane before the inners that write to it are held. */
 const LANE_CAPACITY = 8;
-const TASK_END = {};
 
-interface Lane {
-  readonly results: Queue<unknown>;
-  holds: Holds | undefined;
-  /** Its task failed, so the lanes behind it are never emitted. */
-  isLast: boolean;
+/** Each result is in a list of its own, to tell it from a job, which stands for that job's end. */
+type Lane<R> = Queue<[R] | Job<R>> & { holds?: Holds };
+
+interface Job<R> extends Task, Waiter {
+  lane: Lane<R> | undefined;
 }
 
-interface Job {
-  readonly task: Task;
-  readonly index: number;
-  readonly lane: Lane;
-}
+export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
+  readonly #settings: PoolSettings<T, R>;
+  /** Only a pool without order has one. */
+  readonly #sharedLane: Lane<R> | undefined;
+  readonly #gate: Gate<R>;
+  readonly #inlet: Inlet;
+  readonly #waiting = new Queue<T>();
+  /** The tasks that were started and whose results have not all been emitted, oldest first. */
+  readonly #jobs = new WaitList<Job<R>>();
+  #running = 0;
+  #nextIndex = 0;
+  #upstream: Holdable | undefined;
+  #ending: Ending | undefined;
+  #starting = false;
+  #releasing = false;
 
-export function runPool<T, R>(
-  source: Observable<T>,
-  subscriber: Subscriber<R>,
-  project: Project<T, ObservableInput<R>>,
-  { ordered, concurrency, readAhead, failFast }: PoolSettings,
-): void {
-  const gate = new Gate(subscriber, advance);
-  const inlet = new Inlet(undefined, gate.feeders);
-  const waiting = new Queue<T>();
-  const running = new Set<Job>();
-  const lanes = new Queue<Lane>();
-  let upstream: Holdable | undefined;
-  let nextIndex = 0;
-  /** Tasks that were started and whose results have not all been emitted. */
-  let outstanding = 0;
-  let firstCancelled = Infinity;
-  let ending: Ending | undefined;
-  let starting = false;
-  let releasing = false;
+  constructor(source: Observable<T>, subscriber: Subscriber<R>, settings: PoolSettings<T, R>) {
+    this.#settings = settings;
+    this.#sharedLane = settings.ordered ? undefined : new Queue();
+    this.#gate = new Gate(subscriber, () => this.#advance());
+    this.#inlet = new Inlet(undefined, this.#gate.feeders);
 
-  function advance(): void {
-    emitDue();
-    // A task that is being started finishes that first: its teardown must have run before its slot is reused.
-    if (starting) {
-      return;
-    }
-    starting = true;
-    while (waiting.size && running.size < concurrency && outstanding < concurrency + (gate.open ? readAhead : 0)) {
-      start(waiting.shift());
-    }
-    starting = false;
-    if (ending && !outstanding && gate.open) {
-      gate.end(ending);
-    }
-    releaseInputs();
+    subscriber.add(() => this.#stop(COMPLETED));
+    this.#inlet.connect(
+      source,
+      (value) => {
+        this.#upstream = currentSource();
+        this.#waiting.push(value);
+        if (this.#hasSlot()) {
+          this.#advance();
+        }
+        if (this.#waiting.size) {
+          this.#inlet.hold();
+        }
+      },
+      (ending) => {
+        if (ending.failed && settings.failFast) {
+          this.#stop(ending);
+        } else {
+          this.#ending ??= ending;
+          this.#advance();
+        }
+      },
+    );
   }
 
-  function emitDue(): void {
-    for (let lane; (lane = lanes.peek())?.results.size;) {
-      if (lane.results.peek() === TASK_END) {
-        lane.results.shift();
-        outstanding--;
-        if (lane.isLast) {
-          lanes.clear();
-          outstanding = 0;
-        } else if (ordered) {
-          lanes.shift();
-        }
-      } else if (gate.open) {
-        gate.next(lane.results.shift() as R);
-      } else {
-        return;
+  work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
+    const { project } = this.#settings;
+    return toWork(project(value, index, context));
+  }
+
+  next(result: R, job: Job<R>): void {
+    if (this.#isDue(job) && !job.lane?.size && this.#gate.open) {
+      this.#gate.next(result);
+    } else {
+      const lane: Lane<R> = (job.lane ??= new Queue());
+      lane.push([result]);
+      // Tasks may be windows or groups of our own source. A later one that held it would starve the first.
+      if (lane.size >= LANE_CAPACITY && (this.#isDue(job) || currentSource() !== this.#upstream)) {
+        (lane.holds ??= new Holds(this.#gate.feeders)).hold();
       }
     }
+    if (!job.settled) {
+      this.#advance();
+    }
   }
 
-  /** A released input emits at once, which leads back here; the flag turns that recursion into a loop. */
-  function releaseInputs(): void {
-    if (releasing) {
-      return;
+  end(ending: Ending, job: Job<R>): void {
+    this.#running--;
+    if (ending.failed && this.#jobs.has(job)) {
+      this.#stop(ending, this.#settings.failFast || this.#sharedLane ? undefined : job);
     }
-    releasing = true;
-    for (;;) {
-      const lane = lanes.peek();
-      if (lane?.holds?.sources.length && lane.results.size < LANE_CAPACITY) {
-        lane.holds.release();
-      } else if (inlet.sources.length && !waiting.size) {
-        inlet.release();
+    if (this.#isDue(job) && !job.lane?.size) {
+      this.#jobs.remove(job);
+    } else {
+      (job.lane ??= new Queue()).push(job);
+    }
+    if (!this.#sharedLane) {
+      job.lane?.holds?.close();
+    }
+    this.#advance();
+  }
+
+  #hasSlot(): boolean {
+    const { concurrency, readAhead } = this.#settings;
+    const ahead = this.#jobs.size - concurrency;
+    return ahead < 0 || (this.#running < concurrency && ahead < readAhead && this.#gate.open);
+  }
+
+  #isDue(job: Job<R>): boolean {
+    return job === this.#jobs.head || (!!this.#sharedLane && this.#jobs.has(job));
+  }
+
+  /** Emits what is due, fills the free slots, and lets more values in. */
+  #advance(): void {
+    for (let lane; (lane = this.#jobs.head?.lane)?.size;) {
+      if (!Array.isArray(lane.peek())) {
+        this.#jobs.remove(lane.shift() as Job<R>);
+      } else if (this.#gate.open) {
+        this.#gate.next((lane.shift() as [R])[0]);
       } else {
         break;
       }
     }
-    releasing = false;
-  }
-
-  function start(value: T): void {
-    let lane = lanes.peek();
-    if (ordered || !lane) {
-      lanes.push((lane = { results: new Queue(), holds: undefined, isLast: false }));
-    }
-    const job: Job = { task: new Task(), index: nextIndex++, lane };
-    running.add(job);
-    outstanding++;
-    job.task.run(
-      () => toWork(project(value, job.index, job.task)),
-      (result) => onResult(job, result),
-      (taskEnding) => onTaskEnd(job, taskEnding),
-    );
-  }
-
-  function onResult({ index, lane }: Job, result: R): void {
-    if (index < firstCancelled) {
-      lane.results.push(result);
-      advance();
-      // Tasks may be windows or groups of our own source. A later one that held it would starve the first.
-      if (lane.results.size >= LANE_CAPACITY && (lane === lanes.peek() || currentSource() !== upstream)) {
-        (lane.holds ??= new Holds(gate.feeders)).hold();
+    // A task that is being started finishes that first: its teardown must have run before its slot is reused.
+    if (!this.#starting) {
+      this.#starting = true;
+      while (this.#waiting.size && this.#hasSlot()) {
+        this.#start(this.#waiting.shift());
       }
-    }
-  }
-
-  function onTaskEnd(job: Job, taskEnding: Ending): void {
-    const { index, lane } = job;
-    running.delete(job);
-    if (index >= firstCancelled) {
-      return;
-    }
-    if (taskEnding.failed) {
-      if (failFast || !ordered) {
-        return failNow(taskEnding);
+      this.#starting = false;
+      if (this.#ending && !this.#jobs.size && this.#gate.open) {
+        this.#gate.end(this.#ending);
       }
-      ending = taskEnding;
-      lane.isLast = true;
-      cancelFrom(index);
+      this.#releaseInputs();
     }
-    lane.results.push(TASK_END);
-    if (ordered) {
-      lane.holds?.close();
-    }
-    advance();
   }
 
-  /** Stops taking values, and cancels the tasks from `index` on. */
-  function cancelFrom(index: number): void {
-    firstCancelled = Math.min(firstCancelled, index);
-    waiting.clear();
-    tearDown(() => {
-      inlet.close();
-      for (const job of running) {
-        if (job.index >= index) {
-          job.lane.holds?.close();
-          job.task.cancel();
+  #start(value: T): void {
+    // Not a spread of `createTask()`, which is slow.
+    const job: Job<R> = {
+      context: new LazySignal(),
+      settled: false,
+      before: undefined,
+      after: undefined,
+      lane: this.#sharedLane,
+    };
+    this.#jobs.add(job);
+    this.#running++;
+
+    runTask(job, this, value, this.#nextIndex++);
+  }
+
+  /** A released input emits at once, which leads back here; the flag turns that recursion into a loop. */
+  #releaseInputs(): void {
+    if (!this.#releasing) {
+      this.#releasing = true;
+      for (;;) {
+        const lane = this.#jobs.head?.lane;
+        if (lane?.holds?.sources.length && lane.size < LANE_CAPACITY) {
+          lane.holds.release();
+        } else if (this.#inlet.sources.length && !this.#waiting.size) {
+          this.#inlet.release();
+        } else {
+          break;
         }
       }
-    });
+      this.#releasing = false;
+    }
   }
 
-  function cancelAll(): void {
-    const dropped = lanes.clear();
+  /** Stops taking values. With `last`, the tasks up to it still finish; without, the stream ends now. */
+  #stop(ending: Ending, last?: Job<R>): void {
+    this.#ending = ending;
+    // All are out of line before any is told, so that what one's teardown stirs up in another is ignored.
+    const cancelled: Job<R>[] = [];
+    for (let job; (job = last ? last.after : this.#jobs.head);) {
+      this.#jobs.remove(job);
+      cancelled.push(job);
+    }
+    takeAll(this.#waiting);
     tearDown(() => {
-      dropped.forEach((lane) => lane.holds?.close());
-      cancelFrom(0);
+      this.#inlet.close();
+      cancelled.forEach((job) => {
+        job.lane?.holds?.close();
+        cancelTask(job);
+      });
     });
+    if (!last) {
+      this.#gate.end(ending);
+    }
   }
-
-  function failNow(failed: Ending): void {
-    cancelAll();
-    gate.end(failed);
-  }
-
-  subscriber.add(cancelAll);
-  inlet.connect(
-    source,
-    (value) => {
-      upstream = currentSource();
-      waiting.push(value);
-      advance();
-      if (waiting.size) {
-        inlet.hold();
-      }
-    },
-    (sourceEnding) => {
-      if (sourceEnding.failed && failFast) {
-        failNow(sourceEnding);
-      } else {
-        ending ??= sourceEnding;
-        advance();
-      }
-    },
-  );
 }

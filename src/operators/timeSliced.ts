@@ -38,14 +38,15 @@ export function timeSliced<T>(
   return (source) =>
     new Observable((subscriber) => {
       const inlet = new Inlet(subscriber);
-      let sliceStart: number | undefined;
+      let inSlice = false;
+      let sliceStart = 0;
       let nextTurn: Subscription | undefined;
 
       // Whenever this timer fires, the event loop has had a turn, and the slice is over.
       const awaitNextTurn = (): void => {
         nextTurn?.unsubscribe();
         nextTurn = scheduler.schedule(() => {
-          sliceStart = undefined;
+          inSlice = false;
           inlet.release();
         });
         inlet.scope.add(nextTurn);
@@ -54,19 +55,17 @@ export function timeSliced<T>(
       inlet.connect(
         source,
         (value) => {
-          const start = sliceStart ?? scheduler.now();
-          if (sliceStart === undefined) {
-            sliceStart = start;
+          if (!inSlice) {
+            inSlice = true;
+            sliceStart = scheduler.now();
             awaitNextTurn();
           }
           subscriber.next(value);
           // The distance, because a wall clock can be set back.
-          if (Math.abs(scheduler.now() - start) >= budgetMs) {
+          if (Math.abs(scheduler.now() - sliceStart) >= budgetMs) {
             inlet.hold();
             // A fresh timer goes behind those that fell due during the slice.
-            if (inlet.sources.length) {
-              awaitNextTurn();
-            }
+            awaitNextTurn();
           }
         },
         (ending) => notifyEnd(subscriber, ending),

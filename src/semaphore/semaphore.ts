@@ -2,7 +2,7 @@ import { detached } from '../backpressure/currentSource';
 import type { AbortOptions } from '../internal/abort';
 import { check, countFrom, FUNCTION, signalOf } from '../internal/arguments';
 import { share, shared } from '../internal/shared';
-import { WaitList } from '../internal/waitList';
+import { type Waiter, WaitList } from '../internal/waitList';
 
 /**
  * One of a semaphore's permits.
@@ -56,7 +56,7 @@ export function permitRequestOf(semaphore: unknown): PermitRequest {
  * ```
  */
 export class Semaphore {
-  readonly #waiters = new WaitList<Grant>();
+  readonly #waiters = new WaitList<Waiter & { resolve: Grant }>();
   #available: number;
   #granting = false;
 
@@ -82,7 +82,7 @@ export class Semaphore {
    */
   acquire(options?: AbortOptions): Promise<Permit> {
     const signal = signalOf('acquire', options);
-    return new Promise((resolve, reject) => this.#request(resolve, signal, reject));
+    return new Promise((resolve, reject) => this.#request(resolve, reject, signal));
   }
 
   /**
@@ -102,13 +102,15 @@ export class Semaphore {
     });
   }
 
-  #request(grant: Grant, signal?: AbortSignal, onAborted?: (reason: unknown) => void): () => void {
+  #request(resolve: Grant, reject?: (reason: unknown) => void, signal?: AbortSignal): () => void {
+    const waiter = { resolve, reject, signal };
     const permit = !signal?.aborted && this.tryAcquire();
-    const place = !permit && this.#waiters.add(grant, signal, onAborted);
     if (permit) {
-      grant(permit);
+      resolve(permit);
+    } else {
+      this.#waiters.add(waiter);
     }
-    return () => place && this.#waiters.remove(place);
+    return () => this.#waiters.remove(waiter);
   }
 
   #takePermit(): Permit {
@@ -129,8 +131,8 @@ export class Semaphore {
     // A waiter may release as soon as it is granted. That must feed this loop, not start another on top of it.
     if (!this.#granting) {
       this.#granting = true;
-      for (let grant; this.#available && (grant = this.#waiters.shift());) {
-        grant(this.#takePermit());
+      for (let waiter; this.#available && (waiter = this.#waiters.shift());) {
+        waiter.resolve(this.#takePermit());
       }
       this.#granting = false;
     }

@@ -1,9 +1,8 @@
-import { firstValueFrom, type MonoTypeOperatorFunction, type Observable } from 'rxjs';
+import { firstValueFrom, type Observable } from 'rxjs';
 import type { AbortOptions } from '../internal/abort';
-import { check, OBSERVABLE, signalOf } from '../internal/arguments';
 import { firstOrError } from '../operators/first';
 import { singleOrError } from '../operators/single';
-import { takeUntilCancelled } from '../operators/takeUntilCancelled';
+import { abortable } from './abortable';
 
 /**
  * The source's first value, as a promise: {@link firstOrError} for `await`. It takes exactly one value, so
@@ -24,7 +23,7 @@ import { takeUntilCancelled } from '../operators/takeUntilCancelled';
  * ```
  */
 export function awaitFirst<T>(source: Observable<T>, options?: AbortOptions): Promise<T> {
-  return awaitAnswer('awaitFirst', source, firstOrError(), options);
+  return firstValueFrom(abortable('awaitFirst', source, options, firstOrError()));
 }
 
 /**
@@ -46,16 +45,5 @@ export function awaitFirst<T>(source: Observable<T>, options?: AbortOptions): Pr
  * ```
  */
 export function awaitSingle<T>(source: Observable<T>, options?: AbortOptions): Promise<T> {
-  return awaitAnswer('awaitSingle', source, singleOrError(), options);
-}
-
-function awaitAnswer<T>(
-  caller: string,
-  source: Observable<T>,
-  answer: MonoTypeOperatorFunction<T>,
-  options: AbortOptions | undefined,
-): Promise<T> {
-  check(caller, 'source', source, OBSERVABLE);
-  const signal = signalOf(caller, options);
-  return firstValueFrom(answer(signal ? source.pipe(takeUntilCancelled(signal, { onCancel: 'error' })) : source));
+  return firstValueFrom(abortable('awaitSingle', source, options, singleOrError()));
 }

@@ -1,12 +1,13 @@
-import { noop, type Observable } from 'rxjs';
+import type { Observable } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
 import { Inlet } from '../backpressure/inlet';
 import { tearDown } from '../backpressure/teardown';
-import { type AbortOptions, onAbort } from '../internal/abort';
-import { check, FUNCTION, OBSERVABLE, signalOf } from '../internal/arguments';
-import { type Ending, failure, notifyEnd } from '../internal/ending';
-import { Queue } from '../internal/queue';
-import { Task, type TaskContext } from '../task/task';
+import type { AbortOptions } from '../internal/abort';
+import { check, FUNCTION } from '../internal/arguments';
+import { type Ending, notifyEnd } from '../internal/ending';
+import { buffered } from '../operators/buffered';
+import { cancelTask, createTask, runTask, type Task, type TaskContext, type TaskRunner } from '../task/task';
+import { abortable } from './abortable';
 
 /**
  * Runs `action` for each value, one at a time, and resolves when the source has completed and the last action is over.
@@ -38,83 +39,43 @@ export function safeCollect<T>(
   action: (value: T, index: number, task: TaskContext) => unknown,
   options?: AbortOptions,
 ): Promise<void> {
-  check('safeCollect', 'source', source, OBSERVABLE);
+  // With the buffer, any source can be held after each value, and its ending waits for the last action.
+  const values = abortable('safeCollect', source, options, buffered({ capacity: 0 }));
   check('safeCollect', 'action', action, FUNCTION);
-  const signal = signalOf('safeCollect', options);
 
-  return new Promise((resolve, reject) => {
+  return new Promise((complete, error) => {
     const inlet = new Inlet();
-    const waiting = new Queue<T>();
     let running: Task | undefined;
     let index = 0;
     let ending: Ending | undefined;
-    let starting = false;
-    let stopListening: () => void = noop;
 
-    function stop(failed: Ending): void {
-      ending = failed;
-      waiting.clear();
+    const finish = (last: Ending): void => {
+      ending ??= last;
       tearDown(() => {
         inlet.close();
-        running?.cancel(failed.error);
+        cancelTask(running, last.error);
       });
-    }
+      if (!running) {
+        notifyEnd({ complete, error }, ending);
+      }
+    };
 
-    /** The signal is read, not only listened to: an earlier abort listener may be the one that calls us. */
-    function advance(): void {
-      if (signal?.aborted) {
-        stop(failure(signal.reason));
-      }
-      if (starting) {
-        return;
-      }
-      starting = true;
-      while (!running && waiting.size) {
-        start(waiting.shift());
-      }
-      starting = false;
-      if (!running && ending) {
-        stopListening();
-        notifyEnd({ complete: resolve, error: reject }, ending);
-      } else if (!running) {
-        inlet.release();
-      }
-    }
+    const runner: TaskRunner<T, unknown> = {
+      work: (...args) => action(...args),
+      end: (taskEnding) => {
+        running = undefined;
+        if (ending ?? taskEnding.failed) {
+          finish(taskEnding);
+        } else {
+          inlet.release();
+        }
+      },
+    };
 
-    function start(value: T): void {
-      const task = (running = new Task());
-      task.run(
-        () => action(value, index++, task),
-        noop,
-        (taskEnding) => {
-          running = undefined;
-          if (taskEnding.failed) {
-            stop(taskEnding);
-          }
-          advance();
-        },
-      );
-    }
-
-    if (signal) {
-      stopListening = onAbort(signal, advance);
-    }
-    detached(() => {
-      inlet.listen(
-        source,
-        (value) => {
-          waiting.push(value);
-          advance();
-          if (running) {
-            inlet.hold();
-          }
-        },
-        (sourceEnding) => {
-          ending = sourceEnding;
-          inlet.close();
-          advance();
-        },
-      );
-    });
+    const start = (value: T): void => {
+      inlet.hold();
+      runTask((running = createTask()), runner, value, index++);
+    };
+    detached(() => inlet.connect(values, start, finish));
   });
 }

@@ -5,7 +5,6 @@ import { ChannelCore } from '../channel/core';
 import { iterate } from '../channel/iterator';
 import { bufferPolicy } from '../channel/options';
 import { check, OBSERVABLE } from '../internal/arguments';
-import { COMPLETED } from '../internal/ending';
 
 /**
  * Reads an Observable with `for await`, holding it while the loop's body runs. Each loop is a subscription of its
@@ -40,7 +39,7 @@ export function toAsyncIterable<T>(source: Observable<T>): AsyncIterable<T> {
 
       const onValue = (value: T): void => {
         core.trySend(value);
-        if (!core.receivers.peek()) {
+        if (!core.receivers.head) {
           inlet.hold();
         }
       };
@@ -52,14 +51,13 @@ export function toAsyncIterable<T>(source: Observable<T>): AsyncIterable<T> {
           if (!subscribed) {
             subscribed = true;
             detached(() => inlet.connect(source, onValue, (ending) => core.close(ending)));
-          } else if (core.receivers.peek()) {
+          } else if (core.receivers.head) {
             inlet.release();
           }
           return result;
         },
         return: (value) => {
           inlet.close();
-          core.cancel(COMPLETED);
           return iterator.return(value);
         },
       };

@@ -32,12 +32,11 @@ import { sendTo } from '../operators/sendTo';
  */
 export function toChannel<T>(source: Observable<T>, options: ChannelOptions<T> = {}): ReceiveChannel<T> {
   check('toChannel', 'source', source, OBSERVABLE);
-  const { capacity } = bufferPolicy('toChannel', options, 64);
-  const channel = new Channel({ ...options, capacity });
+  const channel = new Channel(bufferPolicy('toChannel', options, 64));
   detached(() =>
     source.pipe(sendTo(channel)).subscribe({
       // Not `channel.close(error)`, which would take an `undefined` error for completion.
-      error: (error: unknown) => coreOf(channel)().close(failure(error)),
+      error: (error: unknown) => coreOf(channel).close(failure(error)),
       complete: () => channel.close(),
     }),
   );

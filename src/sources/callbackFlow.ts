@@ -1,11 +1,15 @@
-import { type Observable, type TeardownLogic } from 'rxjs';
+import { NEVER, type Observable, Subscription, type TeardownLogic } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
 import { onAbort } from '../internal/abort';
-import { check, FUNCTION, hasMethod } from '../internal/arguments';
-import { failure } from '../internal/ending';
-import { Task } from '../task/task';
+import { check, FUNCTION, hasMethod, type Rule } from '../internal/arguments';
+import { isThenable } from '../task/task';
 import { fromProducers, type ProducerScope } from './producers';
+
+const TEARDOWN: Rule = [
+  'a function, a Subscription or nothing',
+  (value: unknown) => !value || typeof value === 'function' || hasMethod(value, 'unsubscribe'),
+];
 
 /**
  * A holdable Observable over a callback API, through a channel that is unbounded by default.
@@ -39,20 +43,15 @@ export function callbackFlow<T>(
   options: ChannelOptions<T> = {},
 ): Observable<T> {
   check('callbackFlow', 'block', block, FUNCTION);
-  return fromProducers(bufferPolicy('callbackFlow', options, Infinity), (scope, onProducerEnd) => {
+  return fromProducers(bufferPolicy('callbackFlow', options, Infinity), (scope) => {
     const keep = (teardown: TeardownLogic): void => {
-      try {
-        check('callbackFlow', "the block's result", teardown, [
-          'a function, a Subscription or nothing',
-          (value: unknown) => value == null || typeof value === 'function' || hasMethod(value, 'unsubscribe'),
-        ]);
-        onAbort(scope.signal, () => {
-          runHook(() => (typeof teardown === 'function' ? teardown() : teardown?.unsubscribe()));
-        });
-      } catch (error) {
-        onProducerEnd(failure(error));
-      }
+      check('callbackFlow', "the block's result", teardown, TEARDOWN);
+      // What is added to a closed Subscription is torn down at once.
+      onAbort(scope.signal, () => runHook(() => Subscription.EMPTY.add(teardown)));
     };
-    new Task().run(() => block(scope), keep, onProducerEnd);
+    // Keeps the flow open after the block has returned.
+    scope.launch(() => NEVER);
+    const result = block(scope);
+    return isThenable(result) ? result.then(keep) : keep(result);
   });
 }

@@ -1,24 +1,7 @@
-import { isObservable, noop, type Observable } from 'rxjs';
+import type { Observable } from 'rxjs';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
-import { onAbort } from '../internal/abort';
 import { check, FUNCTION } from '../internal/arguments';
-import { Task } from '../task/task';
-import { fromProducers, type ProducerScope } from './producers';
-
-/**
- * What the block of a `channelFlow` works with. The functions work when destructured.
- *
- * @example
- * ```ts
- * import type { ChannelFlowScope } from 'rxjs-sluice';
- *
- * const greet = ({ launch }: ChannelFlowScope<string>) => launch(({ send }) => send('hello'));
- * ```
- */
-export interface ChannelFlowScope<T> extends ProducerScope<T> {
-  /** Starts another producer now, and waits for the promise or Observable it returns. After the end it does nothing. */
-  readonly launch: (producer: (scope: ChannelFlowScope<T>) => unknown) => void;
-}
+import { type ChannelFlowScope, fromProducers } from './producers';
 
 /**
  * A holdable Observable fed by concurrent producers, through a channel whose default capacity is 64.
@@ -52,39 +35,5 @@ export function channelFlow<T>(
   options: ChannelOptions<T> = {},
 ): Observable<T> {
   check('channelFlow', 'block', block, FUNCTION);
-  return fromProducers(bufferPolicy('channelFlow', options, 64), (sending, onProducerEnd) => {
-    const { signal, close } = sending;
-    let running = 0;
-
-    const launch = (producer: (scope: ChannelFlowScope<T>) => unknown): void => {
-      check('launch', 'producer', producer, FUNCTION);
-      if (signal.aborted) {
-        return;
-      }
-      const task = new Task();
-      let stopListening: () => void = noop;
-      running++;
-      task.run(
-        () => {
-          const work = producer(scope);
-          // A promise is not cancelled as a task: it has the scope's signal, and its late failure may still matter.
-          if (isObservable(work)) {
-            stopListening = onAbort(signal, () => task.cancel());
-          }
-          return work;
-        },
-        noop,
-        (ending) => {
-          stopListening();
-          onProducerEnd(ending);
-          if (!--running) {
-            close();
-          }
-        },
-      );
-    };
-
-    const scope: ChannelFlowScope<T> = { ...sending, launch };
-    launch(block);
-  });
+  return fromProducers(bufferPolicy('channelFlow', options, 64), block);
 }

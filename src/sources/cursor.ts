@@ -21,7 +21,7 @@ export interface Cursor {
   /** Closes an input that has not ended. May return a promise. */
   readonly cancel: () => unknown;
   /** Called last, however the input ended. */
-  readonly unlock?: () => void;
+  readonly release?: () => void;
 }
 
 export function isFlowInput(value: unknown): value is FlowInput<unknown> {
@@ -57,6 +57,6 @@ function streamCursor(reader: ReadableStreamDefaultReader): Cursor {
     read: () => reader.read(),
     // A stream that had already failed repeats that error here. Only a failure of the cancelling itself is news.
     cancel: () => reader.cancel().catch((error: unknown) => closed.then(() => Promise.reject(error), noop)),
-    unlock: () => reader.releaseLock(),
+    release: () => reader.releaseLock(),
   };
 }

@@ -1,15 +1,9 @@
-import { Observable, type Subscriber } from 'rxjs';
-import { detached, runHook } from '../backpressure/currentSource';
-import { Gate } from '../backpressure/gate';
-import { isAbortError } from '../internal/abort';
+import { Observable } from 'rxjs';
 import { check, type Rule } from '../internal/arguments';
-import { COMPLETED, type Ending, failure } from '../internal/ending';
-import { LazySignal } from '../internal/lazySignal';
-import { reportUnhandled } from '../internal/report';
-import { type Cursor, type FlowInput, isFlowInput, openCursor } from './cursor';
+import { type FlowInput, isFlowInput, openCursor } from './cursor';
+import { Puller } from './puller';
 
 const INPUT: Rule = ['an Iterable, an AsyncIterable or a stream', isFlowInput];
-const STEP: Rule = ['an object', (step) => typeof step === 'object' && !!step];
 
 /**
  * A holdable Observable over an Iterable, an AsyncIterable, a Node `Readable` or a web `ReadableStream`.
@@ -48,98 +42,10 @@ export function flow<T>(input: FlowInput<T> | ((signal: AbortSignal) => FlowInpu
     check('flow', 'input', input, INPUT);
   }
   return new Observable((subscriber) => {
-    pullInto(subscriber, (cancellation) => {
-      const opened = typeof input === 'function' ? input(cancellation.signal) : input;
+    new Puller(subscriber, (context) => {
+      const opened = typeof input === 'function' ? input(context.signal) : input;
       check('flow', "the function's result", opened, INPUT);
       return openCursor(opened);
     });
   });
-}
-
-function pullInto<T>(subscriber: Subscriber<T>, open: (cancellation: LazySignal) => Cursor): void {
-  const cancellation = new LazySignal();
-  const gate = new Gate(subscriber, pull);
-  let cursor: Cursor | undefined;
-  let finished = false;
-  let awaiting = false;
-  // The input's own code is on the stack. A running synchronous generator cannot be closed, so that has to wait.
-  let insideInput = false;
-
-  function read(): unknown {
-    insideInput = true;
-    try {
-      cursor ??= open(cancellation);
-      return subscriber.closed ? undefined : cursor.read();
-    } finally {
-      insideInput = false;
-    }
-  }
-
-  function pull(): void {
-    while (!awaiting && !insideInput && gate.open) {
-      try {
-        const step = detached(read);
-        if (cursor?.isAsync) {
-          awaiting = true;
-          Promise.resolve(step).then(deliverLate).catch(fail);
-        } else {
-          deliver(step);
-        }
-      } catch (error) {
-        fail(error);
-      }
-    }
-    if (subscriber.closed) {
-      closeInput();
-    }
-  }
-
-  function deliverLate(step: unknown): void {
-    awaiting = false;
-    deliver(step);
-    pull();
-  }
-
-  function deliver(step: unknown): void {
-    if (!subscriber.closed) {
-      check('flow', "an iterator's result", step, STEP);
-      const result = step as IteratorResult<T>;
-      if (result.done) {
-        finish(COMPLETED);
-      } else {
-        gate.next(result.value);
-      }
-    }
-  }
-
-  function fail(error: unknown): void {
-    finish(failure(error));
-  }
-
-  function finish(ending: Ending): void {
-    finished = true;
-    cursor?.unlock?.();
-    gate.end(ending);
-  }
-
-  function closeInput(): void {
-    if (!finished && (!insideInput || cursor?.isAsync)) {
-      runHook(() => {
-        finished = true;
-        const closing = cursor?.cancel();
-        if (cursor?.isAsync) {
-          Promise.resolve(closing).catch((error: unknown) => isAbortError(error) || reportUnhandled(error));
-        }
-      });
-      finish(COMPLETED);
-    }
-  }
-
-  subscriber.add(() => {
-    if (!finished) {
-      detached(() => cancellation.abort());
-      closeInput();
-    }
-  });
-  pull();
 }

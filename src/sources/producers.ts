@@ -1,12 +1,14 @@
-import { noop, Observable } from 'rxjs';
+import { isObservable, noop, Observable, takeUntil } from 'rxjs';
 import { ChannelCore, endingFor } from '../channel/core';
 import { ChannelClosedError } from '../channel/errors';
 import type { BufferPolicy } from '../channel/options';
 import type { TrySendResult } from '../channel/results';
 import { send } from '../channel/send';
-import { type AbortOptions, isAbortError } from '../internal/abort';
+import { type AbortOptions, isAbortError, onAbort } from '../internal/abort';
+import { check, FUNCTION } from '../internal/arguments';
 import { COMPLETED, type Ending } from '../internal/ending';
 import { reportUnhandled } from '../internal/report';
+import { createTask, runTask } from '../task/task';
 
 /**
  * What the block of a `callbackFlow` sends with. The functions work when destructured.
@@ -29,40 +31,73 @@ export interface ProducerScope<T> {
   readonly signal: AbortSignal;
 }
 
-/** An Observable that gives each subscription a channel of its own, and starts `produce` on it. */
+/**
+ * What the block of a `channelFlow` works with. The functions work when destructured.
+ *
+ * @example
+ * ```ts
+ * import type { ChannelFlowScope } from 'rxjs-sluice';
+ *
+ * const greet = ({ launch }: ChannelFlowScope<string>) => launch(({ send }) => send('hello'));
+ * ```
+ */
+export interface ChannelFlowScope<T> extends ProducerScope<T> {
+  /** Starts another producer now, and waits for the promise or Observable it returns. After the end it does nothing. */
+  readonly launch: (producer: (scope: ChannelFlowScope<T>) => unknown) => void;
+}
+
+/** Not `COMPLETED`, which says that a producer closed the channel. */
+const UNSUBSCRIBED: Ending = { failed: false };
+
+/** An Observable that gives each subscription a channel of its own, and launches `block` as its first producer. */
 export function fromProducers<T>(
   policy: BufferPolicy<T>,
-  produce: (scope: ProducerScope<T>, onProducerEnd: (ending: Ending) => void) => void,
+  block: (scope: ChannelFlowScope<T>) => unknown,
 ): Observable<T> {
   return new Observable((subscriber) => {
     const core = new ChannelCore(policy);
-    let closedWithoutCause = false;
+    const { signal } = core;
+    let running = 0;
 
-    const scope: ProducerScope<T> = {
+    const end = (ending: Ending): void => {
+      const { failed, error } = ending;
+      if (failed && !core.ending) {
+        core.abort(ending);
+      } else if (failed && core.ending === COMPLETED && !(error instanceof ChannelClosedError || isAbortError(error))) {
+        reportUnhandled(error); // The stream is bound to complete, and this is no echo of that.
+      }
+      if (!--running) {
+        core.close(COMPLETED);
+      }
+    };
+
+    const scope: ChannelFlowScope<T> = {
+      signal,
       send: (value, options) => {
         const sent = send(core, value, options);
         sent.catch(noop);
         return sent;
       },
       trySend: (value) => core.trySend(value),
-      close: (cause) => {
-        closedWithoutCause ||= !core.ending && cause === undefined;
-        return core.close(endingFor(cause));
+      close: (cause) => core.close(endingFor(cause)),
+      launch: (producer) => {
+        check('launch', 'producer', producer, FUNCTION);
+        const work = (): unknown => {
+          const result = producer(scope);
+          // A promise has the signal. An Observable has to be unsubscribed.
+          return isObservable(result)
+            ? result.pipe(takeUntil(new Observable((notifier) => onAbort(signal, () => notifier.next(0)))))
+            : result;
+        };
+        if (!core.ending) {
+          running++;
+          runTask(createTask(), { work, end });
+        }
       },
-      signal: core.signal,
     };
 
-    core.subscribe(subscriber, (stop) => subscriber.add(stop));
-    subscriber.add(() => core.cancel(COMPLETED));
-    if (!subscriber.closed) {
-      produce(scope, (ending) => {
-        const { failed, error } = ending;
-        if (failed && !core.ending) {
-          core.closeAndRefuse(ending);
-        } else if (failed && closedWithoutCause && !(error instanceof ChannelClosedError || isAbortError(error))) {
-          reportUnhandled(error); // The stream is bound to complete, and this is no echo of that.
-        }
-      });
-    }
+    core.subscribe(subscriber);
+    subscriber.add(() => core.cancel(UNSUBSCRIBED));
+    scope.launch(block);
   });
 }

@@ -25,70 +25,88 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 }
 
 /** One run of a user's callback, and of the promise or Observable that it returns. */
-export class Task extends LazySignal implements TaskContext {
-  #finished = false;
-  #unsubscribe: (() => void) | undefined;
+export interface Task {
+  /** What the callback is given. */
+  readonly context: LazySignal;
+  /** Set from the moment its outcome is known. */
+  settled?: boolean;
+  cancelled?: boolean;
+  unsubscribe?: () => void;
+}
 
+/** What a stage does with its tasks. It makes one of these, so that each task needs fewer closures of its own. */
+export interface TaskRunner<T, R, K extends Task = Task> {
+  work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> | R;
+  next?(result: R, task: K): void;
   /**
-   * `onEnd` is called exactly once, when the work is really over: after an Observable's teardown, or when a promise
-   * has settled. A task that was cancelled reports no more values, and ends as completed whatever its work did.
+   * Called exactly once, when the work is really over: after an Observable's teardown, or when a promise has settled.
+   * A task that was cancelled reports no more results, and ends as completed whatever its work did.
    */
-  run<R>(
-    work: () => Observable<R> | PromiseLike<R> | R,
-    onValue: (value: R) => void,
-    onEnd: (ending: Ending) => void,
-  ): void {
-    const succeed = (value: R): void => {
-      this.#finished = true;
-      if (!this.aborted) {
-        onValue(value);
-      }
-      onEnd(COMPLETED);
-    };
-    const fail = (error: unknown): void => {
-      this.#finished = true;
-      onEnd(this.aborted ? COMPLETED : failure(error));
-    };
-    const previous = swapSource(undefined);
-    try {
-      const result = work();
-      if (isObservable(result)) {
-        this.#follow(result, onValue, onEnd);
-      } else if (isThenable(result)) {
-        Promise.resolve(result).then(succeed, fail);
-      } else {
-        succeed(result);
-      }
-    } catch (error) {
-      fail(error);
-    }
-    swapSource(previous);
-  }
+  end(ending: Ending, task: K): void;
+}
 
-  cancel(reason?: unknown): void {
-    if (!this.#finished) {
-      this.#finished = true;
-      runHook(() => this.abort(reason));
-      this.#unsubscribe?.();
-    }
-  }
+export function createTask(): Task {
+  return { context: new LazySignal() };
+}
 
-  #follow<R>(inner: Observable<R>, onValue: (value: R) => void, onEnd: (ending: Ending) => void): void {
-    const inlet = new Inlet();
-    const end = (ending: Ending): void => {
-      this.#finished = true;
-      inlet.close();
-      onEnd(ending);
-    };
-    this.#unsubscribe = () => end(COMPLETED);
-    if (this.aborted) {
-      end(COMPLETED);
+export function runTask<T, R, K extends Task>(task: K, runner: TaskRunner<T, R, K>, value?: T, index = 0): void {
+  const succeed = (result: R): void => {
+    task.settled = true;
+    emit(task, runner, result);
+    runner.end(COMPLETED, task);
+  };
+  const fail = (error: unknown): void => {
+    task.settled = true;
+    runner.end(task.cancelled ? COMPLETED : failure(error), task);
+  };
+  const previous = swapSource();
+  try {
+    const work = runner.work(value as T, index, task.context);
+    if (work instanceof Promise) {
+      work.then(succeed, fail);
+    } else if (isObservable(work)) {
+      follow(task, runner, work);
+    } else if (isThenable(work)) {
+      Promise.resolve(work).then(succeed, fail);
+    } else {
+      succeed(work);
     }
-    // An inner that listens to the signal may react to it before it is unsubscribed.
-    inlet.listen(
-      inner,
-      (value) => this.aborted || onValue(value),
-      (ending) => this.aborted || end(ending),
-    );
+  } catch (error) {
+    fail(error);
   }
+  swapSource(previous);
+}
+
+export function cancelTask(task: Task | undefined, reason?: unknown): void {
+  if (task && !task.settled) {
+    task.settled = task.cancelled = true;
+    runHook(() => task.context.abort(reason));
+    task.unsubscribe?.();
+  }
+}
+
+function emit<R, K extends Task>(task: K, runner: TaskRunner<never, R, K>, result: R): void {
+  if (!task.cancelled) {
+    runner.next?.(result, task);
+  }
+}
+
+function follow<R, K extends Task>(task: K, runner: TaskRunner<never, R, K>, inner: Observable<R>): void {
+  const inlet = new Inlet();
+  const end = (ending = COMPLETED): void => {
+    inlet.close();
+    runner.end(ending, task);
+  };
+  // First in the scope, so the task counts as settled when its own teardown runs.
+  inlet.scope.add(() => (task.settled = true));
+  task.unsubscribe = end;
+  if (task.cancelled) {
+    end();
+  }
+  // An inner that listens to the signal may react to it before it is unsubscribed.
+  inlet.connect(
+    inner,
+    (result) => emit(task, runner, result),
+    (ending) => task.cancelled || end(ending),
+  );
 }
