@@ -1,0 +1,41 @@
+import { fork } from 'node:child_process';
+
+const WARM_UP_PASSES = 3;
+const PASSES = 12;
+
+function start(job, name) {
+  const child = fork(new URL('contender.mjs', import.meta.url), [job, name], { execArgv: ['--expose-gc'] });
+  let pass;
+  child.on('message', (result) => pass.resolve(result));
+  child.on('exit', () => pass.reject(new Error(`${name} failed`)));
+  return {
+    run: (count) =>
+      new Promise((resolve, reject) => {
+        pass = { resolve, reject };
+        child.send({ count });
+      }),
+    stop: () => child.connected && child.disconnect(),
+  };
+}
+
+/** The best nanoseconds per value of each `{ name, count }`. Passes are interleaved, so a slow spell hits them all. */
+export async function bestTimes(job, entries) {
+  const processes = entries.map(({ name }) => start(job, name));
+  const best = entries.map(() => Infinity);
+  try {
+    for (let pass = -WARM_UP_PASSES; pass < PASSES; pass++) {
+      for (const [index, { count }] of entries.entries()) {
+        const { nsPerValue } = await processes[index].run(count);
+        if (pass >= 0) best[index] = Math.min(best[index], nsPerValue);
+      }
+    }
+  } finally {
+    processes.forEach(({ stop }) => stop());
+  }
+  return best;
+}
+
+export async function peakHeap(name, count) {
+  const { run, stop } = start('memory', name);
+  return (await run(count).finally(stop)).peakHeap;
+}

@@ -1,0 +1,114 @@
+// Usage: npm run bench -- [--write] [map] [chunk] [channel] [growth] [memory] [uneven]
+// --write puts a full run's tables and chart into docs/.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { format, resolveConfig } from 'prettier';
+import { drawChart } from './chart.mjs';
+import { growth, memory, OURS, races } from './jobs.mjs';
+import { bestTimes, peakHeap } from './measure.mjs';
+import { latencies, totalTime } from './uneven.mjs';
+
+const SIZES = [100_000, 1_000_000];
+const number = (value) => Math.round(value).toLocaleString('en-US');
+const times = (ratio) => `${ratio.toFixed(2)}×`;
+const verdict = (met) => (met ? 'met' : '**missed**');
+const table = (header, rows) =>
+  [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+
+const raceResults = [];
+
+async function race(job) {
+  const { title, count, target, floor, contenders } = races[job];
+  const names = Object.keys(contenders);
+  const best = await bestTimes(
+    job,
+    names.map((name) => ({ name, count })),
+  );
+  const roleOf = (name) => ({ [OURS]: 'ours', [floor]: 'floor' })[name] ?? 'peer';
+  const rows = names.map((name, index) => ({ name, role: roleOf(name), ns: best[index] })).sort((a, b) => a.ns - b.ns);
+  raceResults.push({ title, rows });
+
+  const ours = rows.find(({ role }) => role === 'ours').ns;
+  const lead = rows.find(({ role }) => role === 'peer').ns / ours;
+  const cells = rows.map(({ name, role, ns }) => [
+    role === 'floor' ? `floor: ${name}` : name,
+    number(ns),
+    times(ns / ours),
+  ]);
+  return `### ${title}
+
+${number(count)} values. Speed against the fastest peer: ${times(lead)} (target ${target}×, ${verdict(lead >= target)}).
+
+${table(['Contender', 'ns per value', 'Time against ours'], cells)}`;
+}
+
+async function measureGrowth() {
+  const rows = [];
+  for (const name of Object.keys(growth.contenders)) {
+    const [small, large] = await bestTimes(
+      'growth',
+      SIZES.map((count) => ({ name, count })),
+    );
+    rows.push([name, number(small), number(large), times(large / small), verdict(large / small <= 1.5)]);
+  }
+  return `### Growth with a backlog\n\n${table(['ns per value', ...SIZES.map(number), 'Ratio', 'Within 1.5×'], rows)}`;
+}
+
+async function measureMemory() {
+  const rows = [];
+  for (const name of Object.keys(memory.contenders)) {
+    const row = [name];
+    for (const count of SIZES) row.push(`${((await peakHeap(name, count)) / 2 ** 20).toFixed(1)} MiB`);
+    rows.push(row);
+  }
+  return `### Memory with a slow consumer\n\n${table(['Peak live heap', ...SIZES.map(number)], rows)}`;
+}
+
+function measureUneven() {
+  const readAheads = [0, 16, 64, undefined, 1024];
+  const rows = [0.5, 1, 1.5].map((sigma) => {
+    const tasks = latencies(20_000, sigma);
+    const ratioOf = (readAhead) => totalTime(tasks, readAhead) / totalTime(tasks, Infinity);
+    return [`σ = ${sigma}`, ...readAheads.map(ratioOf).map(times), verdict(ratioOf(undefined) <= 1.1)];
+  });
+  const header = ['`readAhead`', ...readAheads.map((value) => value ?? '256 (default)'), 'Default within 10%'];
+  return `### Uneven work\n\nTotal time against an unbounded window.\n\n${table(header, rows)}`;
+}
+
+function describeMachine() {
+  const versionOf = (folder) => JSON.parse(readFileSync(new URL(`${folder}/package.json`, import.meta.url))).version;
+  const peers = ['p-map', 'rxjs-etc', 'effect', '@repeaterjs/repeater'].map(
+    (name) => `${name} ${versionOf(`node_modules/${name}`)}`,
+  );
+  return `Measured on ${cpus().length} cores of ${cpus()[0].model} (${process.platform}, ${process.arch}), with Node ${process.versions.node}, rxjs ${versionOf('../node_modules/rxjs')}, ${peers.join(', ')}.`;
+}
+
+const sections = {
+  map: race,
+  chunk: race,
+  channel: race,
+  growth: measureGrowth,
+  memory: measureMemory,
+  uneven: measureUneven,
+};
+const { values: flags, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true });
+if (positionals.some((name) => !(name in sections)) || (flags.write && positionals.length)) {
+  console.error(`Give either --write, or some of: ${Object.keys(sections).join(', ')}`);
+  process.exit(2);
+}
+
+const page = new URL('../docs/performance.md', import.meta.url);
+const tidy = async (markdown) => format(markdown, { ...(await resolveConfig(page)), parser: 'markdown' });
+const report = [describeMachine()];
+console.log(`${report[0]}\n`);
+for (const name of positionals.length ? positionals : Object.keys(sections)) {
+  report.push(await sections[name](name));
+  console.log(await tidy(report.at(-1)));
+}
+
+if (flags.write) {
+  const results = /(?<=<!-- results -->)[^]*(?=<!-- \/results -->)/;
+  writeFileSync(page, await tidy(readFileSync(page, 'utf8').replace(results, `\n\n${report.join('\n\n')}\n\n`)));
+  writeFileSync(new URL('../docs/performance.svg', import.meta.url), drawChart(raceResults));
+}
