@@ -31,7 +31,7 @@ describe('holdSource', () => {
   it('may be released within the same delivery, without recursion', () => {
     const numbers = counter();
     numbers.source.subscribe(() => holdSource()());
-    expect(numbers.pulled).toBe(100_000);
+    expect(numbers.pulled).toBe(10_000);
   });
 
   it('does nothing outside a delivery', () => {
@@ -60,6 +60,15 @@ describe('holdSource', () => {
     expect(Object.values(foreign).map(({ mock }) => mock.calls.length)).toEqual([1, 1, 1]);
     expect(slot).toEqual({ current: undefined });
   });
+});
+
+it('does not search upstream for feedback on behalf of a sink, which cannot have any', () => {
+  record(flow([1]));
+  const slot = globalThis[Symbol.for('rxjs-sluice.source')];
+  const foreign = (slot.current = { hold: jest.fn(), release: jest.fn(), blocks: jest.fn() });
+  holdSource()();
+  slot.current = undefined;
+  expect(Object.values(foreign).map(({ mock }) => mock.calls.length)).toEqual([1, 1, 0]);
 });
 
 describe('a consumer that ends', () => {

@@ -275,6 +275,7 @@ it.each<[string, (hook: () => void) => unknown]>([
 
 it('fails, like any subscriber, on a Subject that refuses subscriptions', () => {
   const closed = new Subject();
+  // eslint-disable-next-line rxjs-x/no-subject-unsubscribe -- the misuse is what is tested
   closed.unsubscribe();
   expect(record(closed.pipe(sluice.buffered())).end).toEqual({
     error: expect.objectContaining({ name: 'ObjectUnsubscribedError' }),

@@ -15,7 +15,6 @@ import {
   Subject,
   type Subscription,
   takeUntil,
-  takeWhile,
 } from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 
@@ -169,12 +168,7 @@ export const stages: Record<string, Stage> = {
         .callbackFlow<any>(({ trySend, signal }) => {
           watch(signal);
           callback();
-          return source
-            .pipe(
-              materialize(),
-              takeWhile(() => !signal.aborted),
-            )
-            .subscribe(trySend);
+          return source.pipe(materialize(), sluice.takeUntilCancelled(signal)).subscribe(trySend);
         })
         .pipe(dematerialize()),
     takesCallback: true,

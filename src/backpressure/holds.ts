@@ -17,8 +17,12 @@ export class Holds {
   hold(): void {
     const { sources } = this;
     const source = currentSource();
+    if (!source || this.#closed || source === sources.at(-1)) {
+      return;
+    }
     // A value fed back from further down names that stage as its source. To hold it would be to wait for ourselves.
-    if (source && !this.#closed && source !== sources.at(-1) && !source.blocks(this)) {
+    // A sink has nothing further down, and skips the search.
+    if (!this.#feeding.length || !source.blocks(this)) {
       source.hold();
       sources.push(source);
     }

@@ -9,7 +9,7 @@ import { answerFromMatches, type Predicate } from './matches';
  * ```ts
  * import type { FirstResult } from 'rxjs-sluice';
  *
- * const toArray = <T>(result: FirstResult<T>) => (result.status === 'value' ? [result.value] : []);
+ * const toArray = (result: FirstResult<string>) => (result.status === 'value' ? [result.value] : []);
  * ```
  */
 export type FirstResult<T> = { readonly status: 'empty' } | { readonly status: 'value'; readonly value: T };
