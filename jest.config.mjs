@@ -1,10 +1,16 @@
+// CI sets these to run the same specs on another build of the library, or another version of RxJS.
+const { SPEC_BUILD = 'src/index.ts', SPEC_RXJS = 'rxjs' } = process.env;
+
 export default {
   roots: ['<rootDir>/src', '<rootDir>/marbles', '<rootDir>/spec'],
   testMatch: ['**/*.spec.ts'],
   // These need more than `npm ci` installs. `npm run test:system` runs them.
   testPathIgnorePatterns: ['<rootDir>/spec/system/'],
   transform: { '\\.ts$': ['ts-jest', { tsconfig: 'spec/tsconfig.json' }] },
-  moduleNameMapper: { '^rxjs-sluice$': '<rootDir>/src/index.ts' },
+  moduleNameMapper: {
+    '^rxjs-sluice$': `<rootDir>/${SPEC_BUILD}`,
+    '^rxjs(/.*)?$': `<rootDir>/node_modules/${SPEC_RXJS}$1`,
+  },
   setupFilesAfterEnv: ['<rootDir>/spec/support/setup.ts'],
   waitForUnhandledRejections: true,
   testTimeout: 60_000,

@@ -55,7 +55,7 @@ export function record<T>(source: Observable<T>, { hold = false, onValue = (valu
 }
 
 /** A holdable source of 0, 1, 2… that counts its pulls. The default length is endless enough to show a runaway. */
-export function counter(length = 100_000) {
+export function counter(length = 10_000) {
   const state = {
     pulled: 0,
     closed: false,

@@ -1,10 +1,11 @@
 import { config } from 'rxjs';
-import { takeUnhandled, unhandled } from './unhandled';
+import { unhandled } from './unhandled';
 
 config.onUnhandledError = (error) => unhandled.push(error);
 
-// A test that expects a report takes it. Any other report fails the test.
-afterEach(async () => {
+// A test that expects a report takes it. Any other report fails the test. RxJS reports from a timer, which has fired
+// by now because `waitForUnhandledRejections` makes Jest wait for one of its own after each test.
+afterEach(() => {
   jest.useRealTimers();
-  expect(await takeUnhandled()).toEqual([]);
+  expect(unhandled.splice(0)).toEqual([]);
 });
