@@ -1,11 +1,7 @@
-import { execFile } from 'node:child_process';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
+import { output } from '../support/processes';
 
-async function scenario(name: string) {
-  const args = ['--expose-gc', join(__dirname, '../fixtures/memory.mjs'), name];
-  return JSON.parse((await promisify(execFile)(process.execPath, args, { timeout: 55_000 })).stdout);
-}
+const scenario = async (name: string) =>
+  JSON.parse(await output(process.execPath, ['--expose-gc', 'spec/fixtures/memory.mjs', name]));
 
 // A leak of one pointer for each step would be 3.6 MB or more.
 it.each([

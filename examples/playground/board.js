@@ -1,0 +1,87 @@
+/* exported createBoard */
+
+/** Draws a pipeline into `section`: a box for each stage, and a marble for each value that is in flight. */
+function createBoard(section) {
+  const PITCH = 16;
+  const titles = {
+    producer: 'Producer',
+    channel: 'Channel',
+    chunk: 'Chunking',
+    tasks: 'Tasks',
+    results: 'Results',
+    consumer: 'Consumer',
+  };
+  const add = (parent, tag, className, textContent = '') =>
+    parent.appendChild(Object.assign(document.createElement(tag), { className, textContent }));
+
+  const totals = add(section, 'p', 'totals');
+  const stages = {};
+  for (const [name, title] of Object.entries(titles)) {
+    const box = add(section, 'div', `stage ${name}`);
+    const status = add(add(box, 'div', '', title), 'small', '');
+    stages[name] = { box, status, tray: add(box, 'div', ''), marbles: new Set() };
+  }
+
+  function remove(marble) {
+    stages[marble.stage]?.marbles.delete(marble);
+    marble.stage = undefined;
+    marble.element?.remove();
+  }
+
+  function drawStage({ box, status, tray, marbles }) {
+    const columns = Math.floor(tray.offsetWidth / PITCH);
+    const room = columns * Math.floor(tray.offsetHeight / PITCH);
+    const { offsetLeft, offsetTop } = tray;
+    status.textContent = `${marbles.size} here`;
+    box.classList.toggle('overflowing', marbles.size > room);
+
+    let position = 0;
+    for (const marble of marbles) {
+      // Only what fits is drawn, so that an ever longer queue does not slow the page down.
+      if (position >= room) {
+        marble.element?.remove();
+        marble.element = undefined;
+        continue;
+      }
+      const { style } = (marble.element ??= add(section, 'div', 'marble'));
+      style.background = `hsl(${marble.id * 9} 70% 50%)`;
+      style.transform = `translate(${offsetLeft + (position % columns) * PITCH}px, ${offsetTop + 3 + Math.floor(position / columns) * PITCH}px)`;
+      position++;
+    }
+  }
+
+  /** Empties the board, and returns the record of a new run. */
+  function reset() {
+    Object.values(stages).forEach(({ marbles }) => marbles.forEach(remove));
+    run = {
+      producer: 'running',
+      produced: 0,
+      handled: 0,
+      dropped: 0,
+      move(marbles, name) {
+        for (const marble of marbles) {
+          stages[marble.stage]?.marbles.delete(marble);
+          marble.stage = name;
+          stages[name].marbles.add(marble);
+        }
+      },
+      retire(marbles, total) {
+        marbles.forEach(remove);
+        this[total] += marbles.length;
+      },
+    };
+    return run;
+  }
+
+  let run;
+  (function draw() {
+    requestAnimationFrame(draw);
+    if (!run) return;
+    Object.values(stages).forEach(drawStage);
+    stages.producer.status.textContent = run.producer;
+    stages.producer.box.classList.toggle('held', run.producer === 'held');
+    totals.textContent = `In flight ${run.produced - run.handled - run.dropped} · handled ${run.handled} · dropped ${run.dropped}`;
+  })();
+
+  return { reset };
+}

@@ -1,0 +1,126 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { type Browser, chromium, type Page } from 'playwright-core';
+import { background, root } from '../support/processes';
+
+let server: ReturnType<typeof background>;
+let address: string;
+let browser: Browser;
+let page: Page;
+let problems: string[];
+
+function findChromium() {
+  const onPath = (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, 'chromium'));
+  const found = process.env.CHROMIUM ?? onPath.find((path) => existsSync(path));
+  if (!found) throw new Error('Install chromium, or set CHROMIUM to its path');
+  return found;
+}
+
+beforeAll(async () => {
+  server = background(process.execPath, ['examples/playground/serve.mjs', '0']);
+  address = await server.printed(/http:\S+\//);
+  browser = await chromium.launch({ executablePath: findChromium(), args: ['--disable-quic'] });
+});
+afterAll(() => Promise.all([server.stop(), browser?.close()]));
+
+beforeEach(async () => {
+  problems = [];
+  page = await browser.newPage({ viewport: { width: 1200, height: 760 } });
+  page.on('pageerror', (error) => problems.push(error.message));
+  page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
+  page.on('request', (request) => request.url().startsWith(address) || problems.push(request.url()));
+});
+afterEach(async () => {
+  await page.close();
+  expect(problems).toEqual([]);
+});
+
+it("runs the README's script tags, and defines every export", async () => {
+  const body = /```html\n([^]*?)```/.exec(readFileSync(join(root, 'README.md'), 'utf8'))![1];
+  await page.route(`${address}readme`, (route) => route.fulfill({ contentType: 'text/html', body }));
+  const logged = page.waitForEvent('console');
+  await page.goto(`${address}readme`);
+  expect(await (await logged).args()[0].jsonValue()).toEqual([1, 2]);
+  expect(await page.evaluate('Object.keys(rxjsSluice).sort()')).toEqual(
+    Object.keys(await import('rxjs-sluice')).sort(),
+  );
+});
+
+it("holds and cancels a browser's ReadableStream", async () => {
+  await page.goto(address);
+  const outcome = await page.evaluate(`(async () => {
+    const state = { pulled: 0, cancelled: false };
+    const stream = new ReadableStream(
+      { pull: (queue) => queue.enqueue(state.pulled++), cancel: () => void (state.cancelled = true) },
+      { highWaterMark: 0 },
+    );
+    const controller = new AbortController();
+    const slowly = (value) => new Promise(requestAnimationFrame).then(() => value === 2 && controller.abort());
+    const { name } = await rxjsSluice.safeCollect(rxjsSluice.flow(stream), slowly, { signal: controller.signal }).catch((error) => error);
+    return { ...state, name, locked: stream.locked };
+  })()`);
+  expect(outcome).toEqual({ pulled: 3, cancelled: true, name: 'AbortError', locked: false });
+});
+
+describe('the playground', () => {
+  beforeEach(async () => {
+    await page.clock.install({ time: 0 });
+    await page.clock.pauseAt(1000);
+    await page.goto(address);
+  });
+
+  async function read(side: string) {
+    const [inFlight, handled, dropped] = (await page.textContent(`#${side} .totals`))!.match(/\d+/g)!.map(Number);
+    return { inFlight, handled, dropped, producer: await page.textContent(`#${side} .producer small`) };
+  }
+
+  async function after(ms: number) {
+    await page.clock.runFor(ms);
+    return { sluice: await read('sluice'), stock: await read('stock') };
+  }
+
+  it('holds our producer, while the queue beside it grows', async () => {
+    const [early, late] = [await after(5000), await after(5000)];
+    // The producer's value, the channel's six, and chunks of four: one full, one waiting, two tasks, one consumed.
+    expect(late.sluice.inFlight).toBeLessThanOrEqual(35);
+    expect(late.sluice.handled).toBeGreaterThan(early.sluice.handled);
+    expect(late.stock.inFlight).toBeGreaterThan(early.stock.inFlight + 100);
+    expect(await page.locator('#sluice .marble').count()).toBe(late.sluice.inFlight);
+
+    const states = new Set();
+    for (let sample = 0; sample < 10; sample++) states.add((await after(70)).sluice.producer);
+    expect(states).toContain('held');
+  });
+
+  it('drops instead of holding with a drop policy', async () => {
+    await page.selectOption('[name=overflow]', 'dropOldest');
+    const { sluice } = await after(5000);
+    expect(sluice.producer).toBe('running');
+    expect(sluice.dropped).toBeGreaterThan(50);
+  });
+
+  it('obeys the other controls', async () => {
+    const settings = { capacity: '0', chunkSize: '1', concurrency: '1', producerSpeed: '60', consumerSpeed: '1' };
+    for (const [name, value] of Object.entries(settings)) await page.fill(`[name=${name}]`, value);
+    const { sluice, stock } = await after(5000);
+    expect(sluice.handled).toBe(4);
+    expect(sluice.inFlight).toBeLessThanOrEqual(5);
+    expect(stock.inFlight).toBeGreaterThan(250);
+  });
+
+  it('lets nothing through after Cancel, and starts again on Restart', async () => {
+    const { handled } = (await after(3000)).sluice;
+    await page.click('text=Cancel');
+    const cancelled = await after(100);
+    expect(cancelled.sluice).toMatchObject({ producer: 'cancelled', handled });
+    expect(await after(3000)).toEqual(cancelled);
+    await page.click('text=Restart');
+    expect((await after(100)).sluice).toMatchObject({ producer: 'running', handled: 0, dropped: 0 });
+  });
+
+  it('fits a narrow screen', async () => {
+    await page.setViewportSize({ width: 360, height: 740 });
+    await after(3000);
+    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+  });
+});
