@@ -4,7 +4,7 @@ import { TestScheduler } from 'rxjs/testing';
 import type { Marbles } from './marble';
 
 const FRAME = 26;
-const LEFT = 92;
+const LEFT = 100;
 const RADIUS = 12;
 
 // The picture brings its own background, so it is readable whatever the page behind it.
@@ -99,7 +99,7 @@ function draw(call: string, spec: Marbles) {
   add(output);
   if (spec.busy) {
     shapes.push(
-      `<rect class="held" x="${width - 222}" y="${top + 1}" width="26" height="14"/>`,
+      `<rect class="held" x="${width - 230}" y="${top + 1}" width="26" height="14"/>`,
       `<text class="name" x="${width - 16}" y="${top + 8}">the consumer is holding</text>`,
     );
     top += 20;

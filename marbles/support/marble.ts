@@ -115,7 +115,8 @@ export function marble(title: string, build: Build, spec: Marbles) {
 export function diagram(call: string, build: Build, spec: Marbles) {
   it(`is drawn as ${call}`, () => {
     check(spec, build);
-    expectDiagram(call, spec);
+    // Inside a run, where a frame is one character.
+    run(() => expectDiagram(call, spec));
   });
 }
 
