@@ -1,0 +1,26 @@
+// Writes the reference, and copies the tested recipes into their page. With --check, fails if either is out of date.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { format, resolveConfig } from 'prettier';
+import { writeReference } from './reference.mjs';
+
+const read = (path) => readFileSync(path, 'utf8');
+const withIncludes = (text) =>
+  text.replace(/(<!-- include (\S+) -->\s+```ts\n)[^]*?```/g, (_, opening, path) => `${opening}${read(path)}\`\`\``);
+
+const pages = { 'docs/reference.md': writeReference(), 'docs/recipes.md': withIncludes(read('docs/recipes.md')) };
+
+for (const [path, text] of Object.entries(pages)) {
+  const formatted = await format(text, { ...(await resolveConfig(path)), filepath: path });
+  if (!process.argv.includes('--check')) {
+    writeFileSync(path, formatted);
+  } else if (!existsSync(path) || read(path) !== formatted) {
+    console.error(`${path} is out of date. Run: npm run docs`);
+    process.exitCode = 1;
+  }
+}
+
+const unlisted = Object.keys(await import('rxjs-sluice')).filter((name) => !read('README.md').includes(`\`${name}\``));
+if (unlisted.length) {
+  console.error(`The README's table of exports lacks ${unlisted.join(', ')}`);
+  process.exitCode = 1;
+}
