@@ -145,6 +145,13 @@ describe('chunkedByTimeOrSize', () => {
       values: chunks('3', '4'),
     });
 
+    marble('fails on a weight that is text', chunked({ maxWeight: 5, weigh: String as any }), {
+      source: '-1-|',
+      subs:   '^!',
+      output: '-#',
+      error:  new TypeError("chunkedByTimeOrSize: a weight must be a number from 0; got '1'"),
+    });
+
     marble('fails on a bad weight, after the partial chunk', chunked({ maxWeight: 5, weigh }), {
       source: '-1-a-2-|',
       subs:   '^--!',

@@ -1,6 +1,21 @@
-import { AsyncSubject, map, merge, NEVER, noop, of, pipe, range, share, Subject, take, tap } from 'rxjs';
+import {
+  asyncScheduler,
+  AsyncSubject,
+  map,
+  merge,
+  NEVER,
+  noop,
+  of,
+  pipe,
+  range,
+  share,
+  Subject,
+  take,
+  tap,
+} from 'rxjs';
 import {
   buffered,
+  Channel,
   channelOver,
   chunkedByTimeOrSize,
   concurrentMap,
@@ -85,6 +100,23 @@ describe('a consumer that ends', () => {
     expect(other.values).toEqual(upTo(5));
   });
 
+  it('takes no hold on its way out', () => {
+    const subject = new Subject<number>();
+    const other = record(subject);
+    record(subject.pipe(buffered({ capacity: 0 }), take(1)));
+    flow(upTo(5)).subscribe(subject);
+    expect(other.values).toEqual(upTo(5));
+  });
+
+  it('does not restart a stage by letting go of it in the middle of its delivery', () => {
+    const numbers = counter();
+    const actions = new Subject<void>();
+    void safeCollect(numbers.source.pipe(buffered({ capacity: 1 }), take(2), share()), () => actions.pipe(take(1)));
+    expect(numbers.pulled).toBe(2);
+    actions.next();
+    expect(numbers).toMatchObject({ pulled: 2, closed: true });
+  });
+
   it('closes every branch before any of them lets go', () => {
     const numbers = counter();
     const stop = new Subject<void>();
@@ -127,6 +159,15 @@ describe('values fed back into the pipe', () => {
     expect(seen.values).toEqual(upTo(21));
   });
 
+  it('do not deadlock one of two stages that feed a channel', () => {
+    const channel = new Channel<number>();
+    const work = new Subject<number>();
+    [new Subject<number>(), work].forEach((source) => source.pipe(sendTo(channel)).subscribe());
+    const seen = record(channel, { onValue: (value) => value < 5 && work.next(value + 1) });
+    channel.trySend(0);
+    expect(seen.values).toEqual(upTo(6));
+  });
+
   it('leave the real source held', async () => {
     const numbers = counter(500);
     const retries = new Subject<number>();
@@ -162,11 +203,23 @@ describe('with real timers, faked', () => {
     expect([seen.values, jest.getTimerCount()]).toEqual([[], 0]);
   });
 
+  it('sets no timer without maxWait', () => {
+    record(merge(of(1), NEVER).pipe(chunkedByTimeOrSize({ maxSize: 2 })));
+    expect(jest.getTimerCount()).toBe(0);
+  });
+
   it('keeps a deadline when the wall clock jumps', () => {
     const seen = record(merge(of(1), NEVER).pipe(chunkedByTimeOrSize({ maxWait: 100 })));
     jest.setSystemTime(Date.now() - 60_000);
     jest.advanceTimersByTime(100);
     expect(seen.values).toEqual([[1]]);
+  });
+
+  it('sets one timer, not one for each value, when timeSliced cannot hold its source', () => {
+    const schedule = jest.spyOn(asyncScheduler, 'schedule');
+    record(range(0, 100).pipe(timeSliced(0)));
+    expect(schedule).toHaveBeenCalledTimes(1);
+    schedule.mockRestore();
   });
 
   it('stops an endless synchronous flow with timeSliced and a 50 ms abort timer', () => {

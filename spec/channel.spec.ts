@@ -158,6 +158,12 @@ describe('receiving', () => {
     expect(order).toEqual(['got a', 'sent a', 'got b', 'sent b']);
   });
 
+  it('drains a long buffer into one subscriber without recursion', () => {
+    const channel = new Channel({ capacity: Infinity });
+    upTo(10_000).forEach((value) => channel.trySend(value));
+    expect(record(channel).values).toHaveLength(10_000);
+  });
+
   it('is an Observable to the rest of RxJS', () => {
     const channel = new Channel();
     expect([isObservable(channel), from(channel) === channel, channel instanceof Subject]).toEqual([true, true, false]);
@@ -231,6 +237,13 @@ describe('cancel', () => {
     channel.close('first');
     channel.cancel('second');
     expect([held.values, held.end]).toEqual([[0], { error: 'first' }]);
+  });
+
+  it('from a subscriber that holds, ends it as soon as the value has been handled', () => {
+    const channel = new Channel();
+    const seen = record(channel, { hold: true, onValue: () => channel.cancel('why') });
+    channel.trySend(1);
+    expect([seen.values, seen.end]).toEqual([[1], { error: 'why' }]);
   });
 
   it('finishes although onUndelivered throws', async () => {

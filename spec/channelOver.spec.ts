@@ -79,6 +79,20 @@ it('rejects a waiting send as soon as the subject ends under a busy collector', 
   await expect(waiting).rejects.toBeInstanceOf(ChannelClosedError);
 });
 
+it('closes once a subject that only forwards its completion, as a WebSocketSubject does', () => {
+  // Bounded, so that a loop which never sees the subject stop fails instead of hanging.
+  const subject = new Subject();
+  const complete = jest.spyOn(subject, 'complete').mockImplementation(() => {
+    if (complete.mock.calls.length > 5) complete.mockRestore();
+  });
+  const held = record(subject, { hold: true });
+  const channel = channelOver(subject);
+  channel.trySend(1);
+  channel.close();
+  held.release();
+  expect(complete).toHaveBeenCalledTimes(1);
+});
+
 it('carries on when the subject itself throws', async () => {
   const subject = Object.assign(new Subject(), { next: thrower('broken') });
   const channel = channelOver(subject);

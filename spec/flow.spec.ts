@@ -23,6 +23,10 @@ describe.each<[string, (values: unknown[]) => any]>([
   ],
   ['a Node Readable', (values) => Readable.from(values)],
   [
+    'a ReadableStream that is not async iterable',
+    (values) => ({ getReader: () => Readable.toWeb(Readable.from(values)).getReader() }),
+  ],
+  [
     'a web ReadableStream',
     (values) =>
       new ReadableStream({
@@ -177,6 +181,14 @@ describe('closing', () => {
     await settle();
     expect(seen.map(({ end }) => !!end)).toEqual([true, true]);
     expect(close).not.toHaveBeenCalled();
+  });
+
+  it('makes no promise for a synchronous input', () => {
+    const resolve = jest.spyOn(Promise, 'resolve');
+    record(counter().source.pipe(take(3)));
+    const { length } = resolve.mock.calls;
+    resolve.mockRestore();
+    expect(length).toBe(0);
   });
 
   it('is stopped by take before subscribe returns', () => {

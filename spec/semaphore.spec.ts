@@ -84,3 +84,13 @@ it('withPermit gives the permit back only after the teardown of its source', () 
   record(NEVER.pipe(finalize(note), withPermit(semaphore))).unsubscribe();
   expect([available, semaphore.available]).toEqual([[0, 0], 1]);
 });
+
+it('serves a long line of waiters that release at once, without recursion', () => {
+  const semaphore = new Semaphore(1);
+  const permit = semaphore.tryAcquire()!;
+  let served = 0;
+  const limited = of(0).pipe(withPermit(semaphore));
+  upTo(3000).forEach(() => limited.subscribe(() => served++));
+  permit.release();
+  expect([served, semaphore.available]).toEqual([3000, 1]);
+});

@@ -231,6 +231,16 @@ describe.each([concurrentMapOrdered, concurrentMap])('%p', (operator) => {
     expect(other.values.length).toBe(100);
   });
 
+  it('has cancelled every task by the time it fails fast', () => {
+    const tasks = upTo(3).map(() => new Subject());
+    let stillRunning;
+    from(tasks)
+      .pipe(operator((task) => task, { failFast: true }))
+      .subscribe({ error: () => (stillRunning = tasks.filter(({ observed }) => observed).length) });
+    tasks[0].error('why');
+    expect(stillRunning).toBe(0);
+  });
+
   it('fails fast with the first error, whatever cancelling the others stirs up', () => {
     const tasks = upTo(3).map(() => new Subject<string>());
     const stirUp = () => (tasks[1].next('late'), tasks[1].error('second'));
@@ -293,7 +303,20 @@ describe('concurrentMapOrdered', () => {
   });
 });
 
+it('concurrentMap keeps an inner held when another task ends', () => {
+  const [numbers, other] = [counter(), new Subject<number>()];
+  record(from([other, numbers.source]).pipe(concurrentMap((inner) => inner)), { hold: true });
+  other.complete();
+  expect(numbers.pulled).toBe(9);
+});
+
 describe('mapLatest', () => {
+  it('waits for a cancelled thenable as it does for a promise', () => {
+    const project = jest.fn((): any => ({ then() {} }));
+    record(of(1, 2).pipe(mapLatest(project)));
+    expect(project).toHaveBeenCalledTimes(1);
+  });
+
   it.each(['resolve', 'reject'])(
     'waits for an upload that ignores its signal to %s, then runs the newest',
     async (end) => {

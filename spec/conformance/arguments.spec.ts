@@ -217,8 +217,8 @@ it('refuses a signal where its options object belongs', () => {
 });
 
 it.each([
-  [{}, 'maxSize, maxWait or maxWeight must be a number'],
-  [{ flush: NEVER }, 'maxSize, maxWait or maxWeight must be a number'],
+  [{}, 'maxSize, maxWait or maxWeight must be a number from 0'],
+  [{ flush: NEVER }, 'maxSize, maxWait or maxWeight must be a number from 0'],
   [{ maxWeight: 5 }, 'weigh must be a function'],
   [{ maxSize: 5, weigh: fn }, 'maxWeight must be a number above 0'],
 ])('chunkedByTimeOrSize says what %p lacks', (options, lacking) => {

@@ -68,6 +68,7 @@ export class Gate<T> implements Holdable {
   /** Ends the stream whether or not it is held, but never overtakes the value that is being delivered. */
   end(ending: Ending): void {
     this.#ending = ending;
+    this.#holds++; // Shut for good: a Subject that forwards its ending elsewhere never reports itself closed.
     if (!this.#delivering && !this.#downstream.closed) {
       runHook(() => notifyEnd(this.#downstream, ending));
     }

@@ -2,11 +2,11 @@ import type { Observer } from 'rxjs';
 
 /** How a stream or a task ended. A flag marks failure, because `undefined` is a valid error. */
 export interface Ending {
-  readonly failed: boolean;
+  readonly failed?: true;
   readonly error?: unknown;
 }
 
-export const COMPLETED: Ending = { failed: false };
+export const COMPLETED: Ending = {};
 
 export function failure(error: unknown): Ending {
   return { failed: true, error };

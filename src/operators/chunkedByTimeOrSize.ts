@@ -46,8 +46,8 @@ export interface ChunkOptions<T> {
 }
 
 const NAME = 'chunkedByTimeOrSize';
-const MAX_WEIGHT: Rule = ['a number above 0', (weight: number) => weight > 0, 'number'];
-const WEIGHT: Rule = ['a number from 0', (weight: number) => weight >= 0, 'number'];
+const ABOVE_ZERO: Rule = ['a number above 0', (value: number) => value > 0, 'number'];
+const FROM_ZERO: Rule = ['a number from 0', (value: number) => value >= 0, 'number'];
 
 /**
  * Gathers values into arrays, each cut when it is large, heavy or old enough.
@@ -77,7 +77,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
     maxSize: countFrom(1),
     maxWait: DURATION,
     timerStart: oneOf('firstItem', 'lastItem', 'previousChunk'),
-    maxWeight: MAX_WEIGHT,
+    maxWeight: ABOVE_ZERO,
     weigh: FUNCTION,
     flush: OBSERVABLE,
     scheduler: SCHEDULER,
@@ -92,9 +92,9 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
     scheduler = asyncScheduler,
   } = options;
   const anyLimit = options.maxSize ?? options.maxWait ?? options.maxWeight;
-  check(NAME, 'maxSize, maxWait or maxWeight', anyLimit, ['a number', () => true, 'number']);
+  check(NAME, 'maxSize, maxWait or maxWeight', anyLimit, FROM_ZERO);
   if (weigh ?? options.maxWeight) {
-    check(NAME, 'maxWeight', options.maxWeight, MAX_WEIGHT);
+    check(NAME, 'maxWeight', options.maxWeight, ABOVE_ZERO);
     check(NAME, 'weigh', weigh, FUNCTION);
   }
   // Periods of no length would spin while idle, and cut just as 'firstItem' does.
@@ -179,7 +179,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
       function addWeighed(value: T): void {
         try {
           const weight = detached(() => weigh!(value));
-          check(NAME, 'a weight', weight, WEIGHT);
+          check(NAME, 'a weight', weight, FROM_ZERO);
           if (chunkWeight + weight > maxWeight) {
             cut();
           }

@@ -87,6 +87,9 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   }
 
   next(result: R, job: Job<R>): void {
+    if (!this.#jobs.has(job)) {
+      return;
+    }
     if (this.#isDue(job) && !job.lane?.size && this.#gate.open) {
       this.#gate.next(result);
     } else {
@@ -104,7 +107,10 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
 
   end(ending: Ending, job: Job<R>): void {
     this.#running--;
-    if (ending.failed && this.#jobs.has(job)) {
+    if (!this.#jobs.has(job)) {
+      return;
+    }
+    if (ending.failed) {
       this.#stop(ending, this.#settings.failFast || this.#sharedLane ? undefined : job);
     }
     if (this.#isDue(job) && !job.lane?.size) {
@@ -125,7 +131,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   }
 
   #isDue(job: Job<R>): boolean {
-    return job === this.#jobs.head || (!!this.#sharedLane && this.#jobs.has(job));
+    return job === this.#jobs.head || !!this.#sharedLane;
   }
 
   /** Emits what is due, fills the free slots, and lets more values in. */
@@ -164,7 +170,6 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
     };
     this.#jobs.add(job);
     this.#running++;
-
     runTask(job, this, value, this.#nextIndex++);
   }
 

@@ -65,7 +65,9 @@ export function timeSliced<T>(
           if (Math.abs(scheduler.now() - sliceStart) >= budgetMs) {
             inlet.hold();
             // A fresh timer goes behind those that fell due during the slice.
-            awaitNextTurn();
+            if (inlet.sources.length) {
+              awaitNextTurn();
+            }
           }
         },
         (ending) => notifyEnd(subscriber, ending),

@@ -47,7 +47,7 @@ export interface ChannelFlowScope<T> extends ProducerScope<T> {
 }
 
 /** Not `COMPLETED`, which says that a producer closed the channel. */
-const UNSUBSCRIBED: Ending = { failed: false };
+const UNSUBSCRIBED: Ending = {};
 
 /** An Observable that gives each subscription a channel of its own, and launches `block` as its first producer. */
 export function fromProducers<T>(
