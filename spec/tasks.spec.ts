@@ -312,7 +312,7 @@ it('concurrentMap keeps an inner held when another task ends', () => {
 
 describe('mapLatest', () => {
   it('waits for a cancelled thenable as it does for a promise', () => {
-    const project = jest.fn((): any => ({ then() {} }));
+    const project = jest.fn((): any => ({ then: () => deferred().promise }));
     record(of(1, 2).pipe(mapLatest(project)));
     expect(project).toHaveBeenCalledTimes(1);
   });

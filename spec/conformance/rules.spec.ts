@@ -82,15 +82,18 @@ describe.each(Object.entries(stages))('%s', (name, stage) => {
     });
   });
 
-  it('is not started by a subscriber that has already ended', () => {
-    const subscribed = jest.fn();
-    new Observable((subscriber) => {
-      subscriber.complete();
-      through(new Observable(subscribed)).subscribe(subscriber);
-    }).subscribe();
-    // toChannel subscribes when it is called; that is its purpose.
-    return after(() => expect(subscribed).toHaveBeenCalledTimes(name === 'toChannel' ? 1 : 0));
-  });
+  // A channel has neither a source nor a callback of its own to start.
+  if (!stage.subscribesThroughAdapter || stage.takesCallback) {
+    it('is not started by a subscriber that has already ended', () => {
+      const started = jest.fn();
+      new Observable((subscriber) => {
+        subscriber.complete();
+        through(new Observable(started), started).subscribe(subscriber);
+      }).subscribe();
+      // toChannel subscribes when it is called; that is its purpose.
+      return after(() => expect(started).toHaveBeenCalledTimes(name === 'toChannel' ? 1 : 0));
+    });
+  }
 
   it('keeps order when its consumer pushes values back', () => {
     const source = new Subject<number>();
