@@ -197,8 +197,10 @@ export const memory = {
       await drain(flow(records(count)).pipe(concurrentMapOrdered(slowly(accept), 16)));
     },
     async 'from → mergeMap'(count, accept) {
-      const { from, mergeMap } = await rxjs();
-      await drain(from(records(count)).pipe(mergeMap(slowly(accept), 16)));
+      const { from, mergeMap, take } = await rxjs();
+      // It has queued everything before its first result, and emptying that queue takes quadratic time.
+      await drain(from(records(count)).pipe(mergeMap(slowly(accept), 16), take(1)));
+      return 'stopped at its peak';
     },
   },
 };

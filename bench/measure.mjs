@@ -1,7 +1,7 @@
 import { fork } from 'node:child_process';
 
-const WARM_UP_PASSES = 3;
-const PASSES = 12;
+const WARM_UP_PASSES = 10;
+const PASSES = 25;
 
 function start(job, name) {
   const child = fork(new URL('contender.mjs', import.meta.url), [job, name], { execArgv: ['--expose-gc'] });

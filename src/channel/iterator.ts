@@ -39,7 +39,8 @@ export function iterate<T>(core: ChannelCore<T>): ChannelIterator<T> {
       if (done) {
         return Promise.resolve({ done, value: undefined });
       }
-      return core.hasValue ? Promise.resolve(core.take(step)) : new Promise(wait);
+      // The extra tick lets a fast sender get one value ahead, after which neither side has to wait again.
+      return core.hasValue ? Promise.resolve(core.take(step)) : new Promise(wait).then();
     },
     return: (value) => {
       done = true;

@@ -16,7 +16,7 @@ export interface AbortOptions {
 const callbacksBySignal = new WeakMap<AbortSignal, Set<() => void>>();
 
 function runCallbacks(this: AbortSignal): void {
-  callbacksBySignal.get(this)?.forEach((callback) => callback());
+  callbacksBySignal.get(this)!.forEach((callback) => callback());
   callbacksBySignal.delete(this);
 }
 

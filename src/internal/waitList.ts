@@ -28,7 +28,7 @@ export class WaitList<T extends Waiter> {
     if (signal) {
       waiter.stop = onAbort(signal, () => {
         this.remove(waiter);
-        waiter.reject?.(signal.reason);
+        waiter.reject!(signal.reason);
       });
     }
   }
