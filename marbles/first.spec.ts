@@ -1,18 +1,18 @@
 import { EmptyError } from 'rxjs';
-import { firstOrError, firstOrNull, firstResult } from 'rxjs-sluice';
+import * as sluice from 'rxjs-sluice';
 import { diagram, endings, marble } from './support/marble';
 
 const forms = [
-  { operator: firstResult,  found: { status: 'value', value: 'a' }, whenEmpty: { output: '---(x|)', values: { x: { status: 'empty' } } } },
-  { operator: firstOrError, found: 'a',                             whenEmpty: { output: '---#', error: expect.any(EmptyError) } },
-  { operator: firstOrNull,  found: 'a',                             whenEmpty: { output: '---(x|)', values: { x: null } } },
+  { name: 'firstResult',  found: { status: 'value', value: 'a' }, whenEmpty: { output: '---(x|)', values: { x: { status: 'empty' } } } },
+  { name: 'firstOrError', found: 'a',                             whenEmpty: { output: '---#', error: expect.any(EmptyError) } },
+  { name: 'firstOrNull',  found: 'a',                             whenEmpty: { output: '---(x|)', values: { x: null } } },
 ];
 
-describe.each(forms)('$operator.name', ({ operator, found, whenEmpty }) => {
-  const first = (predicate?) => () => (operator as any)(predicate);
+describe.each(forms)('$name', ({ name, found, whenEmpty }) => {
+  const first = (predicate?) => () => sluice[name](predicate);
   const values = { x: found };
 
-  diagram(`${operator.name}()`, first(), {
+  diagram(`${name}()`, first(), {
     source: '-----a---b---c-|',
     subs:   '^----!',
     output: '-----(x|)',

@@ -1,20 +1,20 @@
 import { EmptyError, SequenceError } from 'rxjs';
-import { singleOrError, singleOrNull, singleResult } from 'rxjs-sluice';
+import * as sluice from 'rxjs-sluice';
 import { diagram, endings, marble } from './support/marble';
 
 const emits = (value: unknown) => ({ notification: '(x|)', values: { x: value } });
 const fails = (type: unknown) => ({ notification: '#', error: expect.any(type) });
 
 const forms = [
-  { operator: singleResult,  none: emits({ status: 'empty' }), one: emits({ status: 'value', value: 'a' }), many: emits({ status: 'many', first: 'a', second: 'b' }) },
-  { operator: singleOrError, none: fails(EmptyError),          one: emits('a'),                             many: fails(SequenceError) },
-  { operator: singleOrNull,  none: emits(null),                one: emits('a'),                             many: emits(null) },
+  { name: 'singleResult',  none: emits({ status: 'empty' }), one: emits({ status: 'value', value: 'a' }), many: emits({ status: 'many', first: 'a', second: 'b' }) },
+  { name: 'singleOrError', none: fails(EmptyError),          one: emits('a'),                             many: fails(SequenceError) },
+  { name: 'singleOrNull',  none: emits(null),                one: emits('a'),                             many: emits(null) },
 ];
 
-describe.each(forms)('$operator.name', ({ operator, none, one, many }) => {
-  const single = (predicate?) => () => (operator as any)(predicate);
+describe.each(forms)('$name', ({ name, none, one, many }) => {
+  const single = (predicate?) => () => sluice[name](predicate);
 
-  diagram(`${operator.name}()`, single(), {
+  diagram(`${name}()`, single(), {
     source: '---a-----b---c-|',
     subs:   '^--------!',
     output: '---------' + many.notification,

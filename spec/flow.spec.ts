@@ -222,9 +222,7 @@ describe('errors', () => {
 
   it('fails when the function returns something else', () => {
     expect(record(flow((() => Promise.resolve([])) as any)).end).toEqual({
-      error: new TypeError(
-        "flow: the function's result must be an Iterable, an AsyncIterable or a stream; got [object Promise]",
-      ),
+      error: new TypeError('flow: input must be an Iterable, an AsyncIterable or a stream; got [object Promise]'),
     });
   });
 

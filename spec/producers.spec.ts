@@ -150,7 +150,7 @@ describe('callbackFlow', () => {
 
   it('fails when the block returns a timer id in place of a teardown', () => {
     expect(record(callbackFlow((() => 7) as any)).end).toEqual({
-      error: new TypeError("callbackFlow: the block's result must be a function, a Subscription or nothing; got 7"),
+      error: new TypeError('callbackFlow: teardown must be a function, a Subscription or nothing; got 7'),
     });
   });
 

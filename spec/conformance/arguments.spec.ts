@@ -138,7 +138,9 @@ const signatures: Record<string, Signature> = {
 const takeNothingToCheck = ['conflate', 'holdSource', 'ChannelClosedError', 'BufferOverflowError'];
 
 it('covers every export', () => {
-  expect([...Object.keys(signatures), ...takeNothingToCheck]).toEqual(expect.arrayContaining(Object.keys(sluice)));
+  expect([...Object.keys(signatures), ...takeNothingToCheck]).toEqual(
+    expect.arrayContaining(Object.keys(jest.requireActual('rxjs-sluice'))),
+  );
 });
 
 function errorOf(call: () => unknown) {

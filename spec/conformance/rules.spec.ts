@@ -29,7 +29,9 @@ function environment(callback: () => unknown = () => {}) {
 }
 
 it('covers every export', () => {
-  expect([...Object.keys(stages), ...Object.keys(notStages)].sort()).toEqual(Object.keys(sluice).sort());
+  expect([...Object.keys(stages), ...Object.keys(notStages)].sort()).toEqual(
+    Object.keys(jest.requireActual('rxjs-sluice')).sort(),
+  );
 });
 
 describe.each(Object.entries(stages))('%s', (name, stage) => {

@@ -45,7 +45,7 @@ export function callbackFlow<T>(
   check('callbackFlow', 'block', block, FUNCTION);
   return fromProducers(bufferPolicy('callbackFlow', options, Infinity), (scope) => {
     const keep = (teardown: TeardownLogic): void => {
-      check('callbackFlow', "the block's result", teardown, TEARDOWN);
+      check('callbackFlow', 'teardown', teardown, TEARDOWN);
       // What is added to a closed Subscription is torn down at once.
       onAbort(scope.signal, () => runHook(() => Subscription.EMPTY.add(teardown)));
     };

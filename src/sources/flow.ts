@@ -44,7 +44,7 @@ export function flow<T>(input: FlowInput<T> | ((signal: AbortSignal) => FlowInpu
   return new Observable((subscriber) => {
     new Puller(subscriber, (context) => {
       const opened = typeof input === 'function' ? input(context.signal) : input;
-      check('flow', "the function's result", opened, INPUT);
+      check('flow', 'input', opened, INPUT);
       return openCursor(opened);
     });
   });
