@@ -29,7 +29,7 @@ import {
   timeSliced,
   toChannel,
 } from 'rxjs-sluice';
-import { counter, record, settle, upTo } from './support/helpers';
+import { counter, deliveringFrom, record, settle, upTo } from './support/helpers';
 
 describe('holdSource', () => {
   it('counts holds, and each release only once', () => {
@@ -68,9 +68,7 @@ describe('holdSource', () => {
     record(flow([1]));
     const slot = globalThis[Symbol.for('rxjs-sluice.source')];
     const foreign = { hold: jest.fn(), release: jest.fn(), blocks: jest.fn(() => false) };
-    slot.current = foreign;
-    const full = record(merge(range(0, 5), NEVER).pipe(concurrentMap(() => NEVER, 1)));
-    slot.current = undefined;
+    const full = deliveringFrom(foreign, () => record(merge(range(0, 5), NEVER).pipe(concurrentMap(() => NEVER, 1))));
     full.unsubscribe();
     expect(Object.values(foreign).map(({ mock }) => mock.calls.length)).toEqual([1, 1, 1]);
     expect(slot).toEqual({ current: undefined });
@@ -78,11 +76,8 @@ describe('holdSource', () => {
 });
 
 it('does not search upstream for feedback on behalf of a sink, which cannot have any', () => {
-  record(flow([1]));
-  const slot = globalThis[Symbol.for('rxjs-sluice.source')];
-  const foreign = (slot.current = { hold: jest.fn(), release: jest.fn(), blocks: jest.fn() });
-  holdSource()();
-  slot.current = undefined;
+  const foreign = { hold: jest.fn(), release: jest.fn(), blocks: jest.fn() };
+  deliveringFrom(foreign, holdSource)();
   expect(Object.values(foreign).map(({ mock }) => mock.calls.length)).toEqual([1, 1, 0]);
 });
 

@@ -1,7 +1,7 @@
 import { getEventListeners } from 'node:events';
 import { lastValueFrom, NEVER, Observable, of, Subject, take, throwError } from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { counter, record, settle, thrower, upTo } from '../support/helpers';
+import { counter, deliveringFrom, record, settle, thrower, upTo } from '../support/helpers';
 import { takeUnhandled } from '../support/unhandled';
 import { type Environment, notStages, stages } from './subjects';
 
@@ -9,14 +9,7 @@ import { type Environment, notStages, stages } from './subjects';
 function probe() {
   const subject = new Subject<unknown>();
   const holdable = { holds: 0, hold: () => holdable.holds++, release: () => holdable.holds--, blocks: () => false };
-  const asCurrentSource = <R>(action: () => R) => {
-    const slot = (globalThis[Symbol.for('rxjs-sluice.source')] ??= {});
-    const previous = slot.current;
-    slot.current = holdable;
-    const result = action();
-    slot.current = previous;
-    return result;
-  };
+  const asCurrentSource = <R>(action: () => R) => deliveringFrom(holdable, action);
   return { subject, holdable, asCurrentSource, emit: (value) => asCurrentSource(() => subject.next(value)) };
 }
 

@@ -78,3 +78,15 @@ export function thrower(error: unknown) {
     throw error;
   };
 }
+
+/** Runs `action` as if another copy of the library were delivering a value from `holdable`. */
+export function deliveringFrom<R>(holdable: object, action: () => R) {
+  const slot = (globalThis[Symbol.for('rxjs-sluice.source')] ??= {});
+  const previous = slot.current;
+  slot.current = holdable;
+  try {
+    return action();
+  } finally {
+    slot.current = previous;
+  }
+}
