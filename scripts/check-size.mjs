@@ -5,8 +5,8 @@ import { gzipSync } from 'node:zlib';
 import { rollup } from 'rollup';
 import { minify } from './minify.mjs';
 
-async function bundle(names) {
-  const entry = `export ${names} from ${JSON.stringify(resolve('dist/index.mjs'))};`;
+async function bundleOf(name) {
+  const entry = `export { ${name} } from ${JSON.stringify(resolve('dist/index.mjs'))};`;
   const virtualEntry = {
     name: 'entry',
     resolveId: (id) => (id === 'entry' ? id : null),
@@ -19,7 +19,7 @@ async function bundle(names) {
 
 const bundles = [
   ['The whole pack, as its minified script', readFileSync('dist/rxjs-sluice.umd.min.js'), 8000],
-  ['A bundle of chunkedByTimeOrSize', await bundle('{ chunkedByTimeOrSize }'), 2000],
+  ['A bundle of chunkedByTimeOrSize', await bundleOf('chunkedByTimeOrSize'), 2000],
 ];
 
 for (const [name, code, budget] of bundles) {

@@ -3,7 +3,7 @@ import { afterTeardown } from './teardown';
 
 /** The consumer's half of backpressure: the holds that one consumer has. After a `merge` it may have several. */
 export class Holds {
-  sources: Holdable[] = [];
+  readonly sources: Holdable[] = [];
   readonly #feeding: Set<Holds>[];
   #closed = false;
 
