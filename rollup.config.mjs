@@ -5,12 +5,6 @@ import { minify } from './scripts/minify.mjs';
 
 rmSync('dist', { recursive: true, force: true });
 
-// Properties that no user, no built-in object and no other copy of the library reads, so the script may shorten them.
-// CI runs the specs against the script too.
-const internalNames =
-  `after before buffer cancelled connect context drain end ending failed finish has hasValue head holds
-  isAsync lane open ordered peek project queue receivers refresh scope settled shift stop take work`.split(/\s+/);
-
 const entry = { input: 'src/index.ts', external: ['rxjs'] };
 
 export default [
@@ -27,7 +21,7 @@ export default [
         generatedCode: { arrowFunctions: true },
         globals: { rxjs: 'rxjs' },
         sourcemap: true,
-        plugins: [minify(internalNames)],
+        plugins: [minify()],
       },
     ],
   },

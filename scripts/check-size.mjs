@@ -1,29 +1,27 @@
-// Fails if a minified, gzipped bundle (without RxJS) is over its budget.
-import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+// Tripwires for broken tree-shaking. Each bundle is made as a user would make it: esbuild, minified, without RxJS.
 import { gzipSync } from 'node:zlib';
-import { rollup } from 'rollup';
-import { minify } from './minify.mjs';
+import { build } from 'esbuild';
 
-async function bundleOf(name) {
-  const entry = `export { ${name} } from ${JSON.stringify(resolve('dist/index.mjs'))};`;
-  const virtualEntry = {
-    name: 'entry',
-    resolveId: (id) => (id === 'entry' ? id : null),
-    load: (id) => (id === 'entry' ? entry : null),
-  };
-  const build = await rollup({ input: 'entry', external: ['rxjs'], plugins: [virtualEntry] });
-  const { output } = await build.generate({ format: 'es', plugins: [minify()] });
-  return output[0].code;
-}
-
-const bundles = [
-  ['The whole pack, as its minified script', readFileSync('dist/rxjs-sluice.umd.min.js'), 8000],
-  ['A bundle of chunkedByTimeOrSize', await bundleOf('chunkedByTimeOrSize'), 2000],
+const tripwires = [
+  { imports: '{ chunkedByTimeOrSize }', limit: 3200 },
+  { imports: '{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', limit: 10_000 },
+  { imports: '*', limit: 16_000 },
 ];
 
-for (const [name, code, budget] of bundles) {
-  const bytes = gzipSync(code, { level: 9 }).length;
-  console.log(`${name}: ${bytes} bytes gzipped, ${bytes > budget ? 'OVER' : 'within'} ${budget}`);
-  if (bytes > budget) process.exitCode = 1;
+async function bundle(imports) {
+  const { outputFiles } = await build({
+    stdin: { contents: `export ${imports} from './dist/index.mjs';`, resolveDir: '.' },
+    external: ['rxjs'],
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    write: false,
+  });
+  return outputFiles[0].text;
+}
+
+for (const { imports, limit } of tripwires) {
+  const bytes = gzipSync(await bundle(imports), { level: 9 }).length;
+  console.log(`${imports}: ${bytes} bytes gzipped, ${bytes > limit ? 'OVER' : 'within'} ${limit}`);
+  if (bytes > limit) process.exitCode = 1;
 }
