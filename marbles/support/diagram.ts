@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { TestScheduler } from 'rxjs/testing';
-import type { Marbles } from './marble';
+import type { Marbles } from './testCase';
 
 const FRAME = 26;
 const LEFT = 100;

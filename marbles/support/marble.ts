@@ -15,33 +15,7 @@ import { type RunHelpers, TestScheduler } from 'rxjs/testing';
 import { flow } from 'rxjs-sluice';
 import { busyFor } from '../../spec/support/helpers';
 import { expectDiagram } from './diagram';
-
-/** A test as data, so that it can be both run and drawn. Every marble but a task's starts at frame 0. */
-export interface Marbles {
-  /** What the source emits. With `pull` or `push` this is an expectation: when each value was taken. */
-  source: string;
-  /** Makes the source a `flow` of these letters, which can be held. */
-  pull?: string;
-  /** Makes the source a synchronous one of these letters, which cannot be held. */
-  push?: string;
-  /** The source's subscriptions. */
-  subs: string | string[];
-  /** By source value: the task's cold marble, and its subscription. */
-  tasks?: Record<string, [marble: string, subs: string]>;
-  /** A second, hot input, and its subscription. */
-  notifier?: [marble: string, subs: string];
-  /** The consumer holds for this many frames after each value. */
-  busy?: number;
-  /** The consumer takes only this many values. */
-  take?: number;
-  /** By the position of an output value: letters that its handler pushes into the source. */
-  feedback?: Record<number, string>;
-  /** When the consumer unsubscribes. */
-  unsub?: string;
-  output: string;
-  values?: Record<string, unknown>;
-  error?: unknown;
-}
+import type { Marbles } from './testCase';
 
 type Build = (inputs: {
   task: (value: string) => Observable<string>;
