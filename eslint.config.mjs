@@ -5,7 +5,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // Within src/, imports point down this list.
-const layers = ['sinks', 'operators', 'sources', 'channel', 'semaphore', 'task', 'backpressure', 'internal'];
+const layers = ['sinks', 'operators', 'pool', 'sources', 'channel', 'limits', 'task', 'backpressure', 'internal'];
 
 export default defineConfig(
   { ignores: ['dist', 'coverage', 'reports', '.stryker-tmp'] },

@@ -55,7 +55,8 @@ export function writeReference() {
   for (const [name, { flags, declarations }] of exportsOf('src/index.ts')) {
     const isValue = !!(flags & ts.SymbolFlags.Value);
     const folder = declarations[0].getSourceFile().fileName.split('/').at(-2);
-    if (isValue && folder === 'operators' && !existsSync(`docs/diagrams/${name}.svg`)) {
+    const isOperator = flags & ts.SymbolFlags.Function && folder === 'operators';
+    if (isOperator && !existsSync(`docs/diagrams/${name}.svg`)) {
       throw new Error(`${name} has no diagram. Add a diagram(…) to its spec in marbles/`);
     }
     const title = isValue ? (SECTIONS[folder] ?? 'Semaphore and holds') : 'Types';

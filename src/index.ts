@@ -1,6 +1,6 @@
 export { Channel } from './channel/channel';
 export { channelOver } from './channel/channelOver';
-export { BufferOverflowError, ChannelClosedError } from './channel/errors';
+export { ChannelClosedError } from './channel/closedError';
 export type { ReceiveChannel, SendChannel } from './channel/halves';
 export type { ChannelOptions } from './channel/options';
 export type { ReceiveResult, TryReceiveResult, TrySendResult } from './channel/results';
@@ -11,7 +11,7 @@ export type { FlowInput } from './sources/cursor';
 export { flow } from './sources/flow';
 export type { ChannelFlowScope, ProducerScope } from './sources/producers';
 
-export { buffered, type BufferedOptions, conflate } from './operators/buffered';
+export { buffered, type BufferedOptions, BufferOverflowError, conflate } from './operators/buffered';
 export { chunkedByTimeOrSize, type ChunkOptions } from './operators/chunkedByTimeOrSize';
 export {
   concurrentMap,
@@ -21,7 +21,7 @@ export {
 } from './operators/concurrentMap';
 export { firstOrError, firstOrNull, firstResult, type FirstResult } from './operators/first';
 export { mapLatest } from './operators/mapLatest';
-export type { Project } from './operators/project';
+export type { Project } from './pool/project';
 export { sendTo } from './operators/sendTo';
 export { singleOrError, singleOrNull, singleResult, type SingleResult } from './operators/single';
 export { type CancellationToken, takeUntilCancelled } from './operators/takeUntilCancelled';
@@ -33,7 +33,7 @@ export { safeCollect } from './sinks/safeCollect';
 export { toAsyncIterable } from './sinks/toAsyncIterable';
 export { toChannel } from './sinks/toChannel';
 
-export { type Permit, Semaphore } from './semaphore/semaphore';
+export { type Permit, Semaphore } from './limits/semaphore';
 export { holdSource } from './backpressure/holdSource';
 export type { AbortOptions } from './internal/abort';
 export type { TaskContext } from './task/task';

@@ -3,7 +3,7 @@ import type { AbortOptions } from '../internal/abort';
 import { signalOf } from '../internal/arguments';
 import { share } from '../internal/shared';
 import { ChannelCore, endingFor } from './core';
-import { ChannelClosedError } from './errors';
+import { ChannelClosedError } from './closedError';
 import type { ReceiveChannel, SendChannel } from './halves';
 import { iterate } from './iterator';
 import { bufferPolicy, type ChannelOptions } from './options';

@@ -16,7 +16,7 @@ import { LazySignal } from '../internal/lazySignal';
 import { Queue, takeAll } from '../internal/queue';
 import { shared } from '../internal/shared';
 import { type Waiter, WaitList } from '../internal/waitList';
-import { ChannelClosedError } from './errors';
+import { ChannelClosedError } from './closedError';
 import { type BufferPolicy, dropOne } from './options';
 import { ACCEPTED, closedResult, FULL, type TrySendResult } from './results';
 

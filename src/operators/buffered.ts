@@ -1,8 +1,8 @@
 import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
 import { Inlet } from '../backpressure/inlet';
 import { Outlet } from '../backpressure/outlet';
-import { BufferOverflowError } from '../channel/errors';
 import { bufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
+import { brand, hasBrand } from '../internal/brand';
 import { failure } from '../internal/ending';
 import { takeAll } from '../internal/queue';
 
@@ -104,4 +104,37 @@ export function buffered<T>(options: BufferedOptions<T> = {}): MonoTypeOperatorF
  */
 export function conflate<T>(): MonoTypeOperatorFunction<T> {
   return buffered({ capacity: 1, overflow: 'dropOldest' });
+}
+
+/**
+ * What `buffered({ overflow: 'error' })` fails with when a value finds the buffer full.
+ *
+ * **Errors.** It arrives after the values that were queued.
+ *
+ * **Cancellation.** The source is unsubscribed at the moment of the overflow.
+ *
+ * @example
+ * ```ts
+ * import { of } from 'rxjs';
+ * import { BufferOverflowError, buffered, safeCollect } from 'rxjs-sluice';
+ *
+ * const burst = of(1, 2, 3).pipe(buffered({ capacity: 1, overflow: 'error' }));
+ * await safeCollect(burst, async (value) => console.log(value)).catch((error: unknown) => {
+ *   console.log(error instanceof BufferOverflowError);
+ * });
+ * // Output:
+ * // 1
+ * // 2
+ * // true
+ * ```
+ */
+export class BufferOverflowError extends Error {
+  constructor(capacity: number) {
+    super(`The buffer of ${capacity} is full`);
+    brand(this, 'BufferOverflowError');
+  }
+
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return this === BufferOverflowError ? hasBrand(value, 'BufferOverflowError') : super[Symbol.hasInstance](value);
+  }
 }

@@ -1,7 +1,7 @@
 import { Observable, type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
 import { BOOLEAN, check, checkOptions, countFrom, FUNCTION, type Rule } from '../internal/arguments';
-import type { Project } from './project';
-import { TaskPool } from './taskPool';
+import type { Project } from '../pool/project';
+import { TaskPool } from '../pool/taskPool';
 
 /**
  * The options of `concurrentMap`.

@@ -5,9 +5,9 @@ import { Outlet } from '../backpressure/outlet';
 import { tearDown } from '../backpressure/teardown';
 import { check, FUNCTION } from '../internal/arguments';
 import { COMPLETED } from '../internal/ending';
+import { type Project, toWork } from '../pool/project';
 import { cancelTask, createTask, runTask, type Task, type TaskRunner } from '../task/task';
 import { conflate } from './buffered';
-import { type Project, toWork } from './project';
 
 /**
  * Runs a task for the newest value only, and never two at once: a `switchMap` that waits for cancelled promises.

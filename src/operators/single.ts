@@ -1,6 +1,5 @@
 import { from, of, type OperatorFunction, single } from 'rxjs';
-import { type FirstResult, toFirstResult } from './first';
-import { answerFromMatches, type Predicate } from './matches';
+import { answerFromMatches, type FirstResult, type Predicate, toFirstResult } from './first';
 
 /**
  * What `singleResult` found.

@@ -3,7 +3,7 @@ import { Inlet } from '../backpressure/inlet';
 import { afterTeardown } from '../backpressure/teardown';
 import { check } from '../internal/arguments';
 import { notifyEnd } from '../internal/ending';
-import { permitRequestOf, type Semaphore } from '../semaphore/semaphore';
+import { permitRequestOf, type Semaphore } from '../limits/semaphore';
 
 /**
  * Subscribes to its source once it has one of the semaphore's permits, and gives the permit back at the end.

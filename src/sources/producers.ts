@@ -1,6 +1,6 @@
 import { isObservable, noop, Observable, takeUntil } from 'rxjs';
 import { ChannelCore, endingFor } from '../channel/core';
-import { ChannelClosedError } from '../channel/errors';
+import { ChannelClosedError } from '../channel/closedError';
 import type { BufferPolicy } from '../channel/options';
 import type { TrySendResult } from '../channel/results';
 import { send } from '../channel/send';
