@@ -33,7 +33,8 @@ export { safeCollect } from './sinks/safeCollect';
 export { toAsyncIterable } from './sinks/toAsyncIterable';
 export { toChannel } from './sinks/toChannel';
 
-export { type Permit, Semaphore } from './limits/semaphore';
+export type { Permit } from './limits/permit';
+export { Semaphore } from './limits/semaphore';
 export { holdSource } from './backpressure/holdSource';
 export type { AbortOptions } from './internal/abort';
 export type { TaskContext } from './task/task';

@@ -21,17 +21,22 @@ let slot: Slot | undefined;
 
 // A function of its own, so that the hot ones below stay small enough to inline.
 function findSlot(): Slot {
-  return ((globalThis as Record<symbol, Slot | undefined>)[Symbol.for('rxjs-sluice.source')] ??= {});
+  const globals = globalThis as Record<symbol, Slot | undefined>;
+  const key = Symbol.for('rxjs-sluice.source');
+  globals[key] ??= {};
+  return globals[key];
 }
 
 export function currentSource(): Holdable | undefined {
-  return (slot ??= findSlot()).current;
+  slot ??= findSlot();
+  return slot.current;
 }
 
 /** Makes `source` current and returns the previous one, which the caller must put back. */
 export function swapSource(source?: Holdable): Holdable | undefined {
-  const previous = currentSource();
-  slot!.current = source;
+  slot ??= findSlot();
+  const previous = slot.current;
+  slot.current = source;
   return previous;
 }
 
@@ -52,4 +57,13 @@ export function runHook(hook: () => void): void {
   } catch (error) {
     reportUnhandled(error);
   }
+}
+
+/** Makes an optional callback of the user's safe to call from anywhere. */
+export function asHook<T>(callback: ((value: T) => void) | undefined): (value: T) => void {
+  return (value) => {
+    if (callback) {
+      runHook(() => callback(value));
+    }
+  };
 }

@@ -13,6 +13,10 @@ export class Holds {
     feeding.forEach((feeders) => feeders.add(this));
   }
 
+  get isHolding(): boolean {
+    return this.sources.length > 0;
+  }
+
   /** Holds the source of the value that is being delivered. */
   hold(): void {
     const { sources } = this;

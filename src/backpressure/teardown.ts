@@ -9,7 +9,8 @@ let postponed: (() => void)[] | undefined;
 /** Runs `teardown` as a hook, and then the releases that came up during it. */
 export function tearDown(teardown: () => void): void {
   const outer = postponed;
-  const releases: (() => void)[] = (postponed = []);
+  const releases: (() => void)[] = [];
+  postponed = releases;
   runHook(teardown);
   postponed = outer;
   releases.forEach(afterTeardown);

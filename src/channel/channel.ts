@@ -57,7 +57,7 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
   }
 
   get isClosedForSend(): boolean {
-    return !!this.#core.ending;
+    return this.#core.ending !== undefined;
   }
 
   get isClosedForReceive(): boolean {

@@ -1,10 +1,12 @@
 import { isObservable, type Subject } from 'rxjs';
-import { check, hasMethod } from '../internal/arguments';
+import { check, hasMethod, type Rule } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { Channel } from './channel';
 import { coreOf } from './core';
 import type { SendChannel } from './halves';
 import { bufferPolicy, type ChannelOptions } from './options';
+
+const SUBJECT: Rule = { allowed: 'a Subject', test: (value) => isObservable(value) && hasMethod(value, 'next') };
 
 /** RxJS 7 has no other way to ask this without subscribing, which would replay values and count as an observer. */
 function endingOf<T>(subject: Subject<T>): Ending | undefined {
@@ -46,7 +48,7 @@ function endingOf<T>(subject: Subject<T>): Ending | undefined {
  * ```
  */
 export function channelOver<T>(subject: Subject<T>, options: ChannelOptions<T> = {}): SendChannel<T> {
-  check('channelOver', 'subject', subject, ['a Subject', (value) => isObservable(value) && hasMethod(value, 'next')]);
+  check('channelOver', 'subject', subject, SUBJECT);
   const channel = new Channel(bufferPolicy('channelOver', options, 0));
   const core = coreOf<T>(channel);
 

@@ -13,7 +13,8 @@ import { type Downstream, Gate } from '../backpressure/gate';
 import type { Holds } from '../backpressure/holds';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { LazySignal } from '../internal/lazySignal';
-import { Queue, takeAll } from '../internal/queue';
+import { Loop } from '../internal/loop';
+import { Queue } from '../internal/queue';
 import { shared } from '../internal/shared';
 import { type Waiter, WaitList } from '../internal/waitList';
 import { ChannelClosedError } from './closedError';
@@ -73,18 +74,14 @@ export class ChannelCore<T> {
   }
 
   get hasValue(): boolean {
-    return this.buffer.size > 0 || !!this.#senders.peek();
+    return this.buffer.size > 0 || this.#senders.peek() !== undefined;
   }
 
   trySend(value: T): TrySendResult {
     if (this.ending) {
       return closedResult(this.ending);
     }
-    let receiver: Receiver<T> | undefined;
-    do {
-      receiver = this.receivers.shift();
-    } while (receiver?.closed);
-
+    const receiver = this.#nextReceiver();
     if (receiver) {
       receiver.next(value);
     } else if (this.buffer.size < this.#policy.capacity) {
@@ -105,14 +102,20 @@ export class ChannelCore<T> {
       refuse(reason);
     };
     const sender: Sender<T> = { value, resolve, reject, signal };
-    if (signal?.aborted || this.ending) {
-      reject((signal?.aborted ? signal : this.signal).reason);
+    if (signal?.aborted) {
+      reject(signal.reason);
+    } else if (this.ending) {
+      reject(this.signal.reason);
     } else if (this.trySend(value) === ACCEPTED) {
       resolve();
     } else {
       this.#senders.add(sender);
     }
-    return () => this.#senders.has(sender) && reject();
+    return () => {
+      if (this.#senders.has(sender)) {
+        reject();
+      }
+    };
   }
 
   /** Gives `receiver` the next value or the ending, now or when there is one. */
@@ -140,16 +143,12 @@ export class ChannelCore<T> {
 
   /** Receives on behalf of a subscriber whenever it is not held. */
   subscribe(downstream: Downstream<T> & Partial<Pick<Subscription, 'add'>>): void {
-    let pulling = false;
-    const pull = (): void => {
-      if (!pulling) {
-        pulling = true;
-        while (gate.open && !this.receivers.has(receiver)) {
-          this.receive(receiver);
-        }
-        pulling = false;
+    const pulling = new Loop(() => {
+      while (gate.open && !this.receivers.has(receiver)) {
+        this.receive(receiver);
       }
-    };
+    });
+    const pull = (): void => pulling.run();
     const gate = new Gate(downstream, pull, this.feeders);
     const receiver: Receiver<T> = {
       get closed() {
@@ -175,8 +174,8 @@ export class ChannelCore<T> {
     }
     this.#ending = ending;
     runHook(() => this.#closing.abort(new ChannelClosedError(ending.error)));
-    for (let receiver; (receiver = this.receivers.shift());) {
-      receiver.end(ending);
+    while (this.receivers.peek()) {
+      this.receivers.shift()!.end(ending);
     }
     return true;
   }
@@ -184,17 +183,22 @@ export class ChannelCore<T> {
   /** Closes, and refuses the senders that wait. `discarded` are older values that will not be delivered either. */
   abort(ending: Ending, discarded: T[] = []): void {
     // Out of line first, so that no listener or hook can receive from them.
-    const senders: Sender<T>[] = [];
-    for (let sender; (sender = this.#senders.shift());) {
-      senders.push(sender);
-    }
+    const senders = this.#senders.takeAll();
     this.close(ending);
     discarded.forEach(this.onUndelivered);
     senders.forEach((sender) => sender.reject(this.signal.reason));
   }
 
   cancel(ending: Ending): void {
-    this.abort(ending, takeAll(this.buffer));
+    this.abort(ending, this.buffer.takeAll());
     this.#gates.forEach((gate) => gate.end(this.ending!));
+  }
+
+  #nextReceiver(): Receiver<T> | undefined {
+    let receiver = this.receivers.shift();
+    while (receiver?.closed) {
+      receiver = this.receivers.shift();
+    }
+    return receiver;
   }
 }

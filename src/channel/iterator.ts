@@ -44,8 +44,8 @@ export function iterate<T>(core: ChannelCore<T>): ChannelIterator<T> {
     },
     return: (value) => {
       done = true;
-      for (let call; (call = pending.peek());) {
-        core.receivers.remove(call);
+      while (pending.size > 0) {
+        core.receivers.remove(pending.peek()!);
         end(COMPLETED);
       }
       return Promise.resolve({ done, value });

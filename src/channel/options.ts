@@ -1,5 +1,5 @@
-import { runHook } from '../backpressure/currentSource';
-import { checkOptions, countFrom, FUNCTION, oneOf } from '../internal/arguments';
+import { asHook } from '../backpressure/currentSource';
+import { checkOptions, COUNT_FROM_ZERO, FUNCTION, oneOf } from '../internal/arguments';
 import type { Queue } from '../internal/queue';
 
 /**
@@ -37,15 +37,15 @@ export function bufferPolicy<T, O extends string = never>(
   ...moreOverflows: O[]
 ): BufferPolicy<T, NoInfer<O>> {
   checkOptions(caller, options, {
-    capacity: countFrom(0),
+    capacity: COUNT_FROM_ZERO,
     overflow: oneOf('suspend', 'dropOldest', 'dropLatest', ...moreOverflows),
     onUndelivered: FUNCTION,
   });
   const { capacity = defaultCapacity, overflow = 'suspend', onUndelivered } = options;
   return {
-    capacity: overflow.startsWith('drop') ? capacity || 1 : capacity,
+    capacity: overflow.startsWith('drop') ? Math.max(capacity, 1) : capacity,
     overflow,
-    onUndelivered: (value) => onUndelivered && runHook(() => onUndelivered(value)),
+    onUndelivered: asHook(onUndelivered),
   };
 }
 

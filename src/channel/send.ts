@@ -8,7 +8,8 @@ const SENT = /* @__PURE__ */ Promise.resolve();
 /** `send` as a promise. */
 export function send<T>(core: ChannelCore<T>, value: T, options: AbortOptions | undefined): Promise<void> {
   const signal = signalOf('send', options);
-  return !signal?.aborted && core.trySend(value) === ACCEPTED
-    ? SENT
-    : new Promise((resolve, reject) => core.offer(value, resolve, reject, signal));
+  if (!signal?.aborted && core.trySend(value) === ACCEPTED) {
+    return SENT;
+  }
+  return new Promise((resolve, reject) => core.offer(value, resolve, reject, signal));
 }

@@ -1,41 +1,52 @@
 import { isObservable } from 'rxjs';
 import type { AbortOptions } from './abort';
 
-/** What an argument may be: the words for it, its test, and the `typeof` for which a miss is a `RangeError`. */
-export type Rule = readonly [allowed: string, test: (value: never) => boolean, rangeOf?: 'number' | 'string'];
+/** What an argument may be. */
+export interface Rule {
+  /** The words for it, which follow "must be". */
+  readonly allowed: string;
+  readonly test: (value: never) => boolean;
+  /** The `typeof` that it must have. A value of this type that fails the test is a `RangeError`. */
+  readonly type?: 'number' | 'string';
+}
 
 export function hasMethod(value: unknown, name: PropertyKey): boolean {
   return typeof (value as Record<PropertyKey, unknown> | undefined)?.[name] === 'function';
 }
 
 export function isObject(value: unknown): value is object {
-  return typeof value === 'object' && !!value;
+  return typeof value === 'object' && value !== null;
 }
 
 export function isSignal(value: unknown): value is AbortSignal {
   return hasMethod(value, 'addEventListener') && 'aborted' in (value as object);
 }
 
-export const FUNCTION: Rule = ['a function', (value) => typeof value === 'function'];
-export const BOOLEAN: Rule = ['true or false', (value) => typeof value === 'boolean'];
-export const OBSERVABLE: Rule = ['an Observable', isObservable];
-export const SCHEDULER: Rule = ['a scheduler', (value) => hasMethod(value, 'schedule')];
-export const DURATION: Rule = [
-  '0 to 2147483647 ms or Infinity',
-  (ms: number) => (ms >= 0 && ms <= 2 ** 31 - 1) || ms === Infinity,
-  'number',
-];
+export const FUNCTION: Rule = { allowed: 'a function', test: (value) => typeof value === 'function' };
+export const BOOLEAN: Rule = { allowed: 'true or false', test: (value) => typeof value === 'boolean' };
+export const OBSERVABLE: Rule = { allowed: 'an Observable', test: isObservable };
+export const SIGNAL: Rule = { allowed: 'an AbortSignal', test: isSignal };
+export const SCHEDULER: Rule = { allowed: 'a scheduler', test: (value) => hasMethod(value, 'schedule') };
+export const ABOVE_ZERO: Rule = { allowed: 'a number above 0', type: 'number', test: (value: number) => value > 0 };
+export const FROM_ZERO: Rule = { allowed: 'a number from 0', type: 'number', test: (value: number) => value >= 0 };
+export const DURATION: Rule = {
+  allowed: '0 to 2147483647 ms or Infinity',
+  type: 'number',
+  test: (ms: number) => (ms >= 0 && ms <= 2 ** 31 - 1) || ms === Infinity,
+};
+export const COUNT_FROM_ZERO: Rule = /* @__PURE__ */ countFrom(0);
+export const COUNT_FROM_ONE: Rule = /* @__PURE__ */ countFrom(1);
 
-export function countFrom(least: number): Rule {
-  return [
-    `an integer from ${least} or Infinity`,
-    (count: number) => count >= least && Math.floor(count) === count,
-    'number',
-  ];
+function countFrom(least: number): Rule {
+  return {
+    allowed: `an integer from ${least} or Infinity`,
+    type: 'number',
+    test: (count: number) => count >= least && Math.floor(count) === count,
+  };
 }
 
 export function oneOf(...choices: string[]): Rule {
-  return [choices.map(describe).join(' or '), (choice) => choices.includes(choice), 'string'];
+  return { allowed: choices.map(describe).join(' or '), type: 'string', test: (choice) => choices.includes(choice) };
 }
 
 function describe(value: unknown): string {
@@ -46,31 +57,40 @@ function describe(value: unknown): string {
   return Object(value) === value ? {}.toString.call(value) : String(value);
 }
 
+function complaint(caller: string, name: string, allowed: string, value: unknown): string {
+  return `${caller}: ${name} must be ${allowed}; got ${describe(value)}`;
+}
+
 /** Throws unless `value` meets the rule. The message names the caller, the argument, what is allowed and what came. */
-export function check(caller: string, name: string, value: unknown, [allowed, test, rangeOf]: Rule): void {
-  const rightType = typeof value === rangeOf;
-  if ((rangeOf && !rightType) || !test(value as never)) {
-    throw new (rightType ? RangeError : TypeError)(`${caller}: ${name} must be ${allowed}; got ${describe(value)}`);
+export function check(caller: string, name: string, value: unknown, rule: Rule): void {
+  const hasWrongType = rule.type !== undefined && typeof value !== rule.type;
+  if (hasWrongType || !rule.test(value as never)) {
+    const message = complaint(caller, name, rule.allowed, value);
+    throw rule.type === typeof value ? new RangeError(message) : new TypeError(message);
   }
 }
 
 /** Throws unless `options` is an object whose keys all have a rule and meet it. `undefined` stands for "not set". */
 export function checkOptions<O extends object>(caller: string, options: O, rules: Record<keyof O, Rule>): void {
-  const keys = Object.keys(rules);
-  const list = keys.join(', ');
-  check(caller, 'options', options, [`an object { ${list} }`, isObject]);
+  if (!isObject(options)) {
+    throw new TypeError(complaint(caller, 'options', `an object { ${Object.keys(rules).join(', ')} }`, options));
+  }
   for (const key in options) {
-    check(caller, 'options', key, [`among ${list}`, () => keys.includes(key)]);
+    if (!Object.hasOwn(rules, key)) {
+      throw new TypeError(complaint(caller, 'options', `among ${Object.keys(rules).join(', ')}`, key));
+    }
     if (options[key] !== undefined) {
       check(caller, key, options[key], rules[key]);
     }
   }
 }
 
+const ABORT_OPTIONS = { signal: SIGNAL };
+
 /** Checks the options of a call that waits, and returns their signal. */
 export function signalOf(caller: string, options: AbortOptions | undefined): AbortSignal | undefined {
   if (options !== undefined) {
-    checkOptions(caller, options, { signal: ['an AbortSignal', isSignal] });
+    checkOptions(caller, options, ABORT_OPTIONS);
   }
   return options?.signal;
 }

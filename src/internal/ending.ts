@@ -19,3 +19,12 @@ export function notifyEnd(observer: Omit<Observer<never>, 'next'>, ending: Endin
     observer.complete();
   }
 }
+
+/** For a side input, whose completion means nothing. */
+export function onFailure(fail: (ending: Ending) => void): (ending: Ending) => void {
+  return (ending) => {
+    if (ending.failed) {
+      fail(ending);
+    }
+  };
+}

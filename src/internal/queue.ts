@@ -28,13 +28,16 @@ export class Queue<T> {
     }
     return item;
   }
-}
 
-/** Empties `queue` and returns what it held. */
-export function takeAll<T>(queue: Queue<T>): T[] {
-  const items: T[] = [];
-  while (queue.size) {
-    items.push(queue.shift());
+  /** Removes the items from `position` on, and returns them. */
+  takeFrom(position: number): T[] {
+    const items = this.#slots.slice(this.#head + position, this.#head + this.size) as T[];
+    this.size -= items.length;
+    this.#slots.length = this.#head + this.size;
+    return items;
   }
-  return items;
+
+  takeAll(): T[] {
+    return this.takeFrom(0);
+  }
 }

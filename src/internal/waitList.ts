@@ -1,57 +1,23 @@
 import { onAbort } from './abort';
+import { type Linked, LinkedList } from './linkedList';
 
-/** A waiter carries its own links, so that waiting allocates nothing more. */
-export interface Waiter {
+export interface Waiter extends Linked {
   /** If this aborts first, the waiter leaves the line and `reject` gets the reason. */
   readonly signal?: AbortSignal | undefined;
   readonly reject?: ((reason: unknown) => void) | undefined;
-  stop?: () => void;
-  before?: this | undefined;
-  after?: this | undefined;
+  stopListening?: (() => void) | undefined;
 }
 
-/** A first-come, first-served line that any waiter can leave in O(1), without a trace. */
-export class WaitList<T extends Waiter> {
-  size = 0;
-  head: T | undefined;
-  #tail: T | undefined;
-
-  add(waiter: T): void {
+/** A first-come, first-served line whose waiters leave it when their signals abort. */
+export class WaitList<T extends Waiter> extends LinkedList<T> {
+  override add(waiter: T): void {
+    super.add(waiter);
     const { signal } = waiter;
-    if ((waiter.before = this.#tail)) {
-      waiter.before.after = waiter;
-    } else {
-      this.head = waiter;
-    }
-    this.#tail = waiter;
-    this.size++;
     if (signal) {
-      waiter.stop = onAbort(signal, () => {
+      waiter.stopListening = onAbort(signal, () => {
         this.remove(waiter);
         waiter.reject!(signal.reason);
       });
-    }
-  }
-
-  has(waiter: T): boolean {
-    return waiter === this.head || !!waiter.before;
-  }
-
-  remove(waiter: T): void {
-    const { before, after } = waiter;
-    if (this.has(waiter)) {
-      if (before) {
-        before.after = after;
-      } else {
-        this.head = after;
-      }
-      if (after) {
-        after.before = before;
-      } else {
-        this.#tail = before;
-      }
-      waiter.before = waiter.after = undefined;
-      this.size--;
     }
   }
 
@@ -67,9 +33,17 @@ export class WaitList<T extends Waiter> {
   shift(): T | undefined {
     const waiter = this.peek();
     if (waiter) {
-      waiter.stop?.();
+      waiter.stopListening?.();
       this.remove(waiter);
     }
     return waiter;
+  }
+
+  takeAll(): T[] {
+    const waiters: T[] = [];
+    while (this.peek()) {
+      waiters.push(this.shift()!);
+    }
+    return waiters;
   }
 }

@@ -1,32 +1,8 @@
-import { detached } from '../backpressure/currentSource';
 import type { AbortOptions } from '../internal/abort';
-import { check, countFrom, FUNCTION, signalOf } from '../internal/arguments';
-import { share, shared } from '../internal/shared';
-import { type Waiter, WaitList } from '../internal/waitList';
-
-/**
- * One of a semaphore's permits.
- *
- * @example
- * ```ts
- * import type { Permit } from 'rxjs-sluice';
- *
- * const releaseAfter = (work: Promise<void>, permit: Permit) => work.finally(permit.release);
- * ```
- */
-export interface Permit {
-  /** Gives the permit back. Further calls do nothing. */
-  readonly release: () => void;
-}
-
-type Grant = (permit: Permit) => void;
-
-/** `acquire` with a callback, for `withPermit`, which must work in virtual time. Returns a function that withdraws. */
-type PermitRequest = (grant: Grant) => () => void;
-
-export function permitRequestOf(semaphore: unknown): PermitRequest {
-  return shared(semaphore, 'permit') as PermitRequest;
-}
+import { check, COUNT_FROM_ONE, FUNCTION, signalOf } from '../internal/arguments';
+import { share } from '../internal/shared';
+import { Line } from './line';
+import type { Grant, Permit } from './permit';
 
 /**
  * Limits how much runs at once, across pipelines and promises. Waiters are served first come, first served.
@@ -56,14 +32,13 @@ export function permitRequestOf(semaphore: unknown): PermitRequest {
  * ```
  */
 export class Semaphore {
-  readonly #waiters = new WaitList<Waiter & { resolve: Grant }>();
+  readonly #line = new Line({ hasRoom: () => this.#available > 0, take: () => this.#takePermit() });
   #available: number;
-  #granting = false;
 
   constructor(permits: number) {
-    check('Semaphore', 'permits', permits, countFrom(1));
+    check('Semaphore', 'permits', permits, COUNT_FROM_ONE);
     this.#available = permits;
-    share(this, 'permit', (grant: Grant) => this.#request(grant));
+    share(this, 'permit', (grant: Grant) => this.#line.request(grant));
   }
 
   /** How many permits nobody holds. */
@@ -73,7 +48,7 @@ export class Semaphore {
 
   /** Takes a permit if that needs no wait. It never overtakes a waiter. */
   tryAcquire(): Permit | undefined {
-    return this.#available && !this.#waiters.peek() ? this.#takePermit() : undefined;
+    return this.#line.tryTake();
   }
 
   /**
@@ -82,7 +57,7 @@ export class Semaphore {
    */
   acquire(options?: AbortOptions): Promise<Permit> {
     const signal = signalOf('acquire', options);
-    return new Promise((resolve, reject) => this.#request(resolve, reject, signal));
+    return new Promise((resolve, reject) => this.#line.request(resolve, reject, signal));
   }
 
   /**
@@ -102,17 +77,6 @@ export class Semaphore {
     });
   }
 
-  #request(resolve: Grant, reject?: (reason: unknown) => void, signal?: AbortSignal): () => void {
-    const waiter = { resolve, reject, signal };
-    const permit = !signal?.aborted && this.tryAcquire();
-    if (permit) {
-      resolve(permit);
-    } else {
-      this.#waiters.add(waiter);
-    }
-    return () => this.#waiters.remove(waiter);
-  }
-
   #takePermit(): Permit {
     let held = true;
     this.#available--;
@@ -121,20 +85,9 @@ export class Semaphore {
         if (held) {
           held = false;
           this.#available++;
-          detached(() => this.#grantWaiters());
+          this.#line.serve();
         }
       },
     };
-  }
-
-  #grantWaiters(): void {
-    // A waiter may release as soon as it is granted. That must feed this loop, not start another on top of it.
-    if (!this.#granting) {
-      this.#granting = true;
-      for (let waiter; this.#available && (waiter = this.#waiters.shift());) {
-        waiter.resolve(this.#takePermit());
-      }
-      this.#granting = false;
-    }
   }
 }

@@ -4,7 +4,6 @@ import { Outlet } from '../backpressure/outlet';
 import { bufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
 import { brand, hasBrand } from '../internal/brand';
 import { failure } from '../internal/ending';
-import { takeAll } from '../internal/queue';
 
 /**
  * The options of `buffered`: those of a channel, and one more policy.
@@ -53,12 +52,16 @@ export function buffered<T>(options: BufferedOptions<T> = {}): MonoTypeOperatorF
 
   return (source) =>
     new Observable((subscriber) => {
-      const outlet = new Outlet<T>(subscriber, () => isFull() || inlet.release());
+      const outlet = new Outlet<T>(subscriber, () => {
+        if (!isFull()) {
+          inlet.release();
+        }
+      });
       const inlet = new Inlet(subscriber, outlet.feeders);
       const { queue } = outlet;
       const isFull = (): boolean => queue.size >= capacity && !outlet.open;
 
-      subscriber.add(() => takeAll(queue).forEach(onUndelivered));
+      subscriber.add(() => queue.takeAll().forEach(onUndelivered));
       inlet.connect(
         source,
         (value) => {

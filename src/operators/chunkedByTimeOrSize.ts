@@ -3,17 +3,18 @@ import { detached } from '../backpressure/currentSource';
 import { Inlet } from '../backpressure/inlet';
 import { Outlet } from '../backpressure/outlet';
 import {
+  ABOVE_ZERO,
   check,
   checkOptions,
-  countFrom,
+  COUNT_FROM_ONE,
   DURATION,
+  FROM_ZERO,
   FUNCTION,
   OBSERVABLE,
   oneOf,
-  type Rule,
   SCHEDULER,
 } from '../internal/arguments';
-import { type Ending, failure } from '../internal/ending';
+import { type Ending, failure, onFailure } from '../internal/ending';
 
 /**
  * When `chunkedByTimeOrSize` cuts a chunk. At least one of `maxSize`, `maxWait` and `maxWeight` is required.
@@ -46,8 +47,6 @@ export interface ChunkOptions<T> {
 }
 
 const NAME = 'chunkedByTimeOrSize';
-const ABOVE_ZERO: Rule = ['a number above 0', (value: number) => value > 0, 'number'];
-const FROM_ZERO: Rule = ['a number from 0', (value: number) => value >= 0, 'number'];
 
 /**
  * Gathers values into arrays, each cut when it is large, heavy or old enough.
@@ -74,7 +73,7 @@ const FROM_ZERO: Rule = ['a number from 0', (value: number) => value >= 0, 'numb
  */
 export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFunction<T, T[]> {
   checkOptions(NAME, options, {
-    maxSize: countFrom(1),
+    maxSize: COUNT_FROM_ONE,
     maxWait: DURATION,
     timerStart: oneOf('firstItem', 'lastItem', 'previousChunk'),
     maxWeight: ABOVE_ZERO,
@@ -93,7 +92,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
   } = options;
   const anyLimit = options.maxSize ?? options.maxWait ?? options.maxWeight;
   check(NAME, 'maxSize, maxWait or maxWeight', anyLimit, FROM_ZERO);
-  if (weigh ?? options.maxWeight) {
+  if (weigh !== undefined || options.maxWeight !== undefined) {
     check(NAME, 'maxWeight', options.maxWeight, ABOVE_ZERO);
     check(NAME, 'weigh', weigh, FUNCTION);
   }
@@ -133,7 +132,8 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
           queue.push(chunk);
           // The next chunk is likely to be as long, and growing an array costs more than filling it.
           chunk = new Array<T>(size);
-          size = chunkWeight = 0;
+          size = 0;
+          chunkWeight = 0;
           overdue = false;
           stopTimer();
         }
@@ -192,7 +192,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
 
       inlet.scope.add(stopTimer);
       if (flush) {
-        new Inlet(inlet.scope).connect(flush, cutAndEmit, (ending) => ending.failed && finish(ending));
+        new Inlet(inlet.scope).connect(flush, cutAndEmit, onFailure(finish));
       }
       afterDrain();
       inlet.connect(source, weigh ? addWeighed : add, finish);

@@ -1,5 +1,13 @@
 import { Observable, type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
-import { BOOLEAN, check, checkOptions, countFrom, FUNCTION, type Rule } from '../internal/arguments';
+import {
+  BOOLEAN,
+  check,
+  checkOptions,
+  COUNT_FROM_ONE,
+  COUNT_FROM_ZERO,
+  FUNCTION,
+  type Rule,
+} from '../internal/arguments';
 import type { Project } from '../pool/project';
 import { TaskPool } from '../pool/taskPool';
 
@@ -113,11 +121,11 @@ function pooled<T, R>(
 ): OperatorFunction<T, R> {
   check(caller, 'project', project, FUNCTION);
   const options = typeof given === 'object' ? given : { concurrency: given };
-  const rules: Record<string, Rule> = { concurrency: countFrom(1), failFast: BOOLEAN };
-  checkOptions<object>(caller, options, ordered ? { ...rules, readAhead: countFrom(0) } : rules);
+  const rules: Record<string, Rule> = { concurrency: COUNT_FROM_ONE, failFast: BOOLEAN };
+  checkOptions<object>(caller, options, ordered ? { ...rules, readAhead: COUNT_FROM_ZERO } : rules);
   const { concurrency = 16, readAhead = 16 * concurrency, failFast = false } = options;
   return (source) =>
     new Observable((subscriber) => {
-      new TaskPool<T, unknown>(source, subscriber, { project, ordered, concurrency, readAhead, failFast });
+      new TaskPool<T, unknown>(subscriber, { project, ordered, concurrency, readAhead, failFast }).connect(source);
     });
 }

@@ -135,7 +135,10 @@ export function answerFromMatches<T, R>(
         source,
         (value) => {
           try {
-            if (detached(() => predicate(value, index++)) && matches.push(value) === enough) {
+            if (detached(() => predicate(value, index++))) {
+              matches.push(value);
+            }
+            if (matches.length === enough) {
               finish(COMPLETED);
             }
           } catch (error) {

@@ -6,7 +6,7 @@ import { tearDown } from '../backpressure/teardown';
 import { check, FUNCTION } from '../internal/arguments';
 import { COMPLETED } from '../internal/ending';
 import { type Project, toWork } from '../pool/project';
-import { cancelTask, createTask, runTask, type Task, type TaskRunner } from '../task/task';
+import { Task, type TaskRunner } from '../task/task';
 import { conflate } from './buffered';
 
 /**
@@ -43,7 +43,16 @@ export function mapLatest<T, O extends ObservableInput<unknown>>(
   return (source) =>
     new Observable((subscriber) => {
       // The source is not held, but the buffer behind it is: for as long as a task runs or a result waits.
-      const resume = (): unknown => outlet.queue.size || (running ? innerHolds : inlet).release();
+      const resume = (): void => {
+        if (outlet.queue.size > 0) {
+          return;
+        }
+        if (running) {
+          innerHolds.release();
+        } else {
+          inlet.release();
+        }
+      };
       const outlet = new Outlet(subscriber, resume);
       const inlet = new Inlet();
       const arrivals = new Subject<[value: T, index: number]>();
@@ -54,7 +63,7 @@ export function mapLatest<T, O extends ObservableInput<unknown>>(
       const finish = (ending = COMPLETED): void => {
         tearDown(() => {
           inlet.close();
-          cancelTask(running);
+          running?.cancel();
         });
         outlet.finish(ending);
       };
@@ -84,7 +93,8 @@ export function mapLatest<T, O extends ObservableInput<unknown>>(
         ([value, index]) => {
           inlet.hold();
           innerHolds = new Holds(outlet.feeders);
-          runTask((running = createTask()), runner, value, index);
+          running = new Task();
+          running.run(runner, value, index);
         },
         finish,
       );
@@ -94,7 +104,7 @@ export function mapLatest<T, O extends ObservableInput<unknown>>(
           // Queued before the cancellation, whose listeners may bring a newer value still.
           const stale = running;
           arrivals.next([value, count++]);
-          cancelTask(stale);
+          stale?.cancel();
         },
         (ending) => (ending.failed ? finish(ending) : arrivals.complete()),
       );

@@ -37,12 +37,16 @@ import { takeUntilCancelled } from './takeUntilCancelled';
  */
 export function sendTo<T>(channel: SendChannel<T>): <V extends T>(source: Observable<V>) => Observable<V> {
   const core = coreOf<T>(channel);
-  check('sendTo', 'channel', channel, ['a Channel', () => !!core]);
+  check('sendTo', 'channel', channel, { allowed: 'a Channel', test: () => core !== undefined });
 
   return <V extends T>(source: Observable<V>) =>
     new Observable<V>((subscriber) => {
       const { feeders, onUndelivered, signal } = core;
-      const resume = (): unknown => gate.open && inlet.release();
+      const resume = (): void => {
+        if (gate.open) {
+          inlet.release();
+        }
+      };
       const gate = new Gate(subscriber, resume);
       const inlet = new Inlet(undefined, gate.feeders, feeders);
       let withdraw: () => void = noop;

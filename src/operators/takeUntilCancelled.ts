@@ -2,8 +2,8 @@ import { isObservable, type MonoTypeOperatorFunction, Observable, type Subscript
 import { runHook } from '../backpressure/currentSource';
 import { Inlet } from '../backpressure/inlet';
 import { onAbort } from '../internal/abort';
-import { check, checkOptions, hasMethod, isSignal, oneOf } from '../internal/arguments';
-import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
+import { check, checkOptions, hasMethod, isSignal, oneOf, type Rule } from '../internal/arguments';
+import { COMPLETED, type Ending, failure, notifyEnd, onFailure } from '../internal/ending';
 
 /**
  * What cancels: an `AbortSignal` that aborts, a `Subscription` that closes, or an Observable's first value.
@@ -17,6 +17,12 @@ import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
  * ```
  */
 export type CancellationToken = AbortSignal | Subscription | Observable<unknown>;
+
+const TOKEN: Rule = {
+  allowed: 'an AbortSignal, a Subscription or an Observable',
+  test: (value) =>
+    isSignal(value) || isObservable(value) || (hasMethod(value, 'add') && hasMethod(value, 'unsubscribe')),
+};
 
 /**
  * Passes values on until the token is cancelled, and none after that.
@@ -52,10 +58,7 @@ export function takeUntilCancelled<T>(
   token: CancellationToken,
   options: { readonly onCancel?: 'complete' | 'error' | undefined } = {},
 ): MonoTypeOperatorFunction<T> {
-  check('takeUntilCancelled', 'token', token, [
-    'an AbortSignal, a Subscription or an Observable',
-    (value) => isSignal(value) || isObservable(value) || (hasMethod(value, 'add') && hasMethod(value, 'unsubscribe')),
-  ]);
+  check('takeUntilCancelled', 'token', token, TOKEN);
   checkOptions('takeUntilCancelled', options, { onCancel: oneOf('complete', 'error') });
   const fails = options.onCancel === 'error';
 
@@ -77,7 +80,7 @@ export function takeUntilCancelled<T>(
         isCancelled = () => token.aborted;
         inlet.scope.add(onAbort(token, cancel));
       } else if (isObservable(token)) {
-        new Inlet(inlet.scope).connect(token, cancel, (ending) => ending.failed && finish(ending));
+        new Inlet(inlet.scope).connect(token, cancel, onFailure(finish));
       } else {
         isCancelled = () => token.closed;
         token.add(cancel);

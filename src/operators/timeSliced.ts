@@ -65,7 +65,7 @@ export function timeSliced<T>(
           if (Math.abs(scheduler.now() - sliceStart) >= budgetMs) {
             inlet.hold();
             // A fresh timer goes behind those that fell due during the slice.
-            if (inlet.sources.length) {
+            if (inlet.isHolding) {
               awaitNextTurn();
             }
           }

@@ -3,7 +3,8 @@ import { Inlet } from '../backpressure/inlet';
 import { afterTeardown } from '../backpressure/teardown';
 import { check } from '../internal/arguments';
 import { notifyEnd } from '../internal/ending';
-import { permitRequestOf, type Semaphore } from '../limits/semaphore';
+import { permitRequestOf } from '../limits/permit';
+import type { Semaphore } from '../limits/semaphore';
 
 /**
  * Subscribes to its source once it has one of the semaphore's permits, and gives the permit back at the end.
@@ -29,7 +30,7 @@ import { permitRequestOf, type Semaphore } from '../limits/semaphore';
  */
 export function withPermit<T>(semaphore: Semaphore): MonoTypeOperatorFunction<T> {
   const request = permitRequestOf(semaphore);
-  check('withPermit', 'semaphore', semaphore, ['a Semaphore', () => !!request]);
+  check('withPermit', 'semaphore', semaphore, { allowed: 'a Semaphore', test: () => request !== undefined });
 
   return (source) =>
     new Observable((subscriber) =>

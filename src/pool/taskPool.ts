@@ -1,8 +1,9 @@
 /*
- * The state machine of both concurrent maps.
+ * What runs both concurrent maps. Values wait in the backlog, run in the slots, and leave by the ordering.
  *
- * A result that cannot be emitted yet waits in a lane, and its task's end waits behind it. For order, each task has a
- * lane of its own and only the oldest task's is emitted; without order, they all share one.
+ * - The source is held while a value waits, and inners while their lane is full.
+ * - Before a slot is reused, its task's teardown has run and any result that is due has been emitted.
+ * - Jobs from `#stoppedAt` on are dropped: nothing that they do counts.
  */
 import type { Observable, ObservableInput, Subscriber } from 'rxjs';
 import { currentSource, type Holdable } from '../backpressure/currentSource';
@@ -11,11 +12,13 @@ import { Holds } from '../backpressure/holds';
 import { Inlet } from '../backpressure/inlet';
 import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending } from '../internal/ending';
-import { LazySignal } from '../internal/lazySignal';
-import { Queue, takeAll } from '../internal/queue';
-import { type Waiter, WaitList } from '../internal/waitList';
-import { cancelTask, runTask, type Task, type TaskContext, type TaskRunner } from '../task/task';
+import { Loop } from '../internal/loop';
+import { Queue } from '../internal/queue';
+import type { TaskContext, TaskRunner } from '../task/task';
+import { Job } from './job';
+import { ArrivalOrder, type Ordering, SourceOrder } from './ordering';
 import { type Project, toWork } from './project';
+import { Slots } from './slots';
 
 export interface PoolSettings<T, R> {
   readonly project: Project<T, ObservableInput<R>>;
@@ -25,59 +28,36 @@ export interface PoolSettings<T, R> {
   readonly failFast: boolean;
 }
 
-/** How many results wait in a lane before the inners that write to it are held. */
-const LANE_CAPACITY = 8;
-
-/** Each result is in a list of its own, to tell it from a job, which stands for that job's end. */
-type Lane<R> = Queue<[R] | Job<R>> & { holds?: Holds };
-
-interface Job<R> extends Task, Waiter {
-  lane: Lane<R> | undefined;
-}
-
 export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   readonly #settings: PoolSettings<T, R>;
-  /** Only a pool without order has one. */
-  readonly #sharedLane: Lane<R> | undefined;
   readonly #gate: Gate<R>;
   readonly #inlet: Inlet;
-  readonly #waiting = new Queue<T>();
-  /** The tasks that were started and whose results have not all been emitted, oldest first. */
-  readonly #jobs = new WaitList<Job<R>>();
-  #running = 0;
+  readonly #backlog = new Queue<T>();
+  readonly #slots: Slots<R>;
+  readonly #ordering: Ordering<R>;
+  /** A task that is being started finishes that before the next one starts. */
+  readonly #starting = new Loop(() => this.#fillSlots());
+  /** A released input emits at once, which leads back to releasing. */
+  readonly #releasing = new Loop(() => this.#releaseInputs());
   #nextIndex = 0;
+  #stoppedAt = Infinity;
   #upstream: Holdable | undefined;
   #ending: Ending | undefined;
-  #starting = false;
-  #releasing = false;
 
-  constructor(source: Observable<T>, subscriber: Subscriber<R>, settings: PoolSettings<T, R>) {
+  constructor(subscriber: Subscriber<R>, settings: PoolSettings<T, R>) {
     this.#settings = settings;
-    this.#sharedLane = settings.ordered ? undefined : new Queue();
+    this.#slots = new Slots(settings.concurrency, settings.readAhead);
+    this.#ordering = settings.ordered ? new SourceOrder() : new ArrivalOrder();
     this.#gate = new Gate(subscriber, () => this.#advance());
     this.#inlet = new Inlet(undefined, this.#gate.feeders);
+    subscriber.add(() => this.#stopNow(COMPLETED));
+  }
 
-    subscriber.add(() => this.#stop(COMPLETED));
+  connect(source: Observable<T>): void {
     this.#inlet.connect(
       source,
-      (value) => {
-        this.#upstream = currentSource();
-        this.#waiting.push(value);
-        if (this.#hasSlot()) {
-          this.#advance();
-        }
-        if (this.#waiting.size) {
-          this.#inlet.hold();
-        }
-      },
-      (ending) => {
-        if (ending.failed && settings.failFast) {
-          this.#stop(ending);
-        } else {
-          this.#ending ??= ending;
-          this.#advance();
-        }
-      },
+      (value) => this.#accept(value),
+      (ending) => this.#endSource(ending),
     );
   }
 
@@ -87,18 +67,13 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   }
 
   next(result: R, job: Job<R>): void {
-    if (!this.#jobs.has(job)) {
+    if (job.index >= this.#stoppedAt) {
       return;
     }
-    if (this.#isDue(job) && !job.lane?.size && this.#gate.open) {
+    if (this.#ordering.isDue(job) && !this.#ordering.dueLane?.size && this.#gate.open) {
       this.#gate.next(result);
     } else {
-      const lane: Lane<R> = (job.lane ??= new Queue());
-      lane.push([result]);
-      // Tasks may be windows or groups of our own source. A later one that held it would starve the first.
-      if (lane.size >= LANE_CAPACITY && (this.#isDue(job) || currentSource() !== this.#upstream)) {
-        (lane.holds ??= new Holds(this.#gate.feeders)).hold();
-      }
+      this.#queueResult(result, job);
     }
     if (!job.settled) {
       this.#advance();
@@ -106,110 +81,107 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   }
 
   end(ending: Ending, job: Job<R>): void {
-    this.#running--;
-    if (!this.#jobs.has(job)) {
+    this.#slots.running.remove(job);
+    if (job.index >= this.#stoppedAt) {
       return;
     }
     if (ending.failed) {
-      this.#stop(ending, this.#settings.failFast || this.#sharedLane ? undefined : job);
+      if (this.#settings.failFast || !this.#settings.ordered) {
+        this.#stopNow(ending);
+        return;
+      }
+      this.#stopFrom(job.index + 1, ending);
     }
-    if (this.#isDue(job) && !job.lane?.size) {
-      this.#jobs.remove(job);
-    } else {
-      (job.lane ??= new Queue()).push(job);
-    }
-    if (!this.#sharedLane) {
-      job.lane?.holds?.close();
-    }
+    this.#ordering.end(job);
     this.#advance();
   }
 
-  #hasSlot(): boolean {
-    const { concurrency, readAhead } = this.#settings;
-    const ahead = this.#jobs.size - concurrency;
-    return ahead < 0 || (this.#running < concurrency && ahead < readAhead && this.#gate.open);
+  #accept(value: T): void {
+    this.#upstream = currentSource();
+    this.#backlog.push(value);
+    if (this.#hasRoom()) {
+      this.#advance();
+    }
+    if (this.#backlog.size > 0) {
+      this.#inlet.hold();
+    }
   }
 
-  #isDue(job: Job<R>): boolean {
-    return job === this.#jobs.head || !!this.#sharedLane;
+  #endSource(ending: Ending): void {
+    if (ending.failed && this.#settings.failFast) {
+      this.#stopNow(ending);
+    } else {
+      this.#ending ??= ending;
+      this.#advance();
+    }
+  }
+
+  #queueResult(result: R, job: Job<R>): void {
+    const lane = this.#ordering.laneOf(job);
+    lane.push(result);
+    // Tasks may be windows or groups of our own source. A later one that held it would starve the first.
+    if (lane.isFull && (this.#ordering.isDue(job) || currentSource() !== this.#upstream)) {
+      lane.holds ??= new Holds(this.#gate.feeders);
+      lane.holds.hold();
+    }
+  }
+
+  #hasRoom(): boolean {
+    return this.#slots.hasRoom(this.#ordering.openJobs, this.#gate.open);
   }
 
   /** Emits what is due, fills the free slots, and lets more values in. */
   #advance(): void {
-    for (let lane; (lane = this.#jobs.head?.lane)?.size;) {
-      if (!Array.isArray(lane.peek())) {
-        this.#jobs.remove(lane.shift() as Job<R>);
-      } else if (this.#gate.open) {
-        this.#gate.next((lane.shift() as [R])[0]);
-      } else {
-        break;
-      }
+    this.#ordering.emitDue(this.#gate);
+    if (this.#starting.running) {
+      return;
     }
-    // A task that is being started finishes that first: its teardown must have run before its slot is reused.
-    if (!this.#starting) {
-      this.#starting = true;
-      while (this.#waiting.size && this.#hasSlot()) {
-        this.#start(this.#waiting.shift());
-      }
-      this.#starting = false;
-      if (this.#ending && !this.#jobs.size && this.#gate.open) {
-        this.#gate.end(this.#ending);
-      }
-      this.#releaseInputs();
+    this.#starting.run();
+    if (this.#ending && this.#ordering.openJobs === 0 && this.#gate.open) {
+      this.#gate.end(this.#ending);
+    }
+    this.#releasing.run();
+  }
+
+  #fillSlots(): void {
+    while (this.#backlog.size > 0 && this.#hasRoom()) {
+      const job = new Job<R>(this.#nextIndex++);
+      this.#ordering.start(job);
+      this.#slots.running.add(job);
+      job.run(this, this.#backlog.shift(), job.index);
     }
   }
 
-  #start(value: T): void {
-    // Not a spread of `createTask()`, which is slow.
-    const job: Job<R> = {
-      context: new LazySignal(),
-      settled: false,
-      before: undefined,
-      after: undefined,
-      lane: this.#sharedLane,
-    };
-    this.#jobs.add(job);
-    this.#running++;
-    runTask(job, this, value, this.#nextIndex++);
-  }
-
-  /** A released input emits at once, which leads back here; the flag turns that recursion into a loop. */
   #releaseInputs(): void {
-    if (!this.#releasing) {
-      this.#releasing = true;
-      for (;;) {
-        const lane = this.#jobs.head?.lane;
-        if (lane?.holds?.sources.length && lane.size < LANE_CAPACITY) {
-          lane.holds.release();
-        } else if (this.#inlet.sources.length && !this.#waiting.size) {
-          this.#inlet.release();
-        } else {
-          break;
-        }
+    for (;;) {
+      const lane = this.#ordering.dueLane;
+      if (lane?.holds?.isHolding && !lane.isFull) {
+        lane.holds.release();
+      } else if (this.#inlet.isHolding && this.#backlog.size === 0) {
+        this.#inlet.release();
+      } else {
+        return;
       }
-      this.#releasing = false;
     }
   }
 
-  /** Stops taking values. With `last`, the tasks up to it still finish; without, the stream ends now. */
-  #stop(ending: Ending, last?: Job<R>): void {
+  /** Stops taking values, and drops the jobs from `index` on. The stream ends behind the others. */
+  #stopFrom(index: number, ending: Ending): void {
     this.#ending = ending;
-    // All are out of line before any is told, so that what one's teardown stirs up in another is ignored.
-    const cancelled: Job<R>[] = [];
-    for (let job; (job = last ? last.after : this.#jobs.head);) {
-      this.#jobs.remove(job);
-      cancelled.push(job);
-    }
-    takeAll(this.#waiting);
+    // All are dropped before any is told, so that what one's teardown stirs up in another is ignored.
+    this.#stoppedAt = index;
+    this.#backlog.takeAll();
+    const lanes = this.#ordering.dropFrom(index);
+    const jobs = this.#slots.running.toArray().filter((job) => job.index >= index);
     tearDown(() => {
       this.#inlet.close();
-      cancelled.forEach((job) => {
-        job.lane?.holds?.close();
-        cancelTask(job);
-      });
+      lanes.forEach((lane) => lane.holds?.close());
+      jobs.forEach((job) => job.cancel());
     });
-    if (!last) {
-      this.#gate.end(ending);
-    }
+  }
+
+  #stopNow(ending: Ending): void {
+    this.#stopFrom(0, ending);
+    this.#gate.end(ending);
   }
 }

@@ -6,7 +6,7 @@ import type { AbortOptions } from '../internal/abort';
 import { check, FUNCTION } from '../internal/arguments';
 import { type Ending, notifyEnd } from '../internal/ending';
 import { buffered } from '../operators/buffered';
-import { cancelTask, createTask, runTask, type Task, type TaskContext, type TaskRunner } from '../task/task';
+import { Task, type TaskContext, type TaskRunner } from '../task/task';
 import { abortable } from './abortable';
 
 /**
@@ -53,7 +53,7 @@ export function safeCollect<T>(
       ending ??= last;
       tearDown(() => {
         inlet.close();
-        cancelTask(running, last.error);
+        running?.cancel(last.error);
       });
       if (!running) {
         notifyEnd({ complete, error }, ending);
@@ -64,7 +64,7 @@ export function safeCollect<T>(
       work: (...args) => action(...args),
       end: (taskEnding) => {
         running = undefined;
-        if (ending ?? taskEnding.failed) {
+        if (ending || taskEnding.failed) {
           finish(taskEnding);
         } else {
           inlet.release();
@@ -74,7 +74,8 @@ export function safeCollect<T>(
 
     const start = (value: T): void => {
       inlet.hold();
-      runTask((running = createTask()), runner, value, index++);
+      running = new Task();
+      running.run(runner, value, index++);
     };
     detached(() => inlet.connect(values, start, finish));
   });

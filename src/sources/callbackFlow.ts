@@ -1,4 +1,4 @@
-import { NEVER, type Observable, Subscription, type TeardownLogic } from 'rxjs';
+import { NEVER, type Observable, type TeardownLogic } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
 import { onAbort } from '../internal/abort';
@@ -6,10 +6,18 @@ import { check, FUNCTION, hasMethod, type Rule } from '../internal/arguments';
 import { isThenable } from '../task/task';
 import { fromProducers, type ProducerScope } from './producers';
 
-const TEARDOWN: Rule = [
-  'a function, a Subscription or nothing',
-  (value: unknown) => !value || typeof value === 'function' || hasMethod(value, 'unsubscribe'),
-];
+const TEARDOWN: Rule = {
+  allowed: 'a function, a Subscription or nothing',
+  test: (value: unknown) => !value || typeof value === 'function' || hasMethod(value, 'unsubscribe'),
+};
+
+function runTeardown(teardown: TeardownLogic): void {
+  if (typeof teardown === 'function') {
+    teardown();
+  } else if (teardown) {
+    teardown.unsubscribe();
+  }
+}
 
 /**
  * A holdable Observable over a callback API, through a channel that is unbounded by default.
@@ -46,8 +54,7 @@ export function callbackFlow<T>(
   return fromProducers(bufferPolicy('callbackFlow', options, Infinity), (scope) => {
     const keep = (teardown: TeardownLogic): void => {
       check('callbackFlow', 'teardown', teardown, TEARDOWN);
-      // What is added to a closed Subscription is torn down at once.
-      onAbort(scope.signal, () => runHook(() => Subscription.EMPTY.add(teardown)));
+      onAbort(scope.signal, () => runHook(() => runTeardown(teardown)));
     };
     // Keeps the flow open after the block has returned.
     scope.launch(() => NEVER);

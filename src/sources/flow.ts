@@ -3,7 +3,7 @@ import { check, type Rule } from '../internal/arguments';
 import { type FlowInput, isFlowInput, openCursor } from './cursor';
 import { Puller } from './puller';
 
-const INPUT: Rule = ['an Iterable, an AsyncIterable or a stream', isFlowInput];
+const INPUT: Rule = { allowed: 'an Iterable, an AsyncIterable or a stream', test: isFlowInput };
 
 /**
  * A holdable Observable over an Iterable, an AsyncIterable, a Node `Readable` or a web `ReadableStream`.

@@ -8,7 +8,7 @@ import { type AbortOptions, isAbortError, onAbort } from '../internal/abort';
 import { check, FUNCTION } from '../internal/arguments';
 import { COMPLETED, type Ending } from '../internal/ending';
 import { reportUnhandled } from '../internal/report';
-import { createTask, runTask } from '../task/task';
+import { Task } from '../task/task';
 
 /**
  * What the block of a `callbackFlow` sends with. The functions work when destructured.
@@ -66,7 +66,8 @@ export function fromProducers<T>(
       } else if (failed && core.ending === COMPLETED && !(error instanceof ChannelClosedError || isAbortError(error))) {
         reportUnhandled(error); // The stream is bound to complete, and this is no echo of that.
       }
-      if (!--running) {
+      running--;
+      if (running === 0) {
         core.close(COMPLETED);
       }
     };
@@ -91,7 +92,7 @@ export function fromProducers<T>(
         };
         if (!core.ending) {
           running++;
-          runTask(createTask(), { work, end });
+          new Task().run({ work, end }, undefined, 0);
         }
       },
     };

@@ -2,11 +2,13 @@ import type { Subscriber } from 'rxjs';
 import { runHook, swapSource } from '../backpressure/currentSource';
 import { Gate } from '../backpressure/gate';
 import { isAbortError } from '../internal/abort';
-import { check, isObject } from '../internal/arguments';
+import { check, isObject, type Rule } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { LazySignal } from '../internal/lazySignal';
 import { reportUnhandled } from '../internal/report';
 import type { Cursor } from './cursor';
+
+const OBJECT: Rule = { allowed: 'an object', test: isObject };
 
 /** The state machine of `flow`: reads a cursor for one subscriber, whenever that is not held. */
 export class Puller<T> {
@@ -34,15 +36,8 @@ export class Puller<T> {
   #advance(): void {
     const previous = swapSource();
     while (!this.#running && this.#gate.open) {
-      this.#running = true;
       try {
-        const cursor = (this.#cursor ??= this.#open(this.#context));
-        const step = this.#downstream.closed || cursor.read();
-        if (cursor.isAsync) {
-          this.#await(step);
-        } else {
-          this.#deliver(step);
-        }
+        this.#read();
       } catch (error) {
         this.#finish(failure(error));
       }
@@ -50,6 +45,18 @@ export class Puller<T> {
     swapSource(previous);
     if (this.#downstream.closed) {
       this.#stop();
+    }
+  }
+
+  #read(): void {
+    this.#running = true;
+    this.#cursor ??= this.#open(this.#context);
+    if (this.#downstream.closed) {
+      this.#running = false; // Opening the input ended the subscription.
+    } else if (this.#cursor.isAsync) {
+      this.#await(this.#cursor.read());
+    } else {
+      this.#deliver(this.#cursor.read());
     }
   }
 
@@ -65,9 +72,7 @@ export class Puller<T> {
   #deliver(step: unknown): void {
     this.#running = false;
     if (!this.#downstream.closed) {
-      if (!isObject(step)) {
-        check('flow', "an iterator's result", step, ['an object', isObject]);
-      }
+      check('flow', "an iterator's result", step, OBJECT);
       const result = step as IteratorResult<T>;
       if (result.done) {
         this.#finish(COMPLETED);
@@ -91,7 +96,11 @@ export class Puller<T> {
       runHook(() => {
         const closing = cursor.cancel();
         if (cursor.isAsync) {
-          Promise.resolve(closing).catch((error: unknown) => isAbortError(error) || reportUnhandled(error));
+          Promise.resolve(closing).catch((error: unknown) => {
+            if (!isAbortError(error)) {
+              reportUnhandled(error);
+            }
+          });
         }
       });
       cursor.release?.();

@@ -24,16 +24,6 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return hasMethod(value, 'then');
 }
 
-/** One run of a user's callback, and of the promise or Observable that it returns. */
-export interface Task {
-  /** What the callback is given. */
-  readonly context: LazySignal;
-  /** Set from the moment its outcome is known. */
-  settled?: boolean;
-  cancelled?: boolean;
-  unsubscribe?: () => void;
-}
-
 /** What a stage does with its tasks. It makes one of these, so that each task needs fewer closures of its own. */
 export interface TaskRunner<T, R, K extends Task = Task> {
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> | R;
@@ -45,68 +35,80 @@ export interface TaskRunner<T, R, K extends Task = Task> {
   end(ending: Ending, task: K): void;
 }
 
-export function createTask(): Task {
-  return { context: new LazySignal() };
-}
+/** One run of a user's callback, and of the promise or Observable that it returns. */
+export class Task {
+  /** Set from the moment its outcome is known. */
+  settled = false;
+  readonly #context = new LazySignal();
+  #cancelled = false;
+  #unsubscribe: (() => void) | undefined;
 
-export function runTask<T, R, K extends Task>(task: K, runner: TaskRunner<T, R, K>, value?: T, index = 0): void {
-  const succeed = (result: R): void => {
-    task.settled = true;
-    emit(task, runner, result);
-    runner.end(COMPLETED, task);
-  };
-  const fail = (error: unknown): void => {
-    task.settled = true;
-    runner.end(task.cancelled ? COMPLETED : failure(error), task);
-  };
-  const previous = swapSource();
-  try {
-    const work = runner.work(value as T, index, task.context);
-    if (work instanceof Promise) {
-      work.then(succeed, fail);
-    } else if (isObservable(work)) {
-      follow(task, runner, work);
-    } else if (isThenable(work)) {
-      Promise.resolve(work).then(succeed, fail);
-    } else {
-      succeed(work);
+  run<T, R>(runner: TaskRunner<T, R, this>, value: T, index: number): void {
+    const succeed = (result: R): void => {
+      this.settled = true;
+      this.#emit(runner, result);
+      runner.end(COMPLETED, this);
+    };
+    const fail = (error: unknown): void => {
+      this.settled = true;
+      runner.end(this.#cancelled ? COMPLETED : failure(error), this);
+    };
+    const previous = swapSource();
+    try {
+      const work = runner.work(value, index, this.#context);
+      if (work instanceof Promise) {
+        work.then(succeed, fail);
+      } else if (isObservable(work)) {
+        this.#follow(runner, work);
+      } else if (isThenable(work)) {
+        Promise.resolve(work).then(succeed, fail);
+      } else {
+        succeed(work);
+      }
+    } catch (error) {
+      fail(error);
     }
-  } catch (error) {
-    fail(error);
+    swapSource(previous);
   }
-  swapSource(previous);
-}
 
-export function cancelTask(task: Task | undefined, reason?: unknown): void {
-  if (task && !task.settled) {
-    task.settled = task.cancelled = true;
-    runHook(() => task.context.abort(reason));
-    task.unsubscribe?.();
+  cancel(reason?: unknown): void {
+    if (!this.settled) {
+      this.settled = true;
+      this.#cancelled = true;
+      runHook(() => this.#context.abort(reason));
+      this.#unsubscribe?.();
+    }
   }
-}
 
-function emit<R, K extends Task>(task: K, runner: TaskRunner<never, R, K>, result: R): void {
-  if (!task.cancelled) {
-    runner.next?.(result, task);
+  #emit<R>(runner: TaskRunner<never, R, this>, result: R): void {
+    if (!this.#cancelled) {
+      runner.next?.(result, this);
+    }
   }
-}
 
-function follow<R, K extends Task>(task: K, runner: TaskRunner<never, R, K>, inner: Observable<R>): void {
-  const inlet = new Inlet();
-  const end = (ending = COMPLETED): void => {
-    inlet.close();
-    runner.end(ending, task);
-  };
-  // First in the scope, so the task counts as settled when its own teardown runs.
-  inlet.scope.add(() => (task.settled = true));
-  task.unsubscribe = end;
-  if (task.cancelled) {
-    end();
+  #follow<R>(runner: TaskRunner<never, R, this>, inner: Observable<R>): void {
+    const inlet = new Inlet();
+    const end = (ending = COMPLETED): void => {
+      inlet.close();
+      runner.end(ending, this);
+    };
+    // First in the scope, so the task counts as settled when its own teardown runs.
+    inlet.scope.add(() => {
+      this.settled = true;
+    });
+    this.#unsubscribe = end;
+    if (this.#cancelled) {
+      end();
+    }
+    inlet.connect(
+      inner,
+      (result) => this.#emit(runner, result),
+      (ending) => {
+        // An inner that listens to the signal may react to it before it is unsubscribed.
+        if (!this.#cancelled) {
+          end(ending);
+        }
+      },
+    );
   }
-  // An inner that listens to the signal may react to it before it is unsubscribed.
-  inlet.connect(
-    inner,
-    (result) => emit(task, runner, result),
-    (ending) => task.cancelled || end(ending),
-  );
 }

@@ -1,0 +1,25 @@
+import { shared } from '../internal/shared';
+
+/**
+ * One of a semaphore's permits.
+ *
+ * @example
+ * ```ts
+ * import type { Permit } from 'rxjs-sluice';
+ *
+ * const releaseAfter = (work: Promise<void>, permit: Permit) => work.finally(permit.release);
+ * ```
+ */
+export interface Permit {
+  /** Gives the permit back. Further calls do nothing. */
+  readonly release: () => void;
+}
+
+export type Grant = (permit: Permit) => void;
+
+/** `acquire` with a callback, for `withPermit`, which must work in virtual time. Returns a function that withdraws. */
+type PermitRequest = (grant: Grant) => () => void;
+
+export function permitRequestOf(semaphore: unknown): PermitRequest {
+  return shared(semaphore, 'permit') as PermitRequest;
+}

@@ -1,0 +1,125 @@
+/*
+ * The order in which a pool's results leave.
+ *
+ * - A job is open from its start until it has ended and its results have been emitted.
+ * - Only the due lane is emitted.
+ * - Emitting runs the user's code, which may call back in, so each turn of a loop reads the state afresh.
+ */
+import type { Gate } from '../backpressure/gate';
+import { Queue } from '../internal/queue';
+import type { Job } from './job';
+import { Lane } from './lane';
+
+export interface Ordering<R> {
+  readonly openJobs: number;
+  readonly dueLane: Lane<R> | undefined;
+  start(job: Job<R>): void;
+  /** Whether the job's results go to the due lane. */
+  isDue(job: Job<R>): boolean;
+  laneOf(job: Job<R>): Lane<R>;
+  end(job: Job<R>): void;
+  /** Emits as much as downstream will take. */
+  emitDue(gate: Gate<R>): void;
+  /** Forgets the jobs from `index` on, and returns the lanes of their results. */
+  dropFrom(index: number): Lane<R>[];
+}
+
+/** Each job has a lane of its own, and the oldest job's is due. */
+export class SourceOrder<R> implements Ordering<R> {
+  readonly #jobs = new Queue<Job<R>>();
+  #oldestIndex = 0;
+
+  get openJobs(): number {
+    return this.#jobs.size;
+  }
+
+  get dueLane(): Lane<R> | undefined {
+    return this.#jobs.peek()?.lane;
+  }
+
+  start(job: Job<R>): void {
+    this.#jobs.push(job);
+  }
+
+  isDue(job: Job<R>): boolean {
+    return job.index === this.#oldestIndex;
+  }
+
+  laneOf(job: Job<R>): Lane<R> {
+    job.lane ??= new Lane();
+    return job.lane;
+  }
+
+  end(job: Job<R>): void {
+    job.ended = true;
+    this.#closeFinished();
+    job.lane?.holds?.close();
+  }
+
+  emitDue(gate: Gate<R>): void {
+    this.#closeFinished();
+    while (this.dueLane?.size && gate.open) {
+      gate.next(this.dueLane.shift());
+      this.#closeFinished();
+    }
+  }
+
+  dropFrom(index: number): Lane<R>[] {
+    const dropped = this.#jobs.takeFrom(Math.max(index - this.#oldestIndex, 0));
+    return dropped.flatMap((job) => job.lane ?? []);
+  }
+
+  #closeFinished(): void {
+    while (this.#jobs.peek()?.ended && !this.dueLane?.size) {
+      this.#jobs.shift();
+      this.#oldestIndex++;
+    }
+  }
+}
+
+/** All jobs share one lane, which is always due. */
+export class ArrivalOrder<R> implements Ordering<R> {
+  openJobs = 0;
+  readonly dueLane = new Lane<R>();
+  /** For each job that has ended and is still open: how many results will have left the lane when its own have. */
+  readonly #closesAt = new Queue<number>();
+  #emitted = 0;
+
+  start(): void {
+    this.openJobs++;
+  }
+
+  isDue(): boolean {
+    return true;
+  }
+
+  laneOf(): Lane<R> {
+    return this.dueLane;
+  }
+
+  end(): void {
+    this.#closesAt.push(this.#emitted + this.dueLane.size);
+  }
+
+  emitDue(gate: Gate<R>): void {
+    this.#closeFinished();
+    while (this.dueLane.size > 0 && gate.open) {
+      this.#emitted++;
+      gate.next(this.dueLane.shift());
+      this.#closeFinished();
+    }
+  }
+
+  /** Without an order there is no part to keep: this drops everything. */
+  dropFrom(): Lane<R>[] {
+    this.dueLane.takeAll();
+    return [this.dueLane];
+  }
+
+  #closeFinished(): void {
+    while (this.#closesAt.peek() === this.#emitted) {
+      this.#closesAt.shift();
+      this.openJobs--;
+    }
+  }
+}
