@@ -5,10 +5,21 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // Within src/, imports point down this list.
-const layers = ['sinks', 'operators', 'pool', 'sources', 'channel', 'limits', 'task', 'backpressure', 'internal'];
+const layers = [
+  'debug',
+  'sinks',
+  'operators',
+  'pool',
+  'sources',
+  'channel',
+  'limits',
+  'task',
+  'backpressure',
+  'internal',
+];
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage', 'reports', '.stryker-tmp'] },
+  { ignores: ['dist', 'coverage', 'reports', '.stryker-tmp', 'spec/fixtures/release-*'] },
   js.configs.recommended,
   { files: ['**/*.{mjs,cjs}'], languageOptions: { globals: globals.node } },
   {

@@ -50,7 +50,9 @@ function describe(name, { declarations }, isValue) {
 /** The reference as Markdown: the built declarations, grouped by the folders of their sources. */
 export function writeReference() {
   const built = exportsOf('dist/index.d.mts');
-  const sections = new Map([...Object.values(SECTIONS), 'Semaphore and holds', 'Types'].map((title) => [title, []]));
+  const sections = new Map(
+    [...Object.values(SECTIONS), 'Limits, holds and stalls', 'Types'].map((title) => [title, []]),
+  );
 
   for (const [name, { flags, declarations }] of exportsOf('src/index.ts')) {
     const isValue = !!(flags & ts.SymbolFlags.Value);
@@ -59,7 +61,7 @@ export function writeReference() {
     if (isOperator && !existsSync(`docs/diagrams/${name}.svg`)) {
       throw new Error(`${name} has no diagram. Add a diagram(…) to its spec in marbles/`);
     }
-    const title = isValue ? (SECTIONS[folder] ?? 'Semaphore and holds') : 'Types';
+    const title = isValue ? (SECTIONS[folder] ?? 'Limits, holds and stalls') : 'Types';
     sections.get(title).push({ name, text: describe(name, built.get(name), isValue) });
   }
 

@@ -68,7 +68,9 @@ describe('holdSource', () => {
     record(flow([1]));
     const slot = globalThis[Symbol.for('rxjs-sluice.source')];
     const foreign = { hold: jest.fn(), release: jest.fn(), blocks: jest.fn(() => false) };
-    const full = deliveringFrom(foreign, () => record(merge(range(0, 5), NEVER).pipe(concurrentMap(() => NEVER, 1))));
+    const values = new Subject<number>();
+    const full = record(values.pipe(concurrentMap(() => NEVER, 1)));
+    deliveringFrom(foreign, () => upTo(5).forEach((value) => values.next(value)));
     full.unsubscribe();
     expect(Object.values(foreign).map(({ mock }) => mock.calls.length)).toEqual([1, 1, 1]);
     expect(slot).toEqual({ current: undefined });

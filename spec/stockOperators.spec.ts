@@ -31,6 +31,7 @@ const passOn = {
   '`catchError`': (source) => rx.throwError(() => 'why').pipe(rx.catchError(() => source)),
   '`retry`': rx.retry(1),
   '`repeat`': rx.repeat(2),
+  '`expand`': rx.expand(() => rx.EMPTY),
   '`finalize`': rx.finalize(() => {}),
   '`subscribeOn`': rx.subscribeOn(rx.asyncScheduler),
   '`merge`': (source) => rx.merge(rx.NEVER, source),
@@ -45,6 +46,7 @@ const passOn = {
   'the inner of a `mergeMap`': (source) => rx.of(0).pipe(rx.mergeMap(() => source)),
   '`mergeMap` to arrays or `of`': rx.mergeMap((n) => [n, n]),
   '`concatMap` to arrays or `of`': rx.concatMap((n) => rx.of(n)),
+  '`observeOn(queueScheduler)`': rx.observeOn(rx.queueScheduler),
 };
 
 const stop = {
@@ -53,7 +55,8 @@ const stop = {
   '`mergeMap` or `concatMap` to a `flow`': rx.concatMap((n) => flow([n])),
   'the source of a `switchMap` with async inners': rx.switchMap(later),
   '`delay`': rx.delay(1),
-  '`observeOn`': rx.observeOn(rx.asyncScheduler),
+  'the trailing value of a `throttleTime`': rx.throttleTime(5, undefined, { leading: false, trailing: true }),
+  '`observeOn` with any other scheduler': rx.observeOn(rx.asyncScheduler),
   '`zip`': (source) => rx.zip(source, rx.timer(1)),
   '`bufferTime`': rx.bufferTime(5),
   '`debounceTime`': rx.debounceTime(5),

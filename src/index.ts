@@ -20,12 +20,14 @@ export {
   type ConcurrentMapOrderedOptions,
 } from './operators/concurrentMap';
 export { firstOrError, firstOrNull, firstResult, type FirstResult } from './operators/first';
+export { idleTimeout } from './operators/idleTimeout';
 export { mapLatest } from './operators/mapLatest';
 export type { Project } from './pool/project';
 export { sendTo } from './operators/sendTo';
 export { singleOrError, singleOrNull, singleResult, type SingleResult } from './operators/single';
-export { type CancellationToken, takeUntilCancelled } from './operators/takeUntilCancelled';
+export { takeUntilCancelled } from './operators/takeUntilCancelled';
 export { timeSliced } from './operators/timeSliced';
+export { unheld } from './operators/unheld';
 export { withPermit } from './operators/withPermit';
 
 export { awaitFirst, awaitSingle } from './sinks/awaitValue';
@@ -36,5 +38,8 @@ export { toChannel } from './sinks/toChannel';
 export type { Permit } from './limits/permit';
 export { Semaphore } from './limits/semaphore';
 export { holdSource } from './backpressure/holdSource';
+export type { StageReport, StallReport } from './debug/report';
+export { watchStalls, type WatchStallsOptions } from './debug/watchStalls';
 export type { AbortOptions } from './internal/abort';
 export type { TaskContext } from './task/task';
+export type { CancellationToken } from './task/token';

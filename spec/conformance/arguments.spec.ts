@@ -26,6 +26,12 @@ const duration: Kind = {
   outOfRange: [NaN, -1, 2 ** 31],
   wrongType: notNumbers,
 };
+const positiveDuration: Kind = {
+  allowed: 'above 0 and up to 2147483647 ms, or Infinity',
+  good: [0.5, 2 ** 31 - 1, Infinity],
+  outOfRange: [NaN, 0, -1, 2 ** 31],
+  wrongType: notNumbers,
+};
 const choice = (...choices: string[]): Kind => ({
   allowed: choices.map((text) => `'${text}'`).join(' or '),
   good: choices,
@@ -125,6 +131,11 @@ const signatures: Record<string, Signature> = {
   firstOrNull: predicated,
   buffered: { options: channelOptions('error') },
   timeSliced: { args: { budgetMs: duration }, options: { scheduler } },
+  idleTimeout: { args: { ms: duration }, options: { scheduler } },
+  watchStalls: {
+    call: (options) => sluice.watchStalls(options)(),
+    options: { after: positiveDuration, backlog: count(1), onReport: callback, scheduler },
+  },
   sendTo: { args: { channel: kind('a Channel', [new Channel()], new Subject()) } },
   withPermit: { args: { semaphore: kind('a Semaphore', [new Semaphore(1)]) } },
 
@@ -135,7 +146,7 @@ const signatures: Record<string, Signature> = {
   toChannel: { args: { source: observable }, options: channelOptions() },
 };
 
-const takeNothingToCheck = ['conflate', 'holdSource', 'ChannelClosedError', 'BufferOverflowError'];
+const takeNothingToCheck = ['conflate', 'unheld', 'holdSource', 'ChannelClosedError', 'BufferOverflowError'];
 
 it('covers every export', () => {
   expect([...Object.keys(signatures), ...takeNothingToCheck]).toEqual(

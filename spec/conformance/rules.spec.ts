@@ -56,7 +56,7 @@ describe.each(Object.entries(stages))('%s', (name, stage) => {
         await settle();
       }
       // The consumer of a stage that only forwards holds the probe itself.
-      if (['takeUntilCancelled', 'timeSliced', 'withPermit'].includes(name) || answersAt) seen.release();
+      if (['takeUntilCancelled', 'timeSliced', 'idleTimeout', 'withPermit'].includes(name) || answersAt) seen.release();
 
       expect({
         ended: ending === 'unsubscription' || !!seen.end,

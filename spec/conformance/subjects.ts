@@ -118,6 +118,8 @@ export const stages: Record<string, Stage> = {
   buffered: { apply: pipeOf(() => sluice.buffered({ capacity: 1 })) },
   conflate: { apply: pipeOf(sluice.conflate) },
   timeSliced: { apply: pipeOf(() => sluice.timeSliced(1000)) },
+  idleTimeout: { apply: pipeOf(() => sluice.idleTimeout(60_000)) },
+  unheld: { apply: pipeOf(sluice.unheld) },
   withPermit: { apply: pipeOf(() => sluice.withPermit(new sluice.Semaphore(2))) },
   sendTo: {
     apply: pipeOf(({ watch }) => {
@@ -206,6 +208,7 @@ export const stages: Record<string, Stage> = {
 /** Exports that no values pass through, and the spec that covers each. */
 export const notStages = {
   Semaphore: 'semaphore.spec.ts',
+  watchStalls: 'watchStalls.spec.ts',
   holdSource: 'backpressure.spec.ts',
   ChannelClosedError: 'channel.spec.ts',
   BufferOverflowError: 'channel.spec.ts',

@@ -1,4 +1,4 @@
-import { asyncScheduler, type MonoTypeOperatorFunction, type Observable, tap } from 'rxjs';
+import { asyncScheduler, type MonoTypeOperatorFunction, map, type Observable, tap, timer } from 'rxjs';
 import { flow, holdSource } from 'rxjs-sluice';
 
 const realSetImmediate = setImmediate;
@@ -7,6 +7,8 @@ const realSetImmediate = setImmediate;
 export const settle = () => new Promise((resolve) => realSetImmediate(resolve));
 
 export const upTo = (count: number) => Array.from({ length: count }, (_, index) => index);
+
+export const later = <T>(ms: number, value: T) => timer(ms).pipe(map(() => value));
 
 /** A consumer that is busy for `ms` after each value. */
 export function busyFor<T>(ms: number): MonoTypeOperatorFunction<T> {

@@ -62,6 +62,19 @@ it("holds and cancels a browser's ReadableStream", async () => {
   expect(outcome).toEqual({ pulled: 3, cancelled: true, name: 'AbortError', locked: false });
 });
 
+it("tells a stage's own pipe from a share on RxJS's minified script", async () => {
+  await page.goto(address);
+  const started = await page.evaluate(`[rxjs.identity, rxjs.share()].map((between) => {
+    const values = new rxjs.Subject();
+    let started = 0;
+    const counted = rxjsSluice.concurrentMap((value) => (started++, [value]), 1);
+    values.pipe(counted, between, rxjsSluice.concurrentMap(() => rxjs.NEVER, 1)).subscribe();
+    for (let value = 0; value < 50; value++) values.next(value);
+    return started;
+  })`);
+  expect(started).toEqual([3, 50]);
+});
+
 describe('the playground', () => {
   beforeEach(async () => {
     await page.clock.install({ time: 0 });

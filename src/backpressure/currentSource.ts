@@ -4,13 +4,22 @@
  */
 import { reportUnhandled } from '../internal/report';
 
-/** A source that can wait. This crosses between copies and releases of the library: keep it as it is. */
+/**
+ * A source that can be held. This crosses between copies and releases of the library, so it may only gain optional
+ * members. A source that lacks them is held as the first release held it: by anyone.
+ */
 export interface Holdable {
   hold(): void;
   /** Undoes one `hold`. */
   release(): void;
   /** Whether `consumer` cannot make room until this source moves, in which case it must not hold it. */
   blocks(consumer: object): boolean;
+  /** Whether holding it slows or bounds a producer, and does not just move a queue. */
+  readonly waits?: boolean;
+  /** Whether it is part of the pipe that `subscription` subscribed to. */
+  isKeptAliveBy?(subscription: object): boolean;
+  /** Tells `listener` whenever it becomes held or free, and at once if it is held. Returns a function that stops. */
+  watchHolds?(listener: (isHeld: boolean) => void): () => void;
 }
 
 interface Slot {

@@ -1,8 +1,11 @@
 import type { Observer } from 'rxjs';
 import { type Ending, notifyEnd } from '../internal/ending';
 import { reportUnhandled } from '../internal/report';
-import { type Holdable, runHook, swapSource } from './currentSource';
-import type { Holds } from './holds';
+import { type Holdable, swapSource } from './currentSource';
+import { isWaitedForBy, meetAnotherCopy } from './feedback';
+import { withBoundedNesting } from './nesting';
+import { keepsAlive } from './parentage';
+import { monitor, type Stage } from './stage';
 
 export type Downstream<T> = Observer<T> & { readonly closed: boolean };
 
@@ -11,55 +14,82 @@ export type Downstream<T> = Observer<T> & { readonly closed: boolean };
  * Its owner emits in a `while (gate.open)` loop, and restarts that loop in `resume`.
  */
 export class Gate<T> implements Holdable {
-  /** The consumers whose values leave through this gate, and which therefore wait while it is held. */
-  readonly feeders: Set<Holds>;
+  readonly stage: Stage;
   readonly #downstream: Downstream<T>;
   readonly #resume: () => void;
   #holds = 0;
   #delivering = false;
   #ending: Ending | undefined;
+  /** The last yes of `isKeptAliveBy`. A no is not kept: a hand-written operator links up only when it returns. */
+  #keeper: object | undefined;
+  #holdListeners: Set<(isHeld: boolean) => void> | undefined;
 
-  constructor(downstream: Downstream<T>, resume: () => void, feeders = new Set<Holds>()) {
-    this.feeders = feeders;
+  constructor(stage: Stage, downstream: Downstream<T>, resume: () => void) {
+    this.stage = stage;
     this.#downstream = downstream;
     this.#resume = resume;
   }
 
   /** A gate is shut while it delivers too, so a re-entrant call leaves its work to the loop that is running. */
   get open(): boolean {
-    return !this.#holds && !this.#delivering && !this.#downstream.closed;
+    return this.#holds === 0 && !this.#delivering && !this.#ending && !this.#downstream.closed;
+  }
+
+  get waits(): boolean {
+    return this.stage.waits;
   }
 
   hold(): void {
     this.#holds++;
+    if (this.#holds === 1) {
+      this.#holdListeners?.forEach((listener) => listener(true));
+    }
   }
 
   release(): void {
     this.#holds--;
+    if (this.#holds === 0) {
+      this.#holdListeners?.forEach((listener) => listener(false));
+    }
     if (this.open) {
       this.#resume();
     }
   }
 
+  /** Only another copy of the library asks this way. */
   blocks(consumer: object): boolean {
-    return (
-      this.feeders.size > 0 &&
-      [...this.feeders].some(
-        (feeder) => feeder === consumer || feeder.sources.some((source) => source.blocks(consumer)),
-      )
-    );
+    meetAnotherCopy();
+    return isWaitedForBy(this.stage, consumer);
+  }
+
+  isKeptAliveBy(subscription: object): boolean {
+    if (subscription !== this.#keeper && keepsAlive(subscription, this.#downstream)) {
+      this.#keeper = subscription;
+    }
+    return subscription === this.#keeper;
+  }
+
+  watchHolds(listener: (isHeld: boolean) => void): () => void {
+    this.#holdListeners ??= new Set();
+    this.#holdListeners.add(listener);
+    if (this.#holds > 0) {
+      listener(true);
+    }
+    return () => this.#holdListeners!.delete(listener);
   }
 
   next(value: T): void {
+    monitor?.moved(this.stage);
     const previous = swapSource(this);
     this.#delivering = true;
     try {
       this.#downstream.next(value);
     } catch (error) {
       reportUnhandled(error);
+    } finally {
+      this.#delivering = false;
+      swapSource(previous);
     }
-    this.#delivering = false;
-    swapSource(previous);
     if (this.#ending) {
       this.end(this.#ending);
     }
@@ -68,9 +98,8 @@ export class Gate<T> implements Holdable {
   /** Ends the stream whether or not it is held, but never overtakes the value that is being delivered. */
   end(ending: Ending): void {
     this.#ending = ending;
-    this.#holds++; // Shut for good: a Subject that forwards its ending elsewhere never reports itself closed.
     if (!this.#delivering && !this.#downstream.closed) {
-      runHook(() => notifyEnd(this.#downstream, ending));
+      withBoundedNesting(() => notifyEnd(this.#downstream, ending));
     }
   }
 }

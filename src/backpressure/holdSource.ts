@@ -1,11 +1,13 @@
 import { Holds } from './holds';
+import { monitor, originOf, Stage } from './stage';
 
 /**
  * Holds the source of the value that is being delivered, until the returned function is called.
  *
  * This is the library's backpressure, for your own operators and subscribers. Call it synchronously while you handle
- * a value. Holds are counted, and the release is idempotent. If the value has no holdable source, both calls do
- * nothing.
+ * a value: after an `await` there is nothing to hold. It holds whatever is delivering, even another pipeline's stage
+ * across a Subject. Holds are counted, and the release is idempotent. If the value has no holdable source, both calls
+ * do nothing.
  *
  * **Errors.** It never throws. A held source keeps back its completion, and an error that is queued behind values.
  *
@@ -28,7 +30,15 @@ import { Holds } from './holds';
  * ```
  */
 export function holdSource(): () => void {
-  const holds = new Holds();
-  holds.hold();
-  return () => holds.close();
+  let isReleased = false;
+  const stage = new Stage(originOf('holdSource'), () => ({ kind: 'hold', isReleased }));
+  const holds = new Holds(stage);
+  holds.holdAny();
+  if (!holds.isHolding) {
+    monitor?.held(stage, holds);
+  }
+  return () => {
+    isReleased = true;
+    holds.close();
+  };
 }

@@ -1,50 +1,77 @@
 import { currentSource, type Holdable } from './currentSource';
-import { afterTeardown } from './teardown';
+import { admitHold } from './feedback';
+import { type Feeder, monitor, type Stage } from './stage';
+import { afterTeardown, releaseAll } from './teardown';
+
+/** The rule of who holds whom: a stage may hold its own pipe, and beyond that only a source that waits. */
+function mayHold(subscription: object, source: Holdable): boolean {
+  return source.waits !== false || source.isKeptAliveBy!(subscription);
+}
 
 /** The consumer's half of backpressure: the holds that one consumer has. After a `merge` it may have several. */
-export class Holds {
+export class Holds implements Feeder {
   readonly sources: Holdable[] = [];
-  readonly #feeding: Set<Holds>[];
+  readonly #stage: Stage;
+  readonly #outputs: readonly Stage[];
   #closed = false;
 
-  /** A consumer that makes room by passing values on joins the `feeders` of each gate that they leave through. */
-  constructor(...feeding: Set<Holds>[]) {
-    this.#feeding = feeding;
-    feeding.forEach((feeders) => feeders.add(this));
+  /** `outputs` are the stages that the consumer passes values to in order to make room. A sink has none. */
+  constructor(stage: Stage, outputs: readonly Stage[] = []) {
+    this.#stage = stage;
+    this.#outputs = outputs;
+    for (const output of outputs) {
+      output.feeders ??= new Set();
+      output.feeders.add(this);
+    }
   }
 
   get isHolding(): boolean {
     return this.sources.length > 0;
   }
 
-  /** Holds the source of the value that is being delivered. */
-  hold(): void {
-    const { sources } = this;
+  /** Holds the source of the value that is being delivered through `subscription`, if the rule allows. */
+  holdFor(subscription: object): void {
     const source = currentSource();
-    if (!source || this.#closed || source === sources.at(-1)) {
+    if (source && mayHold(subscription, source)) {
+      this.holdAny();
+    }
+  }
+
+  /** Holds the source of the value that is being delivered, whosever it is. */
+  holdAny(): void {
+    const source = currentSource();
+    if (!source || this.#closed || source === this.sources.at(-1)) {
       return;
     }
-    // A value fed back from further down names that stage as its source. To hold it would be to wait for ourselves.
-    // A sink has nothing further down, and skips the search.
-    if (!this.#feeding.length || !source.blocks(this)) {
+    // A sink has nothing further down, so nothing can be fed back to it.
+    if (this.#outputs.length === 0 || admitHold(this, this.#outputs, source)) {
       source.hold();
-      sources.push(source);
+      this.sources.push(source);
+      monitor?.held(this.#stage, this);
     }
   }
 
   release(): void {
-    const { sources } = this;
-    if (sources.length > 1) {
-      sources.splice(0).forEach((source) => source.release());
+    if (this.sources.length > 1) {
+      releaseAll(this.sources.splice(0));
     } else {
-      sources.pop()?.release();
+      this.sources.pop()?.release();
     }
+  }
+
+  /** Releases what `holdAny` took and `holdFor` would not have. */
+  releaseStrangers(subscription: object): void {
+    const strangers: Holdable[] = [];
+    for (const source of this.sources.splice(0)) {
+      (mayHold(subscription, source) ? this.sources : strangers).push(source);
+    }
+    releaseAll(strangers);
   }
 
   /** Releases for good. */
   close(): void {
     this.#closed = true;
-    this.#feeding.forEach((feeders) => feeders.delete(this));
-    this.sources.splice(0).forEach((source) => afterTeardown(() => source.release()));
+    this.#outputs.forEach((output) => output.feeders!.delete(this));
+    this.sources.splice(0).forEach((source) => afterTeardown(source));
   }
 }

@@ -1,46 +1,64 @@
-import { Observable, Subscription } from 'rxjs';
-import { COMPLETED, type Ending, failure } from '../internal/ending';
-import { reportUnhandled } from '../internal/report';
+import type { Observable } from 'rxjs';
+import type { Ending } from '../internal/ending';
+import { detached } from './currentSource';
 import { Holds } from './holds';
-import { tearDown } from './teardown';
+import { Link } from './link';
+import type { Stage } from './stage';
 
-/** The input of an operator or a sink: its subscription upstream, and its holds. */
-export class Inlet extends Holds {
-  /** Whatever is added here ends with the input. */
-  readonly scope = new Subscription();
+/**
+ * The input of a stage that queues: its subscription upstream, and its holds. It is not added to the stage's
+ * subscriber, which ends it with a function instead, so the search for a gate's own pipe stops here.
+ */
+export class Inlet extends Link {
+  readonly stage: Stage;
+  readonly #outputs: readonly Stage[];
+  #holds: Holds | undefined;
+  #connecting = false;
 
-  constructor(downstream?: Subscription, ...feeding: Set<Holds>[]) {
-    super(...feeding);
-    downstream?.add(() => this.close());
+  /** For `outputs`, see {@link Holds}. */
+  constructor(stage: Stage, outputs: readonly Stage[] = [stage]) {
+    super();
+    this.stage = stage;
+    this.#outputs = outputs;
   }
 
-  /** Subscribes to `source`. The inlet is closed by the time `onEnd` is called. */
-  connect<T>(source: Observable<T>, next: (value: T) => void, onEnd: (ending: Ending) => void): void {
-    const end = (ending = COMPLETED): void => {
-      this.close();
-      onEnd(ending);
+  get isHolding(): boolean {
+    return this.#holds?.isHolding ?? false;
+  }
+
+  override connect<T>(source: Observable<T>, next: (value: T) => void, onEnd: (ending: Ending) => void): void {
+    const accept = (value: T): void => {
+      this.stage.inheritWaiting();
+      next(value);
     };
-    // The wrapper lends us the Subscriber before the source starts, so that `close` can stop a synchronous one.
-    new Observable<T>((subscriber) => {
-      this.scope.add(subscriber);
-      try {
-        if (!subscriber.closed) {
-          source.subscribe(subscriber);
-        }
-      } catch (error) {
-        if (subscriber.closed) {
-          reportUnhandled(error); // The teardown of a source that ended while it was being subscribed.
-        } else {
-          subscriber.error(error);
-        }
-      }
-    }).subscribe({ next, error: (error: unknown) => end(failure(error)), complete: end });
+    this.#connecting = true;
+    // What the source replays does not come from whichever source happens to be delivering.
+    detached(() => super.connect(source, accept, onEnd));
+    this.#connecting = false;
+    this.#holds?.releaseStrangers(this);
   }
 
-  override close(): void {
-    tearDown(() => {
-      super.close();
-      this.scope.unsubscribe();
-    });
+  /** Holds the source of the value that is being delivered, if this stage may. */
+  hold(): void {
+    if (this.closed) {
+      return;
+    }
+    this.#holds ??= this.#createHolds();
+    // Until a hand-written operator has returned its subscription, our own pipe looks like a stranger's.
+    if (this.#connecting) {
+      this.#holds.holdAny();
+    } else {
+      this.#holds.holdFor(this);
+    }
+  }
+
+  release(): void {
+    this.#holds?.release();
+  }
+
+  #createHolds(): Holds {
+    const holds = new Holds(this.stage, this.#outputs);
+    this.add(() => holds.close());
+    return holds;
   }
 }

@@ -1,6 +1,7 @@
 import type { Ending } from '../internal/ending';
 import { Queue } from '../internal/queue';
 import { type Downstream, Gate } from './gate';
+import type { Stage } from './stage';
 
 /** The output of a queueing operator: values, and then the ending, wait here while downstream holds. */
 export class Outlet<T> extends Gate<T> {
@@ -8,8 +9,8 @@ export class Outlet<T> extends Gate<T> {
   readonly #afterDrain: () => void;
   #ending: Ending | undefined;
 
-  constructor(downstream: Downstream<T>, afterDrain: () => void) {
-    super(downstream, () => this.drain());
+  constructor(stage: Stage, downstream: Downstream<T>, afterDrain: () => void) {
+    super(stage, downstream, () => this.drain());
     this.#afterDrain = afterDrain;
   }
 

@@ -2,25 +2,48 @@
  * Unsubscribe first, release second. RxJS tears branches down one by one, so a hold or a permit that the first
  * branch gave back at once would let an endless source run into the next branch, which is about to close.
  */
+import { reportUnhandled } from '../internal/report';
 import { runHook } from './currentSource';
 
-let postponed: (() => void)[] | undefined;
+/** A hold or a permit. */
+export interface Releasable {
+  release(): void;
+}
+
+let postponed: Releasable[] | undefined;
 
 /** Runs `teardown` as a hook, and then the releases that came up during it. */
 export function tearDown(teardown: () => void): void {
-  const outer = postponed;
-  const releases: (() => void)[] = [];
+  if (postponed) {
+    runHook(teardown);
+    return;
+  }
+  const releases: Releasable[] = [];
   postponed = releases;
-  runHook(teardown);
-  postponed = outer;
-  releases.forEach(afterTeardown);
+  try {
+    runHook(teardown);
+  } finally {
+    postponed = undefined;
+    releaseAll(releases);
+  }
 }
 
-/** Runs `release` once the teardown in progress is over, or now if there is none. */
-export function afterTeardown(release: () => void): void {
+/** Releases once the teardown in progress is over, or now if there is none. */
+export function afterTeardown(held: Releasable): void {
   if (postponed) {
-    postponed.push(release);
+    postponed.push(held);
   } else {
-    release();
+    held.release();
+  }
+}
+
+/** They may belong to different pipelines, so one that fails does not keep the others waiting. */
+export function releaseAll(all: readonly Releasable[]): void {
+  for (const held of all) {
+    try {
+      held.release();
+    } catch (error) {
+      reportUnhandled(error);
+    }
   }
 }

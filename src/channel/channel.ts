@@ -1,6 +1,8 @@
 import { Observable } from 'rxjs';
+import { originOf } from '../backpressure/stage';
 import type { AbortOptions } from '../internal/abort';
 import { signalOf } from '../internal/arguments';
+import { showAs } from '../internal/inspect';
 import { share } from '../internal/shared';
 import { ChannelCore, endingFor } from './core';
 import { ChannelClosedError } from './closedError';
@@ -46,10 +48,14 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
   #consumed = false;
 
   constructor(options: ChannelOptions<T> = {}) {
-    const core = new ChannelCore(bufferPolicy('Channel', options, 0));
+    const core = new ChannelCore(originOf('Channel'), bufferPolicy('Channel', options, 0));
     super((subscriber) => core.subscribe(subscriber));
     this.#core = core;
     share(this, 'channel', core);
+    showAs(this, 'Channel', () => {
+      const { queued: size, capacity, senders: waitingSenders } = core.status;
+      return { size, capacity, waitingSenders, waitingReceivers: core.receivers.size, closed: this.isClosedForSend };
+    });
   }
 
   get size(): number {
@@ -119,7 +125,10 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
   consume(): Observable<T> {
     return new Observable((subscriber) => {
       if (this.#consumed) {
-        throw new Error('consume: a channel can be consumed only once');
+        throw new Error(
+          'consume: a channel can be consumed only once, and is cancelled when that subscription ends. ' +
+            'To retry, retry inside the task, or subscribe to the channel itself',
+        );
       }
       this.#consumed = true;
       subscriber.add(() => this.cancel());

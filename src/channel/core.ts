@@ -10,7 +10,9 @@
 import type { Subscription } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
 import { type Downstream, Gate } from '../backpressure/gate';
-import type { Holds } from '../backpressure/holds';
+import { withBoundedNesting } from '../backpressure/nesting';
+import { type Feeder, monitor, type Origin, Stage, type Status } from '../backpressure/stage';
+import type { WatchedCall } from '../backpressure/watchedCall';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { LazySignal } from '../internal/lazySignal';
 import { Loop } from '../internal/loop';
@@ -44,8 +46,8 @@ export function coreOf<T>(channel: unknown): ChannelCore<T> {
 }
 
 export class ChannelCore<T> {
-  /** The `sendTo` stages that feed this channel. Each of its subscribers' gates counts them as its own. */
-  readonly feeders = new Set<Holds>();
+  /** One for all its subscribers, so that each of their gates counts the channel's feeders as its own. */
+  readonly stage: Stage;
   readonly buffer = new Queue<T>();
   readonly receivers = new WaitList<Receiver<T>>();
   readonly onUndelivered: (value: T) => void;
@@ -57,9 +59,27 @@ export class ChannelCore<T> {
   readonly #policy: BufferPolicy<T>;
   #ending: Ending | undefined;
 
-  constructor(policy: BufferPolicy<T>) {
+  constructor(origin: Origin, policy: BufferPolicy<T>) {
+    this.stage = new Stage(origin, () => this.status);
+    this.stage.waits = true;
     this.#policy = policy;
     this.onUndelivered = policy.onUndelivered;
+  }
+
+  /** The `sendTo` stages that feed this channel. */
+  get feeders(): Set<Feeder> {
+    this.stage.feeders ??= new Set();
+    return this.stage.feeders;
+  }
+
+  get status(): Extract<Status, { kind: 'channel' }> {
+    return {
+      kind: 'channel',
+      queued: this.buffer.size,
+      capacity: this.#policy.capacity,
+      senders: this.#senders.size,
+      subscribers: this.#gates.size,
+    };
   }
 
   /** Set once the channel is closed for sending. */
@@ -86,6 +106,7 @@ export class ChannelCore<T> {
       receiver.next(value);
     } else if (this.buffer.size < this.#policy.capacity) {
       this.buffer.push(value);
+      monitor?.queued(this.stage, this.buffer.size);
     } else if (this.#policy.overflow === 'suspend') {
       return FULL;
     } else {
@@ -95,7 +116,13 @@ export class ChannelCore<T> {
   }
 
   /** Sends, waiting if need be, and calls `resolve` or `refuse`. The returned function withdraws a waiting value. */
-  offer(value: T, resolve: () => void, refuse: (reason: unknown) => void, signal?: AbortSignal): () => void {
+  offer(
+    value: T,
+    resolve: () => void,
+    refuse: (reason: unknown) => void,
+    signal?: AbortSignal,
+    call?: WatchedCall,
+  ): () => void {
     const reject = (reason?: unknown): void => {
       this.#senders.remove(sender);
       this.onUndelivered(value);
@@ -110,6 +137,7 @@ export class ChannelCore<T> {
       resolve();
     } else {
       this.#senders.add(sender);
+      call?.waitFor(this.stage, () => this.#senders.has(sender));
     }
     return () => {
       if (this.#senders.has(sender)) {
@@ -131,6 +159,7 @@ export class ChannelCore<T> {
 
   /** Passes the next value to `use`. `hasValue` must be true. */
   take<R>(use: (value: T) => R): R {
+    monitor?.moved(this.stage);
     const sender = this.#senders.shift();
     if (sender) {
       this.buffer.push(sender.value);
@@ -149,7 +178,7 @@ export class ChannelCore<T> {
       }
     });
     const pull = (): void => pulling.run();
-    const gate = new Gate(downstream, pull, this.feeders);
+    const gate = new Gate(this.stage, downstream, pull);
     const receiver: Receiver<T> = {
       get closed() {
         return downstream.closed;
@@ -165,7 +194,8 @@ export class ChannelCore<T> {
       this.#gates.delete(gate);
       this.receivers.remove(receiver);
     });
-    pull();
+    monitor?.began(this.stage, downstream);
+    withBoundedNesting(pull);
   }
 
   close(ending: Ending): boolean {

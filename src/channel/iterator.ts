@@ -1,54 +1,47 @@
 import { COMPLETED, type Ending } from '../internal/ending';
+import { PendingReads } from '../internal/pendingReads';
 import { Queue } from '../internal/queue';
 import type { ChannelCore, Receiver } from './core';
-
-export interface ChannelIterator<T> extends AsyncIterableIterator<T> {
-  return(value?: unknown): Promise<IteratorResult<T>>;
-}
-
-/** A call to `next` that waits. */
-interface PendingCall<T> extends Receiver<T> {
-  readonly resolve: (result: IteratorResult<T> | Promise<never>) => void;
-}
 
 function step<T>(value: T): IteratorResult<T> {
   return { done: false, value };
 }
 
-/** Receives from a channel by the async iterator protocol. Calls to `next` may overlap. */
-export function iterate<T>(core: ChannelCore<T>): ChannelIterator<T> {
-  const pending = new Queue<PendingCall<T>>();
-  let done = false;
+/** Receives from a channel by the async iterator protocol. */
+export function iterate<T>(core: ChannelCore<T>): AsyncIterableIterator<T> {
+  const reads = new PendingReads<T>();
+  /** One in the channel's line for each pending read. */
+  const receivers = new Queue<Receiver<T>>();
 
-  // Calls are answered in order, so all of them can share these two functions.
-  const next = (value: T): void => pending.shift().resolve(step(value));
-  const end = ({ failed, error }: Ending): void => {
-    // As with a generator, one call sees the error and the rest see the end.
-    pending.shift().resolve(failed && !done ? Promise.reject(error) : { done: true, value: undefined });
-    done = true;
+  // Reads are answered in order, so all the receivers can share these two functions.
+  const next = (value: T): void => {
+    receivers.shift();
+    reads.answer(value);
+  };
+  const end = (ending: Ending): void => {
+    receivers.takeAll().forEach((receiver) => core.receivers.remove(receiver));
+    reads.endAll(ending);
   };
 
-  const wait = (resolve: PendingCall<T>['resolve']): void => {
-    const call: PendingCall<T> = { resolve, next, end, before: undefined, after: undefined };
-    pending.push(call);
-    core.receive(call);
+  const wait = (): Promise<IteratorResult<T>> => {
+    const result = reads.add();
+    const receiver: Receiver<T> = { next, end, before: undefined, after: undefined };
+    receivers.push(receiver);
+    core.receive(receiver);
+    // The extra tick lets a fast sender get one value ahead, after which neither side has to wait again.
+    return result.then();
   };
 
   return {
     next: () => {
-      if (done) {
-        return Promise.resolve({ done, value: undefined });
+      if (reads.isDone) {
+        return Promise.resolve({ done: true, value: undefined });
       }
-      // The extra tick lets a fast sender get one value ahead, after which neither side has to wait again.
-      return core.hasValue ? Promise.resolve(core.take(step)) : new Promise(wait).then();
+      return core.hasValue ? Promise.resolve(core.take(step)) : wait();
     },
-    return: (value) => {
-      done = true;
-      while (pending.size > 0) {
-        core.receivers.remove(pending.peek()!);
-        end(COMPLETED);
-      }
-      return Promise.resolve({ done, value });
+    return: (value: unknown) => {
+      end(COMPLETED);
+      return Promise.resolve({ done: true, value });
     },
     [Symbol.asyncIterator]() {
       return this;

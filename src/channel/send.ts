@@ -1,3 +1,4 @@
+import { watchCall } from '../backpressure/watchedCall';
 import type { AbortOptions } from '../internal/abort';
 import { signalOf } from '../internal/arguments';
 import type { ChannelCore } from './core';
@@ -11,5 +12,6 @@ export function send<T>(core: ChannelCore<T>, value: T, options: AbortOptions | 
   if (!signal?.aborted && core.trySend(value) === ACCEPTED) {
     return SENT;
   }
-  return new Promise((resolve, reject) => core.offer(value, resolve, reject, signal));
+  const call = watchCall('send');
+  return new Promise((resolve, reject) => core.offer(value, resolve, reject, signal, call));
 }

@@ -34,6 +34,11 @@ export const DURATION: Rule = {
   type: 'number',
   test: (ms: number) => (ms >= 0 && ms <= 2 ** 31 - 1) || ms === Infinity,
 };
+export const POSITIVE_DURATION: Rule = {
+  allowed: 'above 0 and up to 2147483647 ms, or Infinity',
+  type: 'number',
+  test: (ms: number) => ms > 0 && DURATION.test(ms as never),
+};
 export const COUNT_FROM_ZERO: Rule = /* @__PURE__ */ countFrom(0);
 export const COUNT_FROM_ONE: Rule = /* @__PURE__ */ countFrom(1);
 

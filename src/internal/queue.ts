@@ -29,6 +29,10 @@ export class Queue<T> {
     return item;
   }
 
+  toArray(): T[] {
+    return this.#slots.slice(this.#head, this.#head + this.size) as T[];
+  }
+
   /** Removes the items from `position` on, and returns them. */
   takeFrom(position: number): T[] {
     const items = this.#slots.slice(this.#head + position, this.#head + this.size) as T[];

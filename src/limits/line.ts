@@ -5,18 +5,23 @@
  * - Outside `serve`, the first waiter waits only because there is no room.
  */
 import { detached } from '../backpressure/currentSource';
+import type { Stage } from '../backpressure/stage';
+import { WatchedCall } from '../backpressure/watchedCall';
 import { Loop } from '../internal/loop';
+import { share } from '../internal/shared';
 import { type Waiter, WaitList } from '../internal/waitList';
-import type { Grant, Permit } from './permit';
+import type { Grant, Permit, PermitRequest } from './permit';
 
 /** What a line hands out. */
 export interface Supply {
+  readonly stage: Stage;
   hasRoom(): boolean;
-  take(): Permit;
+  take(holder: WatchedCall | undefined): Permit;
 }
 
-interface Request extends Waiter {
+export interface Request extends Waiter {
   readonly grant: Grant;
+  readonly call: WatchedCall | undefined;
 }
 
 export class Line {
@@ -29,18 +34,22 @@ export class Line {
     this.#supply = supply;
   }
 
-  tryTake(): Permit | undefined {
-    return this.#supply.hasRoom() && !this.#requests.peek() ? this.#supply.take() : undefined;
+  get size(): number {
+    return this.#requests.size;
   }
 
-  /** Calls `grant` now or in its turn. The returned function withdraws the request. */
-  request(grant: Grant, reject?: (reason: unknown) => void, signal?: AbortSignal): () => void {
-    const request: Request = { grant, reject, signal };
-    const permit = signal?.aborted ? undefined : this.tryTake();
+  tryTake(call: WatchedCall | undefined): Permit | undefined {
+    return this.#supply.hasRoom() && !this.#requests.peek() ? this.#supply.take(call) : undefined;
+  }
+
+  /** Grants the request now or in its turn. The returned function withdraws it. */
+  request(request: Request): () => void {
+    const permit = request.signal?.aborted ? undefined : this.tryTake(request.call);
     if (permit) {
-      grant(permit);
+      request.grant(permit);
     } else {
       this.#requests.add(request);
+      request.call?.waitFor(this.#supply.stage, () => this.#requests.has(request));
     }
     return () => this.#requests.remove(request);
   }
@@ -52,7 +61,17 @@ export class Line {
 
   #grantInTurn(): void {
     while (this.#supply.hasRoom() && this.#requests.peek()) {
-      this.#requests.shift()!.grant(this.#supply.take());
+      const { grant, call } = this.#requests.shift()!;
+      grant(this.#supply.take(call));
     }
   }
+}
+
+/** Lets `withPermit`, of any copy of the library, join the line of `limit`. */
+export function sharePermits(limit: object, line: Line): void {
+  const request: PermitRequest = (grant, terms) => {
+    const call = terms?.call instanceof WatchedCall ? terms.call : undefined;
+    return line.request({ grant, call });
+  };
+  share(limit, 'permit', request);
 }

@@ -17,8 +17,11 @@ export interface Permit {
 
 export type Grant = (permit: Permit) => void;
 
-/** `acquire` with a callback, for `withPermit`, which must work in virtual time. Returns a function that withdraws. */
-type PermitRequest = (grant: Grant) => () => void;
+/**
+ * `acquire` with a callback, for `withPermit`, which must work in virtual time. Returns a function that withdraws.
+ * This crosses between copies of the library, and the first release reads only `grant`.
+ */
+export type PermitRequest = (grant: Grant, terms?: { readonly call?: object | undefined }) => () => void;
 
 export function permitRequestOf(semaphore: unknown): PermitRequest {
   return shared(semaphore, 'permit') as PermitRequest;

@@ -1,8 +1,10 @@
+import { monitor, originOf, Stage } from '../backpressure/stage';
+import { watchCall, type WatchedCall } from '../backpressure/watchedCall';
 import type { AbortOptions } from '../internal/abort';
 import { check, COUNT_FROM_ONE, FUNCTION, signalOf } from '../internal/arguments';
-import { share } from '../internal/shared';
-import { Line } from './line';
-import type { Grant, Permit } from './permit';
+import { showAs } from '../internal/inspect';
+import { Line, sharePermits } from './line';
+import type { Permit } from './permit';
 
 /**
  * Limits how much runs at once, across pipelines and promises. Waiters are served first come, first served.
@@ -32,13 +34,28 @@ import type { Grant, Permit } from './permit';
  * ```
  */
 export class Semaphore {
-  readonly #line = new Line({ hasRoom: () => this.#available > 0, take: () => this.#takePermit() });
+  readonly #stage: Stage;
+  readonly #line: Line;
+  /** Those that `watchStalls` knows of. */
+  readonly #holders = new Set<Stage>();
   #available: number;
 
   constructor(permits: number) {
     check('Semaphore', 'permits', permits, COUNT_FROM_ONE);
     this.#available = permits;
-    share(this, 'permit', (grant: Grant) => this.#line.request(grant));
+    this.#stage = new Stage(originOf('Semaphore'), () => ({
+      kind: 'semaphore',
+      permits,
+      available: this.#available,
+      holders: this.#holders,
+    }));
+    this.#line = new Line({
+      stage: this.#stage,
+      hasRoom: () => this.#available > 0,
+      take: (holder) => this.#takePermit(holder),
+    });
+    sharePermits(this, this.#line);
+    showAs(this, 'Semaphore', () => ({ permits, available: this.#available, waiting: this.#line.size }));
   }
 
   /** How many permits nobody holds. */
@@ -48,7 +65,7 @@ export class Semaphore {
 
   /** Takes a permit if that needs no wait. It never overtakes a waiter. */
   tryAcquire(): Permit | undefined {
-    return this.#line.tryTake();
+    return this.#line.tryTake(watchCall('tryAcquire'));
   }
 
   /**
@@ -57,7 +74,7 @@ export class Semaphore {
    */
   acquire(options?: AbortOptions): Promise<Permit> {
     const signal = signalOf('acquire', options);
-    return new Promise((resolve, reject) => this.#line.request(resolve, reject, signal));
+    return this.#acquire(signal, watchCall('acquire'));
   }
 
   /**
@@ -67,7 +84,7 @@ export class Semaphore {
   run<R>(work: () => R | PromiseLike<R>, options?: AbortOptions): Promise<R> {
     check('run', 'work', work, FUNCTION);
     const signal = signalOf('run', options);
-    return this.acquire({ signal }).then(async (permit) => {
+    return this.#acquire(signal, watchCall('run')).then(async (permit) => {
       try {
         signal?.throwIfAborted();
         return await work();
@@ -77,14 +94,23 @@ export class Semaphore {
     });
   }
 
-  #takePermit(): Permit {
+  #acquire(signal: AbortSignal | undefined, call: WatchedCall | undefined): Promise<Permit> {
+    return new Promise((grant, reject) => this.#line.request({ grant, reject, signal, call }));
+  }
+
+  #takePermit(holder: Stage | undefined): Permit {
     let held = true;
     this.#available--;
+    if (holder) {
+      this.#holders.add(holder);
+    }
     return {
       release: () => {
         if (held) {
           held = false;
           this.#available++;
+          this.#holders.delete(holder!);
+          monitor?.moved(this.#stage);
           this.#line.serve();
         }
       },

@@ -1,7 +1,8 @@
-import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
+import { type MonoTypeOperatorFunction, noop, Observable } from 'rxjs';
 import { Inlet } from '../backpressure/inlet';
 import { Outlet } from '../backpressure/outlet';
-import { bufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
+import { monitor, type Origin, originOf, Stage } from '../backpressure/stage';
+import { type BufferPolicy, bufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
 import { brand, hasBrand } from '../internal/brand';
 import { failure } from '../internal/ending';
 
@@ -24,7 +25,7 @@ export interface BufferedOptions<T> extends Omit<ChannelOptions<T>, 'overflow'> 
  * Queues up to `capacity` values (64 by default) while downstream holds, so that the source can run ahead.
  *
  * When the buffer is full, `'suspend'` holds the source, and keeps queueing if it cannot be held. `'dropOldest'`,
- * `'dropLatest'` and `'error'` never hold, and so bound any source. `capacity: Infinity` cuts backpressure off.
+ * `'dropLatest'` and `'error'` never hold, and so bound any source. `capacity: Infinity` never holds either.
  *
  * **Errors.** A source error follows the queued values. So does the {@link BufferOverflowError} of `'error'`, whose
  * value goes to `onUndelivered`.
@@ -47,32 +48,46 @@ export interface BufferedOptions<T> extends Omit<ChannelOptions<T>, 'overflow'> 
  * @see {@link conflate}
  */
 export function buffered<T>(options: BufferedOptions<T> = {}): MonoTypeOperatorFunction<T> {
-  const policy = bufferPolicy('buffered', options, 64, 'error');
+  return bufferWith(originOf('buffered'), bufferPolicy('buffered', options, 64, 'error'));
+}
+
+function bufferWith<T>(origin: Origin, policy: BufferPolicy<T, 'error'>): MonoTypeOperatorFunction<T> {
   const { capacity, overflow, onUndelivered } = policy;
 
   return (source) =>
     new Observable((subscriber) => {
-      const outlet = new Outlet<T>(subscriber, () => {
+      const stage: Stage = new Stage(
+        origin,
+        () => ({ kind: 'buffer', queued: queue.size, unit: 'value', capacity }),
+        subscriber,
+      );
+      stage.passesWaitingOn = capacity < Infinity;
+      stage.waits = capacity < Infinity && overflow !== 'suspend';
+      const outlet = new Outlet<T>(stage, subscriber, () => {
         if (!isFull()) {
           inlet.release();
         }
       });
-      const inlet = new Inlet(subscriber, outlet.feeders);
+      const inlet = new Inlet(stage);
       const { queue } = outlet;
       const isFull = (): boolean => queue.size >= capacity && !outlet.open;
 
-      subscriber.add(() => queue.takeAll().forEach(onUndelivered));
+      subscriber.add(() => {
+        inlet.unsubscribe();
+        queue.takeAll().forEach(onUndelivered);
+      });
       inlet.connect(
         source,
         (value) => {
           if (overflow === 'suspend' || !isFull()) {
             queue.push(value);
             outlet.drain();
+            monitor?.queued(stage, queue.size);
             if (overflow === 'suspend' && isFull()) {
               inlet.hold();
             }
           } else if (overflow === 'error') {
-            inlet.close();
+            inlet.unsubscribe();
             onUndelivered(value);
             outlet.finish(failure(new BufferOverflowError(capacity)));
           } else {
@@ -106,7 +121,7 @@ export function buffered<T>(options: BufferedOptions<T> = {}): MonoTypeOperatorF
  * @see {@link buffered}
  */
 export function conflate<T>(): MonoTypeOperatorFunction<T> {
-  return buffered({ capacity: 1, overflow: 'dropOldest' });
+  return bufferWith<T>(originOf('conflate'), { capacity: 1, overflow: 'dropOldest', onUndelivered: noop });
 }
 
 /**

@@ -1,7 +1,9 @@
 import { asyncScheduler, Observable, type OperatorFunction, type SchedulerLike, type Subscription } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
 import { Inlet } from '../backpressure/inlet';
+import { Link } from '../backpressure/link';
 import { Outlet } from '../backpressure/outlet';
+import { monitor, originOf, Stage } from '../backpressure/stage';
 import {
   ABOVE_ZERO,
   check,
@@ -98,11 +100,13 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
   }
   // Periods of no length would spin while idle, and cut just as 'firstItem' does.
   const periodic = timerStart === 'previousChunk' && maxWait > 0;
+  const origin = originOf(NAME);
 
   return (source) =>
     new Observable((subscriber) => {
-      const outlet = new Outlet<T[]>(subscriber, afterDrain);
-      const inlet = new Inlet(subscriber, outlet.feeders);
+      const stage: Stage = new Stage(origin, () => ({ kind: 'buffer', queued: queue.size, unit: 'chunk' }), subscriber);
+      const outlet = new Outlet<T[]>(stage, subscriber, afterDrain);
+      const inlet = new Inlet(stage);
       const { queue } = outlet;
       let chunk: T[] = [];
       let size = 0;
@@ -117,7 +121,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
 
       function startTimer(): void {
         stopTimer();
-        if (maxWait < Infinity && !inlet.scope.closed) {
+        if (maxWait < Infinity && !inlet.closed) {
           timer = scheduler.schedule(() => {
             stopTimer();
             overdue = size > 0;
@@ -156,7 +160,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
       }
 
       function finish(ending: Ending): void {
-        inlet.close();
+        inlet.unsubscribe();
         cut();
         outlet.finish(ending);
       }
@@ -172,6 +176,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
           outlet.drain();
           if (queue.size) {
             inlet.hold();
+            monitor?.queued(stage, queue.size);
           }
         }
       }
@@ -190,9 +195,13 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
         }
       }
 
-      inlet.scope.add(stopTimer);
+      inlet.add(stopTimer);
+      subscriber.add(() => {
+        inlet.unsubscribe();
+        queue.takeAll();
+      });
       if (flush) {
-        new Inlet(inlet.scope).connect(flush, cutAndEmit, onFailure(finish));
+        new Link(inlet).connect(flush, cutAndEmit, onFailure(finish));
       }
       afterDrain();
       inlet.connect(source, weigh ? addWeighed : add, finish);

@@ -1,4 +1,5 @@
 import { Observable, type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
+import { type Origin, originOf } from '../backpressure/stage';
 import {
   BOOLEAN,
   check,
@@ -22,7 +23,7 @@ import { TaskPool } from '../pool/taskPool';
  * ```
  */
 export interface ConcurrentMapOptions {
-  /** The most tasks that run at once. The default is 16. */
+  /** The most tasks that run at once. The default is 16, and does not apply to the groups of `groupBy`. */
   readonly concurrency?: number | undefined;
   /** Whether any error cancels everything and is delivered at once, even while downstream holds. */
   readonly failFast?: boolean | undefined;
@@ -77,7 +78,7 @@ export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
   project: Project<T, O>,
   options: number | ConcurrentMapOrderedOptions = {},
 ): OperatorFunction<T, ObservedValueOf<O>> {
-  return pooled('concurrentMapOrdered', project, options, true);
+  return pooled(originOf('concurrentMapOrdered'), project, options, true);
 }
 
 /**
@@ -110,22 +111,22 @@ export function concurrentMap<T, O extends ObservableInput<unknown>>(
   project: Project<T, O>,
   options: number | ConcurrentMapOptions = {},
 ): OperatorFunction<T, ObservedValueOf<O>> {
-  return pooled('concurrentMap', project, options, false);
+  return pooled(originOf('concurrentMap'), project, options, false);
 }
 
 function pooled<T, R>(
-  caller: string,
+  origin: Origin,
   project: Project<T, ObservableInput<unknown>>,
   given: number | ConcurrentMapOrderedOptions,
   ordered: boolean,
 ): OperatorFunction<T, R> {
+  const caller = origin.name;
   check(caller, 'project', project, FUNCTION);
   const options = typeof given === 'object' ? given : { concurrency: given };
   const rules: Record<string, Rule> = { concurrency: COUNT_FROM_ONE, failFast: BOOLEAN };
   checkOptions<object>(caller, options, ordered ? { ...rules, readAhead: COUNT_FROM_ZERO } : rules);
   const { concurrency = 16, readAhead = 16 * concurrency, failFast = false } = options;
-  return (source) =>
-    new Observable((subscriber) => {
-      new TaskPool<T, unknown>(subscriber, { project, ordered, concurrency, readAhead, failFast }).connect(source);
-    });
+  const concurrencyIsDefault = options.concurrency === undefined;
+  const settings = { origin, project, ordered, concurrency, concurrencyIsDefault, readAhead, failFast };
+  return (source) => new Observable((subscriber) => new TaskPool<T, unknown>(subscriber, settings).connect(source));
 }

@@ -1,6 +1,6 @@
 import { from, Observable, of, type OperatorFunction, throwIfEmpty } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
-import { Inlet } from '../backpressure/inlet';
+import { Link } from '../backpressure/link';
 import { valueResult } from '../channel/results';
 import { check, FUNCTION } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
@@ -118,12 +118,12 @@ export function answerFromMatches<T, R>(
   check(caller, 'predicate', predicate, FUNCTION);
   return (source) =>
     new Observable((subscriber) => {
-      const inlet = new Inlet(subscriber);
+      const link = new Link(subscriber);
       const matches: T[] = [];
       let index = 0;
 
       const finish = ({ failed, error }: Ending): void => {
-        inlet.close();
+        link.unsubscribe();
         if (failed) {
           subscriber.error(error);
         } else {
@@ -131,7 +131,7 @@ export function answerFromMatches<T, R>(
         }
       };
 
-      inlet.connect(
+      link.connect(
         source,
         (value) => {
           try {

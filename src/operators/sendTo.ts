@@ -1,11 +1,13 @@
 import { noop, Observable } from 'rxjs';
+import { meetAnotherCopy } from '../backpressure/feedback';
 import { Gate } from '../backpressure/gate';
-import { Inlet } from '../backpressure/inlet';
-import { coreOf } from '../channel/core';
+import { Intake } from '../backpressure/intake';
+import { monitor, type Origin, originOf, Stage, stageOf, type Status } from '../backpressure/stage';
+import { type ChannelCore, coreOf } from '../channel/core';
 import type { SendChannel } from '../channel/halves';
+import { onAbort } from '../internal/abort';
 import { check } from '../internal/arguments';
-import { buffered } from './buffered';
-import { takeUntilCancelled } from './takeUntilCancelled';
+import { COMPLETED } from '../internal/ending';
 
 /**
  * Sends each value to a channel and emits it once it is accepted, holding the source meanwhile. This is `send` as an
@@ -38,35 +40,64 @@ import { takeUntilCancelled } from './takeUntilCancelled';
 export function sendTo<T>(channel: SendChannel<T>): <V extends T>(source: Observable<V>) => Observable<V> {
   const core = coreOf<T>(channel);
   check('sendTo', 'channel', channel, { allowed: 'a Channel', test: () => core !== undefined });
+  const origin = originOf('sendTo');
+  return (source) => sending(source, core, origin);
+}
 
-  return <V extends T>(source: Observable<V>) =>
-    new Observable<V>((subscriber) => {
-      const { feeders, onUndelivered, signal } = core;
-      const resume = (): void => {
-        if (gate.open) {
-          inlet.release();
-        }
-      };
-      const gate = new Gate(subscriber, resume);
-      const inlet = new Inlet(undefined, gate.feeders, feeders);
-      let withdraw: () => void = noop;
+/** A channel of another copy of the library has no stage that we can use, so one stands in for it. */
+function stageOfChannel<T>(core: ChannelCore<T>): Stage {
+  let stage = stageOf(core);
+  if (!stage) {
+    meetAnotherCopy();
+    stage = new Stage({ name: 'Channel' }, () => ({ kind: 'resting' }));
+    stage.feeders = core.feeders;
+  }
+  return stage;
+}
 
-      subscriber.add(() => {
-        withdraw();
-        inlet.close();
-      });
-      inlet.connect(
-        // With the buffer, any source can be held after each value, and its ending waits for the last send.
-        source.pipe(takeUntilCancelled(signal), buffered<V>({ capacity: 0, onUndelivered })),
-        (value) => {
-          const emit = (): void => {
-            gate.next(value);
-            resume();
-          };
-          inlet.hold();
-          withdraw = core.offer(value, emit, resume);
-        },
-        (ending) => gate.end(ending),
-      );
+export function sending<T, V extends T>(source: Observable<V>, core: ChannelCore<T>, origin: Origin): Observable<V> {
+  return new Observable((subscriber) => {
+    const channelStage = stageOfChannel(core);
+    const { onUndelivered, signal } = core;
+    let isSending = false;
+    let withdraw: () => void = noop;
+
+    const status = (): Status => ({
+      kind: 'caller',
+      queued: intake.queue.size,
+      waitsFor: isSending ? channelStage : undefined,
     });
+    const resume = (): void => intake.resume();
+    const endSend = (): void => {
+      isSending = false;
+      resume();
+    };
+    const send = (value: V): void => {
+      const emit = (): void => {
+        gate.next(value);
+        endSend();
+      };
+      isSending = true;
+      withdraw = core.offer(value, emit, endSend);
+      if (isSending) {
+        monitor?.queued(stage, 1);
+      }
+    };
+
+    const stage = new Stage(origin, status, subscriber);
+    const gate = new Gate<V>(stage, subscriber, resume);
+    const intake = new Intake<V>(stage, [stage, channelStage], {
+      isReady: () => !isSending && gate.open,
+      next: send,
+      end: (ending) => gate.end(ending),
+    });
+
+    subscriber.add(() => {
+      withdraw();
+      intake.unsubscribe();
+      intake.queue.takeAll().forEach(onUndelivered);
+    });
+    intake.add(onAbort(signal, () => intake.finish(COMPLETED)));
+    intake.open(source);
+  });
 }

@@ -1,28 +1,9 @@
-import { isObservable, type MonoTypeOperatorFunction, Observable, type Subscription } from 'rxjs';
+import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
-import { Inlet } from '../backpressure/inlet';
-import { onAbort } from '../internal/abort';
-import { check, checkOptions, hasMethod, isSignal, oneOf, type Rule } from '../internal/arguments';
-import { COMPLETED, type Ending, failure, notifyEnd, onFailure } from '../internal/ending';
-
-/**
- * What cancels: an `AbortSignal` that aborts, a `Subscription` that closes, or an Observable's first value.
- *
- * @example
- * ```ts
- * import { Subscription, timer } from 'rxjs';
- * import type { CancellationToken } from 'rxjs-sluice';
- *
- * const tokens: CancellationToken[] = [AbortSignal.timeout(1000), new Subscription(), timer(1000)];
- * ```
- */
-export type CancellationToken = AbortSignal | Subscription | Observable<unknown>;
-
-const TOKEN: Rule = {
-  allowed: 'an AbortSignal, a Subscription or an Observable',
-  test: (value) =>
-    isSignal(value) || isObservable(value) || (hasMethod(value, 'add') && hasMethod(value, 'unsubscribe')),
-};
+import { Link } from '../backpressure/link';
+import { check, checkOptions, isSignal, oneOf } from '../internal/arguments';
+import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
+import { type CancellationToken, TOKEN, watchToken } from '../task/token';
 
 /**
  * Passes values on until the token is cancelled, and none after that.
@@ -64,11 +45,9 @@ export function takeUntilCancelled<T>(
 
   return (source) =>
     new Observable((subscriber) => {
-      const inlet = new Inlet(subscriber);
-      let isCancelled = (): boolean => false;
-
+      const link = new Link(subscriber);
       const finish = (ending: Ending): void => {
-        inlet.close();
+        link.unsubscribe();
         notifyEnd(subscriber, ending);
       };
       const cancel = (): void => {
@@ -76,18 +55,8 @@ export function takeUntilCancelled<T>(
         runHook(() => finish(ending));
       };
 
-      if (isSignal(token)) {
-        isCancelled = () => token.aborted;
-        inlet.scope.add(onAbort(token, cancel));
-      } else if (isObservable(token)) {
-        new Inlet(inlet.scope).connect(token, cancel, onFailure(finish));
-      } else {
-        isCancelled = () => token.closed;
-        token.add(cancel);
-        inlet.scope.add(() => token.remove(cancel));
-      }
-
-      inlet.connect(
+      const isCancelled = watchToken(token, link, cancel, finish);
+      link.connect(
         source,
         (value) => (isCancelled() ? cancel() : subscriber.next(value)),
         (ending) => (isCancelled() ? cancel() : finish(ending)),

@@ -1,5 +1,7 @@
 import { asyncScheduler, type MonoTypeOperatorFunction, Observable, type SchedulerLike, type Subscription } from 'rxjs';
-import { Inlet } from '../backpressure/inlet';
+import { Holds } from '../backpressure/holds';
+import { Link } from '../backpressure/link';
+import { originOf, Stage } from '../backpressure/stage';
 import { check, checkOptions, DURATION, SCHEDULER } from '../internal/arguments';
 import { notifyEnd } from '../internal/ending';
 
@@ -34,10 +36,13 @@ export function timeSliced<T>(
   check('timeSliced', 'budgetMs', budgetMs, DURATION);
   checkOptions('timeSliced', options, { scheduler: SCHEDULER });
   const { scheduler = asyncScheduler } = options;
+  const origin = originOf('timeSliced');
 
   return (source) =>
     new Observable((subscriber) => {
-      const inlet = new Inlet(subscriber);
+      const link = new Link(subscriber);
+      const holds = new Holds(new Stage(origin, () => ({ kind: 'resting' }), subscriber));
+      link.add(() => holds.close());
       let inSlice = false;
       let sliceStart = 0;
       let nextTurn: Subscription | undefined;
@@ -47,12 +52,12 @@ export function timeSliced<T>(
         nextTurn?.unsubscribe();
         nextTurn = scheduler.schedule(() => {
           inSlice = false;
-          inlet.release();
+          holds.release();
         });
-        inlet.scope.add(nextTurn);
+        link.add(nextTurn);
       };
 
-      inlet.connect(
+      link.connect(
         source,
         (value) => {
           if (!inSlice) {
@@ -63,9 +68,9 @@ export function timeSliced<T>(
           subscriber.next(value);
           // The distance, because a wall clock can be set back.
           if (Math.abs(scheduler.now() - sliceStart) >= budgetMs) {
-            inlet.hold();
+            holds.holdAny();
             // A fresh timer goes behind those that fell due during the slice.
-            if (inlet.isHolding) {
+            if (holds.isHolding) {
               awaitNextTurn();
             }
           }

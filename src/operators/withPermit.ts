@@ -1,9 +1,11 @@
 import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
-import { Inlet } from '../backpressure/inlet';
+import { Link } from '../backpressure/link';
+import { monitor, originOf } from '../backpressure/stage';
 import { afterTeardown } from '../backpressure/teardown';
+import { WatchedCall } from '../backpressure/watchedCall';
 import { check } from '../internal/arguments';
 import { notifyEnd } from '../internal/ending';
-import { permitRequestOf } from '../limits/permit';
+import { type Permit, permitRequestOf } from '../limits/permit';
 import type { Semaphore } from '../limits/semaphore';
 
 /**
@@ -31,17 +33,27 @@ import type { Semaphore } from '../limits/semaphore';
 export function withPermit<T>(semaphore: Semaphore): MonoTypeOperatorFunction<T> {
   const request = permitRequestOf(semaphore);
   check('withPermit', 'semaphore', semaphore, { allowed: 'a Semaphore', test: () => request !== undefined });
+  const origin = originOf('withPermit');
 
   return (source) =>
-    new Observable((subscriber) =>
-      request(({ release }) => {
-        new Inlet(subscriber).connect(
-          source,
-          (value) => subscriber.next(value),
-          (ending) => notifyEnd(subscriber, ending),
-        );
-        // Added last, so that it runs after the source's teardown.
-        subscriber.add(() => afterTeardown(release));
-      }),
-    );
+    new Observable((subscriber) => {
+      const call = monitor && new WatchedCall(origin, subscriber);
+      const pass = (value: T): void => {
+        if (call) {
+          monitor?.moved(call);
+        }
+        subscriber.next(value);
+      };
+      const start = (permit: Permit): void => {
+        try {
+          const link = new Link(subscriber);
+          link.employer = call;
+          link.connect(source, pass, (ending) => notifyEnd(subscriber, ending));
+        } finally {
+          // Added last, so that it runs after the source's teardown.
+          subscriber.add(() => afterTeardown(permit));
+        }
+      };
+      return request(start, { call });
+    });
 }

@@ -6,6 +6,8 @@ import type { Lane } from './lane';
 export class Job<R> extends Task implements Linked {
   /** Its value's place in the source. */
   readonly index: number;
+  /** Its work is fed by the pool's own source, as a group or a window is. */
+  readonly sharesSource: boolean;
   /** Where its results wait, in a pool that keeps order. */
   lane: Lane<R> | undefined;
   /** Its work is over, though its results may still wait. */
@@ -13,8 +15,9 @@ export class Job<R> extends Task implements Linked {
   before: this | undefined;
   after: this | undefined;
 
-  constructor(index: number) {
+  constructor(index: number, sharesSource: boolean) {
     super();
     this.index = index;
+    this.sharesSource = sharesSource;
   }
 }

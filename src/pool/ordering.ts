@@ -13,6 +13,7 @@ import { Lane } from './lane';
 export interface Ordering<R> {
   readonly openJobs: number;
   readonly dueLane: Lane<R> | undefined;
+  countResults(): number;
   start(job: Job<R>): void;
   /** Whether the job's results go to the due lane. */
   isDue(job: Job<R>): boolean;
@@ -35,6 +36,10 @@ export class SourceOrder<R> implements Ordering<R> {
 
   get dueLane(): Lane<R> | undefined {
     return this.#jobs.peek()?.lane;
+  }
+
+  countResults(): number {
+    return this.#jobs.toArray().reduce((count, job) => count + (job.lane?.size ?? 0), 0);
   }
 
   start(job: Job<R>): void {
@@ -84,6 +89,10 @@ export class ArrivalOrder<R> implements Ordering<R> {
   /** For each job that has ended and is still open: how many results will have left the lane when its own have. */
   readonly #closesAt = new Queue<number>();
   #emitted = 0;
+
+  countResults(): number {
+    return this.dueLane.size;
+  }
 
   start(): void {
     this.openJobs++;

@@ -1,11 +1,13 @@
-import { from, isObservable, type Observable, type ObservableInput } from 'rxjs';
-import { isFlowInput } from '../sources/cursor';
-import { flow } from '../sources/flow';
+import { from, isObservable, Observable, type ObservableInput } from 'rxjs';
+import type { Origin } from '../backpressure/stage';
+import { type FlowInput, isFlowInput, openCursor } from '../sources/cursor';
+import { Puller } from '../sources/puller';
 import { isThenable, type TaskContext } from '../task/task';
+import { LANE_CAPACITY } from './lane';
 
 /**
- * Turns a value into work: a promise, an Observable, or anything else that `from` takes. An iterable or a stream is
- * read through `flow`, so it can be held, and is closed on cancellation. `index` counts the source's values from 0.
+ * Turns a value into work: a promise, an Observable, or anything else that `from` takes. A generator or a stream is
+ * read as by `flow`, so it can be held, and is closed on cancellation. `index` counts the source's values from 0.
  *
  * @example
  * ```ts
@@ -17,10 +19,23 @@ import { isThenable, type TaskContext } from '../task/task';
 export type Project<T, O extends ObservableInput<unknown>> = (value: T, index: number, task: TaskContext) => O;
 
 /** Makes a project's result into something that a task can run. A promise stays one, so that it can be waited for. */
-export function toWork<R>(result: ObservableInput<R>): Observable<R> | PromiseLike<R> {
+export function toWork<R>(result: ObservableInput<R>, origin: Origin): Observable<R> | PromiseLike<R> {
   if (result instanceof Promise || isThenable(result) || isObservable(result)) {
     return result;
   }
-  // An array-like is in memory already, so there is nothing to gain by holding it.
-  return isFlowInput(result) && !('length' in Object(result)) ? flow(result as Iterable<R>) : from(result);
+  return isFlowInput(result) && !isInMemory(result) ? pullFrom(result, origin) : from(result);
+}
+
+/** There is nothing to gain by holding these. */
+function isInMemory(input: FlowInput<unknown>): boolean {
+  return 'length' in Object(input) || input instanceof Set || input instanceof Map;
+}
+
+/**
+ * As `flow`, but the user did not ask for one. A generator that yields a few actions to a bus must not let other
+ * pipelines hold the map, and a long one must still be bounded. So it waits only once it has outgrown a lane.
+ */
+function pullFrom<R>(input: FlowInput<unknown>, { trace }: Origin): Observable<R> {
+  const origin = { name: "a task's iterable", trace };
+  return new Observable((subscriber) => new Puller(origin, subscriber, () => openCursor(input), LANE_CAPACITY).start());
 }

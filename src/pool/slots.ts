@@ -10,16 +10,16 @@ import type { Job } from './job';
 export class Slots<R> {
   /** In the order of their start. */
   readonly running = new LinkedList<Job<R>>();
-  readonly #concurrency: number;
+  concurrency: number;
   readonly #readAhead: number;
 
   constructor(concurrency: number, readAhead: number) {
-    this.#concurrency = concurrency;
+    this.concurrency = concurrency;
     this.#readAhead = readAhead;
   }
 
   hasRoom(openJobs: number, downstreamIsReady: boolean): boolean {
-    const window = downstreamIsReady ? this.#concurrency + this.#readAhead : this.#concurrency;
-    return this.running.size < this.#concurrency && openJobs < window;
+    const window = downstreamIsReady ? this.concurrency + this.#readAhead : this.concurrency;
+    return this.running.size < this.concurrency && openJobs < window;
   }
 }

@@ -10,25 +10,31 @@ import { currentSource, type Holdable } from '../backpressure/currentSource';
 import { Gate } from '../backpressure/gate';
 import { Holds } from '../backpressure/holds';
 import { Inlet } from '../backpressure/inlet';
+import { monitor, type Origin, Stage, type Status } from '../backpressure/stage';
 import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending } from '../internal/ending';
 import { Loop } from '../internal/loop';
 import { Queue } from '../internal/queue';
 import type { TaskContext, TaskRunner } from '../task/task';
+import { isGroup, isGroupOrWindow } from './groups';
 import { Job } from './job';
 import { ArrivalOrder, type Ordering, SourceOrder } from './ordering';
 import { type Project, toWork } from './project';
 import { Slots } from './slots';
 
 export interface PoolSettings<T, R> {
+  readonly origin: Origin;
   readonly project: Project<T, ObservableInput<R>>;
   readonly ordered: boolean;
   readonly concurrency: number;
+  /** A limit that the user did not state must not make groups lose their values. */
+  readonly concurrencyIsDefault: boolean;
   readonly readAhead: number;
   readonly failFast: boolean;
 }
 
 export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
+  readonly stage: Stage;
   readonly #settings: PoolSettings<T, R>;
   readonly #gate: Gate<R>;
   readonly #inlet: Inlet;
@@ -48,8 +54,9 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
     this.#settings = settings;
     this.#slots = new Slots(settings.concurrency, settings.readAhead);
     this.#ordering = settings.ordered ? new SourceOrder() : new ArrivalOrder();
-    this.#gate = new Gate(subscriber, () => this.#advance());
-    this.#inlet = new Inlet(undefined, this.#gate.feeders);
+    this.stage = new Stage(settings.origin, () => this.#status(), subscriber);
+    this.#gate = new Gate(this.stage, subscriber, () => this.#advance());
+    this.#inlet = new Inlet(this.stage);
     subscriber.add(() => this.#stopNow(COMPLETED));
   }
 
@@ -62,14 +69,15 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   }
 
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
-    const { project } = this.#settings;
-    return toWork(project(value, index, context));
+    const { project, origin } = this.#settings;
+    return toWork(project(value, index, context), origin);
   }
 
   next(result: R, job: Job<R>): void {
     if (job.index >= this.#stoppedAt) {
       return;
     }
+    this.stage.inheritWaiting();
     if (this.#ordering.isDue(job) && !this.#ordering.dueLane?.size && this.#gate.open) {
       this.#gate.next(result);
     } else {
@@ -98,12 +106,16 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
 
   #accept(value: T): void {
     this.#upstream = currentSource();
+    if (this.#settings.concurrencyIsDefault && isGroup(value)) {
+      this.#slots.concurrency = Infinity;
+    }
     this.#backlog.push(value);
     if (this.#hasRoom()) {
       this.#advance();
     }
     if (this.#backlog.size > 0) {
       this.#inlet.hold();
+      monitor?.queued(this.stage, this.#backlog.size);
     }
   }
 
@@ -119,11 +131,27 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   #queueResult(result: R, job: Job<R>): void {
     const lane = this.#ordering.laneOf(job);
     lane.push(result);
-    // Tasks may be windows or groups of our own source. A later one that held it would starve the first.
-    if (lane.isFull && (this.#ordering.isDue(job) || currentSource() !== this.#upstream)) {
-      lane.holds ??= new Holds(this.#gate.feeders);
-      lane.holds.hold();
+    // A later task that held our own source, directly or through its stages, would starve the first.
+    const sharesSource = job.sharesSource || currentSource() === this.#upstream;
+    if (lane.isFull && job.link && (this.#ordering.isDue(job) || !sharesSource)) {
+      lane.holds ??= new Holds(this.stage, [this.stage]);
+      lane.holds.holdFor(job.link);
     }
+    monitor?.queued(this.stage, lane.size);
+  }
+
+  #status(): Status {
+    const ordering = this.#ordering;
+    return {
+      kind: 'tasks',
+      queued: this.#backlog.size,
+      running: this.#slots.running.size,
+      concurrency: this.#slots.concurrency,
+      get results() {
+        return ordering.countResults();
+      },
+      groupIsQueued: isGroupOrWindow(this.#backlog.peek()),
+    };
   }
 
   #hasRoom(): boolean {
@@ -145,10 +173,11 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
 
   #fillSlots(): void {
     while (this.#backlog.size > 0 && this.#hasRoom()) {
-      const job = new Job<R>(this.#nextIndex++);
+      const value = this.#backlog.shift();
+      const job = new Job<R>(this.#nextIndex++, isGroupOrWindow(value));
       this.#ordering.start(job);
       this.#slots.running.add(job);
-      job.run(this, this.#backlog.shift(), job.index);
+      job.run(this, value, job.index);
     }
   }
 
@@ -174,7 +203,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
     const lanes = this.#ordering.dropFrom(index);
     const jobs = this.#slots.running.toArray().filter((job) => job.index >= index);
     tearDown(() => {
-      this.#inlet.close();
+      this.#inlet.unsubscribe();
       lanes.forEach((lane) => lane.holds?.close());
       jobs.forEach((job) => job.cancel());
     });

@@ -1,8 +1,9 @@
-import { firstValueFrom, type Observable } from 'rxjs';
+import { firstValueFrom, type MonoTypeOperatorFunction, type Observable } from 'rxjs';
 import type { AbortOptions } from '../internal/abort';
+import { check, OBSERVABLE, signalOf } from '../internal/arguments';
 import { firstOrError } from '../operators/first';
 import { singleOrError } from '../operators/single';
-import { abortable } from './abortable';
+import { takeUntilCancelled } from '../operators/takeUntilCancelled';
 
 /**
  * The source's first value, as a promise: {@link firstOrError} for `await`. It takes exactly one value, so
@@ -46,4 +47,16 @@ export function awaitFirst<T>(source: Observable<T>, options?: AbortOptions): Pr
  */
 export function awaitSingle<T>(source: Observable<T>, options?: AbortOptions): Promise<T> {
   return firstValueFrom(abortable('awaitSingle', source, options, singleOrError()));
+}
+
+/** Checks a sink's arguments, and returns its source through `operator`, failing with the signal's reason on abort. */
+function abortable<T>(
+  caller: string,
+  source: Observable<T>,
+  options: AbortOptions | undefined,
+  operator: MonoTypeOperatorFunction<T>,
+): Observable<T> {
+  check(caller, 'source', source, OBSERVABLE);
+  const signal = signalOf(caller, options);
+  return signal ? source.pipe(operator, takeUntilCancelled(signal, { onCancel: 'error' })) : source.pipe(operator);
 }

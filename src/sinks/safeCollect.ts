@@ -1,13 +1,11 @@
 import type { Observable } from 'rxjs';
-import { detached } from '../backpressure/currentSource';
-import { Inlet } from '../backpressure/inlet';
+import { Intake } from '../backpressure/intake';
+import { originOf, Stage, type Status } from '../backpressure/stage';
 import { tearDown } from '../backpressure/teardown';
-import type { AbortOptions } from '../internal/abort';
-import { check, FUNCTION } from '../internal/arguments';
-import { type Ending, notifyEnd } from '../internal/ending';
-import { buffered } from '../operators/buffered';
+import { type AbortOptions, onAbort } from '../internal/abort';
+import { check, FUNCTION, OBSERVABLE, signalOf } from '../internal/arguments';
+import { type Ending, failure, notifyEnd } from '../internal/ending';
 import { Task, type TaskContext, type TaskRunner } from '../task/task';
-import { abortable } from './abortable';
 
 /**
  * Runs `action` for each value, one at a time, and resolves when the source has completed and the last action is over.
@@ -39,44 +37,63 @@ export function safeCollect<T>(
   action: (value: T, index: number, task: TaskContext) => unknown,
   options?: AbortOptions,
 ): Promise<void> {
-  // With the buffer, any source can be held after each value, and its ending waits for the last action.
-  const values = abortable('safeCollect', source, options, buffered({ capacity: 0 }));
+  check('safeCollect', 'source', source, OBSERVABLE);
   check('safeCollect', 'action', action, FUNCTION);
+  const signal = signalOf('safeCollect', options);
+  const origin = originOf('safeCollect');
 
   return new Promise((complete, error) => {
-    const inlet = new Inlet();
     let running: Task | undefined;
     let index = 0;
     let ending: Ending | undefined;
+    let stopListening: (() => void) | undefined;
 
     const finish = (last: Ending): void => {
       ending ??= last;
+      stopListening?.();
+      intake.queue.takeAll();
       tearDown(() => {
-        inlet.close();
+        intake.unsubscribe();
         running?.cancel(last.error);
       });
       if (!running) {
         notifyEnd({ complete, error }, ending);
       }
     };
+    const status = (): Status => ({
+      kind: 'tasks',
+      queued: intake.queue.size,
+      running: running ? 1 : 0,
+      concurrency: 1,
+      results: 0,
+    });
 
+    const stage = new Stage(origin, status);
     const runner: TaskRunner<T, unknown> = {
+      stage,
       work: (...args) => action(...args),
       end: (taskEnding) => {
         running = undefined;
         if (ending || taskEnding.failed) {
           finish(taskEnding);
         } else {
-          inlet.release();
+          intake.resume();
         }
       },
     };
+    const intake = new Intake<T>(stage, [], {
+      // An earlier abort listener may feed the source before ours is called.
+      isReady: () => !running && !ending && !signal?.aborted,
+      next: (value) => {
+        running = new Task();
+        running.run(runner, value, index++);
+      },
+      end: finish,
+    });
 
-    const start = (value: T): void => {
-      inlet.hold();
-      running = new Task();
-      running.run(runner, value, index++);
-    };
-    detached(() => inlet.connect(values, start, finish));
+    if (signal) {
+      stopListening = onAbort(signal, () => finish(failure(signal.reason)));
+    }
+    intake.open(source);
   });
 }

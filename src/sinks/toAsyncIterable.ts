@@ -1,10 +1,7 @@
 import type { Observable } from 'rxjs';
-import { detached } from '../backpressure/currentSource';
-import { Inlet } from '../backpressure/inlet';
-import { ChannelCore } from '../channel/core';
-import { iterate } from '../channel/iterator';
-import { bufferPolicy } from '../channel/options';
+import { originOf } from '../backpressure/stage';
 import { check, OBSERVABLE } from '../internal/arguments';
+import { Reader } from './reader';
 
 /**
  * Reads an Observable with `for await`, holding it while the loop's body runs. Each loop is a subscription of its
@@ -30,37 +27,6 @@ import { check, OBSERVABLE } from '../internal/arguments';
  */
 export function toAsyncIterable<T>(source: Observable<T>): AsyncIterable<T> {
   check('toAsyncIterable', 'source', source, OBSERVABLE);
-  return {
-    [Symbol.asyncIterator]: (): AsyncIterableIterator<T> => {
-      const core = new ChannelCore(bufferPolicy<T>('toAsyncIterable', {}, Infinity));
-      const iterator = iterate(core);
-      const inlet = new Inlet();
-      let subscribed = false;
-
-      const onValue = (value: T): void => {
-        core.trySend(value);
-        if (!core.receivers.head) {
-          inlet.hold();
-        }
-      };
-
-      return {
-        ...iterator,
-        next: () => {
-          const result = iterator.next();
-          if (!subscribed) {
-            subscribed = true;
-            detached(() => inlet.connect(source, onValue, (ending) => core.close(ending)));
-          } else if (core.receivers.head) {
-            inlet.release();
-          }
-          return result;
-        },
-        return: (value) => {
-          inlet.close();
-          return iterator.return(value);
-        },
-      };
-    },
-  };
+  const origin = originOf('toAsyncIterable');
+  return { [Symbol.asyncIterator]: () => new Reader(source, origin).iterator() };
 }

@@ -1,12 +1,12 @@
 import type { Observable } from 'rxjs';
-import { detached } from '../backpressure/currentSource';
+import { originOf } from '../backpressure/stage';
 import { Channel } from '../channel/channel';
 import { coreOf } from '../channel/core';
 import type { ReceiveChannel } from '../channel/halves';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
 import { check, OBSERVABLE } from '../internal/arguments';
 import { failure } from '../internal/ending';
-import { sendTo } from '../operators/sendTo';
+import { sending } from '../operators/sendTo';
 
 /**
  * Subscribes now, and sends the source's values to a new channel whose default capacity is 64. The source is held
@@ -33,12 +33,11 @@ import { sendTo } from '../operators/sendTo';
 export function toChannel<T>(source: Observable<T>, options: ChannelOptions<T> = {}): ReceiveChannel<T> {
   check('toChannel', 'source', source, OBSERVABLE);
   const channel = new Channel(bufferPolicy('toChannel', options, 64));
-  detached(() =>
-    source.pipe(sendTo(channel)).subscribe({
-      // Not `channel.close(error)`, which would take an `undefined` error for completion.
-      error: (error: unknown) => coreOf(channel).close(failure(error)),
-      complete: () => channel.close(),
-    }),
-  );
+  const origin = originOf('toChannel');
+  sending(source, coreOf<T>(channel), origin).subscribe({
+    // Not `channel.close(error)`, which would take an `undefined` error for completion.
+    error: (error: unknown) => coreOf(channel).close(failure(error)),
+    complete: () => channel.close(),
+  });
   return channel;
 }

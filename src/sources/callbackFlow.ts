@@ -1,5 +1,6 @@
 import { NEVER, type Observable, type TeardownLogic } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
+import { originOf } from '../backpressure/stage';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
 import { onAbort } from '../internal/abort';
 import { check, FUNCTION, hasMethod, type Rule } from '../internal/arguments';
@@ -51,7 +52,7 @@ export function callbackFlow<T>(
   options: ChannelOptions<T> = {},
 ): Observable<T> {
   check('callbackFlow', 'block', block, FUNCTION);
-  return fromProducers(bufferPolicy('callbackFlow', options, Infinity), (scope) => {
+  return fromProducers(originOf('callbackFlow'), bufferPolicy('callbackFlow', options, Infinity), (scope) => {
     const keep = (teardown: TeardownLogic): void => {
       check('callbackFlow', 'teardown', teardown, TEARDOWN);
       onAbort(scope.signal, () => runHook(() => runTeardown(teardown)));

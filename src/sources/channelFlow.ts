@@ -1,4 +1,5 @@
 import type { Observable } from 'rxjs';
+import { originOf } from '../backpressure/stage';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
 import { check, FUNCTION } from '../internal/arguments';
 import { type ChannelFlowScope, fromProducers } from './producers';
@@ -35,5 +36,5 @@ export function channelFlow<T>(
   options: ChannelOptions<T> = {},
 ): Observable<T> {
   check('channelFlow', 'block', block, FUNCTION);
-  return fromProducers(bufferPolicy('channelFlow', options, 64), block);
+  return fromProducers(originOf('channelFlow'), bufferPolicy('channelFlow', options, 64), block);
 }

@@ -1,6 +1,8 @@
 import { Observable } from 'rxjs';
+import { originOf } from '../backpressure/stage';
 import { check, type Rule } from '../internal/arguments';
-import { type FlowInput, isFlowInput, openCursor } from './cursor';
+import type { LazySignal } from '../internal/lazySignal';
+import { type Cursor, type FlowInput, isFlowInput, openCursor } from './cursor';
 import { Puller } from './puller';
 
 const INPUT: Rule = { allowed: 'an Iterable, an AsyncIterable or a stream', test: isFlowInput };
@@ -41,11 +43,11 @@ export function flow<T>(input: FlowInput<T> | ((signal: AbortSignal) => FlowInpu
   if (typeof input !== 'function') {
     check('flow', 'input', input, INPUT);
   }
-  return new Observable((subscriber) => {
-    new Puller(subscriber, (context) => {
-      const opened = typeof input === 'function' ? input(context.signal) : input;
-      check('flow', 'input', opened, INPUT);
-      return openCursor(opened);
-    });
-  });
+  const origin = originOf('flow');
+  const open = (context: LazySignal): Cursor => {
+    const opened = typeof input === 'function' ? input(context.signal) : input;
+    check('flow', 'input', opened, INPUT);
+    return openCursor(opened);
+  };
+  return new Observable((subscriber) => new Puller(origin, subscriber, open).start());
 }

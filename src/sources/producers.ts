@@ -1,4 +1,5 @@
 import { isObservable, noop, Observable, takeUntil } from 'rxjs';
+import type { Origin } from '../backpressure/stage';
 import { ChannelCore, endingFor } from '../channel/core';
 import { ChannelClosedError } from '../channel/closedError';
 import type { BufferPolicy } from '../channel/options';
@@ -51,12 +52,15 @@ const UNSUBSCRIBED: Ending = {};
 
 /** An Observable that gives each subscription a channel of its own, and launches `block` as its first producer. */
 export function fromProducers<T>(
+  origin: Origin,
   policy: BufferPolicy<T>,
   block: (scope: ChannelFlowScope<T>) => unknown,
 ): Observable<T> {
   return new Observable((subscriber) => {
-    const core = new ChannelCore(policy);
-    const { signal } = core;
+    const core = new ChannelCore(origin, policy);
+    const { signal, stage } = core;
+    // Holding an unbounded one would only move its queue to where it blocks every other reader.
+    stage.waits = policy.capacity < Infinity;
     let running = 0;
 
     const end = (ending: Ending): void => {
@@ -92,7 +96,7 @@ export function fromProducers<T>(
         };
         if (!core.ending) {
           running++;
-          new Task().run({ work, end }, undefined, 0);
+          new Task().run({ stage, work, end }, undefined, 0);
         }
       },
     };

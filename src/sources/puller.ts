@@ -1,6 +1,8 @@
 import type { Subscriber } from 'rxjs';
 import { runHook, swapSource } from '../backpressure/currentSource';
 import { Gate } from '../backpressure/gate';
+import { withBoundedNesting } from '../backpressure/nesting';
+import { type Origin, Stage } from '../backpressure/stage';
 import { isAbortError } from '../internal/abort';
 import { check, isObject, type Rule } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
@@ -16,33 +18,42 @@ export class Puller<T> {
   readonly #gate: Gate<T>;
   readonly #context = new LazySignal();
   readonly #open: (context: LazySignal) => Cursor;
+  readonly #waitsAfter: number;
+  #emitted = 0;
   #cursor: Cursor | undefined;
   #running = false;
   #closed = false;
 
-  constructor(subscriber: Subscriber<T>, open: (context: LazySignal) => Cursor) {
+  /** It counts as a source that waits once it has emitted `waitsAfter` values. */
+  constructor(origin: Origin, subscriber: Subscriber<T>, open: (context: LazySignal) => Cursor, waitsAfter = 0) {
+    const stage = new Stage(origin, () => ({ kind: 'flow', isOpen: !subscriber.closed }), subscriber);
+    this.#waitsAfter = waitsAfter;
     this.#downstream = subscriber;
     this.#open = open;
-    this.#gate = new Gate(subscriber, () => this.#advance());
+    this.#gate = new Gate(stage, subscriber, () => this.#advance());
     subscriber.add(() => {
       if (!this.#closed) {
         runHook(() => this.#context.abort());
         this.#stop();
       }
     });
-    this.#advance();
+  }
+
+  start(): void {
+    withBoundedNesting(() => this.#advance());
   }
 
   #advance(): void {
     const previous = swapSource();
-    while (!this.#running && this.#gate.open) {
-      try {
+    try {
+      while (!this.#running && this.#gate.open) {
         this.#read();
-      } catch (error) {
-        this.#finish(failure(error));
       }
+    } catch (error) {
+      this.#finish(failure(error));
+    } finally {
+      swapSource(previous);
     }
-    swapSource(previous);
     if (this.#downstream.closed) {
       this.#stop();
     }
@@ -77,6 +88,8 @@ export class Puller<T> {
       if (result.done) {
         this.#finish(COMPLETED);
       } else {
+        this.#gate.stage.waits = this.#emitted >= this.#waitsAfter;
+        this.#emitted++;
         this.#gate.next(result.value);
       }
     }

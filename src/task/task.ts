@@ -1,6 +1,7 @@
 import { isObservable, type Observable } from 'rxjs';
 import { runHook, swapSource } from '../backpressure/currentSource';
-import { Inlet } from '../backpressure/inlet';
+import { Link } from '../backpressure/link';
+import { monitor, type Stage, swapEmployer } from '../backpressure/stage';
 import { hasMethod } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { LazySignal } from '../internal/lazySignal';
@@ -26,6 +27,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 
 /** What a stage does with its tasks. It makes one of these, so that each task needs fewer closures of its own. */
 export interface TaskRunner<T, R, K extends Task = Task> {
+  readonly stage: Stage;
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> | R;
   next?(result: R, task: K): void;
   /**
@@ -39,6 +41,8 @@ export interface TaskRunner<T, R, K extends Task = Task> {
 export class Task {
   /** Set from the moment its outcome is known. */
   settled = false;
+  /** Its subscription, if its work is an Observable. */
+  link: Link | undefined;
   readonly #context = new LazySignal();
   #cancelled = false;
   #unsubscribe: (() => void) | undefined;
@@ -47,13 +51,14 @@ export class Task {
     const succeed = (result: R): void => {
       this.settled = true;
       this.#emit(runner, result);
-      runner.end(COMPLETED, this);
+      this.#end(runner, COMPLETED);
     };
     const fail = (error: unknown): void => {
       this.settled = true;
-      runner.end(this.#cancelled ? COMPLETED : failure(error), this);
+      this.#end(runner, this.#cancelled ? COMPLETED : failure(error));
     };
-    const previous = swapSource();
+    const previousSource = swapSource();
+    const previousEmployer = swapEmployer(runner.stage);
     try {
       const work = runner.work(value, index, this.#context);
       if (work instanceof Promise) {
@@ -67,8 +72,10 @@ export class Task {
       }
     } catch (error) {
       fail(error);
+    } finally {
+      swapEmployer(previousEmployer);
+      swapSource(previousSource);
     }
-    swapSource(previous);
   }
 
   cancel(reason?: unknown): void {
@@ -86,21 +93,28 @@ export class Task {
     }
   }
 
+  #end<R>(runner: TaskRunner<never, R, this>, ending: Ending): void {
+    monitor?.moved(runner.stage);
+    runner.end(ending, this);
+  }
+
   #follow<R>(runner: TaskRunner<never, R, this>, inner: Observable<R>): void {
-    const inlet = new Inlet();
+    const link = new Link();
+    link.employer = runner.stage;
+    this.link = link;
     const end = (ending = COMPLETED): void => {
-      inlet.close();
-      runner.end(ending, this);
+      link.unsubscribe();
+      this.#end(runner, ending);
     };
-    // First in the scope, so the task counts as settled when its own teardown runs.
-    inlet.scope.add(() => {
+    // Added first, so the task counts as settled when its own teardown runs.
+    link.add(() => {
       this.settled = true;
     });
     this.#unsubscribe = end;
     if (this.#cancelled) {
       end();
     }
-    inlet.connect(
+    link.connect(
       inner,
       (result) => this.#emit(runner, result),
       (ending) => {

@@ -1,0 +1,31 @@
+import { buildSync } from 'esbuild';
+import { output, root } from '../support/processes';
+
+const program = `
+const { NEVER } = require('rxjs');
+const { concurrentMap, flow, watchStalls } = require('rxjs-sluice');
+watchStalls({ after: 600000, onReport: ({ message }) => console.log(message) });
+flow([1, 2, 3]).pipe(concurrentMap(() => NEVER, 1)).subscribe();`;
+
+const bundle = (contents: string) =>
+  buildSync({ stdin: { contents, resolveDir: root }, bundle: true, external: ['rxjs'], write: false, platform: 'node' })
+    .outputFiles[0].text;
+
+it('keeps no process alive, and reports a stalled pipeline before Node exits', async () => {
+  expect((await output(process.execPath, ['-e', program])).split('\n').slice(0, 3)).toEqual([
+    'rxjs-sluice: the process is about to exit, with a pipeline stalled at concurrentMap ([eval]:5).',
+    '  flow ([eval]:5): held',
+    '  concurrentMap ([eval]:5): 1 of 1 task running, 1 value waiting',
+  ]);
+});
+
+it("finds the user's line when the library is in the same file", async () => {
+  const code = bundle(program.replace(/const (.*) = require\((.*)\)/g, 'import $1 from $2'));
+  const line = code.split('\n').findIndex((text) => text.startsWith('flow([1, 2, 3])')) + 1;
+  expect(await output(process.execPath, ['-e', code])).toContain(`  flow ([eval]:${line}): held`);
+});
+
+it('is shaken out of a bundle that does not use it', () => {
+  const hasWatcher = (names: string) => bundle(`export { ${names} } from 'rxjs-sluice';`).includes('beforeExit');
+  expect([hasWatcher('flow, concurrentMap, Channel, Semaphore'), hasWatcher('watchStalls')]).toEqual([false, true]);
+});

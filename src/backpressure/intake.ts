@@ -1,0 +1,71 @@
+import type { Observable } from 'rxjs';
+import type { Ending } from '../internal/ending';
+import { Loop } from '../internal/loop';
+import { Queue } from '../internal/queue';
+import { Inlet } from './inlet';
+import { monitor, type Stage } from './stage';
+
+/** A stage that handles one value at a time. Neither `next` nor `end` is called unless it is ready. */
+export interface Handler<T> {
+  isReady(): boolean;
+  next(value: T): void;
+  end(ending: Ending): void;
+}
+
+/** The input of a {@link Handler}. The source is held while that is not ready, and what comes anyway is queued. */
+export class Intake<T> extends Inlet {
+  readonly queue = new Queue<T>();
+  readonly #handler: Handler<T>;
+  readonly #handling = new Loop(() => this.#handleQueued());
+  #ending: Ending | undefined;
+
+  constructor(stage: Stage, outputs: readonly Stage[], handler: Handler<T>) {
+    super(stage, outputs);
+    this.#handler = handler;
+  }
+
+  open(source: Observable<T>): void {
+    this.connect(
+      source,
+      (value) => this.#accept(value),
+      (ending) => this.finish(ending),
+    );
+  }
+
+  /** Unsubscribes. The handler gets `ending` behind the queued values. */
+  finish(ending: Ending): void {
+    this.#ending ??= ending;
+    this.unsubscribe();
+    this.resume();
+  }
+
+  /** To be called whenever the handler may have become ready. */
+  resume(): void {
+    this.#handling.run();
+    if (this.#isIdle()) {
+      this.release();
+    }
+  }
+
+  #isIdle(): boolean {
+    return !this.#handling.running && this.#handler.isReady();
+  }
+
+  #accept(value: T): void {
+    this.queue.push(value);
+    this.resume();
+    if (!this.#isIdle()) {
+      this.hold();
+      monitor?.queued(this.stage, this.queue.size);
+    }
+  }
+
+  #handleQueued(): void {
+    while (this.queue.size > 0 && this.#handler.isReady()) {
+      this.#handler.next(this.queue.shift());
+    }
+    if (this.#ending && this.#handler.isReady()) {
+      this.#handler.end(this.#ending);
+    }
+  }
+}

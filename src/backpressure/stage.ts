@@ -1,0 +1,109 @@
+/*
+ * What the library knows of one subscription to an operator, a source or a sink, or of a channel or a limit.
+ * It is a node in the graph of who waits for whom: `feedback` keeps that graph free of cycles, and `watchStalls`
+ * listens to it as the monitor.
+ */
+import { currentSource, type Holdable } from './currentSource';
+
+/** The export that a stage came from. */
+export interface Origin {
+  readonly name: string;
+  /** The stack at the user's call, if anyone was watching then. */
+  readonly trace?: Error | undefined;
+}
+
+/** What a stage has in it at this moment. */
+export type Status =
+  | { readonly kind: 'flow'; readonly isOpen: boolean }
+  | { readonly kind: 'buffer'; readonly queued: number; readonly unit: 'value' | 'chunk'; readonly capacity?: number }
+  | {
+      readonly kind: 'tasks';
+      readonly queued: number;
+      readonly running: number;
+      readonly concurrency: number;
+      readonly results: number;
+      readonly groupIsQueued?: boolean;
+    }
+  | { readonly kind: 'reader'; readonly queued: number }
+  | { readonly kind: 'hold'; readonly isReleased: boolean }
+  | { readonly kind: 'caller'; readonly queued: number; readonly waitsFor: Stage | undefined }
+  | {
+      readonly kind: 'channel';
+      readonly queued: number;
+      readonly capacity: number;
+      readonly senders: number;
+      readonly subscribers: number;
+    }
+  | { readonly kind: 'semaphore'; readonly permits: number; readonly available: number; readonly holders: Set<Stage> }
+  /** It waits on purpose, so nothing that waits for it is stalled. */
+  | { readonly kind: 'resting' };
+
+/** A consumer whose values leave through a stage. This crosses between copies of the library. */
+export interface Feeder {
+  readonly sources: readonly Holdable[];
+}
+
+export interface Monitor {
+  trace(): Error;
+  /** `subscriber` is what the stage delivers to. */
+  began(stage: Stage, subscriber?: object): void;
+  /** One of the stage's queues has grown to `size`. */
+  queued(stage: Stage, size: number): void;
+  /** The stage has asked for a hold, and `holds` has the sources that it got. */
+  held(stage: Stage, holds: Feeder): void;
+  moved(stage: Stage): void;
+}
+
+export let monitor: Monitor | undefined;
+
+export function setMonitor(next: Monitor | undefined): void {
+  monitor = next;
+}
+
+/** To be called by the export itself, so that the user's frame is the next one. */
+export function originOf(name: string): Origin {
+  return { name, trace: monitor?.trace() };
+}
+
+/** The stage whose task is being started on this stack. */
+export let employer: Stage | undefined;
+
+/** Returns the previous employer, which the caller must put back. */
+export function swapEmployer(stage: Stage | undefined): Stage | undefined {
+  const previous = employer;
+  employer = stage;
+  return previous;
+}
+
+export class Stage {
+  readonly origin: Origin;
+  readonly status: () => Status;
+  /** See {@link Holdable.waits}. */
+  waits = false;
+  /** False for a stage that never holds and never drops. */
+  passesWaitingOn = true;
+  /** Kept by `feedback`: greater than the depth of every stage that holds this one. */
+  depth = 0;
+  /** The consumers that wait while this stage is held. The set is made when first needed. */
+  feeders: Set<Feeder> | undefined;
+
+  constructor(origin: Origin, status: () => Status, subscriber?: object) {
+    this.origin = origin;
+    this.status = status;
+    monitor?.began(this, subscriber);
+  }
+
+  /** To be called as a value comes in: a stage waits once anything that waits has fed it. */
+  inheritWaiting(): void {
+    if (!this.waits && this.passesWaitingOn) {
+      const source = currentSource();
+      this.waits = source !== undefined && source.waits !== false;
+    }
+  }
+}
+
+/** The stage behind a gate or a channel's core, unless that is of another copy of the library. */
+export function stageOf(owner: object): Stage | undefined {
+  const { stage } = owner as { stage?: unknown };
+  return stage instanceof Stage ? stage : undefined;
+}

@@ -1,0 +1,76 @@
+/*
+ * A backlog is one episode, with one report, from when a queue passes the limit until it is down to half of it.
+ */
+import type { Stage, Status } from '../backpressure/stage';
+import { figure, labelOf, writeReport } from './describe';
+import type { History } from './history';
+import { HOLDS_NOTHING, remediesForBacklog } from './remedies';
+import type { StallReport } from './report';
+import { Node, reach, WaitGraph } from './waitGraph';
+
+function hasMoreThan(limit: number, status: Status): boolean {
+  return ('queued' in status && status.queued > limit) || (status.kind === 'tasks' && status.results > limit);
+}
+
+function isWithinOwnBound(size: number, status: Status): boolean {
+  const capacity = 'capacity' in status ? status.capacity : undefined;
+  return capacity !== undefined && capacity < Infinity && size <= capacity;
+}
+
+function isUnreleased(stage: Stage): boolean {
+  const status = stage.status();
+  return status.kind === 'hold' && !status.isReleased;
+}
+
+export class Backlogs {
+  readonly #limit: number;
+  readonly #history: History;
+  /** Calls of `holdSource` that found nothing to hold. The released ones are weeded out in batches. */
+  #emptyHolds: Stage[] = [];
+  #weedAbove: number;
+  #hasReportedEmptyHolds = false;
+
+  constructor(limit: number, history: History) {
+    this.#limit = limit;
+    this.#weedAbove = limit;
+    this.#history = history;
+  }
+
+  checkQueue(stage: Stage, size: number): StallReport | undefined {
+    const notes = this.#history.of(stage);
+    if (notes.hasReportedBacklog) {
+      const half = Math.ceil(this.#limit / 2);
+      notes.hasReportedBacklog = size > half || hasMoreThan(half, stage.status());
+      return undefined;
+    }
+    if (size <= this.#limit || !notes.isWatched || isWithinOwnBound(size, stage.status())) {
+      return undefined;
+    }
+    notes.hasReportedBacklog = true;
+    const node = new WaitGraph(this.#history).nodeOf(stage);
+    const headline = `the queue of ${labelOf(node, this.#history)} has passed ${figure(this.#limit)}.`;
+    const nodes = reach(node, ({ blockers }) => blockers);
+    return writeReport('backlog', { headline, nodes, remedies: remediesForBacklog(node, this.#limit) }, this.#history);
+  }
+
+  /** Work that believes it holds its source piles up in the user's own code, where this is all that we see of it. */
+  checkEmptyHold(stage: Stage): StallReport | undefined {
+    if (this.#limit === Infinity) {
+      return undefined;
+    }
+    this.#emptyHolds.push(stage);
+    if (this.#emptyHolds.length <= this.#weedAbove) {
+      return undefined;
+    }
+    this.#emptyHolds = this.#emptyHolds.filter(isUnreleased);
+    const unreleased = this.#emptyHolds.length;
+    this.#weedAbove = Math.max(this.#limit, 2 * unreleased);
+    if (this.#hasReportedEmptyHolds || unreleased <= this.#limit) {
+      this.#hasReportedEmptyHolds &&= unreleased > this.#limit / 2;
+      return undefined;
+    }
+    this.#hasReportedEmptyHolds = true;
+    const headline = `more than ${figure(this.#limit)} calls of holdSource() are unreleased, and hold nothing.`;
+    return writeReport('backlog', { headline, nodes: [new Node(stage)], remedies: [HOLDS_NOTHING] }, this.#history);
+  }
+}

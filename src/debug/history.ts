@@ -1,0 +1,74 @@
+import { Inlet } from '../backpressure/inlet';
+import { Link } from '../backpressure/link';
+import { lineageOf } from '../backpressure/parentage';
+import { employer, type Feeder, type Stage } from '../backpressure/stage';
+import { callSiteOf, captureTrace, userFrameOf } from './location';
+
+/** What a watcher has seen of a stage. */
+export class Notes {
+  /** Whether it began under the watcher. An older stage is named in the reports of others, and has none of its own. */
+  isWatched = false;
+  /** The stage whose task it is part of. */
+  employer: Stage | undefined;
+  movedAt = -Infinity;
+  waitingSince = -Infinity;
+  readonly holds = new Set<Feeder>();
+  subscriptionTrace: Error | undefined;
+  /** Set while the stage is part of a stall that has been reported: it tells whether that stall goes on. */
+  reportedStall: (() => boolean) | undefined;
+  hasReportedBacklog = false;
+}
+
+/** The notes of one watcher. */
+export class History {
+  /** The stages that hold or queue something, and some that did until lately. Only these are kept alive. */
+  readonly busy = new Set<Stage>();
+  readonly #notes = new WeakMap<Stage, Notes>();
+
+  of(stage: Stage): Notes {
+    let notes = this.#notes.get(stage);
+    if (!notes) {
+      notes = new Notes();
+      this.#notes.set(stage, notes);
+    }
+    return notes;
+  }
+
+  noteBeginning(stage: Stage, subscriber: object | undefined): void {
+    const notes = this.of(stage);
+    if (!notes.isWatched) {
+      notes.isWatched = true;
+      notes.employer = (subscriber && this.#employerOf(subscriber)) ?? employer;
+      notes.subscriptionTrace = stage.origin.trace ? undefined : captureTrace();
+    }
+  }
+
+  /** When part of a task moves, so does the stage that runs the task. */
+  noteMove(stage: Stage, now: number): void {
+    // An older channel that a task subscribes to may be that task's own employer.
+    const moved = new Set([stage]);
+    for (const each of moved) {
+      const notes = this.of(each);
+      notes.movedAt = now;
+      notes.reportedStall = undefined;
+      moved.add(notes.employer ?? each);
+    }
+  }
+
+  locationOf(stage: Stage): string | undefined {
+    const { subscriptionTrace } = this.of(stage);
+    return stage.origin.trace ? callSiteOf(stage.origin.trace) : subscriptionTrace && userFrameOf(subscriptionTrace);
+  }
+
+  #employerOf(subscriber: object): Stage | undefined {
+    for (const subscription of lineageOf(subscriber)) {
+      if (subscription instanceof Inlet) {
+        return this.of(subscription.stage).employer;
+      }
+      if (subscription instanceof Link && subscription.employer) {
+        return subscription.employer;
+      }
+    }
+    return undefined;
+  }
+}

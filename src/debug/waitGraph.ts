@@ -1,0 +1,138 @@
+/*
+ * Who waits for whom, at one moment.
+ *
+ * - A stage is blocked by those that hold it, and a call by the channel or the limit that it waits at.
+ * - A stage depends on what blocks it, and on its work: the parts of its tasks, or the holders of its permits.
+ * - A stage is making progress if anything that it depends on, however indirectly, is.
+ */
+import { type Stage, stageOf, type Status } from '../backpressure/stage';
+import type { History } from './history';
+
+export class Node {
+  readonly stage: Stage;
+  readonly status: Status;
+  readonly blockers = new Set<Node>();
+  readonly blocked = new Set<Node>();
+  readonly dependencies = new Set<Node>();
+  readonly dependents = new Set<Node>();
+  /** Whether it holds any source, even one of another copy of the library. */
+  isHolding = false;
+  /** When it, or anything that it depends on, last moved. `Infinity` if any of them rests on purpose. */
+  progressAt = -Infinity;
+
+  constructor(stage: Stage) {
+    this.stage = stage;
+    this.status = stage.status();
+  }
+
+  /** Whether a value, a source or a call waits here. An idle stage that is held does not count. */
+  get isWaiting(): boolean {
+    const { status } = this;
+    switch (status.kind) {
+      case 'flow':
+        return status.isOpen && this.blockers.size > 0;
+      case 'channel':
+        return status.queued > 0 && this.blockers.size > 0;
+      case 'hold':
+        return this.isHolding;
+      case 'tasks':
+        return status.queued > 0 || status.results > 0;
+      case 'caller':
+        return status.queued > 0 || status.waitsFor !== undefined;
+      case 'buffer':
+      case 'reader':
+        return status.queued > 0;
+      case 'semaphore':
+      case 'resting':
+        return false;
+    }
+  }
+}
+
+/** `start` and all that `next` leads to from it, nearest first. */
+export function reach(start: Node, next: (node: Node) => Iterable<Node>): Node[] {
+  const reached = new Set([start]);
+  for (const node of reached) {
+    for (const each of next(node)) {
+      reached.add(each);
+    }
+  }
+  return [...reached];
+}
+
+export class WaitGraph {
+  readonly nodes = new Map<Stage, Node>();
+  readonly #history: History;
+
+  constructor(history: History) {
+    this.#history = history;
+    for (const stage of history.busy) {
+      this.nodeOf(stage);
+    }
+    for (const node of this.nodes.values()) {
+      this.#addEdges(node);
+    }
+    this.#spreadProgress();
+  }
+
+  nodeOf(stage: Stage): Node {
+    let node = this.nodes.get(stage);
+    if (!node) {
+      node = new Node(stage);
+      this.nodes.set(stage, node);
+    }
+    return node;
+  }
+
+  #addEdges(node: Node): void {
+    const { status } = node;
+    const { holds, employer } = this.#history.of(node.stage);
+    for (const feeder of holds) {
+      if (feeder.sources.length === 0) {
+        holds.delete(feeder);
+      }
+      for (const source of feeder.sources) {
+        node.isHolding = true;
+        const held = stageOf(source);
+        if (held) {
+          this.#block(this.nodeOf(held), node);
+        }
+      }
+    }
+    if (status.kind === 'caller' && status.waitsFor) {
+      this.#block(node, this.nodeOf(status.waitsFor));
+    }
+    if (status.kind === 'semaphore') {
+      status.holders.forEach((holder) => this.#depend(node, this.nodeOf(holder)));
+    }
+    if (employer) {
+      this.#depend(this.nodeOf(employer), node);
+    }
+  }
+
+  #block(node: Node, blocker: Node): void {
+    node.blockers.add(blocker);
+    blocker.blocked.add(node);
+    this.#depend(node, blocker);
+  }
+
+  #depend(node: Node, dependency: Node): void {
+    node.dependencies.add(dependency);
+    dependency.dependents.add(node);
+  }
+
+  #spreadProgress(): void {
+    const movedAt = ({ stage, status }: Node): number =>
+      status.kind === 'resting' ? Infinity : this.#history.of(stage).movedAt;
+    const latestFirst = [...this.nodes.values()].sort((a, b) => (movedAt(a) < movedAt(b) ? 1 : -1));
+    for (const mover of latestFirst) {
+      const time = movedAt(mover);
+      const isBehind = (node: Node): boolean => node.progressAt < time;
+      if (isBehind(mover)) {
+        for (const node of reach(mover, ({ dependents }) => [...dependents].filter(isBehind))) {
+          node.progressAt = time;
+        }
+      }
+    }
+  }
+}

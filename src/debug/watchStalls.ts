@@ -1,0 +1,99 @@
+import { asyncScheduler, type SchedulerLike } from 'rxjs';
+import { asHook } from '../backpressure/currentSource';
+import { type Monitor, setMonitor } from '../backpressure/stage';
+import { checkOptions, COUNT_FROM_ONE, FUNCTION, POSITIVE_DURATION, SCHEDULER } from '../internal/arguments';
+import { captureTrace } from './location';
+import type { StallReport } from './report';
+import { Watcher } from './watcher';
+
+/**
+ * The options of `watchStalls`.
+ *
+ * @example
+ * ```ts
+ * import type { WatchStallsOptions } from 'rxjs-sluice';
+ *
+ * const forSlowUploads: WatchStallsOptions = { after: 60_000, onReport: ({ message }) => console.error(message) };
+ * ```
+ */
+export interface WatchStallsOptions {
+  /** How many milliseconds without progress make a stall. The default is 5,000. */
+  readonly after?: number | undefined;
+  /** How long a queue may grow. The default is 10,000. */
+  readonly backlog?: number | undefined;
+  /** Gets each report. The default passes its message to `console.warn`. */
+  readonly onReport?: ((report: StallReport) => void) | undefined;
+  /** The source of time. The default is `asyncScheduler`. */
+  readonly scheduler?: SchedulerLike | undefined;
+}
+
+interface NodeProcess {
+  on?(event: 'beforeExit', listener: () => void): unknown;
+  off?(event: 'beforeExit', listener: () => void): unknown;
+}
+
+const watchers = /* @__PURE__ */ new Set<Watcher>();
+
+const allWatchers: Monitor = {
+  trace: captureTrace,
+  began: (stage, subscriber) => watchers.forEach((watcher) => watcher.began(stage, subscriber)),
+  queued: (stage, size) => watchers.forEach((watcher) => watcher.queued(stage, size)),
+  held: (stage, holds) => watchers.forEach((watcher) => watcher.held(stage, holds)),
+  moved: (stage) => watchers.forEach((watcher) => watcher.moved(stage)),
+};
+
+/**
+ * Reports the two failures that are otherwise silent: a pipeline that has stalled, and a queue that keeps growing.
+ * A report names the stages with your file and line, what each has in it, and the likely remedy.
+ *
+ * A stall is a value, a source, a sender or a waiter for a permit that has waited `after` ms while what it waits for
+ * has not moved. A pipeline that is idle, or slow but moving, is not stalled. Each episode is reported once. When Node
+ * is about to exit with a stalled pipeline, that is reported without waiting.
+ *
+ * It watches what is subscribed after the call, through this copy of the library. It changes no timing and no result,
+ * and keeps no process alive. It records a stack trace for each stage, hold and waiting call, which takes time.
+ *
+ * **Errors.** If `onReport` throws, that is reported as unhandled.
+ *
+ * **Cancellation.** The returned function stops the watching.
+ *
+ * @example
+ * ```ts
+ * import { NEVER } from 'rxjs';
+ * import { concurrentMap, flow, watchStalls } from 'rxjs-sluice';
+ *
+ * watchStalls({ onReport: ({ stages }) => stages.forEach(({ name, state }) => console.log(`${name}: ${state}`)) });
+ * flow([1, 2, 3, 4]).pipe(concurrentMap(() => NEVER, 2)).subscribe();
+ * // Output:
+ * // flow: held
+ * // concurrentMap: 2 of 2 tasks running, 1 value waiting
+ * ```
+ */
+export function watchStalls(options: WatchStallsOptions = {}): () => void {
+  checkOptions('watchStalls', options, {
+    after: POSITIVE_DURATION,
+    backlog: COUNT_FROM_ONE,
+    onReport: FUNCTION,
+    scheduler: SCHEDULER,
+  });
+  const { after = 5000, backlog = 10_000, onReport = warn, scheduler = asyncScheduler } = options;
+  const watcher = new Watcher({ after, backlog, onReport: asHook(onReport), scheduler });
+  const checkAtExit = (): void => watcher.checkAtExit();
+  const { process } = globalThis as { process?: NodeProcess };
+
+  watchers.add(watcher);
+  setMonitor(allWatchers);
+  process?.on?.('beforeExit', checkAtExit);
+  return () => {
+    process?.off?.('beforeExit', checkAtExit);
+    watcher.stop();
+    watchers.delete(watcher);
+    if (watchers.size === 0) {
+      setMonitor(undefined);
+    }
+  };
+}
+
+function warn({ message }: StallReport): void {
+  console.warn(message);
+}

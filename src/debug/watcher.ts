@@ -1,0 +1,127 @@
+/*
+ * One call of `watchStalls`.
+ *
+ * - Events only take notes. The graph is built when the timer fires, or for a report.
+ * - The timer runs only while a wait may yet become a stall, so that virtual time comes to an end.
+ * - Reports are delivered last, since `onReport` may do anything.
+ */
+import type { SchedulerLike, Subscription } from 'rxjs';
+import type { Feeder, Monitor, Stage } from '../backpressure/stage';
+import { Backlogs } from './backlogs';
+import { figure } from './describe';
+import { History } from './history';
+import type { StallReport } from './report';
+import { Stalls } from './stalls';
+
+export interface WatcherSettings {
+  readonly after: number;
+  readonly backlog: number;
+  readonly onReport: (report: StallReport) => void;
+  readonly scheduler: SchedulerLike;
+}
+
+const FIRST_WEEDING = 1000;
+
+export class Watcher implements Omit<Monitor, 'trace'> {
+  readonly #settings: WatcherSettings;
+  readonly #history = new History();
+  readonly #stalls = new Stalls(this.#history);
+  readonly #backlogs: Backlogs;
+  #timer: Subscription | undefined;
+  #weedAbove = FIRST_WEEDING;
+  #isStopped = false;
+
+  constructor(settings: WatcherSettings) {
+    this.#settings = settings;
+    this.#backlogs = new Backlogs(settings.backlog, this.#history);
+  }
+
+  began(stage: Stage, subscriber?: object): void {
+    this.#history.noteBeginning(stage, subscriber);
+  }
+
+  queued(stage: Stage, size: number): void {
+    if (size === 1) {
+      this.#history.of(stage).waitingSince = this.#settings.scheduler.now();
+    }
+    if (size > 0) {
+      this.#noteBusy(stage);
+      this.#deliver(this.#backlogs.checkQueue(stage, size));
+    }
+  }
+
+  held(stage: Stage, holds: Feeder): void {
+    if (holds.sources.length === 0) {
+      this.#deliver(this.#backlogs.checkEmptyHold(stage));
+      return;
+    }
+    const notes = this.#history.of(stage);
+    notes.holds.add(holds);
+    if (stage.status().kind === 'hold') {
+      notes.waitingSince = this.#settings.scheduler.now();
+    }
+    this.#noteBusy(stage);
+  }
+
+  moved(stage: Stage): void {
+    this.#history.noteMove(stage, this.#settings.scheduler.now());
+    if (this.#history.busy.size > 0) {
+      this.#checkWithin(this.#settings.after);
+    }
+  }
+
+  /** Nothing can move any more, so whatever waits or holds has stalled. */
+  checkAtExit(): void {
+    for (const node of this.#stalls.suspects()) {
+      this.#deliver(this.#stalls.report(node, 'the process is about to exit, with a pipeline stalled'));
+    }
+  }
+
+  stop(): void {
+    this.#isStopped = true;
+    this.#timer?.unsubscribe();
+  }
+
+  #noteBusy(stage: Stage): void {
+    this.#history.busy.add(stage);
+    this.#checkWithin(this.#settings.after);
+    // A long synchronous run gives the timer no turn, and must not fill memory with stages that are over.
+    if (this.#history.busy.size > this.#weedAbove) {
+      this.#stalls.weed();
+      this.#weedAbove = Math.max(FIRST_WEEDING, 2 * this.#history.busy.size);
+    }
+  }
+
+  #checkWithin(ms: number): void {
+    if (!this.#timer && !this.#isStopped && ms < Infinity) {
+      this.#timer = this.#settings.scheduler.schedule(() => this.#check(), ms);
+      // The action's id is its timer, which in Node can be told to keep nothing alive.
+      (this.#timer as { id?: { unref?(): void } }).id?.unref?.();
+    }
+  }
+
+  #check(): void {
+    const { after, scheduler } = this.#settings;
+    const now = scheduler.now();
+    const reports: (StallReport | undefined)[] = [];
+    let soonest = Infinity;
+    for (const node of this.#stalls.suspects().filter(({ isWaiting }) => isWaiting)) {
+      const quietFor = now - Math.max(node.progressAt, this.#history.of(node.stage).waitingSince);
+      if (quietFor >= after) {
+        reports.push(this.#stalls.report(node, `no progress for ${figure(after)} ms`));
+      } else {
+        soonest = Math.min(soonest, after - Math.max(quietFor, 0));
+      }
+    }
+    this.#timer?.unsubscribe();
+    this.#timer = undefined;
+    this.#checkWithin(soonest);
+    reports.forEach((report) => this.#deliver(report));
+  }
+
+  #deliver(report: StallReport | undefined): void {
+    if (report && !this.#isStopped) {
+      this.#settings.onReport(report);
+    }
+  }
+}

@@ -1,0 +1,149 @@
+/*
+ * What runs `mapLatest`.
+ *
+ * - One task runs at most, and one value waits at most: the newest.
+ * - The source is never held. A task's inner is, and no task starts, while a result waits.
+ */
+import type { Observable, ObservableInput, Subscriber } from 'rxjs';
+import { Holds } from '../backpressure/holds';
+import { Inlet } from '../backpressure/inlet';
+import { Outlet } from '../backpressure/outlet';
+import { monitor, type Origin, Stage, type Status } from '../backpressure/stage';
+import { tearDown } from '../backpressure/teardown';
+import { COMPLETED, type Ending } from '../internal/ending';
+import { Loop } from '../internal/loop';
+import { Task, type TaskContext, type TaskRunner } from '../task/task';
+import { type Project, toWork } from './project';
+
+export interface LatestSettings<T, R> {
+  readonly origin: Origin;
+  readonly project: Project<T, ObservableInput<R>>;
+}
+
+export class LatestRunner<T, R> implements TaskRunner<T, R> {
+  readonly stage: Stage;
+  readonly #settings: LatestSettings<T, R>;
+  readonly #outlet: Outlet<R>;
+  readonly #inlet: Inlet;
+  readonly #starting = new Loop(() => this.#startNewest());
+  #count = 0;
+  #newest: { readonly value: T; readonly index: number } | undefined;
+  #running: Task | undefined;
+  #innerHolds: Holds | undefined;
+  #sourceIsComplete = false;
+
+  constructor(subscriber: Subscriber<R>, settings: LatestSettings<T, R>) {
+    this.#settings = settings;
+    this.stage = new Stage(settings.origin, () => this.#status(), subscriber);
+    this.#outlet = new Outlet(this.stage, subscriber, () => this.#advance());
+    this.#inlet = new Inlet(this.stage);
+    subscriber.add(() => {
+      this.#outlet.queue.takeAll();
+      this.#stop(COMPLETED);
+    });
+  }
+
+  connect(source: Observable<T>): void {
+    this.#inlet.connect(
+      source,
+      (value) => this.#accept(value),
+      (ending) => this.#endSource(ending),
+    );
+  }
+
+  work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
+    const { project, origin } = this.#settings;
+    return toWork(project(value, index, context), origin);
+  }
+
+  next(result: R, task: Task): void {
+    const { queue } = this.#outlet;
+    this.stage.inheritWaiting();
+    queue.push(result);
+    this.#outlet.drain();
+    if (queue.size > 0) {
+      monitor?.queued(this.stage, queue.size);
+      if (task.link && task === this.#running) {
+        this.#innerHolds ??= new Holds(this.stage, [this.stage]);
+        this.#innerHolds.holdFor(task.link);
+      }
+    }
+  }
+
+  end(ending: Ending): void {
+    const holds = this.#innerHolds;
+    this.#running = undefined;
+    this.#innerHolds = undefined;
+    if (ending.failed) {
+      this.#stop(ending);
+    }
+    holds?.close();
+    this.#advance();
+  }
+
+  #accept(value: T): void {
+    const wasWaiting = this.#newest !== undefined;
+    // Noted before the cancellation, whose listeners may bring a newer value still.
+    this.#newest = { value, index: this.#count++ };
+    if (this.#running) {
+      this.#running.cancel();
+    } else {
+      this.#advance();
+    }
+    if (this.#newest && !wasWaiting) {
+      monitor?.queued(this.stage, 1);
+    }
+  }
+
+  #endSource(ending: Ending): void {
+    if (ending.failed) {
+      this.#stop(ending);
+    } else {
+      this.#sourceIsComplete = true;
+      this.#advance();
+    }
+  }
+
+  #advance(): void {
+    if (this.#outlet.queue.size === 0) {
+      this.#innerHolds?.release();
+      this.#starting.run();
+    }
+  }
+
+  #isIdle(): boolean {
+    return !this.#running && this.#outlet.queue.size === 0;
+  }
+
+  #startNewest(): void {
+    while (this.#newest && this.#isIdle()) {
+      const { value, index } = this.#newest;
+      this.#newest = undefined;
+      this.#running = new Task();
+      this.#running.run(this, value, index);
+    }
+    if (this.#sourceIsComplete && this.#isIdle()) {
+      this.#outlet.finish(COMPLETED);
+    }
+  }
+
+  #stop(ending: Ending): void {
+    this.#newest = undefined;
+    this.#sourceIsComplete = false;
+    tearDown(() => {
+      this.#inlet.unsubscribe();
+      this.#running?.cancel();
+    });
+    this.#outlet.finish(ending);
+  }
+
+  #status(): Status {
+    return {
+      kind: 'tasks',
+      queued: this.#newest ? 1 : 0,
+      running: this.#running ? 1 : 0,
+      concurrency: 1,
+      results: this.#outlet.queue.size,
+    };
+  }
+}
