@@ -80,4 +80,12 @@ export default defineConfig(
       'rxjs-x/no-subscribe-in-pipe': 'off',
     },
   },
+  {
+    // Their packages are installed only for the system tests, which check their types.
+    files: ['spec/system/frameworks/**/*.ts'],
+    rules: {
+      '@typescript-eslint/no-redundant-type-constituents': 'off',
+      '@typescript-eslint/no-misused-promises': 'off',
+    },
+  },
 );

@@ -3,9 +3,9 @@ import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 
 const tripwires = [
-  { imports: '{ chunkedByTimeOrSize }', limit: 3600 },
-  { imports: '{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', limit: 10_000 },
-  { imports: '*', limit: 18_000 },
+  { imports: '{ chunkedByTimeOrSize }', limit: 4200 },
+  { imports: '{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', limit: 12_000 },
+  { imports: '*', limit: 21_000 },
 ];
 
 async function bundle(imports) {

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import * as library from 'rxjs-sluice';
 import ts from 'typescript';
 
 const SECTIONS = { channel: 'Channels', sources: 'Sources', operators: 'Operators', sinks: 'Sinks' };
@@ -55,7 +56,7 @@ export function writeReference() {
   );
 
   for (const [name, { flags, declarations }] of exportsOf('src/index.ts')) {
-    const isValue = !!(flags & ts.SymbolFlags.Value);
+    const isValue = name in library;
     const folder = declarations[0].getSourceFile().fileName.split('/').at(-2);
     const isOperator = flags & ts.SymbolFlags.Function && folder === 'operators';
     if (isOperator && !existsSync(`docs/diagrams/${name}.svg`)) {

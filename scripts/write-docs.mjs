@@ -1,4 +1,4 @@
-// Writes the reference, and copies the tested recipes into their page. With --check, fails if either is out of date.
+// Writes the reference, and copies the tested recipes into their pages. With --check, fails if either is out of date.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { writeReference } from './reference.mjs';
@@ -7,7 +7,8 @@ const read = (path) => readFileSync(path, 'utf8');
 const withIncludes = (text) =>
   text.replace(/(<!-- include (\S+) -->\s+```ts\n)[^]*?```/g, (_, opening, path) => `${opening}${read(path)}\`\`\``);
 
-const pages = { 'docs/reference.md': writeReference(), 'docs/recipes.md': withIncludes(read('docs/recipes.md')) };
+const pages = { 'docs/reference.md': writeReference() };
+for (const path of ['docs/recipes.md', 'docs/frameworks.md']) pages[path] = withIncludes(read(path));
 
 for (const [path, text] of Object.entries(pages)) {
   const formatted = await format(text, { ...(await resolveConfig(path)), filepath: path });

@@ -221,8 +221,8 @@ describe('errors', () => {
   });
 
   it('fails when the function returns something else', () => {
-    expect(record(flow((() => Promise.resolve([])) as any)).end).toEqual({
-      error: new TypeError('flow: input must be an Iterable, an AsyncIterable or a stream; got [object Promise]'),
+    expect(record(flow((() => 5) as any)).end).toEqual({
+      error: new TypeError('flow: input must be an Iterable, an AsyncIterable or a stream; got 5'),
     });
   });
 

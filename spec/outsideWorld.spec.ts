@@ -1,12 +1,15 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
+import { createReadStream, type ReadStream } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { Piscina } from 'piscina';
 import { concat, finalize, map, NEVER, toArray } from 'rxjs';
 import {
+  awaitFirst,
   awaitSingle,
   chunkedByTimeOrSize,
   concurrentMapOrdered,
@@ -16,15 +19,7 @@ import {
 } from 'rxjs-sluice';
 import { mapOnThreads } from '../examples/recipes/workerPool';
 import { counter, deferred, record, settle, upTo } from './support/helpers';
-
-/** Turns the event loop until `read` has stayed the same for 500 turns. */
-async function untilSteady(read: () => number) {
-  for (let calmTurns = 0; calmTurns < 500;) {
-    const before = read();
-    await settle();
-    calmTurns = read() === before ? calmTurns + 1 : 0;
-  }
-}
+import { untilSteady } from './support/servers';
 
 it('stalls a TCP sender behind a slow collector, and then delivers every byte', async () => {
   const total = 128 * 2 ** 20;
@@ -141,4 +136,20 @@ describe('the worker-pool recipe', () => {
     const outcomes = await Promise.allSettled(run.mock.results.map(({ value }) => value));
     expect(outcomes).toMatchObject(Array(3).fill({ status: 'rejected', reason: { name: 'AbortError' } }));
   });
+});
+
+it('closes the file behind readline only if that has the signal', async () => {
+  const isClosed = async (withSignal: boolean) => {
+    let input!: ReadStream;
+    const lines = flow((signal) => {
+      input = createReadStream(join(__dirname, '../package-lock.json'), withSignal ? { signal } : {});
+      return createInterface({ input });
+    });
+    await awaitFirst(lines);
+    await settle();
+    const { destroyed } = input;
+    input.destroy();
+    return destroyed;
+  };
+  expect([await isClosed(false), await isClosed(true)]).toEqual([false, true]);
 });

@@ -2,6 +2,7 @@ import {
   BehaviorSubject,
   catchError,
   concat,
+  distinctUntilChanged,
   finalize,
   of,
   reduce,
@@ -11,9 +12,12 @@ import {
   throwError,
   toArray,
 } from 'rxjs';
-import { awaitFirst, awaitSingle, Channel, flow, safeCollect } from 'rxjs-sluice';
+import { awaitFirst, awaitSingle, Channel, conflate, flow, safeCollect, toChannel } from 'rxjs-sluice';
 import { runPoller } from '../examples/recipes/actor';
 import { renderUntilDestroyed } from '../examples/recipes/angular';
+import { withAttempts } from '../examples/recipes/attempts';
+import { saveEffect } from '../examples/recipes/effect';
+import { fairSelect } from '../examples/recipes/fairSelect';
 import { batched } from '../examples/recipes/batchedCalls';
 import { firstAnswer } from '../examples/recipes/fallback';
 import { untilSet } from '../examples/recipes/flag';
@@ -39,6 +43,37 @@ it('selects one value from two channels, or times out', async () => {
   const idle = nextMessage(a, b, 100);
   jest.advanceTimersByTime(100);
   expect(await idle).toBe('timeout');
+});
+
+it('selects fairly between channels that are never empty', async () => {
+  const select = fairSelect(['aaa', 'bbb', 'ccc'].map((letters) => toChannel(flow(letters))));
+  let taken = '';
+  while (taken.length < 6) taken += await select();
+  expect(taken).toBe('abcabc');
+});
+
+it('times each attempt out, aborts it, and tries twice more', async () => {
+  jest.useFakeTimers();
+  const signals: AbortSignal[] = [];
+  const call = (value: string, signal: AbortSignal) =>
+    signals.push(signal) < 3 ? deferred<string>().promise : Promise.resolve(value);
+  const seen = record(of('a').pipe(withAttempts(call, 50)));
+  await jest.advanceTimersByTimeAsync(699);
+  expect(signals.map(({ aborted }) => aborted)).toEqual([true, true]);
+  await jest.advanceTimersByTimeAsync(1);
+  expect([seen.values, seen.end]).toEqual([['a'], 'complete']);
+});
+
+it('runs an effect that outlives a failure, and does not slow a flow that dispatches', async () => {
+  const actions = new Subject<{ type: string; id: number }>();
+  const seen = record(saveEffect(actions, async (id) => (id ? undefined : Promise.reject('down'))));
+  const dispatched = record(flow(upTo(20)), { onValue: (id) => actions.next({ type: 'save', id }) });
+  expect(dispatched.end).toBe('complete');
+  await settle();
+  expect(seen.values.toSorted((a, b) => a.id - b.id).map(({ type }) => type)).toEqual([
+    'saveFailed',
+    ...Array(19).fill('saved'),
+  ]);
 });
 
 it('runs an actor that polls and obeys a stop message', async () => {
@@ -166,6 +201,15 @@ describe("the stock counterparts of Kotlin's operators", () => {
     );
     await safeCollect(recovered, async (n) => log.push(n));
     expect([log, numbers.pulled]).toEqual([[-1, 0, 1, 'completed'], 2]);
+  });
+
+  it('StateFlow conflates, and skips equal values', () => {
+    const state = new BehaviorSubject(0);
+    const seen = record(state.pipe(distinctUntilChanged(), conflate()), { hold: true });
+    [1, 2, 2].forEach((value) => state.next(value));
+    seen.releaseToTheEnd();
+    state.next(2);
+    expect(seen.values).toEqual([0, 2]);
   });
 
   it('fold and toList', async () => {

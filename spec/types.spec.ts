@@ -138,6 +138,22 @@ export function incompleteSwitch(result: SingleResult<number>): number {
   }
 }
 
+export function optionsForAnyValueDoNotDecideTheValues(options: sluice.ConcurrentMapOrderedOptions) {
+  expectTypeOf(numbers.pipe(concurrentMapOrdered(async (n) => n.toFixed(), options))).toEqualTypeOf<
+    Observable<string>
+  >();
+  numbers.pipe(concurrentMap(async (n) => n, { onUndelivered: (n) => expectTypeOf(n).toBeNumber() }));
+}
+
+export function edges(interop: rxjs.InteropObservable<string>, task: TaskContext) {
+  expectTypeOf(flow(async () => new ReadableStream<string>())).toEqualTypeOf<Observable<string>>();
+  expectTypeOf(sluice.fromAbortable(async () => 1)).toEqualTypeOf<Observable<number>>();
+  expectTypeOf(sluice.toReadableStream(numbers)).toEqualTypeOf<ReadableStream<number>>();
+  expectTypeOf(awaitFirst(interop)).toEqualTypeOf<Promise<string>>();
+  expectTypeOf({ signal: AbortSignal.abort() }).toExtend<TaskContext>();
+  expectTypeOf({ ...task }).not.toHaveProperty('signal');
+}
+
 export function mistakes() {
   // @ts-expect-error The channel takes numbers only.
   mixed.pipe(sendTo(channel));

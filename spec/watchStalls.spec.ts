@@ -12,7 +12,7 @@ import {
   withPermit,
 } from 'rxjs-sluice';
 import { run } from '../marbles/support/marble';
-import { busyFor, counter, later, record, settle, thrower, upTo } from './support/helpers';
+import { busyFor, counter, deliveringFrom, later, record, settle, thrower, upTo } from './support/helpers';
 import { takeUnhandled } from './support/unhandled';
 
 let reports: (sluice.StallReport & { at: number })[];
@@ -170,6 +170,44 @@ describe('a stall', () => {
     const forgets = concurrentMap(() => flow([1]).pipe(rx.tap(holdSource), rx.ignoreElements()), 1);
     const [{ message }, ...others] = reportsOn(() => flow(upTo(9)).pipe(forgets).subscribe());
     expect([message, others]).toEqual([expect.stringMatching(/holdSource .*not released.*on every path/s), []]);
+  });
+
+  it('tells a task that waits for a permit from one whose permit is behind the order', () => {
+    const semaphore = new Semaphore(1);
+    semaphore.tryAcquire();
+    const found = reportsOn(() =>
+      flow(upTo(9))
+        .pipe(concurrentMap(() => rx.of(1).pipe(withPermit(semaphore)), 1))
+        .subscribe(),
+    );
+    const chain = [
+      'flow: held',
+      'concurrentMap: 1 of 1 task running, 1 value waiting',
+      'withPermit: waiting',
+      'Semaphore: 0 of 1 permit free',
+    ];
+    expectOne(found, 'stalled', chain, 'No permit has come back');
+  });
+
+  it.each([buffered(), concurrentMapOrdered((value) => [value], 1)])(
+    'says so when another copy of the library holds a stage',
+    (stage) => {
+      const holdFromOutside = () => globalThis[Symbol.for('rxjs-sluice.source')].current.hold();
+      const [{ message }] = reportsOn(() => rx.range(0, 9).pipe(stage).subscribe(holdFromOutside));
+      expect(message).toContain('held from another copy');
+    },
+  );
+
+  it('names a flow that has ended, and passes over a source of another copy', () => {
+    const foreign = { hold() {}, release() {}, blocks: () => false };
+    const values = new rx.Subject<number>();
+    const found = reportsOn(() => {
+      rx.merge(flow(upTo(9)).pipe(rx.take(2)), values)
+        .pipe(stuck())
+        .subscribe();
+      deliveringFrom(foreign, () => values.next(2));
+    });
+    expectOne(found, 'stalled', ['flow: ended', 'concurrentMap: 1 of 1 task running, 2 values waiting'], 'timeout');
   });
 
   it('shortens a very long chain, but lists every stage', () => {
@@ -337,6 +375,16 @@ describe('a backlog', () => {
     const found = reportsOn(() => start(rx.range(0, 20)), { backlog: 3, after: Infinity });
     expect(found.map((report) => chainOf(report)[0])).toEqual([first]);
     expect(found[0].message).toContain(remedy);
+  });
+
+  it('of holds that hold nothing is reported anew after they have been released, and never with Infinity', () => {
+    const burst = () =>
+      upTo(100)
+        .map(holdSource)
+        .forEach((release) => release());
+    const twice = () => (burst(), upTo(500).forEach(() => holdSource()()), burst());
+    expect(reportsOn(twice, { backlog: 10 })).toHaveLength(2);
+    expect(reportsOn(twice, { backlog: Infinity })).toEqual([]);
   });
 
   it('is reported anew only after it has fallen to half', () => {

@@ -9,6 +9,7 @@ export { callbackFlow } from './sources/callbackFlow';
 export { channelFlow } from './sources/channelFlow';
 export type { FlowInput } from './sources/cursor';
 export { flow } from './sources/flow';
+export { fromAbortable } from './sources/fromAbortable';
 export type { ChannelFlowScope, ProducerScope } from './sources/producers';
 
 export { buffered, type BufferedOptions, BufferOverflowError, conflate } from './operators/buffered';
@@ -31,15 +32,17 @@ export { unheld } from './operators/unheld';
 export { withPermit } from './operators/withPermit';
 
 export { awaitFirst, awaitSingle } from './sinks/awaitValue';
-export { safeCollect } from './sinks/safeCollect';
+export { type CollectOptions, safeCollect } from './sinks/safeCollect';
 export { toAsyncIterable } from './sinks/toAsyncIterable';
 export { toChannel } from './sinks/toChannel';
+export { toReadableStream } from './sinks/toReadableStream';
 
 export type { Permit } from './limits/permit';
 export { Semaphore } from './limits/semaphore';
 export { holdSource } from './backpressure/holdSource';
 export type { StageReport, StallReport } from './debug/report';
 export { watchStalls, type WatchStallsOptions } from './debug/watchStalls';
-export type { AbortOptions } from './internal/abort';
+export type { ForeignObservable } from './internal/foreign';
+export type { AbortOptions } from './task/abort';
 export type { TaskContext } from './task/task';
 export type { CancellationToken } from './task/token';

@@ -1,59 +1,50 @@
 // One of several processes that share a Redis Streams consumer group. Delivery is at least once.
-// Usage: node examples/redis-workers/worker.mjs <redis url> [ms before a dead worker's messages are taken over]
-import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createClient } from 'redis';
-import { chunkedByTimeOrSize, concurrentMapOrdered, flow, safeCollect, takeUntilCancelled } from 'rxjs-sluice';
+import { chunkedByTimeOrSize, concurrentMapOrdered, flow, safeCollect } from 'rxjs-sluice';
+import { COUNT, joinGroup } from './stream.mjs';
 
-const [url, takeOverAfter = 30_000] = process.argv.slice(2);
-if (!url) {
-  console.error('Give the URL of a Redis server, such as redis://127.0.0.1:6379');
+const [url, takeOverAfter = '30000'] = process.argv.slice(2);
+if (!url?.startsWith('redis') || !/^[1-9]\d*$/.test(takeOverAfter)) {
+  console.error("Usage: worker.mjs <redis://host:port> [ms before a dead worker's entries are taken over]");
   process.exit(2);
 }
+const group = await joinGroup(url, Number(takeOverAfter));
 
-const [STREAM, GROUP, COUNT] = ['jobs', 'workers', 50];
-const consumer = `${hostname()}-${process.pid}`;
-const redis = await createClient({ url, socket: { reconnectStrategy: false } }).connect();
-// A blocking read occupies its connection, so acknowledgements need another.
-const reader = await redis.duplicate().connect();
+/** Stands for the real work, which must be safe to repeat. */
+async function work({ job, ms = 10 + 30 * Math.random() }) {
+  if (!job) throw new Error('it has no job field');
+  await sleep(Number(ms));
+  await group.redis.sAdd('processed', job);
+}
 
-await redis.xGroupCreate(STREAM, GROUP, '0', { MKSTREAM: true }).catch((error) => {
-  if (!error.message.startsWith('BUSYGROUP')) throw error;
-});
-
-/** Redis is asked for more only when this is pulled, so a slow worker leaves the messages to the others. */
-async function* readMessages() {
-  for (let cursor = '0-0'; ;) {
-    const abandoned = await reader.xAutoClaim(STREAM, GROUP, consumer, Number(takeOverAfter), cursor, { COUNT });
-    cursor = abandoned.nextId;
-    yield* abandoned.messages.filter(Boolean);
-    const fresh = await reader.xReadGroup(GROUP, consumer, { key: STREAM, id: '>' }, { COUNT, BLOCK: 200 });
-    yield* fresh?.[0].messages ?? [];
+/** The id of an entry that is done, in a list. One that fails takes neither the worker nor its batch with it. */
+async function attempt({ id, message }) {
+  try {
+    await work(message);
+    return [id];
+  } catch (error) {
+    console.error(`${id} failed: ${error.message}`);
+    group.giveUp(id);
+    return [];
   }
 }
 
-/** Stands for the real work, which must be safe to repeat. */
-async function handle(messages, _, { signal }) {
-  await sleep(10 + 30 * Math.random(), undefined, { signal });
-  await redis.sAdd(
-    'processed',
-    messages.map(({ message }) => message.job),
-  );
-  return messages.map(({ id }) => id);
-}
-
+// The first signal drains. A second one meets no listener, and ends the process at once.
 const stopping = new AbortController();
-process.on('SIGINT', () => stopping.abort());
+const signals = ['SIGINT', 'SIGTERM'];
+function drain() {
+  signals.forEach((name) => process.off(name, drain));
+  stopping.abort();
+}
+signals.forEach((name) => process.on(name, drain));
 
-const handled = flow(readMessages).pipe(
-  takeUntilCancelled(stopping.signal),
+const done = flow(group.entries(stopping.signal)).pipe(
   chunkedByTimeOrSize({ maxSize: COUNT, maxWait: 100 }),
-  concurrentMapOrdered(handle, { concurrency: 4, readAhead: 4 }),
+  concurrentMapOrdered((entries) => Promise.all(entries.map(attempt)), { concurrency: 4, readAhead: 4 }),
 );
 
 try {
-  await safeCollect(handled, (ids) => redis.xAck(STREAM, GROUP, ids));
+  await safeCollect(done, (ids) => group.acknowledge(ids.flat()));
 } finally {
-  reader.destroy();
-  redis.destroy();
+  group.leave();
 }

@@ -1,14 +1,27 @@
 // Streams a text file's lines to an HTTP server in batches, with bounded memory.
-// Usage: npm start -- [file]
 import { tap } from 'rxjs';
 import { chunkedByTimeOrSize, concurrentMapOrdered, flow, safeCollect, takeUntilCancelled } from 'rxjs-sluice';
-import { generateLogLines, readLines } from './lines.mjs';
+import { generateLogLines, LONGEST_LINE, readLines } from './lines.mjs';
 import { startServer } from './server.mjs';
 
-const [file] = process.argv.slice(2);
+const USAGE = `Usage: npm start -- [file]
+
+Uploads a file's lines to a server on this machine. With -, it reads standard input, and with no file, a million
+generated lines. A line may have up to ${LONGEST_LINE} bytes. Ctrl-C stops the reading, and confirms what was read.`;
+
+const [file, ...others] = process.argv.slice(2);
+if (file === '--help' || file === '-h') {
+  console.log(USAGE);
+  process.exit(0);
+}
+if (others.length > 0 || /^-./.test(file ?? '')) {
+  console.error(USAGE);
+  process.exit(2);
+}
+
 const server = await startServer();
 const interrupted = new AbortController();
-process.on('SIGINT', () => interrupted.abort());
+process.once('SIGINT', () => interrupted.abort());
 
 let read = 0;
 let confirmed = 0;

@@ -62,3 +62,50 @@ it('says in one line that a file is missing', async () => {
   expect(result.confirmed).toBeGreaterThan(0);
   expect(result.confirmed).toBeLessThan(1_100_000);
 });
+
+(process.platform === 'win32' ? describe.skip : describe)('exits on Ctrl-C', () => {
+  const lines = 'line\n'.repeat(100_000);
+  const interrupted = { code: 130, err: '', out: expect.stringMatching(/^Interrupted/) };
+
+  it('while a named pipe is quiet', async () => {
+    const pipe = join(folder, 'quiet');
+    await once(spawn('mkfifo', [pipe]), 'close');
+    const { child, ended } = start(pipe);
+    const writer = await open(pipe, 'w');
+    child.kill('SIGINT');
+    expect(await ended).toMatchObject({ ...interrupted, confirmed: 0 });
+    await writer.close();
+  });
+
+  it('while standard input is open', async () => {
+    const { child, ended } = start('-');
+    child.stdin.on('error', () => {});
+    await new Promise((written) => child.stdin.write(lines, written));
+    child.kill('SIGINT');
+    expect(await ended).toMatchObject(interrupted);
+  });
+});
+
+it('reads standard input for -', async () => {
+  const { child, ended } = start('-');
+  child.stdin.end('a\nb\n');
+  expect(await ended).toMatchObject({ code: 0, confirmed: 2 });
+});
+
+it('prints its usage when asked, and for what it does not understand', async () => {
+  const usage = expect.stringMatching(/^Usage: npm start/);
+  expect(await start('--help').ended).toMatchObject({ code: 0, out: usage, err: '' });
+  expect(await start('--other').ended).toMatchObject({ code: 2, out: '', err: usage });
+  expect(await start('a', 'b').ended).toMatchObject({ code: 2, out: '', err: usage });
+});
+
+it('takes a line of 1 MiB, and refuses a longer one', async () => {
+  const file = join(folder, 'long.txt');
+  writeFileSync(file, `a\n${'x'.repeat(2 ** 20)}\n`);
+  expect(await start(file).ended).toMatchObject({ code: 0, confirmed: 2 });
+  writeFileSync(file, `a\n${'x'.repeat(2 ** 20 + 1)}`);
+  expect(await start(file).ended).toMatchObject({
+    code: 1,
+    err: expect.stringMatching(/line 2 is longer than 1048576 bytes\n$/),
+  });
+});

@@ -50,6 +50,14 @@ const flag = kind('true or false', [true, false], 'true');
 const waitOptions = {
   signal: kind('an AbortSignal', [new AbortController().signal], new AbortController(), new EventTarget()),
 };
+const token = kind(
+  'an AbortSignal, a Subscription, an Observable or a DestroyRef',
+  [AbortSignal.abort(), new Subscription(), NEVER, { onDestroy: fn }],
+  new AbortController(),
+  new Set(),
+  { unsubscribe: fn },
+);
+const mapOptions = { concurrency: count(1), failFast: flag, awaitCancelled: flag, onUndelivered: callback };
 const channelOptions = (...more: string[]) => ({
   capacity: count(0),
   overflow: choice('suspend', 'dropOldest', 'dropLatest', ...more),
@@ -84,6 +92,7 @@ const signatures: Record<string, Signature> = {
   flow: {
     args: { input: kind('an Iterable, an AsyncIterable or a stream', [[], 'text', fn], NEVER, Promise.resolve()) },
   },
+  fromAbortable: { args: { call: callback } },
   channelFlow: { args: { block: callback }, options: channelOptions() },
   callbackFlow: { args: { block: callback }, options: channelOptions() },
 
@@ -102,24 +111,19 @@ const signatures: Record<string, Signature> = {
       weigh: callback,
       flush: observable,
       scheduler,
+      onUndelivered: callback,
     },
   },
   concurrentMapOrdered: {
     args: { project: callback },
-    options: { concurrency: count(1), failFast: flag, readAhead: count(0) },
+    options: { ...mapOptions, readAhead: count(0) },
     shorthand: true,
   },
-  concurrentMap: { args: { project: callback }, options: { concurrency: count(1), failFast: flag }, shorthand: true },
+  concurrentMap: { args: { project: callback }, options: mapOptions, shorthand: true },
   mapLatest: { args: { project: callback } },
   takeUntilCancelled: {
     args: {
-      token: kind(
-        'an AbortSignal, a Subscription or an Observable',
-        [AbortSignal.abort(), new Subscription(), NEVER],
-        new AbortController(),
-        new Set(),
-        { unsubscribe: fn },
-      ),
+      token,
     },
     options: { onCancel: choice('complete', 'error') },
   },
@@ -139,10 +143,11 @@ const signatures: Record<string, Signature> = {
   sendTo: { args: { channel: kind('a Channel', [new Channel()], new Subject()) } },
   withPermit: { args: { semaphore: kind('a Semaphore', [new Semaphore(1)]) } },
 
-  safeCollect: { args: { source: observable, action: callback }, options: waitOptions },
+  safeCollect: { args: { source: observable, action: callback }, options: { ...waitOptions, until: token } },
   awaitFirst: { args: { source: observable }, options: waitOptions },
   awaitSingle: { args: { source: observable }, options: waitOptions },
   toAsyncIterable: { args: { source: observable } },
+  toReadableStream: { args: { source: observable } },
   toChannel: { args: { source: observable }, options: channelOptions() },
 };
 
@@ -238,4 +243,17 @@ it.each([
   expect(errorOf(() => api.chunkedByTimeOrSize(options))).toBe(
     `TypeError: chunkedByTimeOrSize: ${lacking}; got undefined`,
   );
+});
+
+it.each<[string, () => unknown]>([
+  ['[object AsyncGenerator]. Wrap it in flow()', () => api.safeCollect((async function* () {})(), fn)],
+  ['[object ReadableStream]. Wrap it in flow()', () => api.toAsyncIterable(new ReadableStream())],
+  ['[object Promise]. Await it, or wrap it in from()', () => api.awaitFirst(Promise.resolve())],
+  ['[object Promise]. Pass a function that returns the promise', () => api.flow(Promise.resolve([]))],
+  ['[object Object]. An Observable cannot be pulled: pipe it as it is', () => api.flow(NEVER)],
+  ['[object AbortController]. Pass its signal', () => api.takeUntilCancelled(new AbortController())],
+  ['[object AbortController]. Pass its signal', () => api.awaitFirst(NEVER, { signal: new AbortController() })],
+  ['undefined', () => api.takeUntilCancelled()],
+])('says what to write instead: %s', (ending, call) => {
+  expect(errorOf(call)?.split('; got ')[1]).toBe(ending);
 });

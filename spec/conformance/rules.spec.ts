@@ -1,9 +1,10 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { getEventListeners } from 'node:events';
-import { lastValueFrom, NEVER, Observable, of, Subject, take, throwError } from 'rxjs';
+import { defer, finalize, lastValueFrom, merge, NEVER, Observable, of, Subject, take, throwError } from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { counter, deliveringFrom, record, settle, thrower, upTo } from '../support/helpers';
+import { counter, deliveringFrom, record, settle, thrower, track, upTo } from '../support/helpers';
 import { takeUnhandled } from '../support/unhandled';
-import { type Environment, notStages, stages } from './subjects';
+import { type Environment, foreignKinds, notStages, stages } from './subjects';
 
 /** A source that is driven by hand, and that counts the holds on it instead of obeying them. */
 function probe() {
@@ -164,6 +165,28 @@ describe.each(Object.entries(stages))('%s', (name, stage) => {
     });
   }
 
+  it('does not report a teardown that only echoes the cancellation', async () => {
+    const controller = new AbortController();
+    const source = new Observable(() => () => controller.signal.throwIfAborted());
+    record(through(source).pipe(sluice.takeUntilCancelled(controller.signal)));
+    await settle();
+    controller.abort();
+    expect(await takeUnhandled()).toEqual([]);
+  });
+
+  it('is closed by an abort before another user of that signal gives back its permit', async () => {
+    const { given, controller } = environment();
+    const stop = sluice.takeUntilCancelled(controller.signal);
+    const limit = sluice.withPermit(new sluice.Semaphore(1));
+    const started = jest.fn(() => NEVER);
+    record(NEVER.pipe(limit, stop));
+    record(apply(defer(started).pipe(limit), given).pipe(stop));
+    await settle();
+    controller.abort();
+    await settle();
+    expect(started).not.toHaveBeenCalled();
+  });
+
   if (stage.takesSignal) {
     it('never subscribes if its signal is already aborted', () => {
       const subscribed = jest.fn();
@@ -277,5 +300,120 @@ it('fails, like any subscriber, on a Subject that refuses subscriptions', () => 
   closed.unsubscribe();
   expect(record(closed.pipe(sluice.buffered())).end).toEqual({
     error: expect.objectContaining({ name: 'ObjectUnsubscribedError' }),
+  });
+});
+
+/** Every call that takes a signal, waiting on `source`. */
+const waitsWithSignal: Record<string, (signal: AbortSignal, source: Observable<unknown>) => Promise<unknown>> = {
+  safeCollect: (signal, source) => sluice.safeCollect(source, () => {}, { signal }),
+  awaitFirst: (signal, source) => sluice.awaitFirst(source, { signal }),
+  awaitSingle: (signal, source) => sluice.awaitSingle(source, { signal }),
+  takeUntilCancelled: (signal, source) =>
+    lastValueFrom(source.pipe(sluice.takeUntilCancelled(signal, { onCancel: 'error' }))),
+  send: (signal, source) => {
+    const subscription = source.subscribe();
+    return new sluice.Channel({ onUndelivered: () => subscription.unsubscribe() }).send(1, { signal });
+  },
+};
+const waitsWithoutSource: Record<string, (signal: AbortSignal) => Promise<unknown>> = {
+  receive: (signal) => new sluice.Channel().receive({ signal }),
+  receiveCatching: (signal) => new sluice.Channel().receiveCatching({ signal }),
+  acquire: (signal) => taken().acquire({ signal }),
+  run: (signal) => taken().run(() => {}, { signal }),
+  'run that has its permit': (signal) => new sluice.Semaphore(1).run(() => {}, { signal }),
+};
+
+function taken() {
+  const semaphore = new sluice.Semaphore(1);
+  semaphore.tryAcquire();
+  return semaphore;
+}
+
+it.each(Object.entries(waitsWithSignal))(
+  'what an abort sets off in %s runs in the context of that call',
+  async (_, wait) => {
+    const request = new AsyncLocalStorage<string>();
+    const controller = new AbortController();
+    const contexts: unknown[] = [];
+    const source = NEVER.pipe(finalize(() => contexts.push(request.getStore())));
+    const waits = ['first', 'second'].map((name) => request.run(name, () => wait(controller.signal, source)));
+    request.run('aborter', () => controller.abort());
+    await Promise.allSettled(waits);
+    expect(contexts).toEqual(['first', 'second']);
+  },
+);
+
+describe.each(Object.entries({ ...waitsWithSignal, ...waitsWithoutSource }))('%s, with a bare signal,', (_, wait) => {
+  it.each(['before', 'after'])('rejects with an AbortError when that aborts %s the call', async (when) => {
+    const listeners = new Set<() => void>();
+    const signal: any = {
+      aborted: when === 'before',
+      addEventListener: (_, listener) => listeners.add(listener),
+      removeEventListener: (_, listener) => listeners.delete(listener),
+    };
+    const waiting = wait(signal, NEVER);
+    signal.aborted = true;
+    listeners.forEach((listener) => listener());
+    await expect(waiting).rejects.toMatchObject({ name: 'AbortError' });
+    expect(listeners.size).toBe(0);
+  });
+});
+
+describe.each(Object.entries(foreignKinds))('%s', (_, foreign) => {
+  const first = async (iterable: AsyncIterable<unknown>) => {
+    for await (const value of iterable) return value;
+  };
+  const asTask = (operator) => (input) => sluice.awaitFirst(of(0).pipe(operator(() => input)));
+  const asNotifier = (operator) => (input) =>
+    lastValueFrom(merge(of('a'), NEVER).pipe(operator(input), take(1)), { defaultValue: 0 });
+
+  it.each<[string, (input: any) => Promise<unknown>]>([
+    ['the source of awaitFirst', sluice.awaitFirst],
+    ['the source of safeCollect', (input) => sluice.safeCollect(input, thrower('a')).catch((error) => error)],
+    ['the source of toAsyncIterable', (input) => first(sluice.toAsyncIterable(input))],
+    ['the source of toReadableStream', (input) => first(sluice.toReadableStream(input) as any)],
+    ['the source of toChannel', (input) => sluice.awaitFirst(sluice.toChannel(input).consume())],
+    ['a task of concurrentMap', asTask(sluice.concurrentMap)],
+    ['a task of concurrentMapOrdered', asTask(sluice.concurrentMapOrdered)],
+    ['a task of mapLatest', asTask(sluice.mapLatest)],
+    [
+      'a flush',
+      (input) => asNotifier((flush) => sluice.chunkedByTimeOrSize({ maxSize: 9, flush }))(input).then(String),
+    ],
+    ['a token', (input) => lastValueFrom(NEVER.pipe(sluice.takeUntilCancelled(input)), { defaultValue: 'a' })],
+    ['until', (input) => sluice.safeCollect(NEVER, () => {}, { until: input }).then(() => 'a')],
+  ])('is subscribed, heard and let go as %s', async (_, use) => {
+    const subject = new Subject<string>();
+    const outcome = track(use(foreign(subject)));
+    await settle();
+    expect([subject.observed, outcome.status]).toEqual([true, 'pending']);
+    subject.next('a');
+    await settle();
+    expect([subject.observed, outcome.value]).toEqual([false, 'a']);
+  });
+
+  describe.each<[string, (input: any) => Promise<unknown>]>([
+    ['an action', (input) => sluice.safeCollect(of(0), () => input)],
+    [
+      'a producer',
+      (input) =>
+        lastValueFrom(
+          sluice.channelFlow(() => input),
+          { defaultValue: undefined },
+        ),
+    ],
+  ])('is awaited as the result of %s', (_, use) => {
+    it.each([
+      ['complete', { status: 'resolved', value: undefined }],
+      ['error', { status: 'rejected', value: 'why' }],
+    ])('until its %s', async (end, expected) => {
+      const subject = new Subject();
+      const outcome = track(use(foreign(subject)));
+      await settle();
+      expect(outcome.status).toBe('pending');
+      subject[end]('why');
+      await settle();
+      expect(outcome).toEqual(expected);
+    });
   });
 });

@@ -157,6 +157,14 @@ export const stages: Record<string, Stage> = {
     usesPromises: true,
     takesCallback: true,
   },
+  fromAbortable: {
+    apply: (source, { callback, watch }) =>
+      sluice.fromAbortable((signal) => (watch(signal), callback(), sluice.awaitFirst(source, { signal }))),
+    expected: ([value]) => [value],
+    answersAt: 1,
+    usesPromises: true,
+    takesCallback: true,
+  },
   channelFlow: {
     subscribesThroughAdapter: true,
     apply: (source, { callback, watch }) =>
@@ -195,6 +203,16 @@ export const stages: Record<string, Stage> = {
       }),
     usesPromises: true,
   },
+  toReadableStream: {
+    // A stream starts to pull a microtask late, so the channel keeps what comes before.
+    apply: (source) =>
+      defer(() => {
+        const early = sluice.toChannel(source, { capacity: 1 });
+        return sluice.flow(sluice.toReadableStream(early)).pipe(finalize(() => early.cancel()));
+      }),
+    subscribesThroughAdapter: true,
+    usesPromises: true,
+  },
   toChannel: {
     apply: (source, { watch }) =>
       defer(() => {
@@ -212,4 +230,23 @@ export const notStages = {
   holdSource: 'backpressure.spec.ts',
   ChannelClosedError: 'channel.spec.ts',
   BufferOverflowError: 'channel.spec.ts',
+};
+
+const interop = (source: Observable<unknown>) => ({
+  '@@observable': () => ({ subscribe: (observer) => source.subscribe(observer) }),
+});
+
+/** Observables that are not RxJS's. The browser's own is imitated here, and tested for real in Chromium. */
+export const foreignKinds: Record<string, (source: Observable<any>) => unknown> = {
+  'an interop Observable': interop,
+  'an interop Observable that is also iterable and thenable': (source) =>
+    Object.assign(['wrong'], interop(source), { then: (resolve) => resolve('wrong') }),
+  'an interop Observable that is a function': (source) => Object.assign(() => {}, interop(source)),
+  'a native Observable': (source) => ({
+    [Symbol.toStringTag]: 'Observable',
+    subscribe({ next, error, complete }, { signal }) {
+      const subscription = source.subscribe({ next, error, complete });
+      signal.addEventListener('abort', () => subscription.unsubscribe());
+    },
+  }),
 };

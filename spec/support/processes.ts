@@ -12,16 +12,20 @@ export async function output(command: string, args: string[], cwd = root) {
 
 /** Starts a process that ends with `stop`, or by itself after two minutes. */
 export function background(command: string, args: string[]) {
-  const child = spawn(command, args, { cwd: root, timeout: 120_000, stdio: ['ignore', 'pipe', 'inherit'] });
-  const exited = once(child, 'exit');
+  const child = spawn(command, args, { cwd: root, timeout: 120_000, stdio: ['ignore', 'pipe', 'pipe'] });
+  const exited = once(child, 'close');
+  let errors = '';
+  child.stderr.on('data', (data) => (errors += data));
+  child.stdout.resume();
   return {
     pid: child.pid,
+    errors: () => errors,
     stop: (signal: NodeJS.Signals = 'SIGTERM') => (child.kill(signal), exited),
     printed: (pattern: RegExp) =>
       new Promise<string>((resolve, reject) => {
         let text = '';
         child.stdout.on('data', (data) => pattern.test((text += data)) && resolve(pattern.exec(text)![0]));
-        exited.then(() => reject(new Error(`${command} ended after printing: ${text}`)), reject);
+        exited.then(() => reject(new Error(`${command} ended after printing: ${text}${errors}`)), reject);
       }),
   };
 }

@@ -2,7 +2,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 
-const slow = /scale|outsideWorld|stockOperators/;
+const slow = /scale|outsideWorld|servers|stockOperators|releases/;
 
 for (const folder of ['marbles', 'spec', 'spec/conformance']) {
   const path = join(__dirname, '../..', folder);

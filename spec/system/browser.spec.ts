@@ -1,6 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { type Browser, chromium, type Page } from 'playwright-core';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Browser, Page } from 'playwright-core';
+import { launchChromium } from '../support/chromium';
 import { background, root } from '../support/processes';
 
 let server: ReturnType<typeof background>;
@@ -9,17 +10,10 @@ let browser: Browser;
 let page: Page;
 let problems: string[];
 
-function findChromium() {
-  const onPath = (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, 'chromium'));
-  const found = process.env.CHROMIUM ?? onPath.find((path) => existsSync(path));
-  if (!found) throw new Error('Install chromium, or set CHROMIUM to its path');
-  return found;
-}
-
 beforeAll(async () => {
   server = background(process.execPath, ['examples/playground/serve.mjs', '0']);
   address = await server.printed(/http:\S+\//);
-  browser = await chromium.launch({ executablePath: findChromium(), args: ['--disable-quic'] });
+  browser = await launchChromium();
 });
 afterAll(() => Promise.all([server.stop(), browser?.close()]));
 
@@ -73,6 +67,60 @@ it("tells a stage's own pipe from a share on RxJS's minified script", async () =
     return started;
   })`);
   expect(started).toEqual([3, 50]);
+});
+
+it("takes the browser's own Observable as a source, a task, an action, a token and a flush", async () => {
+  await page.goto(address);
+  const outcome = await page.evaluate(`(async () => {
+    const { awaitFirst, chunkedByTimeOrSize, concurrentMap, safeCollect, takeUntilCancelled } = rxjsSluice;
+    const target = new EventTarget();
+    const fire = (type) => target.dispatchEvent(new Event(type));
+    const log = [];
+
+    const numbers = new Observable((subscriber) => {
+      subscriber.addTeardown(() => log.push('torn down'));
+      for (let n = 1; subscriber.active && n < 9; n++) subscriber.next(n);
+    });
+    log.push(await awaitFirst(numbers));
+
+    rxjs.of(0)
+      .pipe(
+        concurrentMap(() => target.when('value').map((event) => event.type)),
+        chunkedByTimeOrSize({ maxSize: 9, flush: target.when('flush') }),
+        takeUntilCancelled(target.when('stop')),
+      )
+      .subscribe({ next: (chunk) => log.push(chunk), complete: () => log.push('stopped') });
+    ['value', 'value', 'flush', 'value', 'stop'].forEach(fire);
+
+    const failing = new Observable((subscriber) => setTimeout(() => subscriber.error('failed')));
+    await safeCollect(rxjs.of(0), () => failing).catch((error) => log.push(error));
+    return log;
+  })()`);
+  expect(outcome).toEqual(['torn down', 1, ['value', 'value'], 'stopped', 'failed']);
+});
+
+it('feeds a Response, which pulls only as it is read and unsubscribes when it is cancelled', async () => {
+  await page.goto(address);
+  const outcome = await page.evaluate(`(async () => {
+    const { flow, toReadableStream } = rxjsSluice;
+    const bytes = rxjs.map((text) => new TextEncoder().encode(text));
+    const text = await new Response(toReadableStream(flow(['a', 'b']).pipe(bytes))).text();
+
+    const state = { pulled: 0, closed: false };
+    const endless = flow(function* () {
+      try {
+        while (state.pulled < 1000) yield String(state.pulled++);
+      } finally {
+        state.closed = true;
+      }
+    });
+    const reader = new Response(toReadableStream(endless.pipe(bytes))).body.getReader();
+    await reader.read();
+    await new Promise(requestAnimationFrame);
+    await reader.cancel();
+    return { text, ...state };
+  })()`);
+  expect(outcome).toEqual({ text: 'ab', pulled: 1, closed: true });
 });
 
 describe('the playground', () => {

@@ -11,7 +11,7 @@ const MOST_PER_WORKER = 12 * 50;
 
 const cleanUps: (() => unknown)[] = [];
 afterEach(async () => {
-  for (const cleanUp of cleanUps.reverse()) await cleanUp();
+  for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
 });
 
 async function startRedis() {
@@ -22,33 +22,51 @@ async function startRedis() {
   const server = background('redis-server', ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '']);
   cleanUps.push(server.stop);
   await server.printed(/Ready to accept connections/);
-  return `redis://127.0.0.1:${port}`;
-}
 
-it('processes every message although one of two workers is killed, with few unacknowledged', async () => {
-  const url = await startRedis();
+  const url = `redis://127.0.0.1:${port}`;
   const redis = await createClient({ url }).connect();
   cleanUps.push(() => redis.destroy());
   await redis.xGroupCreate('jobs', 'workers', '0', { MKSTREAM: true });
-  for (const thousand of upTo(TOTAL / 1000)) {
-    await Promise.all(upTo(1000).map((job) => redis.xAdd('jobs', '*', { job: `${thousand}.${job}` })));
-  }
+  const figure = async (section: string, pattern: RegExp) => Number(pattern.exec(await redis.info(section))?.[1] ?? 0);
+  const pending = async () => (await redis.xPending('jobs', 'workers')).pending;
+  return {
+    redis,
+    pending,
+    add: (jobs: unknown[], more = {}) =>
+      Promise.all(jobs.map((job) => redis.xAdd('jobs', '*', { job: String(job), ...more }))),
+    runs: () => figure('commandstats', /cmdstat_sadd:calls=(\d+)/),
+    connections: () => figure('stats', /total_connections_received:(\d+)/),
+    untilDone: (count: number) =>
+      until(async () => (await redis.sCard('processed')) === count && (await pending()) === 0),
+    startWorker: (takeOverAfter: number) => {
+      const worker = background(process.execPath, ['examples/redis-workers/worker.mjs', url, `${takeOverAfter}`]);
+      cleanUps.push(() => worker.stop('SIGKILL'));
+      return worker;
+    },
+  };
+}
 
-  const [victim, survivor] = upTo(2).map(() =>
-    background(process.execPath, ['examples/redis-workers/worker.mjs', url, '1000']),
-  );
-  cleanUps.push(victim.stop, survivor.stop);
+async function until(isReached: () => Promise<boolean>) {
+  for (let polls = 0; polls < 4000; polls++, await sleep(10)) if (await isReached()) return;
+  throw new Error('The workers have stalled');
+}
+
+it('processes every message although one of two workers is killed, with few unacknowledged', async () => {
+  const { redis, add, startWorker } = await startRedis();
+  for (const thousand of upTo(TOTAL / 1000)) await add(upTo(1000).map((job) => `${thousand}.${job}`));
+  const [victim, survivor] = upTo(2).map(() => startWorker(1000));
 
   let mostPending = 0;
   async function pollUntil(isReached: (state) => boolean) {
-    for (let polls = 0; polls < 4000; polls++, await sleep(10)) {
+    let state;
+    await until(async () => {
       const { pending, consumers } = await redis.xPending('jobs', 'workers');
       const ofVictim = Number(consumers?.find(({ name }) => name.endsWith(`-${victim.pid}`))?.deliveriesCounter ?? 0);
-      const state = { pending, ofVictim, processed: await redis.sCard('processed') };
+      state = { pending, ofVictim, processed: await redis.sCard('processed') };
       mostPending = Math.max(mostPending, pending);
-      if (isReached(state)) return state;
-    }
-    throw new Error('The workers have stalled');
+      return isReached(state);
+    });
+    return state;
   }
 
   await pollUntil(({ processed, ofVictim }) => processed > TOTAL / 5 && ofVictim > 0);
@@ -60,4 +78,60 @@ it('processes every message although one of two workers is killed, with few unac
   await pollUntil(({ processed, pending }) => processed === TOTAL && pending === 0);
   expect(mostPending).toBeLessThanOrEqual(2 * MOST_PER_WORKER);
   expect(await survivor.stop('SIGINT')).toEqual([0, null]);
+});
+
+it('sets a malformed entry aside after three tries, and runs its neighbours once', async () => {
+  const { redis, add, runs, untilDone, startWorker } = await startRedis();
+  await add(['before']);
+  const id = await redis.xAdd('jobs', '*', { other: 'field' });
+  await add(['after']);
+  const worker = startWorker(200);
+  await untilDone(2);
+  expect(await redis.xRange('jobs:dead', '-', '+')).toMatchObject([{ message: { id, message: '{"other":"field"}' } }]);
+  expect([await runs(), await worker.stop(), worker.errors().match(/failed/g)]).toEqual([
+    2,
+    [0, null],
+    Array(3).fill('failed'),
+  ]);
+});
+
+it('reconnects after the server has closed an idle connection, or all of them', async () => {
+  const { redis, add, connections, untilDone, startWorker } = await startRedis();
+  await redis.configSet('timeout', '1');
+  const worker = startWorker(1000);
+  await until(async () => (await connections()) > 3);
+  await add(['after the timeout']);
+  await untilDone(1);
+  await redis.sendCommand(['CLIENT', 'KILL', 'TYPE', 'normal']);
+  await add(['after the kill']);
+  await untilDone(2);
+  expect(await worker.stop()).toEqual([0, null]);
+});
+
+it.each([1, 2])('repeats nothing when tasks are slower than the take-over, with %d live workers', async (workers) => {
+  const { add, runs, untilDone, startWorker } = await startRedis();
+  await add(upTo(300), { ms: '2500' });
+  const started = upTo(workers).map(() => startWorker(1000));
+  await untilDone(300);
+  await Promise.all(started.map((worker) => worker.stop()));
+  expect(await runs()).toBe(300);
+});
+
+it('drains on SIGTERM, and leaves nothing pending', async () => {
+  const { redis, add, pending, startWorker } = await startRedis();
+  await add(upTo(5000), { ms: '200' });
+  const worker = startWorker(30_000);
+  await until(async () => (await pending()) >= 200);
+  expect([await worker.stop('SIGTERM'), await pending()]).toEqual([[0, null], 0]);
+  expect(await redis.sCard('processed')).toBeLessThan(5000);
+});
+
+it('passes over a pending entry that has been deleted', async () => {
+  const { redis, add, untilDone, startWorker } = await startRedis();
+  const [deleted] = await add(['deleted', 'kept']);
+  await redis.xReadGroup('workers', 'dead', { key: 'jobs', id: '>' });
+  await redis.xDel('jobs', deleted);
+  startWorker(100);
+  await untilDone(1);
+  expect(await redis.sMembers('processed')).toEqual(['kept']);
 });

@@ -11,6 +11,8 @@ import { tearDown } from './teardown';
 export class Link extends Subscription {
   /** The stage whose task this subscription is, if it is one. */
   employer: Stage | undefined;
+  /** If a token ends this link: whether that is cancelled, which it can be a moment before we are told. */
+  isCancelled: (() => boolean) | undefined;
 
   /** With `downstream`, the link is part of that subscriber's pipe, and ends with it. */
   constructor(downstream?: Subscription) {

@@ -6,13 +6,17 @@ interface Parented {
   readonly _parentage?: object | object[] | null;
 }
 
-/** `subscription` and all that would end it by ending, nearest first. */
-export function lineageOf(subscription: object): Set<object> {
+/** `subscription` and all that would end it by ending, nearest first. `alsoEndedBy` knows what RxJS does not. */
+export function lineageOf(subscription: object, alsoEndedBy?: (member: object) => object | undefined): Set<object> {
   const lineage = new Set([subscription]);
   for (const member of lineage) {
-    for (const parent of [(member as Parented)._parentage ?? []].flat()) {
-      lineage.add(parent);
+    const parentage = (member as Parented)._parentage;
+    if (Array.isArray(parentage)) {
+      parentage.forEach((parent: object) => lineage.add(parent));
+    } else if (parentage) {
+      lineage.add(parentage);
     }
+    lineage.add(alsoEndedBy?.(member) ?? member);
   }
   return lineage;
 }

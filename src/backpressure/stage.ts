@@ -23,6 +23,7 @@ export type Status =
       readonly concurrency: number;
       readonly results: number;
       readonly groupIsQueued?: boolean;
+      readonly errorWaits?: boolean;
     }
   | { readonly kind: 'reader'; readonly queued: number }
   | { readonly kind: 'hold'; readonly isReleased: boolean }
@@ -78,6 +79,8 @@ export function swapEmployer(stage: Stage | undefined): Stage | undefined {
 export class Stage {
   readonly origin: Origin;
   readonly status: () => Status;
+  /** What it delivers to, and ends with. */
+  readonly subscriber: object | undefined;
   /** See {@link Holdable.waits}. */
   waits = false;
   /** False for a stage that never holds and never drops. */
@@ -90,6 +93,7 @@ export class Stage {
   constructor(origin: Origin, status: () => Status, subscriber?: object) {
     this.origin = origin;
     this.status = status;
+    this.subscriber = subscriber;
     monitor?.began(this, subscriber);
   }
 

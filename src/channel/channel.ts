@@ -1,7 +1,6 @@
 import { Observable } from 'rxjs';
 import { originOf } from '../backpressure/stage';
-import type { AbortOptions } from '../internal/abort';
-import { signalOf } from '../internal/arguments';
+import { type AbortOptions, signalOf } from '../task/abort';
 import { showAs } from '../internal/inspect';
 import { share } from '../internal/shared';
 import { ChannelCore, endingFor } from './core';

@@ -27,7 +27,8 @@ function endingOf<T>(subject: Subject<T>): Ending | undefined {
  * **Errors.** `close(cause)` errors the subject, and `close()` completes it, after the buffer has drained.
  *
  * **Cancellation.** A subject that is ended from outside cancels the channel. That is noticed when the channel is
- * next used or released; only then does a `signal` that you read earlier abort.
+ * next used or released; only then does a `signal` that you read earlier abort. The subject of RxJS's `webSocket()`
+ * does not show its end: close the channel yourself when the socket closes.
  *
  * @example
  * ```ts

@@ -18,7 +18,8 @@ import { LazySignal } from '../internal/lazySignal';
 import { Loop } from '../internal/loop';
 import { Queue } from '../internal/queue';
 import { shared } from '../internal/shared';
-import { type Waiter, WaitList } from '../internal/waitList';
+import { reasonOf } from '../task/abort';
+import { type Waiter, WaitList } from '../task/waitList';
 import { ChannelClosedError } from './closedError';
 import { type BufferPolicy, dropOne } from './options';
 import { ACCEPTED, closedResult, FULL, type TrySendResult } from './results';
@@ -58,6 +59,7 @@ export class ChannelCore<T> {
   readonly #closing = new LazySignal();
   readonly #policy: BufferPolicy<T>;
   #ending: Ending | undefined;
+  #closedError: ChannelClosedError | undefined;
 
   constructor(origin: Origin, policy: BufferPolicy<T>) {
     this.stage = new Stage(origin, () => this.status);
@@ -130,9 +132,9 @@ export class ChannelCore<T> {
     };
     const sender: Sender<T> = { value, resolve, reject, signal };
     if (signal?.aborted) {
-      reject(signal.reason);
+      reject(reasonOf(signal));
     } else if (this.ending) {
-      reject(this.signal.reason);
+      reject(this.#closedError);
     } else if (this.trySend(value) === ACCEPTED) {
       resolve();
     } else {
@@ -203,7 +205,8 @@ export class ChannelCore<T> {
       return false;
     }
     this.#ending = ending;
-    runHook(() => this.#closing.abort(new ChannelClosedError(ending.error)));
+    this.#closedError = new ChannelClosedError(ending.error);
+    runHook(() => this.#closing.abort(this.#closedError));
     while (this.receivers.peek()) {
       this.receivers.shift()!.end(ending);
     }
@@ -216,7 +219,7 @@ export class ChannelCore<T> {
     const senders = this.#senders.takeAll();
     this.close(ending);
     discarded.forEach(this.onUndelivered);
-    senders.forEach((sender) => sender.reject(this.signal.reason));
+    senders.forEach((sender) => sender.reject(this.#closedError));
   }
 
   cancel(ending: Ending): void {

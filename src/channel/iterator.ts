@@ -1,5 +1,5 @@
 import { COMPLETED, type Ending } from '../internal/ending';
-import { PendingReads } from '../internal/pendingReads';
+import { asyncIterator, PendingReads } from '../internal/pendingReads';
 import { Queue } from '../internal/queue';
 import type { ChannelCore, Receiver } from './core';
 
@@ -32,19 +32,15 @@ export function iterate<T>(core: ChannelCore<T>): AsyncIterableIterator<T> {
     return result.then();
   };
 
-  return {
-    next: () => {
-      if (reads.isDone) {
-        return Promise.resolve({ done: true, value: undefined });
-      }
-      return core.hasValue ? Promise.resolve(core.take(step)) : wait();
-    },
-    return: (value: unknown) => {
-      end(COMPLETED);
-      return Promise.resolve({ done: true, value });
-    },
-    [Symbol.asyncIterator]() {
-      return this;
-    },
+  const read = (): Promise<IteratorResult<T>> => {
+    if (reads.isDone) {
+      return Promise.resolve({ done: true, value: undefined });
+    }
+    return core.hasValue ? Promise.resolve(core.take(step)) : wait();
   };
+  const close = (): Promise<void> => {
+    end(COMPLETED);
+    return Promise.resolve();
+  };
+  return asyncIterator(read, close);
 }

@@ -1,6 +1,5 @@
 import { watchCall } from '../backpressure/watchedCall';
-import type { AbortOptions } from '../internal/abort';
-import { signalOf } from '../internal/arguments';
+import { type AbortOptions, signalOf } from '../task/abort';
 import type { ChannelCore } from './core';
 import { ACCEPTED } from './results';
 

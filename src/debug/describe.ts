@@ -26,7 +26,13 @@ function factsOf({ status, blockers }: Node): string[] {
     case 'tasks': {
       const { running, concurrency } = status;
       const slots = concurrency < Infinity ? `${running} of ${count(concurrency, 'task')}` : count(running, 'task');
-      return [...held, `${slots} running`, ...waiting(status.queued, 'value'), ...waiting(status.results, 'result')];
+      return [
+        ...held,
+        `${slots} running`,
+        ...waiting(status.queued, 'value'),
+        ...waiting(status.results, 'result'),
+        ...waiting(status.errorWaits ? 1 : 0, 'error'),
+      ];
     }
     case 'reader':
       return ['not being read', ...waiting(status.queued, 'value')];

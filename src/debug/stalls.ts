@@ -41,7 +41,11 @@ export class Stalls {
       return undefined;
     }
     const root = reach(waiter, (node) => node.blockers).find((node) => node.blockers.size === 0) ?? waiter;
-    const nodes = [...reach(root, (node) => node.blocked).reverse(), ...stalled];
+    // Behind it are those that it blocks, and the stages whose tasks are stuck in it.
+    const isStalled = new Set(stalled);
+    const behind = (node: Node): Node[] =>
+      [...node.dependents].filter((each) => node.blocked.has(each) || !isStalled.has(each));
+    const nodes = [...reach(root, behind).reverse(), ...stalled];
     const goesOn = this.#whileAnyWaits(nodes.filter(isBusy).map(({ stage }) => stage));
     for (const { stage } of stalled) {
       this.#history.of(stage).reportedStall = goesOn;

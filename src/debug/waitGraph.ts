@@ -36,7 +36,7 @@ export class Node {
       case 'hold':
         return this.isHolding;
       case 'tasks':
-        return status.queued > 0 || status.results > 0;
+        return status.queued > 0 || status.results > 0 || status.errorWaits === true;
       case 'caller':
         return status.queued > 0 || status.waitsFor !== undefined;
       case 'buffer':

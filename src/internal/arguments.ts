@@ -1,5 +1,4 @@
-import { isObservable } from 'rxjs';
-import type { AbortOptions } from './abort';
+import { asObservable } from './foreign';
 
 /** What an argument may be. */
 export interface Rule {
@@ -8,6 +7,8 @@ export interface Rule {
   readonly test: (value: never) => boolean;
   /** The `typeof` that it must have. A value of this type that fails the test is a `RangeError`. */
   readonly type?: 'number' | 'string';
+  /** For a common mistake: what to write instead. */
+  readonly hint?: (value: unknown) => string | undefined;
 }
 
 export function hasMethod(value: unknown, name: PropertyKey): boolean {
@@ -19,13 +20,39 @@ export function isObject(value: unknown): value is object {
 }
 
 export function isSignal(value: unknown): value is AbortSignal {
-  return hasMethod(value, 'addEventListener') && 'aborted' in (value as object);
+  return (
+    hasMethod(value, 'addEventListener') && hasMethod(value, 'removeEventListener') && 'aborted' in (value as object)
+  );
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return hasMethod(value, 'then');
+}
+
+/** Whether `value` is an iterable of either kind, or a web stream. */
+export function isPullable(value: unknown): boolean {
+  return hasMethod(value, Symbol.iterator) || hasMethod(value, Symbol.asyncIterator) || hasMethod(value, 'getReader');
+}
+
+export function hintAtSignal(value: unknown): string | undefined {
+  return isSignal((value as AbortController | undefined)?.signal) ? 'Pass its signal' : undefined;
+}
+
+function hintAtSource(value: unknown): string | undefined {
+  if (isPullable(value)) {
+    return 'Wrap it in flow()';
+  }
+  return isThenable(value) ? 'Await it, or wrap it in from()' : undefined;
 }
 
 export const FUNCTION: Rule = { allowed: 'a function', test: (value) => typeof value === 'function' };
 export const BOOLEAN: Rule = { allowed: 'true or false', test: (value) => typeof value === 'boolean' };
-export const OBSERVABLE: Rule = { allowed: 'an Observable', test: isObservable };
-export const SIGNAL: Rule = { allowed: 'an AbortSignal', test: isSignal };
+export const OBSERVABLE: Rule = {
+  allowed: 'an Observable',
+  test: (value) => asObservable(value) !== undefined,
+  hint: hintAtSource,
+};
+export const SIGNAL: Rule = { allowed: 'an AbortSignal', test: isSignal, hint: hintAtSignal };
 export const SCHEDULER: Rule = { allowed: 'a scheduler', test: (value) => hasMethod(value, 'schedule') };
 export const ABOVE_ZERO: Rule = { allowed: 'a number above 0', type: 'number', test: (value: number) => value > 0 };
 export const FROM_ZERO: Rule = { allowed: 'a number from 0', type: 'number', test: (value: number) => value >= 0 };
@@ -70,7 +97,8 @@ function complaint(caller: string, name: string, allowed: string, value: unknown
 export function check(caller: string, name: string, value: unknown, rule: Rule): void {
   const hasWrongType = rule.type !== undefined && typeof value !== rule.type;
   if (hasWrongType || !rule.test(value as never)) {
-    const message = complaint(caller, name, rule.allowed, value);
+    const hint = rule.hint?.(value);
+    const message = complaint(caller, name, rule.allowed, value) + (hint ? `. ${hint}` : '');
     throw rule.type === typeof value ? new RangeError(message) : new TypeError(message);
   }
 }
@@ -88,14 +116,4 @@ export function checkOptions<O extends object>(caller: string, options: O, rules
       check(caller, key, options[key], rules[key]);
     }
   }
-}
-
-const ABORT_OPTIONS = { signal: SIGNAL };
-
-/** Checks the options of a call that waits, and returns their signal. */
-export function signalOf(caller: string, options: AbortOptions | undefined): AbortSignal | undefined {
-  if (options !== undefined) {
-    checkOptions(caller, options, ABORT_OPTIONS);
-  }
-  return options?.signal;
 }

@@ -4,6 +4,11 @@ export class LazySignal {
   #aborted = false;
   #reason: unknown;
 
+  /** Users are handed this object, and a tag keeps Vue from wrapping it in a Proxy. */
+  get [Symbol.toStringTag](): string {
+    return 'TaskContext';
+  }
+
   get signal(): AbortSignal {
     if (!this.#controller) {
       this.#controller = new AbortController();

@@ -29,3 +29,21 @@ export class PendingReads<T> {
     });
   }
 }
+
+/** Both `return` and `throw` close the iterator, as they do a generator, and settle once it has closed. */
+export function asyncIterator<T>(
+  next: () => Promise<IteratorResult<T>>,
+  close: () => Promise<void>,
+): AsyncIterableIterator<T> {
+  return {
+    next,
+    return: (value: unknown) => close().then(() => ({ done: true, value })),
+    throw: (error: unknown) => {
+      const rethrow = (): Promise<never> => Promise.reject(error);
+      return close().then(rethrow, rethrow);
+    },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}

@@ -6,10 +6,11 @@
  */
 import { detached } from '../backpressure/currentSource';
 import type { Stage } from '../backpressure/stage';
+import { afterTeardown } from '../backpressure/teardown';
 import { WatchedCall } from '../backpressure/watchedCall';
 import { Loop } from '../internal/loop';
 import { share } from '../internal/shared';
-import { type Waiter, WaitList } from '../internal/waitList';
+import { type Waiter, WaitList } from '../task/waitList';
 import type { Grant, Permit, PermitRequest } from './permit';
 
 /** What a line hands out. */
@@ -29,6 +30,7 @@ export class Line {
   readonly #requests = new WaitList<Request>();
   /** A waiter may release as soon as it is granted, which leads back here. */
   readonly #serving = new Loop(() => detached(() => this.#grantInTurn()));
+  readonly #turn = { release: () => this.#serving.run() };
 
   constructor(supply: Supply) {
     this.#supply = supply;
@@ -54,9 +56,9 @@ export class Line {
     return () => this.#requests.remove(request);
   }
 
-  /** Grants as many requests as there is room for. */
+  /** Grants as many requests as there is room for, once those that are being torn down have left the line. */
   serve(): void {
-    this.#serving.run();
+    afterTeardown(this.#turn);
   }
 
   #grantInTurn(): void {

@@ -1,7 +1,7 @@
 import { shared } from '../internal/shared';
 
 /**
- * One of a semaphore's permits.
+ * One of a semaphore's permits. Where the runtime has `Symbol.dispose`, `using` releases it.
  *
  * @example
  * ```ts
@@ -10,9 +10,25 @@ import { shared } from '../internal/shared';
  * const releaseAfter = (work: Promise<void>, permit: Permit) => work.finally(permit.release);
  * ```
  */
-export interface Permit {
+export interface Permit extends Record<
+  SymbolConstructor extends { readonly dispose: infer Key extends symbol } ? Key : never,
+  () => void
+> {
   /** Gives the permit back. Further calls do nothing. */
   readonly release: () => void;
+}
+
+export function createPermit(giveBack: () => void): Permit {
+  let isHeld = true;
+  const release = (): void => {
+    if (isHeld) {
+      isHeld = false;
+      giveBack();
+    }
+  };
+  const { dispose } = Symbol as { dispose?: symbol };
+  const permit: object = dispose ? { release, [dispose]: release } : { release };
+  return permit as Permit;
 }
 
 export type Grant = (permit: Permit) => void;

@@ -1,10 +1,10 @@
 import { monitor, originOf, Stage } from '../backpressure/stage';
 import { watchCall, type WatchedCall } from '../backpressure/watchedCall';
-import type { AbortOptions } from '../internal/abort';
-import { check, COUNT_FROM_ONE, FUNCTION, signalOf } from '../internal/arguments';
+import { type AbortOptions, reasonOf, signalOf } from '../task/abort';
+import { check, COUNT_FROM_ONE, FUNCTION } from '../internal/arguments';
 import { showAs } from '../internal/inspect';
 import { Line, sharePermits } from './line';
-import type { Permit } from './permit';
+import { createPermit, type Permit } from './permit';
 
 /**
  * Limits how much runs at once, across pipelines and promises. Waiters are served first come, first served.
@@ -86,7 +86,9 @@ export class Semaphore {
     const signal = signalOf('run', options);
     return this.#acquire(signal, watchCall('run')).then(async (permit) => {
       try {
-        signal?.throwIfAborted();
+        if (signal?.aborted) {
+          return Promise.reject(reasonOf(signal));
+        }
         return await work();
       } finally {
         permit.release();
@@ -99,21 +101,15 @@ export class Semaphore {
   }
 
   #takePermit(holder: Stage | undefined): Permit {
-    let held = true;
     this.#available--;
     if (holder) {
       this.#holders.add(holder);
     }
-    return {
-      release: () => {
-        if (held) {
-          held = false;
-          this.#available++;
-          this.#holders.delete(holder!);
-          monitor?.moved(this.#stage);
-          this.#line.serve();
-        }
-      },
-    };
+    return createPermit(() => {
+      this.#available++;
+      this.#holders.delete(holder!);
+      monitor?.moved(this.#stage);
+      this.#line.serve();
+    });
   }
 }

@@ -1,5 +1,5 @@
 import { asyncScheduler, Observable, type OperatorFunction, type SchedulerLike, type Subscription } from 'rxjs';
-import { detached } from '../backpressure/currentSource';
+import { asHook, detached } from '../backpressure/currentSource';
 import { Inlet } from '../backpressure/inlet';
 import { Link } from '../backpressure/link';
 import { Outlet } from '../backpressure/outlet';
@@ -17,6 +17,7 @@ import {
   SCHEDULER,
 } from '../internal/arguments';
 import { type Ending, failure, onFailure } from '../internal/ending';
+import { asObservable, type ForeignObservable } from '../internal/foreign';
 
 /**
  * When `chunkedByTimeOrSize` cuts a chunk. At least one of `maxSize`, `maxWait` and `maxWeight` is required.
@@ -43,9 +44,11 @@ export interface ChunkOptions<T> {
   /** A value's weight, 0 or more. It goes together with `maxWeight`. */
   readonly weigh?: ((value: T) => number) | undefined;
   /** Each of its values cuts the chunk. It is never held, and its completion is ignored. */
-  readonly flush?: Observable<unknown> | undefined;
+  readonly flush?: Observable<unknown> | ForeignObservable<unknown> | undefined;
   /** The source of time. The default is `asyncScheduler`. */
   readonly scheduler?: SchedulerLike | undefined;
+  /** Gets, once, each value that was taken and will never be emitted in a chunk. */
+  readonly onUndelivered?: ((value: T) => void) | undefined;
 }
 
 const NAME = 'chunkedByTimeOrSize';
@@ -57,9 +60,10 @@ const NAME = 'chunkedByTimeOrSize';
  * filling and leaves on release; a full one holds the source.
  *
  * **Errors.** The partial chunk goes out before completion, and before an error from the source, `weigh` or `flush`.
+ * A value that could not be weighed goes to `onUndelivered`.
  *
- * **Cancellation.** Unsubscribing drops the partial chunk. To keep it, end the source instead, with
- * {@link takeUntilCancelled} before this operator.
+ * **Cancellation.** The values of the partial chunk, and of chunks that wait, go to `onUndelivered`. To have them
+ * emitted, end the source instead, with {@link takeUntilCancelled} before this operator.
  *
  * @example
  * ```ts
@@ -82,6 +86,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
     weigh: FUNCTION,
     flush: OBSERVABLE,
     scheduler: SCHEDULER,
+    onUndelivered: FUNCTION,
   });
   const {
     maxSize = Infinity,
@@ -100,6 +105,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
   }
   // Periods of no length would spin while idle, and cut just as 'firstItem' does.
   const periodic = timerStart === 'previousChunk' && maxWait > 0;
+  const onUndelivered = asHook(options.onUndelivered);
   const origin = originOf(NAME);
 
   return (source) =>
@@ -182,26 +188,32 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
       }
 
       function addWeighed(value: T): void {
+        let weight = 0;
         try {
-          const weight = detached(() => weigh!(value));
+          weight = detached(() => weigh!(value));
           check(NAME, 'a weight', weight, FROM_ZERO);
-          if (chunkWeight + weight > maxWeight) {
-            cut();
-          }
-          chunkWeight += weight;
-          add(value);
         } catch (error) {
           finish(failure(error));
         }
+        if (inlet.closed) {
+          onUndelivered(value);
+          return;
+        }
+        if (chunkWeight + weight > maxWeight) {
+          cut();
+        }
+        chunkWeight += weight;
+        add(value);
       }
 
       inlet.add(stopTimer);
       subscriber.add(() => {
         inlet.unsubscribe();
-        queue.takeAll();
+        cut();
+        queue.takeAll().forEach((values) => values.forEach(onUndelivered));
       });
       if (flush) {
-        new Link(inlet).connect(flush, cutAndEmit, onFailure(finish));
+        new Link(inlet).connect(asObservable(flush), cutAndEmit, onFailure(finish));
       }
       afterDrain();
       inlet.connect(source, weigh ? addWeighed : add, finish);

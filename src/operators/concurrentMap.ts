@@ -1,16 +1,12 @@
 import { Observable, type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
+import { asHook } from '../backpressure/currentSource';
 import { type Origin, originOf } from '../backpressure/stage';
-import {
-  BOOLEAN,
-  check,
-  checkOptions,
-  COUNT_FROM_ONE,
-  COUNT_FROM_ZERO,
-  FUNCTION,
-  type Rule,
-} from '../internal/arguments';
+import { BOOLEAN, check, checkOptions, COUNT_FROM_ONE, COUNT_FROM_ZERO, FUNCTION } from '../internal/arguments';
 import type { Project } from '../pool/project';
 import { TaskPool } from '../pool/taskPool';
+
+/** `NoInfer`, for TypeScript before 5.4: options that are typed for any value must not decide what the values are. */
+type Uninferred<T> = [T][T extends unknown ? 0 : never];
 
 /**
  * The options of `concurrentMap`.
@@ -22,11 +18,18 @@ import { TaskPool } from '../pool/taskPool';
  * const options: ConcurrentMapOptions = { concurrency: 4, failFast: true };
  * ```
  */
-export interface ConcurrentMapOptions {
+export interface ConcurrentMapOptions<T = unknown> {
   /** The most tasks that run at once. The default is 16, and does not apply to the groups of `groupBy`. */
   readonly concurrency?: number | undefined;
   /** Whether any error cancels everything and is delivered at once, even while downstream holds. */
   readonly failFast?: boolean | undefined;
+  /**
+   * Whether an error waits until the promises of the cancelled tasks have settled, so that a `retry` after the map
+   * never exceeds the concurrency. It cannot see a promise inside an Observable.
+   */
+  readonly awaitCancelled?: boolean | undefined;
+  /** Gets, once, each value that was taken and will never start, at an error or an unsubscription. */
+  readonly onUndelivered?: ((value: T) => void) | undefined;
 }
 
 /**
@@ -39,7 +42,7 @@ export interface ConcurrentMapOptions {
  * const largeResults: ConcurrentMapOrderedOptions = { concurrency: 4, readAhead: 0 };
  * ```
  */
-export interface ConcurrentMapOrderedOptions extends ConcurrentMapOptions {
+export interface ConcurrentMapOrderedOptions<T = unknown> extends ConcurrentMapOptions<T> {
   /** How many tasks beyond `concurrency` may be started and not yet emitted. The default is 16 × `concurrency`. */
   readonly readAhead?: number | undefined;
 }
@@ -56,7 +59,8 @@ export interface ConcurrentMapOrderedOptions extends ConcurrentMapOptions {
  * cancelled, earlier ones finish and emit, and then the error follows. A source error follows the results of all the
  * values before it. With `failFast`, any error cancels everything and is delivered at once.
  *
- * **Cancellation.** Running tasks are unsubscribed and their signals abort. Their outcomes are ignored.
+ * **Cancellation.** Running tasks are unsubscribed and their signals abort. Their outcomes are ignored. Values
+ * that wait go to `onUndelivered`.
  *
  * @example
  * ```ts
@@ -76,7 +80,7 @@ export interface ConcurrentMapOrderedOptions extends ConcurrentMapOptions {
  */
 export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
   project: Project<T, O>,
-  options: number | ConcurrentMapOrderedOptions = {},
+  options: number | ConcurrentMapOrderedOptions<Uninferred<T>> = {},
 ): OperatorFunction<T, ObservedValueOf<O>> {
   return pooled(originOf('concurrentMapOrdered'), project, options, true);
 }
@@ -90,7 +94,8 @@ export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
  * **Errors.** A task's error cancels the other tasks and is delivered at once; results that downstream had not taken
  * yet are dropped. A source error follows the results of all the values before it, unless `failFast` is set.
  *
- * **Cancellation.** Running tasks are unsubscribed and their signals abort. Their outcomes are ignored.
+ * **Cancellation.** Running tasks are unsubscribed and their signals abort. Their outcomes are ignored. Values
+ * that wait go to `onUndelivered`.
  *
  * @example
  * ```ts
@@ -109,24 +114,35 @@ export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
  */
 export function concurrentMap<T, O extends ObservableInput<unknown>>(
   project: Project<T, O>,
-  options: number | ConcurrentMapOptions = {},
+  options: number | ConcurrentMapOptions<Uninferred<T>> = {},
 ): OperatorFunction<T, ObservedValueOf<O>> {
   return pooled(originOf('concurrentMap'), project, options, false);
 }
 
+const OPTIONS = { concurrency: COUNT_FROM_ONE, failFast: BOOLEAN, awaitCancelled: BOOLEAN, onUndelivered: FUNCTION };
+const ORDERED_OPTIONS = /* @__PURE__ */ Object.assign({}, OPTIONS, { readAhead: COUNT_FROM_ZERO });
+
 function pooled<T, R>(
   origin: Origin,
   project: Project<T, ObservableInput<unknown>>,
-  given: number | ConcurrentMapOrderedOptions,
+  given: number | ConcurrentMapOrderedOptions<T>,
   ordered: boolean,
 ): OperatorFunction<T, R> {
   const caller = origin.name;
   check(caller, 'project', project, FUNCTION);
-  const options = typeof given === 'object' ? given : { concurrency: given };
-  const rules: Record<string, Rule> = { concurrency: COUNT_FROM_ONE, failFast: BOOLEAN };
-  checkOptions<object>(caller, options, ordered ? { ...rules, readAhead: COUNT_FROM_ZERO } : rules);
-  const { concurrency = 16, readAhead = 16 * concurrency, failFast = false } = options;
-  const concurrencyIsDefault = options.concurrency === undefined;
-  const settings = { origin, project, ordered, concurrency, concurrencyIsDefault, readAhead, failFast };
+  const options: ConcurrentMapOrderedOptions<T> = typeof given === 'object' ? given : { concurrency: given };
+  checkOptions<object>(caller, options, ordered ? ORDERED_OPTIONS : OPTIONS);
+  const { concurrency = 16, readAhead = 16 * concurrency, failFast = false, awaitCancelled = false } = options;
+  const settings = {
+    origin,
+    project,
+    ordered,
+    concurrency,
+    concurrencyIsDefault: options.concurrency === undefined,
+    readAhead,
+    failFast,
+    awaitCancelled,
+    onUndelivered: asHook(options.onUndelivered),
+  };
   return (source) => new Observable((subscriber) => new TaskPool<T, unknown>(subscriber, settings).connect(source));
 }

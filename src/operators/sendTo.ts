@@ -5,7 +5,7 @@ import { Intake } from '../backpressure/intake';
 import { monitor, type Origin, originOf, Stage, stageOf, type Status } from '../backpressure/stage';
 import { type ChannelCore, coreOf } from '../channel/core';
 import type { SendChannel } from '../channel/halves';
-import { onAbort } from '../internal/abort';
+import { onAbort } from '../task/abort';
 import { check } from '../internal/arguments';
 import { COMPLETED } from '../internal/ending';
 

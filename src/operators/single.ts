@@ -56,8 +56,8 @@ export function singleResult<T>(predicate?: Predicate<T>): OperatorFunction<T, S
 /**
  * Emits the only matching value, at completion.
  *
- * **Errors.** It fails with RxJS's `EmptyError` if nothing matches, and with its `SequenceError` at a second match.
- * An error from the source or the predicate passes through.
+ * **Errors.** It fails with RxJS's `EmptyError` if nothing matches, also where stock `single` gives `NotFoundError`, and
+ * with `SequenceError` at a second match. An error from the source or the predicate passes through.
  *
  * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
  *

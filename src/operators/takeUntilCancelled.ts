@@ -2,15 +2,18 @@ import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
 import { Link } from '../backpressure/link';
 import { check, checkOptions, isSignal, oneOf } from '../internal/arguments';
+import { cancelWith } from '../internal/echo';
 import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
+import { abortError, reasonOf } from '../task/abort';
 import { type CancellationToken, TOKEN, watchToken } from '../task/token';
 
 /**
  * Passes values on until the token is cancelled, and none after that.
  *
- * A signal or a Subscription is checked before each notification, so nothing passes even from a listener that heard of
- * the cancellation first. If the token is already cancelled, the source is never subscribed. Last in a pipe this is a
- * hard stop; first, it lets the stages after it drain.
+ * A token other than an Observable is checked before each notification, and before a task or a permit's holder starts
+ * upstream. So nothing passes or starts even from a listener that heard of the cancellation first. If the token is
+ * already cancelled, the source is never subscribed. Last in a pipe this is a hard stop; first, it lets the stages
+ * after it drain.
  *
  * **Errors.** Errors of the source and of an Observable token pass through. A token that completes without a value
  * never cancels.
@@ -51,11 +54,12 @@ export function takeUntilCancelled<T>(
         notifyEnd(subscriber, ending);
       };
       const cancel = (): void => {
-        const ending = fails ? failure((isSignal(token) ? token : AbortSignal.abort()).reason) : COMPLETED;
-        runHook(() => finish(ending));
+        const ending = fails ? failure(isSignal(token) ? reasonOf(token) : abortError()) : COMPLETED;
+        cancelWith(isSignal(token) ? token.reason : undefined, () => runHook(() => finish(ending)));
       };
 
-      const isCancelled = watchToken(token, link, cancel, finish);
+      const isCancelled = watchToken(token, link, (ending) => (ending.failed ? finish(ending) : cancel()));
+      link.isCancelled = isCancelled;
       link.connect(
         source,
         (value) => (isCancelled() ? cancel() : subscriber.next(value)),

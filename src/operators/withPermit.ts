@@ -1,16 +1,21 @@
 import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
+import { testForEndingSoon } from '../backpressure/endingSoon';
 import { Link } from '../backpressure/link';
 import { monitor, originOf } from '../backpressure/stage';
 import { afterTeardown } from '../backpressure/teardown';
 import { WatchedCall } from '../backpressure/watchedCall';
 import { check } from '../internal/arguments';
+import { bindToContext } from '../internal/context';
 import { notifyEnd } from '../internal/ending';
 import { type Permit, permitRequestOf } from '../limits/permit';
 import type { Semaphore } from '../limits/semaphore';
 
 /**
  * Subscribes to its source once it has one of the semaphore's permits, and gives the permit back at the end.
- * Work that starts without a subscription, such as a promise, needs `defer` to wait for the permit.
+ * The source starts in the async context of this subscription, whoever released the permit.
+ *
+ * For a promise, use `semaphore.run`. A promise goes on after it is unsubscribed, so with `defer` its permit would go to
+ * the next holder too early.
  *
  * **Errors.** They pass through, and the permit is given back.
  *
@@ -54,6 +59,17 @@ export function withPermit<T>(semaphore: Semaphore): MonoTypeOperatorFunction<T>
           subscriber.add(() => afterTeardown(permit));
         }
       };
-      return request(start, { call });
+      let isGranted = false;
+      let onPermit = start;
+      const grant = (permit: Permit): void => {
+        isGranted = true;
+        onPermit(permit);
+      };
+      const withdraw = request(grant, { call });
+      if (!isGranted) {
+        const isEndingSoon = testForEndingSoon(subscriber);
+        onPermit = bindToContext((permit) => (isEndingSoon() ? permit.release() : start(permit)));
+      }
+      return withdraw;
     });
 }

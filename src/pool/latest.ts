@@ -5,6 +5,7 @@
  * - The source is never held. A task's inner is, and no task starts, while a result waits.
  */
 import type { Observable, ObservableInput, Subscriber } from 'rxjs';
+import { testForEndingSoon } from '../backpressure/endingSoon';
 import { Holds } from '../backpressure/holds';
 import { Inlet } from '../backpressure/inlet';
 import { Outlet } from '../backpressure/outlet';
@@ -26,6 +27,7 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
   readonly #outlet: Outlet<R>;
   readonly #inlet: Inlet;
   readonly #starting = new Loop(() => this.#startNewest());
+  readonly #isEndingSoon: () => boolean;
   #count = 0;
   #newest: { readonly value: T; readonly index: number } | undefined;
   #running: Task | undefined;
@@ -37,6 +39,7 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
     this.stage = new Stage(settings.origin, () => this.#status(), subscriber);
     this.#outlet = new Outlet(this.stage, subscriber, () => this.#advance());
     this.#inlet = new Inlet(this.stage);
+    this.#isEndingSoon = testForEndingSoon(subscriber);
     subscriber.add(() => {
       this.#outlet.queue.takeAll();
       this.#stop(COMPLETED);
@@ -116,13 +119,13 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
   }
 
   #startNewest(): void {
-    while (this.#newest && this.#isIdle()) {
+    while (this.#newest && this.#isIdle() && !this.#isEndingSoon()) {
       const { value, index } = this.#newest;
       this.#newest = undefined;
       this.#running = new Task();
       this.#running.run(this, value, index);
     }
-    if (this.#sourceIsComplete && this.#isIdle()) {
+    if (this.#sourceIsComplete && !this.#newest && this.#isIdle()) {
       this.#outlet.finish(COMPLETED);
     }
   }

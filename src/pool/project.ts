@@ -1,13 +1,16 @@
-import { from, isObservable, Observable, type ObservableInput } from 'rxjs';
+import { from, Observable, type ObservableInput } from 'rxjs';
 import type { Origin } from '../backpressure/stage';
+import { check, isObject, isThenable, type Rule } from '../internal/arguments';
+import { asObservable } from '../internal/foreign';
 import { type FlowInput, isFlowInput, openCursor } from '../sources/cursor';
 import { Puller } from '../sources/puller';
-import { isThenable, type TaskContext } from '../task/task';
+import type { TaskContext } from '../task/task';
 import { LANE_CAPACITY } from './lane';
 
 /**
- * Turns a value into work: a promise, an Observable, or anything else that `from` takes. A generator or a stream is
- * read as by `flow`, so it can be held, and is closed on cancellation. `index` counts the source's values from 0.
+ * Turns a value into work: a promise, an Observable, or anything else that `from` takes. As there, an array or a string
+ * is flattened; to emit one whole, return a promise of it. A generator or a stream is read as by `flow`, so it can be
+ * held, and is closed on cancellation. `index` counts the source's values from 0.
  *
  * @example
  * ```ts
@@ -18,11 +21,20 @@ import { LANE_CAPACITY } from './lane';
  */
 export type Project<T, O extends ObservableInput<unknown>> = (value: T, index: number, task: TaskContext) => O;
 
+const SEQUENCE: Rule = {
+  allowed: 'a promise, an Observable, an iterable or a stream',
+  test: (result: ArrayLike<unknown> | undefined) =>
+    isFlowInput(result) || (isObject(result) && typeof result.length === 'number'),
+  hint: () => 'To emit a plain value, make the function async',
+};
+
 /** Makes a project's result into something that a task can run. A promise stays one, so that it can be waited for. */
 export function toWork<R>(result: ObservableInput<R>, origin: Origin): Observable<R> | PromiseLike<R> {
-  if (result instanceof Promise || isThenable(result) || isObservable(result)) {
-    return result;
+  const work = asObservable<R>(result) ?? (isThenable(result) ? result : undefined);
+  if (work) {
+    return work;
   }
+  check(origin.name, 'what project returns', result, SEQUENCE);
   return isFlowInput(result) && !isInMemory(result) ? pullFrom(result, origin) : from(result);
 }
 

@@ -7,6 +7,7 @@
  */
 import type { Observable, ObservableInput, Subscriber } from 'rxjs';
 import { currentSource, type Holdable } from '../backpressure/currentSource';
+import { testForEndingSoon } from '../backpressure/endingSoon';
 import { Gate } from '../backpressure/gate';
 import { Holds } from '../backpressure/holds';
 import { Inlet } from '../backpressure/inlet';
@@ -31,6 +32,8 @@ export interface PoolSettings<T, R> {
   readonly concurrencyIsDefault: boolean;
   readonly readAhead: number;
   readonly failFast: boolean;
+  readonly awaitCancelled: boolean;
+  readonly onUndelivered: (value: T) => void;
 }
 
 export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
@@ -45,6 +48,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   readonly #starting = new Loop(() => this.#fillSlots());
   /** A released input emits at once, which leads back to releasing. */
   readonly #releasing = new Loop(() => this.#releaseInputs());
+  readonly #isEndingSoon: () => boolean;
   #nextIndex = 0;
   #stoppedAt = Infinity;
   #upstream: Holdable | undefined;
@@ -57,6 +61,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
     this.stage = new Stage(settings.origin, () => this.#status(), subscriber);
     this.#gate = new Gate(this.stage, subscriber, () => this.#advance());
     this.#inlet = new Inlet(this.stage);
+    this.#isEndingSoon = testForEndingSoon(subscriber);
     subscriber.add(() => this.#stopNow(COMPLETED));
   }
 
@@ -91,6 +96,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   end(ending: Ending, job: Job<R>): void {
     this.#slots.running.remove(job);
     if (job.index >= this.#stoppedAt) {
+      this.#endIfOver();
       return;
     }
     if (ending.failed) {
@@ -150,6 +156,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
       get results() {
         return ordering.countResults();
       },
+      errorWaits: this.#ending?.failed && this.#isAwaitingCancelled(),
       groupIsQueued: isGroupOrWindow(this.#backlog.peek()),
     };
   }
@@ -165,14 +172,26 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
       return;
     }
     this.#starting.run();
-    if (this.#ending && this.#ordering.openJobs === 0 && this.#gate.open) {
-      this.#gate.end(this.#ending);
-    }
+    this.#endIfOver();
     this.#releasing.run();
   }
 
+  #endIfOver(): void {
+    if (!this.#ending || this.#isAwaitingCancelled()) {
+      return;
+    }
+    const isDrained = this.#ordering.openJobs === 0 && this.#backlog.size === 0 && this.#gate.open;
+    if (isDrained || this.#stoppedAt === 0) {
+      this.#gate.end(this.#ending);
+    }
+  }
+
+  #isAwaitingCancelled(): boolean {
+    return this.#settings.awaitCancelled && this.#stoppedAt < Infinity && this.#slots.running.size > 0;
+  }
+
   #fillSlots(): void {
-    while (this.#backlog.size > 0 && this.#hasRoom()) {
+    while (this.#backlog.size > 0 && this.#hasRoom() && !this.#isEndingSoon()) {
       const value = this.#backlog.shift();
       const job = new Job<R>(this.#nextIndex++, isGroupOrWindow(value));
       this.#ordering.start(job);
@@ -196,21 +215,27 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
 
   /** Stops taking values, and drops the jobs from `index` on. The stream ends behind the others. */
   #stopFrom(index: number, ending: Ending): void {
-    this.#ending = ending;
+    // The stream must not end until all have been told.
+    this.#ending = undefined;
     // All are dropped before any is told, so that what one's teardown stirs up in another is ignored.
     this.#stoppedAt = index;
-    this.#backlog.takeAll();
+    const unstarted = this.#backlog.takeAll();
     const lanes = this.#ordering.dropFrom(index);
     const jobs = this.#slots.running.toArray().filter((job) => job.index >= index);
     tearDown(() => {
       this.#inlet.unsubscribe();
       lanes.forEach((lane) => lane.holds?.close());
       jobs.forEach((job) => job.cancel());
+      unstarted.forEach(this.#settings.onUndelivered);
     });
+    this.#ending ??= ending;
+    if (this.#isAwaitingCancelled()) {
+      monitor?.queued(this.stage, 1);
+    }
   }
 
   #stopNow(ending: Ending): void {
     this.#stopFrom(0, ending);
-    this.#gate.end(ending);
+    this.#endIfOver();
   }
 }

@@ -1,9 +1,9 @@
-import { firstValueFrom, type MonoTypeOperatorFunction, type Observable } from 'rxjs';
-import type { AbortOptions } from '../internal/abort';
-import { check, OBSERVABLE, signalOf } from '../internal/arguments';
-import { firstOrError } from '../operators/first';
-import { singleOrError } from '../operators/single';
-import { takeUntilCancelled } from '../operators/takeUntilCancelled';
+import { firstValueFrom, from, type Observable, single } from 'rxjs';
+import { type Origin, originOf } from '../backpressure/stage';
+import { check, OBSERVABLE } from '../internal/arguments';
+import { asObservable, type ForeignObservable } from '../internal/foreign';
+import { type AbortOptions, signalOf } from '../task/abort';
+import { collect } from './collect';
 
 /**
  * The source's first value, as a promise: {@link firstOrError} for `await`. It takes exactly one value, so
@@ -11,7 +11,8 @@ import { takeUntilCancelled } from '../operators/takeUntilCancelled';
  *
  * **Errors.** It rejects with the source's error, or with RxJS's `EmptyError` if there is no value.
  *
- * **Cancellation.** An abort unsubscribes and rejects with `signal.reason`.
+ * **Cancellation.** An abort unsubscribes and rejects with `signal.reason`. It waits for a `flow` to close as
+ * {@link safeCollect} does.
  *
  * @example
  * ```ts
@@ -23,8 +24,8 @@ import { takeUntilCancelled } from '../operators/takeUntilCancelled';
  * // 0
  * ```
  */
-export function awaitFirst<T>(source: Observable<T>, options?: AbortOptions): Promise<T> {
-  return firstValueFrom(abortable('awaitFirst', source, options, firstOrError()));
+export function awaitFirst<T>(source: Observable<T> | ForeignObservable<T>, options?: AbortOptions): Promise<T> {
+  return awaitOnly(originOf('awaitFirst'), source, 1, options);
 }
 
 /**
@@ -33,7 +34,8 @@ export function awaitFirst<T>(source: Observable<T>, options?: AbortOptions): Pr
  * **Errors.** It rejects with the source's error, with RxJS's `EmptyError` if there is no value, or with its
  * `SequenceError` at a second one.
  *
- * **Cancellation.** An abort unsubscribes and rejects with `signal.reason`.
+ * **Cancellation.** An abort unsubscribes and rejects with `signal.reason`. It waits for a `flow` to close as
+ * {@link safeCollect} does.
  *
  * @example
  * ```ts
@@ -45,18 +47,20 @@ export function awaitFirst<T>(source: Observable<T>, options?: AbortOptions): Pr
  * // only
  * ```
  */
-export function awaitSingle<T>(source: Observable<T>, options?: AbortOptions): Promise<T> {
-  return firstValueFrom(abortable('awaitSingle', source, options, singleOrError()));
+export function awaitSingle<T>(source: Observable<T> | ForeignObservable<T>, options?: AbortOptions): Promise<T> {
+  return awaitOnly(originOf('awaitSingle'), source, 2, options);
 }
 
-/** Checks a sink's arguments, and returns its source through `operator`, failing with the signal's reason on abort. */
-function abortable<T>(
-  caller: string,
-  source: Observable<T>,
+/** Takes up to `limit` values, and expects to have got one. */
+function awaitOnly<T>(
+  origin: Origin,
+  source: Observable<T> | ForeignObservable<T>,
+  limit: number,
   options: AbortOptions | undefined,
-  operator: MonoTypeOperatorFunction<T>,
-): Observable<T> {
-  check(caller, 'source', source, OBSERVABLE);
-  const signal = signalOf(caller, options);
-  return signal ? source.pipe(operator, takeUntilCancelled(signal, { onCancel: 'error' })) : source.pipe(operator);
+): Promise<T> {
+  check(origin.name, 'source', source, OBSERVABLE);
+  const signal = signalOf(origin.name, options);
+  const values: T[] = [];
+  const collected = collect(origin, asObservable(source), (value) => values.push(value), { signal, limit });
+  return collected.then(() => firstValueFrom(from(values).pipe(single())));
 }

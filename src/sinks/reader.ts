@@ -1,23 +1,23 @@
 import type { Observable } from 'rxjs';
-import { Intake } from '../backpressure/intake';
 import { monitor, type Origin, Stage } from '../backpressure/stage';
-import { COMPLETED } from '../internal/ending';
+import { COMPLETED, type Ending, notifyEnd } from '../internal/ending';
 import { PendingReads } from '../internal/pendingReads';
+import { SinkIntake } from './sinkIntake';
 
 /** Reads an Observable on demand. It subscribes at the first read, and holds the source while no read is pending. */
 export class Reader<T> {
   readonly #source: Observable<T>;
   readonly #reads = new PendingReads<T>();
-  readonly #intake: Intake<T>;
+  readonly #intake: SinkIntake<T>;
   #isSubscribed = false;
 
   constructor(source: Observable<T>, origin: Origin) {
     this.#source = source;
     const stage: Stage = new Stage(origin, () => ({ kind: 'reader', queued: this.#intake.queue.size }));
-    this.#intake = new Intake<T>(stage, [], {
+    this.#intake = new SinkIntake<T>(stage, {
       isReady: () => this.#reads.size > 0,
       next: (value) => this.#reads.answer(value),
-      end: (ending) => this.#reads.endAll(ending),
+      end: (ending) => this.#end(ending),
     });
   }
 
@@ -36,22 +36,20 @@ export class Reader<T> {
     return result;
   }
 
-  close(): void {
+  /** Ends the pending reads, and settles when the input has closed. */
+  close(): Promise<void> {
+    if (this.#reads.isDone) {
+      return Promise.resolve();
+    }
     this.#intake.queue.takeAll();
-    this.#intake.unsubscribe();
     this.#reads.endAll(COMPLETED);
+    this.#intake.unsubscribe();
+    return new Promise((complete, error) => {
+      this.#intake.closings.afterAll(COMPLETED, (outcome) => notifyEnd({ complete, error }, outcome));
+    });
   }
 
-  iterator(): AsyncIterableIterator<T> {
-    return {
-      next: () => this.read(),
-      return: (value: unknown) => {
-        this.close();
-        return Promise.resolve({ done: true, value });
-      },
-      [Symbol.asyncIterator]() {
-        return this;
-      },
-    };
+  #end(ending: Ending): void {
+    this.#intake.closings.afterAll(ending, (outcome) => this.#reads.endAll(outcome));
   }
 }

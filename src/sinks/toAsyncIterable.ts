@@ -1,6 +1,8 @@
 import type { Observable } from 'rxjs';
 import { originOf } from '../backpressure/stage';
 import { check, OBSERVABLE } from '../internal/arguments';
+import { asObservable, type ForeignObservable } from '../internal/foreign';
+import { asyncIterator } from '../internal/pendingReads';
 import { Reader } from './reader';
 
 /**
@@ -9,7 +11,8 @@ import { Reader } from './reader';
  *
  * **Errors.** A source error is thrown after the values before it.
  *
- * **Cancellation.** `break`, a throw or `return()` unsubscribes at once, and ends a pending `next()`.
+ * **Cancellation.** `break`, a throw or `return()` unsubscribes at once, and ends a pending `next()`. If that stops a
+ * `flow` that has no read pending, the loop ends after that input has closed, and `break` throws a failure to close.
  *
  * @example
  * ```ts
@@ -25,8 +28,16 @@ import { Reader } from './reader';
  * // 1
  * ```
  */
-export function toAsyncIterable<T>(source: Observable<T>): AsyncIterable<T> {
+export function toAsyncIterable<T>(source: Observable<T> | ForeignObservable<T>): AsyncIterable<T> {
   check('toAsyncIterable', 'source', source, OBSERVABLE);
   const origin = originOf('toAsyncIterable');
-  return { [Symbol.asyncIterator]: () => new Reader(source, origin).iterator() };
+  return {
+    [Symbol.asyncIterator]: () => {
+      const reader = new Reader(asObservable(source), origin);
+      return asyncIterator(
+        () => reader.read(),
+        () => reader.close(),
+      );
+    },
+  };
 }

@@ -6,6 +6,7 @@ import type { ReceiveChannel } from '../channel/halves';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
 import { check, OBSERVABLE } from '../internal/arguments';
 import { failure } from '../internal/ending';
+import { asObservable, type ForeignObservable } from '../internal/foreign';
 import { sending } from '../operators/sendTo';
 
 /**
@@ -30,11 +31,14 @@ import { sending } from '../operators/sendTo';
  *
  * @see {@link sendTo}
  */
-export function toChannel<T>(source: Observable<T>, options: ChannelOptions<T> = {}): ReceiveChannel<T> {
+export function toChannel<T>(
+  source: Observable<T> | ForeignObservable<T>,
+  options: ChannelOptions<T> = {},
+): ReceiveChannel<T> {
   check('toChannel', 'source', source, OBSERVABLE);
   const channel = new Channel(bufferPolicy('toChannel', options, 64));
   const origin = originOf('toChannel');
-  sending(source, coreOf<T>(channel), origin).subscribe({
+  sending(asObservable(source), coreOf<T>(channel), origin).subscribe({
     // Not `channel.close(error)`, which would take an `undefined` error for completion.
     error: (error: unknown) => coreOf(channel).close(failure(error)),
     complete: () => channel.close(),

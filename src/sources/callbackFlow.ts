@@ -1,10 +1,9 @@
 import { NEVER, type Observable, type TeardownLogic } from 'rxjs';
-import { runHook } from '../backpressure/currentSource';
 import { originOf } from '../backpressure/stage';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
-import { onAbort } from '../internal/abort';
-import { check, FUNCTION, hasMethod, type Rule } from '../internal/arguments';
-import { isThenable } from '../task/task';
+import { onAbort } from '../task/abort';
+import { check, FUNCTION, hasMethod, isThenable, type Rule } from '../internal/arguments';
+import { closeInput } from './closings';
 import { fromProducers, type ProducerScope } from './producers';
 
 const TEARDOWN: Rule = {
@@ -12,22 +11,19 @@ const TEARDOWN: Rule = {
   test: (value: unknown) => !value || typeof value === 'function' || hasMethod(value, 'unsubscribe'),
 };
 
-function runTeardown(teardown: TeardownLogic): void {
-  if (typeof teardown === 'function') {
-    teardown();
-  } else if (teardown) {
-    teardown.unsubscribe();
-  }
+function runTeardown(teardown: TeardownLogic): unknown {
+  return typeof teardown === 'function' ? teardown() : teardown && teardown.unsubscribe();
 }
 
 /**
- * A holdable Observable over a callback API, through a channel that is unbounded by default.
+ * A holdable Observable over a callback API, through a channel. That is unbounded by default, and with a drop
+ * policy its default capacity is 64.
  *
  * The block runs for each subscription. It registers callbacks and returns their teardown: a function, a
  * Subscription or nothing, or a promise of one. The flow stays open until `close` or unsubscription.
  *
  * **Errors.** `close(cause)`, or a block that throws, fails the stream after the values already sent. A teardown that
- * throws is reported as unhandled.
+ * throws or rejects is reported as unhandled.
  *
  * **Cancellation.** The teardown runs exactly once, as soon as nothing more can be sent, or when an async block
  * returns it, if that is later. Buffered values go to `onUndelivered`.
@@ -52,10 +48,12 @@ export function callbackFlow<T>(
   options: ChannelOptions<T> = {},
 ): Observable<T> {
   check('callbackFlow', 'block', block, FUNCTION);
-  return fromProducers(originOf('callbackFlow'), bufferPolicy('callbackFlow', options, Infinity), (scope) => {
+  const { overflow } = bufferPolicy('callbackFlow', options, Infinity);
+  const policy = bufferPolicy('callbackFlow', options, overflow === 'suspend' ? Infinity : 64);
+  return fromProducers(originOf('callbackFlow'), policy, (scope) => {
     const keep = (teardown: TeardownLogic): void => {
       check('callbackFlow', 'teardown', teardown, TEARDOWN);
-      onAbort(scope.signal, () => runHook(() => runTeardown(teardown)));
+      onAbort(scope.signal, () => closeInput(() => runTeardown(teardown), { sinkMayWait: false }));
     };
     // Keeps the flow open after the block has returned.
     scope.launch(() => NEVER);

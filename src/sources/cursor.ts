@@ -1,5 +1,6 @@
 import { noop } from 'rxjs';
-import { hasMethod } from '../internal/arguments';
+import { hasMethod, isPullable } from '../internal/arguments';
+import { duplexIteratorOf, letGoOf } from './nodeStreams';
 
 /**
  * What `flow` can pull from. A Node `Readable` is an `AsyncIterable`.
@@ -25,7 +26,7 @@ export interface Cursor {
 }
 
 export function isFlowInput(value: unknown): value is FlowInput<unknown> {
-  return [Symbol.iterator, Symbol.asyncIterator, 'getReader'].some((method) => hasMethod(value, method));
+  return isPullable(value);
 }
 
 export function openCursor(input: FlowInput<unknown>): Cursor {
@@ -33,30 +34,70 @@ export function openCursor(input: FlowInput<unknown>): Cursor {
   if (hasMethod(input, 'getReader')) {
     return streamCursor((input as ReadableStream).getReader());
   }
-  const isAsync = hasMethod(input, Symbol.asyncIterator);
-  const iterator = isAsync
-    ? (input as AsyncIterable<unknown>)[Symbol.asyncIterator]()
-    : (input as Iterable<unknown>)[Symbol.iterator]();
+  return hasMethod(input, Symbol.asyncIterator)
+    ? asyncCursor(input as AsyncIterable<unknown>)
+    : syncCursor(input as Iterable<unknown>);
+}
+
+/** Reads the cursor that `opening` resolves to. One that arrives after the cancellation is closed unread. */
+export function laterCursor(opening: Promise<Cursor>): Cursor {
+  let cursor: Cursor | undefined;
+  let isCancelled = false;
+  const readFirst = (opened: Cursor): unknown => {
+    if (isCancelled) {
+      return undefined;
+    }
+    cursor = opened;
+    return opened.read();
+  };
+  const closeLate = (opened: Cursor): unknown => {
+    try {
+      return opened.cancel();
+    } finally {
+      opened.release?.();
+    }
+  };
   return {
-    isAsync,
+    get isAsync() {
+      return cursor?.isAsync ?? true;
+    },
+    read: () => (cursor ? cursor.read() : opening.then(readFirst)),
+    cancel: () => {
+      isCancelled = true;
+      return cursor ? cursor.cancel() : opening.then(closeLate, noop);
+    },
+    release: () => cursor?.release?.(),
+  };
+}
+
+function syncCursor(input: Iterable<unknown>): Cursor {
+  const iterator = input[Symbol.iterator]();
+  return { isAsync: false, read: () => iterator.next(), cancel: () => iterator.return?.() };
+}
+
+function asyncCursor(input: AsyncIterable<unknown>): Cursor {
+  const iterator = duplexIteratorOf(input) ?? input[Symbol.asyncIterator]();
+  return {
+    isAsync: true,
     read: () => iterator.next(),
     cancel: () => {
-      // The iterator of a Node Readable waits in the same way.
-      if (hasMethod(input, 'pipe') && hasMethod(input, 'destroy')) {
-        (input as unknown as { destroy(): void }).destroy();
-      }
+      letGoOf(input);
       return iterator.return?.();
     },
   };
 }
 
-function streamCursor(reader: ReadableStreamDefaultReader): Cursor {
-  const { closed } = reader;
+/** RxJS asks no more of a reader than `read` and `releaseLock`. */
+function streamCursor(
+  reader: Partial<ReadableStreamDefaultReader> & Pick<ReadableStreamDefaultReader, 'read'>,
+): Cursor {
+  const { closed = Promise.resolve() } = reader;
+  // A stream that had already failed repeats that error. Only a failure of the cancelling itself is news.
+  const unlessRepeated = (error: unknown): Promise<void> => closed.then(() => Promise.reject(error), noop);
   return {
     isAsync: true,
     read: () => reader.read(),
-    // A stream that had already failed repeats that error here. Only a failure of the cancelling itself is news.
-    cancel: () => reader.cancel().catch((error: unknown) => closed.then(() => Promise.reject(error), noop)),
-    release: () => reader.releaseLock(),
+    cancel: () => Promise.resolve(reader.cancel?.()).catch(unlessRepeated),
+    release: () => reader.releaseLock?.(),
   };
 }

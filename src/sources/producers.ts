@@ -1,13 +1,14 @@
-import { isObservable, noop, Observable, takeUntil } from 'rxjs';
+import { noop, Observable, takeUntil } from 'rxjs';
 import type { Origin } from '../backpressure/stage';
 import { ChannelCore, endingFor } from '../channel/core';
 import { ChannelClosedError } from '../channel/closedError';
 import type { BufferPolicy } from '../channel/options';
 import type { TrySendResult } from '../channel/results';
 import { send } from '../channel/send';
-import { type AbortOptions, isAbortError, onAbort } from '../internal/abort';
+import { type AbortOptions, onAbort } from '../task/abort';
 import { check, FUNCTION } from '../internal/arguments';
 import { COMPLETED, type Ending } from '../internal/ending';
+import { asObservable } from '../internal/foreign';
 import { reportUnhandled } from '../internal/report';
 import { Task } from '../task/task';
 
@@ -67,8 +68,8 @@ export function fromProducers<T>(
       const { failed, error } = ending;
       if (failed && !core.ending) {
         core.abort(ending);
-      } else if (failed && core.ending === COMPLETED && !(error instanceof ChannelClosedError || isAbortError(error))) {
-        reportUnhandled(error); // The stream is bound to complete, and this is no echo of that.
+      } else if (failed && core.ending === COMPLETED && !(error instanceof ChannelClosedError)) {
+        reportUnhandled(error, signal.reason); // The stream is bound to complete.
       }
       running--;
       if (running === 0) {
@@ -90,9 +91,8 @@ export function fromProducers<T>(
         const work = (): unknown => {
           const result = producer(scope);
           // A promise has the signal. An Observable has to be unsubscribed.
-          return isObservable(result)
-            ? result.pipe(takeUntil(new Observable((notifier) => onAbort(signal, () => notifier.next(0)))))
-            : result;
+          const aborted = new Observable<void>((notifier) => onAbort(signal, () => notifier.next()));
+          return asObservable(result)?.pipe(takeUntil(aborted)) ?? result;
         };
         if (!core.ending) {
           running++;

@@ -3,11 +3,10 @@ import { runHook, swapSource } from '../backpressure/currentSource';
 import { Gate } from '../backpressure/gate';
 import { withBoundedNesting } from '../backpressure/nesting';
 import { type Origin, Stage } from '../backpressure/stage';
-import { isAbortError } from '../internal/abort';
 import { check, isObject, type Rule } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { LazySignal } from '../internal/lazySignal';
-import { reportUnhandled } from '../internal/report';
+import { closeInput } from './closings';
 import type { Cursor } from './cursor';
 
 const OBJECT: Rule = { allowed: 'an object', test: isObject };
@@ -106,16 +105,8 @@ export class Puller<T> {
     // A running synchronous generator cannot be closed. `#advance` comes back here when it has yielded.
     if (cursor && !this.#closed && (cursor.isAsync || !this.#running)) {
       this.#closed = true;
-      runHook(() => {
-        const closing = cursor.cancel();
-        if (cursor.isAsync) {
-          Promise.resolve(closing).catch((error: unknown) => {
-            if (!isAbortError(error)) {
-              reportUnhandled(error);
-            }
-          });
-        }
-      });
+      // A generator does not hear `return` until its pending read is over, which may be never.
+      closeInput(cursor.cancel, { sinkMayWait: !this.#running });
       cursor.release?.();
     }
   }

@@ -1,9 +1,10 @@
-import { isObservable, type Observable } from 'rxjs';
+import type { Observable } from 'rxjs';
 import { runHook, swapSource } from '../backpressure/currentSource';
 import { Link } from '../backpressure/link';
-import { monitor, type Stage, swapEmployer } from '../backpressure/stage';
-import { hasMethod } from '../internal/arguments';
+import { employer, monitor, type Stage, swapEmployer } from '../backpressure/stage';
+import { isThenable } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
+import { asObservable } from '../internal/foreign';
 import { LazySignal } from '../internal/lazySignal';
 
 /**
@@ -16,18 +17,17 @@ import { LazySignal } from '../internal/lazySignal';
  * const download = (url: string, index: number, { signal }: TaskContext) => fetch(url, { signal });
  * ```
  */
-export interface TaskContext {
-  /** This task's own signal, made when first read. It aborts if the task is cancelled, never after it has finished. */
-  readonly signal: AbortSignal;
-}
-
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return hasMethod(value, 'then');
+export abstract class TaskContext {
+  /**
+   * This task's own signal. It aborts if the task is cancelled, never after it has finished. It is made when first
+   * read, by a getter, so destructuring gives it and a spread does not.
+   */
+  abstract get signal(): AbortSignal;
 }
 
 /** What a stage does with its tasks. It makes one of these, so that each task needs fewer closures of its own. */
 export interface TaskRunner<T, R, K extends Task = Task> {
-  readonly stage: Stage;
+  readonly stage?: Stage;
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> | R;
   next?(result: R, task: K): void;
   /**
@@ -58,17 +58,16 @@ export class Task {
       this.#end(runner, this.#cancelled ? COMPLETED : failure(error));
     };
     const previousSource = swapSource();
-    const previousEmployer = swapEmployer(runner.stage);
+    const previousEmployer = swapEmployer(runner.stage ?? employer);
     try {
       const work = runner.work(value, index, this.#context);
-      if (work instanceof Promise) {
-        work.then(succeed, fail);
-      } else if (isObservable(work)) {
-        this.#follow(runner, work);
+      const inner = asObservable<R>(work);
+      if (inner) {
+        this.#follow(runner, inner);
       } else if (isThenable(work)) {
         Promise.resolve(work).then(succeed, fail);
       } else {
-        succeed(work);
+        succeed(work as R);
       }
     } catch (error) {
       fail(error);
@@ -94,7 +93,9 @@ export class Task {
   }
 
   #end<R>(runner: TaskRunner<never, R, this>, ending: Ending): void {
-    monitor?.moved(runner.stage);
+    if (runner.stage) {
+      monitor?.moved(runner.stage);
+    }
     runner.end(ending, this);
   }
 

@@ -1,12 +1,16 @@
-import { isObservable, type Observable, type Subscription } from 'rxjs';
+import { noop, type Observable, Subject, type Subscription } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
 import { Link } from '../backpressure/link';
-import { onAbort } from '../internal/abort';
-import { hasMethod, isSignal, type Rule } from '../internal/arguments';
-import { type Ending, onFailure } from '../internal/ending';
+import { hasMethod, hintAtSignal, isSignal, type Rule } from '../internal/arguments';
+import { bindToContext } from '../internal/context';
+import { COMPLETED, onFailure } from '../internal/ending';
+import { asObservable, type ForeignObservable } from '../internal/foreign';
+import { onAbort } from './abort';
+import { joinAudience, type Listener } from './audience';
 
 /**
- * What cancels: an `AbortSignal` that aborts, a `Subscription` that closes, or an Observable's first value.
+ * What cancels: an `AbortSignal` that aborts, a `Subscription` that closes, an Observable's first value, or anything
+ * with an `onDestroy` method, such as Angular's `DestroyRef`. A token that is already cancelled counts.
  *
  * @example
  * ```ts
@@ -16,34 +20,110 @@ import { type Ending, onFailure } from '../internal/ending';
  * const tokens: CancellationToken[] = [AbortSignal.timeout(1000), new Subscription(), timer(1000)];
  * ```
  */
-export type CancellationToken = AbortSignal | Subscription | Observable<unknown>;
+export type CancellationToken =
+  | AbortSignal
+  | Subscription
+  | Observable<unknown>
+  | ForeignObservable<unknown>
+  | { onDestroy(callback: () => void): unknown; readonly destroyed?: boolean };
+
+type Destroyable = Extract<CancellationToken, { onDestroy: unknown }>;
+
+function isSubscription(value: unknown): value is Subscription {
+  return hasMethod(value, 'add') && hasMethod(value, 'unsubscribe');
+}
 
 export const TOKEN: Rule = {
-  allowed: 'an AbortSignal, a Subscription or an Observable',
+  allowed: 'an AbortSignal, a Subscription, an Observable or a DestroyRef',
   test: (value) =>
-    isSignal(value) || isObservable(value) || (hasMethod(value, 'add') && hasMethod(value, 'unsubscribe')),
+    isSignal(value) || asObservable(value) !== undefined || isSubscription(value) || hasMethod(value, 'onDestroy'),
+  hint: hintAtSignal,
 };
 
 /**
- * Calls `cancel` when the token is cancelled, or now if it is, unless `scope` has ended by then.
+ * Tells `listener` when the token is cancelled or fails, or now if it has, unless `scope` has ended by then.
  * Returns a test for the moments in which the token is cancelled and we are yet to be told.
  */
-export function watchToken(
-  token: CancellationToken,
-  scope: Subscription,
-  cancel: () => void,
-  fail: (ending: Ending) => void,
-): () => boolean {
-  const onCancel = (): void => runHook(cancel);
+export function watchToken(token: CancellationToken, scope: Subscription, listener: Listener): () => boolean {
   if (isSignal(token)) {
-    scope.add(onAbort(token, onCancel));
+    scope.add(onAbort(token, () => runHook(() => listener(COMPLETED))));
     return () => token.aborted;
   }
-  if (isObservable(token)) {
-    new Link(scope).connect(token, onCancel, onFailure(fail));
+  const bound = bindToContext(listener);
+  const notifier = asObservable(token);
+  if (notifier instanceof Subject) {
+    scope.add(joinAudience(notifier, listenToSubject, bound));
     return () => false;
   }
-  token.add(onCancel);
-  scope.add(() => token.remove(onCancel));
-  return () => token.closed;
+  if (notifier) {
+    // It may be cold, and then each subscription has a time of its own.
+    connectNotifier(notifier, new Link(scope), (ending) => runHook(() => bound(ending)));
+    return () => false;
+  }
+  if (isSubscription(token)) {
+    scope.add(joinAudience(token, listenToSubscription, bound));
+    return () => token.closed;
+  }
+  scope.add(joinAudience(token as Destroyable, listenToDestroyable, bound));
+  return () => isDestroyed(token as Destroyable);
+}
+
+function connectNotifier(notifier: Observable<unknown>, link: Link, tell: Listener): void {
+  const cancel = (): void => {
+    link.unsubscribe();
+    tell(COMPLETED);
+  };
+  link.connect(notifier, cancel, onFailure(tell));
+}
+
+function listenToSubject(subject: Observable<unknown>, tell: Listener): () => void {
+  const link = new Link();
+  connectNotifier(subject, link, tell);
+  return () => link.unsubscribe();
+}
+
+function listenToSubscription(subscription: Subscription, tell: Listener): () => void {
+  const teardown = (): void => tell(COMPLETED);
+  subscription.add(teardown);
+  return () => subscription.remove(teardown);
+}
+
+/** Those that do not say so themselves. */
+const seenDestroyed = /* @__PURE__ */ new WeakSet<Destroyable>();
+
+function isDestroyed(token: Destroyable): boolean {
+  return token.destroyed === true || seenDestroyed.has(token);
+}
+
+/** Angular refuses to add or remove a callback once it has begun to destroy. */
+function unlessDestroyed(action: () => void, otherwise: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    if (!/NG0911|NG0205|destroyed/.test(String(error))) {
+      throw error;
+    }
+    otherwise();
+  }
+}
+
+function listenToDestroyable(token: Destroyable, tell: Listener): () => void {
+  let unregister: unknown;
+  const destroy = (): void => {
+    seenDestroyed.add(token);
+    tell(COMPLETED);
+  };
+  const register = (): void => {
+    unregister = token.onDestroy(destroy);
+  };
+  if (isDestroyed(token)) {
+    destroy();
+  } else {
+    unlessDestroyed(register, destroy);
+  }
+  return () => {
+    if (typeof unregister === 'function' && !isDestroyed(token)) {
+      unlessDestroyed(unregister as () => void, noop);
+    }
+  };
 }

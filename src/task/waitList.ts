@@ -1,5 +1,5 @@
-import { onAbort } from './abort';
-import { type Linked, LinkedList } from './linkedList';
+import { type Linked, LinkedList } from '../internal/linkedList';
+import { afterAbort, reasonOf } from './abort';
 
 export interface Waiter extends Linked {
   /** If this aborts first, the waiter leaves the line and `reject` gets the reason. */
@@ -14,9 +14,9 @@ export class WaitList<T extends Waiter> extends LinkedList<T> {
     super.add(waiter);
     const { signal } = waiter;
     if (signal) {
-      waiter.stopListening = onAbort(signal, () => {
+      waiter.stopListening = afterAbort(signal, () => {
         this.remove(waiter);
-        waiter.reject!(signal.reason);
+        waiter.reject!(reasonOf(signal));
       });
     }
   }

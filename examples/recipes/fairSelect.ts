@@ -1,0 +1,10 @@
+import { merge } from 'rxjs';
+import { type AbortOptions, awaitFirst, type ReceiveChannel } from 'rxjs-sluice';
+
+export function fairSelect<T>(channels: ReceiveChannel<T>[]) {
+  let turn = 0;
+  return (options?: AbortOptions) => {
+    const first = turn++ % channels.length;
+    return awaitFirst(merge(...channels.slice(first), ...channels.slice(0, first)), options);
+  };
+}

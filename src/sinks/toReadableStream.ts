@@ -1,0 +1,47 @@
+import type { Observable } from 'rxjs';
+import { originOf } from '../backpressure/stage';
+import { check, OBSERVABLE } from '../internal/arguments';
+import { asObservable, type ForeignObservable } from '../internal/foreign';
+import { Reader } from './reader';
+
+/**
+ * A web `ReadableStream` of the source's values, for a `Response` or a `pipeTo`. It subscribes at the first read, and
+ * holds the source while no read is pending. The values of a source that cannot be held are queued.
+ *
+ * **Errors.** A source error fails the stream after the values before it.
+ *
+ * **Cancellation.** Cancelling the stream unsubscribes. It waits for a `flow` to close as {@link toAsyncIterable} does.
+ *
+ * @example
+ * ```ts
+ * import { flow, toReadableStream } from 'rxjs-sluice';
+ *
+ * const body = toReadableStream(flow(['a', 'b'])).pipeThrough(new TextEncoderStream());
+ * console.log(await new Response(body).text());
+ * // Output:
+ * // ab
+ * ```
+ */
+export function toReadableStream<T>(source: Observable<T> | ForeignObservable<T>): ReadableStream<T> {
+  check('toReadableStream', 'source', source, OBSERVABLE);
+  const reader = new Reader(asObservable(source), originOf('toReadableStream'));
+  let isCancelled = false;
+
+  const pull = async (controller: ReadableStreamDefaultController<T>): Promise<void> => {
+    const step = await reader.read();
+    if (isCancelled) {
+      return;
+    }
+    if (step.done) {
+      controller.close();
+    } else {
+      controller.enqueue(step.value);
+    }
+  };
+  const cancel = (): Promise<void> => {
+    isCancelled = true;
+    return reader.close();
+  };
+  // With no queue of its own, the stream takes nothing ahead that an error or a cancellation would discard.
+  return new ReadableStream<T>({ pull, cancel }, { highWaterMark: 0 });
+}

@@ -1,0 +1,43 @@
+import { Observable } from 'rxjs';
+import { check, FUNCTION } from '../internal/arguments';
+import { notifyEnd } from '../internal/ending';
+import { Task, type TaskRunner } from '../task/task';
+
+/**
+ * A cold Observable of one call that can be aborted: `defer` for a promise, with a signal. Under `timeout`, `retry` or
+ * `switchMap`, each attempt that is given up really stops.
+ *
+ * **Errors.** A rejection or a throw fails the stream.
+ *
+ * **Cancellation.** Unsubscribing aborts the signal, and the call's outcome is ignored. The signal never aborts after
+ * the call has settled.
+ *
+ * @example
+ * ```ts
+ * import { setTimeout as sleep } from 'node:timers/promises';
+ * import { retry, timeout } from 'rxjs';
+ * import { fromAbortable } from 'rxjs-sluice';
+ *
+ * const latencies = [60_000, 1];
+ * fromAbortable((signal) => sleep(latencies.shift(), 'answer', { signal }))
+ *   .pipe(timeout(200), retry(2))
+ *   .subscribe(console.log);
+ * // Output:
+ * // answer
+ * ```
+ */
+export function fromAbortable<T>(call: (signal: AbortSignal) => PromiseLike<T>): Observable<T> {
+  check('fromAbortable', 'call', call, FUNCTION);
+  return new Observable((subscriber) => {
+    const task = new Task();
+    const runner: TaskRunner<undefined, T> = {
+      work: (_value, _index, { signal }) => call(signal),
+      next: (result) => subscriber.next(result),
+      end: (ending) => notifyEnd(subscriber, ending),
+    };
+    if (!subscriber.closed) {
+      subscriber.add(() => task.cancel());
+      task.run(runner, undefined, 0);
+    }
+  });
+}

@@ -1,0 +1,68 @@
+import { noop } from 'rxjs';
+import { afterTeardown } from '../backpressure/teardown';
+import { checkOptions, SIGNAL } from '../internal/arguments';
+import { bindToContext } from '../internal/context';
+import { COMPLETED } from '../internal/ending';
+import { joinAudience, type Listener } from './audience';
+
+/**
+ * The options of a call that waits.
+ *
+ * @example
+ * ```ts
+ * import type { AbortOptions } from 'rxjs-sluice';
+ *
+ * const withinOneSecond: AbortOptions = { signal: AbortSignal.timeout(1000) };
+ * ```
+ */
+export interface AbortOptions {
+  /** Stops the wait and rejects with `signal.reason`. A signal that is already aborted counts. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+const ABORT_OPTIONS = { signal: SIGNAL };
+
+/** Checks the options of a call that waits, and returns their signal. */
+export function signalOf(caller: string, options: AbortOptions | undefined): AbortSignal | undefined {
+  if (options !== undefined) {
+    checkOptions(caller, options, ABORT_OPTIONS);
+  }
+  return options?.signal;
+}
+
+export function abortError(): Error {
+  const message = 'This operation was aborted';
+  return typeof DOMException === 'function'
+    ? new DOMException(message, 'AbortError')
+    : Object.assign(new Error(message), { name: 'AbortError' });
+}
+
+/** The signals of older polyfills have no reason. */
+export function reasonOf(signal: AbortSignal): unknown {
+  return signal.reason === undefined ? abortError() : signal.reason;
+}
+
+/** Calls `callback` once when `signal` aborts, or now if it has. Returns a function that stops listening. */
+export function onAbort(signal: AbortSignal, callback: () => void): () => void {
+  if (signal.aborted) {
+    callback();
+    return noop;
+  }
+  return joinAudience(signal, listenToSignal, bindToContext(callback));
+}
+
+/** As `onAbort`, for what closes nothing: it is called once the teardown that the abort sets off is over. */
+export function afterAbort(signal: AbortSignal, callback: () => void): () => void {
+  if (signal.aborted) {
+    callback();
+    return noop;
+  }
+  const release = bindToContext<void>(callback);
+  return joinAudience(signal, listenToSignal, () => afterTeardown({ release }));
+}
+
+function listenToSignal(signal: AbortSignal, tell: Listener): () => void {
+  const listener = (): void => tell(COMPLETED);
+  signal.addEventListener('abort', listener);
+  return () => signal.removeEventListener('abort', listener);
+}
