@@ -5,7 +5,7 @@ import { build } from 'esbuild';
 const tripwires = [
   { imports: '{ chunkedByTimeOrSize }', limit: 4200 },
   { imports: '{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', limit: 12_000 },
-  { imports: '*', limit: 21_000 },
+  { imports: '*', limit: 25_000 },
 ];
 
 async function bundle(imports) {

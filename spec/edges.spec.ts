@@ -133,7 +133,10 @@ describe('when a listener that comes before ours frees room, nothing starts', ()
           return rx.defer(work).pipe(limit);
         },
       ],
-      ['concurrentMap', (work, freed) => rx.of(0, 1).pipe(concurrentMap((n) => (n ? work() : freed), 1))],
+      [
+        'concurrentMap',
+        (work, freed) => rx.of(0, 1).pipe(concurrentMap((n) => (n ? work() : freed.pipe(rx.ignoreElements())), 1)),
+      ],
       ['mapLatest', (work, freed) => freed.pipe(sluice.mapLatest(work))],
     ])('in %s', (_, build) => {
       const controller = new AbortController();

@@ -14,6 +14,10 @@ import {
 } from 'rxjs';
 import { awaitFirst, awaitSingle, Channel, conflate, flow, safeCollect, toChannel } from 'rxjs-sluice';
 import { runPoller } from '../examples/recipes/actor';
+import { adjustable } from '../examples/recipes/adjustable';
+import { autosave } from '../examples/recipes/autosave';
+import { withinBytes } from '../examples/recipes/budget';
+import { shareOut } from '../examples/recipes/competingWorkers';
 import { renderUntilDestroyed } from '../examples/recipes/angular';
 import { withAttempts } from '../examples/recipes/attempts';
 import { saveEffect } from '../examples/recipes/effect';
@@ -74,6 +78,52 @@ it('runs an effect that outlives a failure, and does not slow a flow that dispat
     'saveFailed',
     ...Array(19).fill('saved'),
   ]);
+});
+
+describe('with work that is ended by hand', () => {
+  let calls: { value: unknown; end: () => void }[];
+  const work = (value: unknown) => new Promise((resolve) => calls.push({ value, end: () => resolve(value) }));
+  const afterEnding = async (...positions: number[]) => {
+    positions.forEach((position) => calls[position].end());
+    await settle();
+    return calls.map(({ value }) => value);
+  };
+  beforeEach(() => void (calls = []));
+
+  it('gives each job to a worker that is free', async () => {
+    record(shareOut(toChannel(flow('abcd')), [work, work]));
+    expect([await afterEnding(), await afterEnding(1), await afterEnding(2)].map((jobs) => jobs.join(''))).toEqual([
+      'ab',
+      'abc',
+      'abcd',
+    ]);
+  });
+
+  it('finishes a save, and then saves only the newest draft', async () => {
+    const seen = record(autosave(of('v1', 'v2', 'v3'), work));
+    await afterEnding(0);
+    expect([await afterEnding(1), seen.values, seen.end]).toEqual([['v1', 'v3'], ['v1', 'v3'], 'complete']);
+  });
+
+  it('changes the concurrency while it runs', async () => {
+    const { operator, setConcurrency } = adjustable(work, 1, 8);
+    record(flow(upTo(20)).pipe(operator));
+    expect(await afterEnding()).toHaveLength(1);
+    setConcurrency(3);
+    expect(await afterEnding()).toHaveLength(3);
+    setConcurrency(1);
+    expect([await afterEnding(0, 1), await afterEnding(2)].map(({ length }) => length)).toEqual([3, 4]);
+  });
+
+  it('keeps uploads within a budget of bytes', async () => {
+    const files = ['abc', 'a', 'ab'].map((text) => new Blob([text]));
+    record(flow(files).pipe(withinBytes(4, (file) => work(file.size))));
+    expect([await afterEnding(), await afterEnding(1), await afterEnding(0)]).toEqual([
+      [3, 1],
+      [3, 1],
+      [3, 1, 2],
+    ]);
+  });
 });
 
 it('runs an actor that polls and obeys a stop message', async () => {

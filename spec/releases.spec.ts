@@ -60,3 +60,10 @@ describe.each(mixes)('%s, then %s, then %s', (...mix) => {
     expect([waiter.values, semaphore.available]).toEqual([[1], 1]);
   });
 });
+
+it("the first release's withPermit takes a RateLimiter, and its Semaphore is refused a weight", () => {
+  const limiter = new current.RateLimiter({ limit: 2, per: 60_000 });
+  record(rx.of(1).pipe(released.withPermit(limiter)));
+  expect(limiter.available).toBe(1);
+  expect(() => current.withPermit(new released.Semaphore(1), { weight: 2 })).toThrow('options must be left out');
+});

@@ -154,6 +154,20 @@ export function edges(interop: rxjs.InteropObservable<string>, task: TaskContext
   expectTypeOf({ ...task }).not.toHaveProperty('signal');
 }
 
+export function limits() {
+  const limiter = new sluice.RateLimiter({ limit: 1, per: 1 });
+  const limited = numbers.pipe(
+    concurrentMap(async (n) => n, { key: (n) => n.toFixed(), prefetch: 0 }),
+    sluice.rateLimited(limiter, { weigh: (n) => n }),
+    sluice.pauseWhen(of(true)),
+    withPermit(limiter, { weight: 1 }),
+  );
+  expectTypeOf(limited).toEqualTypeOf<Observable<number>>();
+  expectTypeOf([limiter.tryAcquire(), limiter.acquire(), limiter.run(async () => 1)] as const).toEqualTypeOf<
+    readonly [boolean, Promise<void>, Promise<number>]
+  >();
+}
+
 export function mistakes() {
   // @ts-expect-error The channel takes numbers only.
   mixed.pipe(sendTo(channel));

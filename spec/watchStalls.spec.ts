@@ -210,6 +210,27 @@ describe('a stall', () => {
     expectOne(found, 'stalled', ['flow: ended', 'concurrentMap: 1 of 1 task running, 2 values waiting'], 'timeout');
   });
 
+  it('is seen once a pause is over', () => {
+    const paused = rx.timer(60_000).pipe(rx.map(Boolean), rx.startWith(true));
+    const found = reportsOn(() => flow(upTo(9)).pipe(sluice.pauseWhen(paused), stuck()).subscribe());
+    expectOne(
+      found,
+      'stalled',
+      ['flow: held', 'pauseWhen: held', 'concurrentMap: 1 of 1 task running, 1 value waiting'],
+      'timeout',
+    );
+    expect(found[0].at).toBe(65_000);
+  });
+
+  it('is not hidden for good by a rate limiter that is always busy', async () => {
+    const found = await reportsOnAsync(async () => {
+      flow(upTo(9)).pipe(stuck()).subscribe();
+      const limiter = new sluice.RateLimiter({ limit: 1, per: 2000 });
+      for (let call = 0; call < 29; call++) await limiter.acquire();
+    });
+    expect(found.map(({ at }) => at <= 15_000)).toEqual([true]);
+  });
+
   it('shortens a very long chain, but lists every stage', () => {
     const chain = () =>
       upTo(30).reduce((source, capacity) => source.pipe(buffered({ capacity: capacity + 1 })), flow(upTo(999)));
@@ -371,6 +392,21 @@ describe('a backlog', () => {
         ),
       'Infinity',
     ],
+    [
+      'pauseWhen: waiting on purpose, 4 values waiting',
+      (source) => record(source.pipe(sluice.pauseWhen(new rx.BehaviorSubject(true)))),
+      'Use flow',
+    ],
+    [
+      'rateLimited: waiting, 4 more values waiting',
+      (source) => record(source.pipe(sluice.rateLimited({ limit: 1, per: 1 }))),
+      'Use flow',
+    ],
+    [
+      'concurrentMap: 1 task running, 4 values waiting',
+      (source) => record(source.pipe(concurrentMap(() => rx.NEVER, { key: () => 0, concurrency: Infinity }))),
+      'prefetch',
+    ],
   ])('is seen in %s', (first, start, remedy) => {
     const found = reportsOn(() => start(rx.range(0, 20)), { backlog: 3, after: Infinity });
     expect(found.map((report) => chainOf(report)[0])).toEqual([first]);
@@ -454,6 +490,29 @@ describe('says nothing of a pipeline that is', () => {
     ],
     ['within a large buffer of its own', () => rx.range(0, 12_000).pipe(buffered({ capacity: 20_000 }), busyFor(1))],
     ['releasing holds that hold nothing', () => rx.range(0, 12_000).pipe(rx.tap(() => holdSource()()))],
+    [
+      'paused',
+      () =>
+        flow(upTo(9)).pipe(
+          buffered({ capacity: 1 }),
+          sluice.pauseWhen(aMinute.pipe(rx.map(Boolean), rx.startWith(true))),
+        ),
+    ],
+    [
+      'waiting for its rate',
+      () => flow(upTo(3)).pipe(buffered({ capacity: 1 }), sluice.rateLimited({ limit: 1, per: 60_000 })),
+    ],
+    [
+      'waiting for a rate limit inside its tasks',
+      () => {
+        const call = rx.of(1).pipe(withPermit(new sluice.RateLimiter({ limit: 1, per: 60_000 })));
+        return flow(upTo(5)).pipe(concurrentMap(() => rx.timer(1).pipe(rx.switchMap(() => call)), 1));
+      },
+    ],
+    [
+      'within a large prefetch of its own',
+      () => flow(upTo(12_000)).pipe(concurrentMap(() => rx.timer(1), { concurrency: 1, prefetch: 20_000 })),
+    ],
     ['yielding to the event loop', () => flow(upTo(9)).pipe(sluice.timeSliced(0))],
   ])('%s', (_, build) => {
     let seen;
@@ -469,6 +528,17 @@ describe('says nothing of a pipeline that is', () => {
       jobs.trySend(1);
     };
     expect(reportsOn(program)).toEqual([]);
+  });
+
+  it.each<[string, (limiter: sluice.RateLimiter) => Promise<unknown>]>([
+    ['at once', (limiter) => limiter.run(() => {})],
+    ['after an await', (limiter) => sleep(10).then(() => limiter.acquire())],
+    ['with a permit held', (limiter) => new Semaphore(1).run(() => limiter.acquire())],
+  ])('calling a rate limiter from its tasks %s', async (_, call) => {
+    let seen;
+    const program = (limiter = new sluice.RateLimiter({ limit: 1, per: 15_000 })) =>
+      (seen = record(flow(upTo(4)).pipe(concurrentMap(() => call(limiter), 1))));
+    expect([await reportsOnAsync(program), seen.end]).toEqual([[], 'complete']);
   });
 
   it('read slowly by for await', async () => {

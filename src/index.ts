@@ -24,6 +24,8 @@ export { firstOrError, firstOrNull, firstResult, type FirstResult } from './oper
 export { idleTimeout } from './operators/idleTimeout';
 export { mapLatest } from './operators/mapLatest';
 export type { Project } from './pool/project';
+export { pauseWhen } from './operators/pauseWhen';
+export { rateLimited } from './operators/rateLimited';
 export { sendTo } from './operators/sendTo';
 export { singleOrError, singleOrNull, singleResult, type SingleResult } from './operators/single';
 export { takeUntilCancelled } from './operators/takeUntilCancelled';
@@ -38,7 +40,8 @@ export { toChannel } from './sinks/toChannel';
 export { toReadableStream } from './sinks/toReadableStream';
 
 export type { Permit } from './limits/permit';
-export { Semaphore } from './limits/semaphore';
+export { RateLimiter, type RateLimiterOptions } from './limits/rateLimiter';
+export { type PermitOptions, Semaphore } from './limits/semaphore';
 export { holdSource } from './backpressure/holdSource';
 export type { StageReport, StallReport } from './debug/report';
 export { watchStalls, type WatchStallsOptions } from './debug/watchStalls';

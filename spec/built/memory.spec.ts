@@ -10,6 +10,9 @@ it.each([
   ['receives that time out, and the next value is not lost', 'receives'],
   ['aborted acquires', 'acquires'],
   ['subscriptions to one channel', 'subscriptions'],
+  ['different keys', 'keys'],
+  ['aborted acquires of different priorities', 'priorities'],
+  ['grants in one window of a rate limiter', 'grants'],
   ['values that a queue once held', 'burst'],
 ])('the heap is flat after a million %s', async (_, name) => {
   const { growth, intact } = await scenario(name);

@@ -1,7 +1,7 @@
 import { asyncScheduler, NEVER, Subject, Subscription } from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 
-const { Channel, Semaphore } = sluice;
+const { Channel, RateLimiter, Semaphore } = sluice;
 const api: any = sluice;
 const fn = () => {};
 
@@ -57,7 +57,29 @@ const token = kind(
   new Set(),
   { unsubscribe: fn },
 );
-const mapOptions = { concurrency: count(1), failFast: flag, awaitCancelled: flag, onUndelivered: callback };
+const mapOptions = {
+  concurrency: count(1),
+  prefetch: count(0),
+  key: callback,
+  failFast: flag,
+  awaitCancelled: flag,
+  onUndelivered: callback,
+};
+const number = (allowed: string, good: number[], outOfRange: number[]): Kind => ({
+  allowed,
+  good,
+  outOfRange: [NaN, ...outOfRange],
+  wrongType: notNumbers,
+});
+const weight = number('a finite number from 0', [0, 0.5, 7], [-1, Infinity]);
+const permitOptions = { weight, priority: number('a number', [-1, 0.5, Infinity], []) };
+const rateWeight = number('a finite number from 0 to the limit of 5', [0, 0.5, 5], [-1, 5.5, Infinity]);
+const rate = {
+  limit: count(1),
+  per: number('above 0 and up to 2147483647 ms', [0.5, 2 ** 31 - 1], [0, 2 ** 31, Infinity]),
+  scheduler,
+};
+const limiter = () => new RateLimiter({ limit: 5, per: 1 });
 const channelOptions = (...more: string[]) => ({
   capacity: count(0),
   overflow: choice('suspend', 'dropOldest', 'dropLatest', ...more),
@@ -86,8 +108,30 @@ const signatures: Record<string, Signature> = {
     options: channelOptions(),
   },
   Semaphore: { call: (permits) => new Semaphore(permits), args: { permits: count(1) } },
-  acquire: { call: (options) => new Semaphore(1).acquire(options), options: waitOptions },
-  run: { call: (work, options) => new Semaphore(1).run(work, options), args: { work: callback }, options: waitOptions },
+  acquire: { call: (options) => new Semaphore(1).acquire(options), options: { ...waitOptions, ...permitOptions } },
+  run: {
+    call: (work, options) => new Semaphore(1).run(work, options),
+    args: { work: callback },
+    options: { ...waitOptions, ...permitOptions },
+  },
+  tryAcquire: { call: (options) => new Semaphore(1).tryAcquire(options), options: { weight } },
+  resize: { call: (permits) => new Semaphore(1).resize(permits), args: { permits: count(1) } },
+  RateLimiter: { call: (options) => new RateLimiter(options), required: { limit: 1, per: 1 }, options: rate },
+  'RateLimiter acquire': {
+    call: (options) => limiter().acquire(options),
+    options: { ...waitOptions, weight: rateWeight },
+  },
+  'RateLimiter run': {
+    call: (work, options) => limiter().run(work, options),
+    args: { work: callback },
+    options: { ...waitOptions, weight: rateWeight },
+  },
+  'RateLimiter tryAcquire': { call: (options) => limiter().tryAcquire(options), options: { weight: rateWeight } },
+  'RateLimiter withPermit': { call: (options) => api.withPermit(limiter(), options), options: { weight: rateWeight } },
+  pauseFor: {
+    call: (ms) => limiter().pauseFor(ms),
+    args: { ms: number('0 to 2147483647 ms', [0, 2 ** 31 - 1], [-1, 2 ** 31, Infinity]) },
+  },
 
   flow: {
     args: { input: kind('an Iterable, an AsyncIterable or a stream', [[], 'text', fn], NEVER, Promise.resolve()) },
@@ -120,7 +164,18 @@ const signatures: Record<string, Signature> = {
     shorthand: true,
   },
   concurrentMap: { args: { project: callback }, options: mapOptions, shorthand: true },
-  mapLatest: { args: { project: callback } },
+  mapLatest: { args: { project: callback }, options: { onNewer: choice('cancel', 'finish') } },
+  pauseWhen: { args: { paused: observable } },
+  rateLimited: {
+    args: {
+      limiter: {
+        allowed: 'a RateLimiter or an object { limit, per, scheduler }',
+        good: [limiter(), { limit: 1, per: 1 }],
+        wrongType: [5, null, new Semaphore(1)],
+      },
+    },
+    options: { weigh: callback },
+  },
   takeUntilCancelled: {
     args: {
       token,
@@ -141,7 +196,10 @@ const signatures: Record<string, Signature> = {
     options: { after: positiveDuration, backlog: count(1), onReport: callback, scheduler },
   },
   sendTo: { args: { channel: kind('a Channel', [new Channel()], new Subject()) } },
-  withPermit: { args: { semaphore: kind('a Semaphore', [new Semaphore(1)]) } },
+  withPermit: {
+    args: { limit: kind('a Semaphore or a RateLimiter', [new Semaphore(1), limiter()]) },
+    options: permitOptions,
+  },
 
   safeCollect: { args: { source: observable, action: callback }, options: { ...waitOptions, until: token } },
   awaitFirst: { args: { source: observable }, options: waitOptions },
@@ -177,7 +235,8 @@ function expectKind(caller: string, name: string, { allowed, good, outOfRange = 
 
 describe.each(Object.entries(signatures))(
   '%s',
-  (caller, { call = api[caller], args = {}, options, required, shorthand }) => {
+  (title, { call = api[title], args = {}, options, required, shorthand }) => {
+    const caller = title.split(' ').at(-1)!;
     const goodArgs = Object.values(args).map(({ good }) => good[0]);
 
     Object.entries(args).forEach(([name, argumentKind], position) => {
@@ -256,4 +315,11 @@ it.each<[string, () => unknown]>([
   ['undefined', () => api.takeUntilCancelled()],
 ])('says what to write instead: %s', (ending, call) => {
   expect(errorOf(call)?.split('; got ')[1]).toBe(ending);
+});
+
+it.each([
+  [() => new RateLimiter({ per: 1 } as any), 'RateLimiter: limit must be an integer from 1 or Infinity'],
+  [() => api.rateLimited({ limit: 1 }), 'rateLimited: per must be above 0 and up to 2147483647 ms'],
+])('a rate needs both its parts', (call, message) => {
+  expect(errorOf(call)).toBe(`TypeError: ${message}; got undefined`);
 });

@@ -23,9 +23,8 @@ function environment(callback: () => unknown = () => {}) {
 }
 
 it('covers every export', () => {
-  expect([...Object.keys(stages), ...Object.keys(notStages)].sort()).toEqual(
-    Object.keys(jest.requireActual('rxjs-sluice')).sort(),
-  );
+  const names = Object.keys({ ...stages, ...notStages }).map((title) => title.split(' ')[0]);
+  expect([...new Set(names)].sort()).toEqual(Object.keys(jest.requireActual('rxjs-sluice')).sort());
 });
 
 describe.each(Object.entries(stages))('%s', (name, stage) => {
@@ -320,8 +319,16 @@ const waitsWithoutSource: Record<string, (signal: AbortSignal) => Promise<unknow
   receiveCatching: (signal) => new sluice.Channel().receiveCatching({ signal }),
   acquire: (signal) => taken().acquire({ signal }),
   run: (signal) => taken().run(() => {}, { signal }),
+  'acquire of a limiter': (signal) => spent().acquire({ signal }),
+  'run of a limiter': (signal) => spent().run(() => {}, { signal }),
   'run that has its permit': (signal) => new sluice.Semaphore(1).run(() => {}, { signal }),
 };
+
+function spent() {
+  const limiter = new sluice.RateLimiter({ limit: 1, per: 60_000 });
+  limiter.tryAcquire();
+  return limiter;
+}
 
 function taken() {
   const semaphore = new sluice.Semaphore(1);

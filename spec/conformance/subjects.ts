@@ -108,6 +108,16 @@ export const stages: Record<string, Stage> = {
   concurrentMapOrdered: mapping((project) => sluice.concurrentMapOrdered(project, 1)),
   concurrentMap: mapping((project) => sluice.concurrentMap(project, 1)),
   mapLatest: mapping(sluice.mapLatest),
+  'concurrentMapOrdered with a key': {
+    apply: pipeOf(({ callback }) =>
+      sluice.concurrentMapOrdered((value) => of(value), { key: () => callback(), prefetch: 1 }),
+    ),
+    takesCallback: true,
+  },
+  'concurrentMap with no prefetch': mapping((project) =>
+    sluice.concurrentMap(project, { concurrency: 1, prefetch: 0 }),
+  ),
+  'mapLatest that finishes': mapping((project) => sluice.mapLatest(project, { onNewer: 'finish' })),
   takeUntilCancelled: { apply: pipeOf(({ signal }) => sluice.takeUntilCancelled(signal)), takesSignal: true },
   singleResult: answering(sluice.singleResult, 2, asResult),
   singleOrError: answering(sluice.singleOrError, 2),
@@ -119,6 +129,13 @@ export const stages: Record<string, Stage> = {
   conflate: { apply: pipeOf(sluice.conflate) },
   timeSliced: { apply: pipeOf(() => sluice.timeSliced(1000)) },
   idleTimeout: { apply: pipeOf(() => sluice.idleTimeout(60_000)) },
+  pauseWhen: {
+    apply: pipeOf(() => sluice.pauseWhen(new Observable<boolean>(() => asyncScheduler.schedule(noop, 1e6)))),
+  },
+  rateLimited: {
+    apply: pipeOf(({ callback }) => sluice.rateLimited({ limit: 1000, per: 1000 }, { weigh: () => (callback(), 1) })),
+    takesCallback: true,
+  },
   unheld: { apply: pipeOf(sluice.unheld) },
   withPermit: { apply: pipeOf(() => sluice.withPermit(new sluice.Semaphore(2))) },
   sendTo: {
@@ -226,6 +243,7 @@ export const stages: Record<string, Stage> = {
 /** Exports that no values pass through, and the spec that covers each. */
 export const notStages = {
   Semaphore: 'semaphore.spec.ts',
+  RateLimiter: 'rateLimiter.spec.ts',
   watchStalls: 'watchStalls.spec.ts',
   holdSource: 'backpressure.spec.ts',
   ChannelClosedError: 'channel.spec.ts',

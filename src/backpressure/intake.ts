@@ -8,6 +8,8 @@ import { monitor, type Stage } from './stage';
 /** A stage that handles one value at a time. Neither `next` nor `end` is called unless it is ready. */
 export interface Handler<T> {
   isReady(): boolean;
+  /** Asked in place of `isReady` for an ending that has no value before it. */
+  isReadyToEnd?(): boolean;
   next(value: T): void;
   end(ending: Ending): void;
 }
@@ -64,7 +66,7 @@ export class Intake<T> extends Inlet {
     while (this.queue.size > 0 && this.#handler.isReady()) {
       this.#handler.next(this.queue.shift());
     }
-    if (this.#ending && this.#handler.isReady()) {
+    if (this.#ending && this.queue.size === 0 && (this.#handler.isReadyToEnd?.() ?? this.#handler.isReady())) {
       this.#handler.end(this.#ending);
     }
   }

@@ -21,6 +21,8 @@ export type Status =
       readonly queued: number;
       readonly running: number;
       readonly concurrency: number;
+      /** How many values may be queued. */
+      readonly capacity?: number;
       readonly results: number;
       readonly groupIsQueued?: boolean;
       readonly errorWaits?: boolean;
@@ -37,7 +39,7 @@ export type Status =
     }
   | { readonly kind: 'semaphore'; readonly permits: number; readonly available: number; readonly holders: Set<Stage> }
   /** It waits on purpose, so nothing that waits for it is stalled. */
-  | { readonly kind: 'resting' };
+  | { readonly kind: 'resting'; readonly queued: number };
 
 /** A consumer whose values leave through a stage. This crosses between copies of the library. */
 export interface Feeder {
@@ -104,6 +106,10 @@ export class Stage {
       this.waits = source !== undefined && source.waits !== false;
     }
   }
+}
+
+export function restingStage(origin: Origin): Stage {
+  return new Stage(origin, () => ({ kind: 'resting', queued: 0 }));
 }
 
 /** The stage behind a gate or a channel's core, unless that is of another copy of the library. */

@@ -50,7 +50,7 @@ function factsOf({ status, blockers }: Node): string[] {
     case 'semaphore':
       return [`${status.available} of ${count(status.permits, 'permit')} free`];
     case 'resting':
-      return ['waiting on purpose'];
+      return ['waiting on purpose', ...waiting(status.queued, 'value')];
   }
 }
 

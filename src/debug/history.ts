@@ -12,6 +12,7 @@ export class Notes {
   employer: Stage | undefined;
   movedAt = -Infinity;
   waitingSince = -Infinity;
+  heldAt = -Infinity;
   readonly holds = new Set<Feeder>();
   subscriptionTrace: Error | undefined;
   /** Set while the stage is part of a stall that has been reported: it tells whether that stall goes on. */
@@ -23,7 +24,13 @@ export class Notes {
 export class History {
   /** The stages that hold or queue something, and some that did until lately. Only these are kept alive. */
   readonly busy = new Set<Stage>();
+  /** How many milliseconds without progress make a stall. */
+  readonly patience: number;
   readonly #notes = new WeakMap<Stage, Notes>();
+
+  constructor(patience: number) {
+    this.patience = patience;
+  }
 
   of(stage: Stage): Notes {
     let notes = this.#notes.get(stage);

@@ -72,6 +72,8 @@ function remediesForTasks(root: Node, { groupIsQueued, running, results }: Tasks
 }
 
 const UNBOUNDED = 'Its capacity is Infinity. Give it a finite one, with a drop policy if its producer cannot wait.';
+const UNBOUNDED_PREFETCH =
+  'Its prefetch is Infinity, as it is by default with a key and unlimited concurrency. State one.';
 const RESULTS_PILE_UP =
   'Its tasks emit from sources that it cannot hold, such as Subjects and groups. If the results wait for their turn, ' +
   'use concurrentMap; if for a slow consumer, return a flow from the task.';
@@ -87,11 +89,11 @@ export const HOLDS_NOTHING =
   'Call holdSource() while the value is being delivered, before any await, and check that its source can be held.';
 
 export function remediesForBacklog({ status, isHolding }: Node, backlog: number): string[] {
-  if ('capacity' in status && status.capacity === Infinity) {
-    return [UNBOUNDED];
-  }
   if (status.kind === 'tasks' && status.queued <= backlog) {
     return [RESULTS_PILE_UP];
+  }
+  if ('capacity' in status && status.capacity === Infinity) {
+    return [status.kind === 'tasks' ? UNBOUNDED_PREFETCH : UNBOUNDED];
   }
   const cause = isHolding ? HOLDS_DO_NOT_LAST : SOURCE_CANNOT_BE_HELD;
   const slotsAreFull = status.kind === 'tasks' && status.running > 1 && status.running === status.concurrency;

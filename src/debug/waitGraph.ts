@@ -72,6 +72,7 @@ export class WaitGraph {
     for (const node of this.nodes.values()) {
       this.#addEdges(node);
     }
+    this.#allowForUntracedRateLimits();
     this.#spreadProgress();
   }
 
@@ -107,6 +108,34 @@ export class WaitGraph {
     }
     if (employer) {
       this.#depend(this.nodeOf(employer), node);
+    }
+  }
+
+  /**
+   * A call that a task makes after an `await` cannot be traced to it. So work that has gone quiet is taken to wait for
+   * any such call at a rate limiter that began in time to be the cause. Those calls end, so no stall is hidden for good.
+   */
+  #allowForUntracedRateLimits(): void {
+    const history = this.#history;
+    const nodes = [...this.nodes.values()];
+    const since = ({ stage }: Node): number => history.of(stage).waitingSince;
+    const isUntraced = ({ stage, status }: Node): boolean =>
+      status.kind === 'caller' &&
+      status.waitsFor?.status().kind === 'resting' &&
+      !stage.subscriber &&
+      !history.of(stage).employer;
+    const oldest = nodes
+      .filter(isUntraced)
+      .sort((a, b) => since(a) - since(b))
+      .at(0);
+    if (!oldest) {
+      return;
+    }
+    for (const node of nodes.filter(({ status }) => status.kind === 'tasks' || status.kind === 'semaphore')) {
+      const { movedAt, waitingSince, heldAt } = history.of(node.stage);
+      if (since(oldest) < Math.max(movedAt, waitingSince, heldAt) + history.patience) {
+        this.#depend(node, oldest);
+      }
     }
   }
 

@@ -47,8 +47,8 @@ const allWatchers: Monitor = {
  * A report names the stages with your file and line, what each has in it, and the likely remedy.
  *
  * A stall is a value, a source, a sender or a waiter for a permit that has waited `after` ms while what it waits for
- * has not moved. A pipeline that is idle, or slow but moving, is not stalled. Each episode is reported once. When Node
- * is about to exit with a stalled pipeline, that is reported without waiting.
+ * has not moved. A pipeline that is idle, slow but moving, paused or waiting for a rate limit is not stalled. Each
+ * episode is reported once. When Node is about to exit with a stalled pipeline, that is reported without waiting.
  *
  * It watches what is subscribed after the call, through this copy of the library. It changes no timing and no result,
  * and keeps no process alive. It records a stack trace for each stage, hold and waiting call, which takes time.

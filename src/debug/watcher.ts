@@ -24,8 +24,8 @@ const FIRST_WEEDING = 1000;
 
 export class Watcher implements Omit<Monitor, 'trace'> {
   readonly #settings: WatcherSettings;
-  readonly #history = new History();
-  readonly #stalls = new Stalls(this.#history);
+  readonly #history: History;
+  readonly #stalls: Stalls;
   readonly #backlogs: Backlogs;
   #timer: Subscription | undefined;
   #weedAbove = FIRST_WEEDING;
@@ -33,6 +33,8 @@ export class Watcher implements Omit<Monitor, 'trace'> {
 
   constructor(settings: WatcherSettings) {
     this.#settings = settings;
+    this.#history = new History(settings.after);
+    this.#stalls = new Stalls(this.#history);
     this.#backlogs = new Backlogs(settings.backlog, this.#history);
   }
 
@@ -57,8 +59,9 @@ export class Watcher implements Omit<Monitor, 'trace'> {
     }
     const notes = this.#history.of(stage);
     notes.holds.add(holds);
+    notes.heldAt = this.#settings.scheduler.now();
     if (stage.status().kind === 'hold') {
-      notes.waitingSince = this.#settings.scheduler.now();
+      notes.waitingSince = notes.heldAt;
     }
     this.#noteBusy(stage);
   }

@@ -66,6 +66,11 @@ export const POSITIVE_DURATION: Rule = {
   type: 'number',
   test: (ms: number) => ms > 0 && DURATION.test(ms as never),
 };
+export const WEIGHT: Rule = {
+  allowed: 'a finite number from 0',
+  type: 'number',
+  test: (weight: number) => weight >= 0 && weight < Infinity,
+};
 export const COUNT_FROM_ZERO: Rule = /* @__PURE__ */ countFrom(0);
 export const COUNT_FROM_ONE: Rule = /* @__PURE__ */ countFrom(1);
 

@@ -4,8 +4,17 @@ export interface Linked {
   after?: this | undefined;
 }
 
+export interface List<T> {
+  readonly size: number;
+  readonly head: T | undefined;
+  add(item: T): void;
+  has(item: T): boolean;
+  /** Does nothing if the item is not in the list. */
+  remove(item: T): void;
+}
+
 /** A list that any item can leave in O(1), without a trace. */
-export class LinkedList<T extends Linked> {
+export class LinkedList<T extends Linked> implements List<T> {
   size = 0;
   head: T | undefined;
   #tail: T | undefined;

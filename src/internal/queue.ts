@@ -11,6 +11,14 @@ export class Queue<T> {
     this.#slots[this.#head + this.size++] = item;
   }
 
+  /** Puts an item at `position`. If that is beyond the end, the places between are `undefined`. */
+  put(position: number, item: T): void {
+    while (this.size <= position) {
+      this.push(undefined as T);
+    }
+    this.#slots[this.#head + position] = item;
+  }
+
   peek(): T | undefined {
     return this.#slots[this.#head];
   }

@@ -1,59 +1,86 @@
 /*
- * The line of those who wait for a permit.
+ * The line of those who wait at a semaphore or a rate limiter.
  *
- * - Nobody overtakes a waiter.
- * - Outside `serve`, the first waiter waits only because there is no room.
+ * - Only a higher priority overtakes a waiter. A light request does not overtake a heavy one.
+ * - Unless it is about to be served, the first waiter waits only because there is no room for its weight.
  */
 import { detached } from '../backpressure/currentSource';
 import type { Stage } from '../backpressure/stage';
 import { afterTeardown } from '../backpressure/teardown';
-import { WatchedCall } from '../backpressure/watchedCall';
+import type { WatchedCall } from '../backpressure/watchedCall';
 import { Loop } from '../internal/loop';
-import { share } from '../internal/shared';
 import { type Waiter, WaitList } from '../task/waitList';
-import type { Grant, Permit, PermitRequest } from './permit';
+import { PriorityList } from './priorityList';
 
 /** What a line hands out. */
 export interface Supply {
   readonly stage: Stage;
-  hasRoom(): boolean;
-  take(holder: WatchedCall | undefined): Permit;
+  hasRoomFor(weight: number): boolean;
+  take(claim: Claim): void;
+  /** Undoes `take`, if what was taken can be returned. */
+  giveBack(claim: Claim): void;
+  /** Told whenever the line may have a new first waiter, or none. */
+  afterServing?(isAnyoneWaiting: boolean): void;
 }
 
-export interface Request extends Waiter {
-  readonly grant: Grant;
+export interface Claim {
+  readonly weight: number;
   readonly call: WatchedCall | undefined;
 }
 
+export interface Request extends Claim, Waiter {
+  readonly priority: number;
+  readonly grant: () => void;
+}
+
 export class Line {
-  readonly #supply: Supply;
-  readonly #requests = new WaitList<Request>();
+  readonly supply: Supply;
+  readonly #requests = new WaitList<Request>(new PriorityList(), () => this.serve());
   /** A waiter may release as soon as it is granted, which leads back here. */
   readonly #serving = new Loop(() => detached(() => this.#grantInTurn()));
   readonly #turn = { release: () => this.#serving.run() };
 
   constructor(supply: Supply) {
-    this.#supply = supply;
+    this.supply = supply;
   }
 
   get size(): number {
     return this.#requests.size;
   }
 
-  tryTake(call: WatchedCall | undefined): Permit | undefined {
-    return this.#supply.hasRoom() && !this.#requests.peek() ? this.#supply.take(call) : undefined;
+  /** Takes what is claimed if that needs no wait. Without a priority, it overtakes nobody. */
+  tryTake(claim: Claim, priority = -Infinity): boolean {
+    const first = this.#requests.peek();
+    const canTake = (!first || priority > first.priority) && this.supply.hasRoomFor(claim.weight);
+    if (canTake) {
+      this.supply.take(claim);
+    }
+    return canTake;
   }
 
-  /** Grants the request now or in its turn. The returned function withdraws it. */
-  request(request: Request): () => void {
-    const permit = request.signal?.aborted ? undefined : this.tryTake(request.call);
-    if (permit) {
-      request.grant(permit);
-    } else {
-      this.#requests.add(request);
-      request.call?.waitFor(this.#supply.stage, () => this.#requests.has(request));
+  /** Grants the request now or in its turn. */
+  request(request: Request): void {
+    if (!request.signal?.aborted && this.tryTake(request, request.priority)) {
+      request.grant();
+      return;
     }
-    return () => this.#requests.remove(request);
+    this.#requests.add(request);
+    request.call?.waitFor(this.supply.stage, () => this.#requests.has(request));
+    if (request === this.#requests.peek()) {
+      this.supply.afterServing?.(true);
+    }
+  }
+
+  withdraw(request: Request): void {
+    if (this.#requests.has(request)) {
+      this.#requests.remove(request);
+      this.serve();
+    }
+  }
+
+  giveBack(claim: Claim): void {
+    this.supply.giveBack(claim);
+    this.serve();
   }
 
   /** Grants as many requests as there is room for, once those that are being torn down have left the line. */
@@ -62,18 +89,13 @@ export class Line {
   }
 
   #grantInTurn(): void {
-    while (this.#supply.hasRoom() && this.#requests.peek()) {
-      const { grant, call } = this.#requests.shift()!;
-      grant(this.#supply.take(call));
+    let first = this.#requests.peek();
+    while (first && this.supply.hasRoomFor(first.weight)) {
+      this.#requests.shift();
+      this.supply.take(first);
+      first.grant();
+      first = this.#requests.peek();
     }
+    this.supply.afterServing?.(first !== undefined);
   }
-}
-
-/** Lets `withPermit`, of any copy of the library, join the line of `limit`. */
-export function sharePermits(limit: object, line: Line): void {
-  const request: PermitRequest = (grant, terms) => {
-    const call = terms?.call instanceof WatchedCall ? terms.call : undefined;
-    return line.request({ grant, call });
-  };
-  share(limit, 'permit', request);
 }

@@ -1,5 +1,3 @@
-import { shared } from '../internal/shared';
-
 /**
  * One of a semaphore's permits. Where the runtime has `Symbol.dispose`, `using` releases it.
  *
@@ -29,16 +27,4 @@ export function createPermit(giveBack: () => void): Permit {
   const { dispose } = Symbol as { dispose?: symbol };
   const permit: object = dispose ? { release, [dispose]: release } : { release };
   return permit as Permit;
-}
-
-export type Grant = (permit: Permit) => void;
-
-/**
- * `acquire` with a callback, for `withPermit`, which must work in virtual time. Returns a function that withdraws.
- * This crosses between copies of the library, and the first release reads only `grant`.
- */
-export type PermitRequest = (grant: Grant, terms?: { readonly call?: object | undefined }) => () => void;
-
-export function permitRequestOf(semaphore: unknown): PermitRequest {
-  return shared(semaphore, 'permit') as PermitRequest;
 }

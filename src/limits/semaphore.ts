@@ -1,19 +1,47 @@
-import { monitor, originOf, Stage } from '../backpressure/stage';
-import { watchCall, type WatchedCall } from '../backpressure/watchedCall';
-import { type AbortOptions, reasonOf, signalOf } from '../task/abort';
-import { check, COUNT_FROM_ONE, FUNCTION } from '../internal/arguments';
+import { originOf } from '../backpressure/stage';
+import { watchCall } from '../backpressure/watchedCall';
+import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, type Rule, SIGNAL, WEIGHT } from '../internal/arguments';
 import { showAs } from '../internal/inspect';
-import { Line, sharePermits } from './line';
+import type { AbortOptions } from '../task/abort';
+import { Budget } from './budget';
+import { type Claim, Line } from './line';
 import { createPermit, type Permit } from './permit';
+import { sharePermits } from './permitRequest';
+import { runInTurn, waitInLine } from './promises';
 
 /**
- * Limits how much runs at once, across pipelines and promises. Waiters are served first come, first served.
- * `new Semaphore(1)` is a mutex; it is not re-entrant.
+ * What is asked of a semaphore.
+ *
+ * @example
+ * ```ts
+ * import type { PermitOptions } from 'rxjs-sluice';
+ *
+ * const forThumbnail = (image: Blob): PermitOptions => ({ weight: image.size, priority: 1 });
+ * ```
+ */
+export interface PermitOptions {
+  /** How many permits to take, 0 or more. The default is 1. */
+  readonly weight?: number | undefined;
+  /** Higher goes first. The default is 0. */
+  readonly priority?: number | undefined;
+}
+
+const PRIORITY: Rule = { allowed: 'a number', type: 'number', test: (priority) => !Number.isNaN(priority) };
+const TERMS = { weight: WEIGHT, priority: PRIORITY };
+const WAIT_OPTIONS = { signal: SIGNAL, weight: WEIGHT, priority: PRIORITY };
+
+/**
+ * Limits how much runs at once, across pipelines and promises. `new Semaphore(1)` is a mutex; it is not re-entrant.
+ * With weights, it is a budget of bytes or tokens.
+ *
+ * Higher priority goes first, and equals in order of arrival. A light request does not overtake a heavy one, and one
+ * that is heavier than the whole runs alone.
  *
  * **Errors.** `run` gives its permit back, and rejects with what its function threw.
  *
- * **Cancellation.** An aborted wait rejects with `signal.reason` and takes no permit. However aborts and releases
- * interleave, the holders and `available` add up to `permits`.
+ * **Cancellation.** An aborted wait rejects with `signal.reason` and takes no permit, and those behind it move
+ * up at once. However aborts and releases interleave, the weights held and `available` add up to `permits`, unless
+ * more than that is held.
  *
  * @example
  * ```ts
@@ -34,82 +62,65 @@ import { createPermit, type Permit } from './permit';
  * ```
  */
 export class Semaphore {
-  readonly #stage: Stage;
+  readonly #budget: Budget;
   readonly #line: Line;
-  /** Those that `watchStalls` knows of. */
-  readonly #holders = new Set<Stage>();
-  #available: number;
+  readonly #toPermit = (claim: Claim): Permit => createPermit(() => this.#line.giveBack(claim));
 
   constructor(permits: number) {
     check('Semaphore', 'permits', permits, COUNT_FROM_ONE);
-    this.#available = permits;
-    this.#stage = new Stage(originOf('Semaphore'), () => ({
-      kind: 'semaphore',
-      permits,
-      available: this.#available,
-      holders: this.#holders,
-    }));
-    this.#line = new Line({
-      stage: this.#stage,
-      hasRoom: () => this.#available > 0,
-      take: (holder) => this.#takePermit(holder),
+    this.#budget = new Budget(originOf('Semaphore'), permits);
+    this.#line = new Line(this.#budget);
+    sharePermits(this, this.#line, {
+      kind: 'Semaphore',
+      checkTerms: (caller, options) => checkOptions(caller, options, TERMS),
     });
-    sharePermits(this, this.#line);
-    showAs(this, 'Semaphore', () => ({ permits, available: this.#available, waiting: this.#line.size }));
+    showAs(this, 'Semaphore', () => ({
+      permits: this.#budget.total,
+      available: this.available,
+      waiting: this.waiting,
+    }));
   }
 
-  /** How many permits nobody holds. */
+  /** How many permits nobody holds. It is never negative. */
   get available(): number {
-    return this.#available;
+    return this.#budget.available;
+  }
+
+  /** How many requests wait. */
+  get waiting(): number {
+    return this.#line.size;
   }
 
   /** Takes a permit if that needs no wait. It never overtakes a waiter. */
-  tryAcquire(): Permit | undefined {
-    return this.#line.tryTake(watchCall('tryAcquire'));
+  tryAcquire(options: Pick<PermitOptions, 'weight'> = {}): Permit | undefined {
+    checkOptions('tryAcquire', options, { weight: WEIGHT });
+    const claim = { weight: options.weight ?? 1, call: watchCall('tryAcquire') };
+    return this.#line.tryTake(claim) ? this.#toPermit(claim) : undefined;
   }
 
   /**
    * Resolves to a permit, which you must release.
    * Cancel safety: if it rejects, no permit was taken. An abort after the permit was granted changes nothing.
    */
-  acquire(options?: AbortOptions): Promise<Permit> {
-    const signal = signalOf('acquire', options);
-    return this.#acquire(signal, watchCall('acquire'));
+  acquire(options: AbortOptions & PermitOptions = {}): Promise<Permit> {
+    checkOptions('acquire', options, WAIT_OPTIONS);
+    return waitInLine(this.#line, options, watchCall('acquire'), this.#toPermit);
   }
 
   /**
    * Calls `work` with a permit held, and gives the permit back when its result has settled.
    * Cancel safety: `work` is never called after an abort. Once it has started, it is awaited.
    */
-  run<R>(work: () => R | PromiseLike<R>, options?: AbortOptions): Promise<R> {
+  run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & PermitOptions = {}): Promise<R> {
     check('run', 'work', work, FUNCTION);
-    const signal = signalOf('run', options);
-    return this.#acquire(signal, watchCall('run')).then(async (permit) => {
-      try {
-        if (signal?.aborted) {
-          return Promise.reject(reasonOf(signal));
-        }
-        return await work();
-      } finally {
-        permit.release();
-      }
-    });
+    checkOptions('run', options, WAIT_OPTIONS);
+    return runInTurn(this.#line, work, options, watchCall('run'));
   }
 
-  #acquire(signal: AbortSignal | undefined, call: WatchedCall | undefined): Promise<Permit> {
-    return new Promise((grant, reject) => this.#line.request({ grant, reject, signal, call }));
-  }
-
-  #takePermit(holder: Stage | undefined): Permit {
-    this.#available--;
-    if (holder) {
-      this.#holders.add(holder);
-    }
-    return createPermit(() => {
-      this.#available++;
-      this.#holders.delete(holder!);
-      monitor?.moved(this.#stage);
-      this.#line.serve();
-    });
+  /** Changes the number of permits. Shrinking cancels nothing: no waiter starts until there is room again. */
+  resize(permits: number): void {
+    check('resize', 'permits', permits, COUNT_FROM_ONE);
+    this.#budget.total = permits;
+    this.#line.serve();
   }
 }

@@ -21,6 +21,16 @@ type Uninferred<T> = [T][T extends unknown ? 0 : never];
 export interface ConcurrentMapOptions<T = unknown> {
   /** The most tasks that run at once. The default is 16, and does not apply to the groups of `groupBy`. */
   readonly concurrency?: number | undefined;
+  /**
+   * How many values may wait to start before the source is held. The default is 1, and with `key` 16 × `concurrency`.
+   * With 0 the source is held as soon as no task could start, though one value whose key is busy may still wait.
+   */
+  readonly prefetch?: number | undefined;
+  /**
+   * Values with the same key, compared as a `Map` does, run one at a time in the source's order. A value that waits for
+   * its key takes no slot, and of those that could start, the oldest does. If this throws, that counts as a source error.
+   */
+  readonly key?: ((value: T) => unknown) | undefined;
   /** Whether any error cancels everything and is delivered at once, even while downstream holds. */
   readonly failFast?: boolean | undefined;
   /**
@@ -52,12 +62,13 @@ export interface ConcurrentMapOrderedOptions<T = unknown> extends ConcurrentMapO
  *
  * The oldest task's values stream at once. Later ones are buffered, and a holdable inner is held after eight. A slow
  * oldest task does not idle the other slots: up to `concurrency + readAhead` tasks may be started and not yet emitted,
- * or `concurrency` alone while downstream holds. The source is held once a value has to wait for a slot. Before a slot
- * is reused, its task's teardown has run and any result that is due has been emitted.
+ * or `concurrency` alone while downstream holds. That window counts from the oldest value not yet emitted, also if it
+ * waits for its key. The source is held once `prefetch` values wait. Before a slot is reused, its task's teardown has
+ * run and any result that is due has been emitted.
  *
  * **Errors.** They keep their place in the order. When a task fails, the source is unsubscribed, later tasks are
- * cancelled, earlier ones finish and emit, and then the error follows. A source error follows the results of all the
- * values before it. With `failFast`, any error cancels everything and is delivered at once.
+ * cancelled, earlier values still run and emit, and then the error follows. A source error follows the results of all
+ * the values before it. With `failFast`, any error cancels everything and is delivered at once.
  *
  * **Cancellation.** Running tasks are unsubscribed and their signals abort. Their outcomes are ignored. Values
  * that wait go to `onUndelivered`.
@@ -88,7 +99,7 @@ export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
 /**
  * Runs up to `concurrency` tasks at once, and emits their results as they come: `mergeMap` with backpressure.
  *
- * The source is held once a value has to wait for a slot. While downstream holds, a task keeps its slot until its
+ * The source is held once `prefetch` values wait to start. While downstream holds, a task keeps its slot until its
  * results have been emitted, and holdable inners are held once eight results wait.
  *
  * **Errors.** A task's error cancels the other tasks and is delivered at once; results that downstream had not taken
@@ -119,7 +130,14 @@ export function concurrentMap<T, O extends ObservableInput<unknown>>(
   return pooled(originOf('concurrentMap'), project, options, false);
 }
 
-const OPTIONS = { concurrency: COUNT_FROM_ONE, failFast: BOOLEAN, awaitCancelled: BOOLEAN, onUndelivered: FUNCTION };
+const OPTIONS = {
+  concurrency: COUNT_FROM_ONE,
+  prefetch: COUNT_FROM_ZERO,
+  key: FUNCTION,
+  failFast: BOOLEAN,
+  awaitCancelled: BOOLEAN,
+  onUndelivered: FUNCTION,
+};
 const ORDERED_OPTIONS = /* @__PURE__ */ Object.assign({}, OPTIONS, { readAhead: COUNT_FROM_ZERO });
 
 function pooled<T, R>(
@@ -140,6 +158,8 @@ function pooled<T, R>(
     concurrency,
     concurrencyIsDefault: options.concurrency === undefined,
     readAhead,
+    key: options.key,
+    prefetch: options.prefetch ?? (options.key ? 16 * concurrency : 1),
     failFast,
     awaitCancelled,
     onUndelivered: asHook(options.onUndelivered),

@@ -1,6 +1,6 @@
 import { Observable, type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
 import { originOf } from '../backpressure/stage';
-import { check, FUNCTION } from '../internal/arguments';
+import { check, checkOptions, FUNCTION, oneOf } from '../internal/arguments';
 import { LatestRunner } from '../pool/latest';
 import type { Project } from '../pool/project';
 
@@ -10,6 +10,8 @@ import type { Project } from '../pool/project';
  * A new value cancels the running task, waits until its promise has settled, and then the newest value runs. Any other
  * kind of task is over once it is unsubscribed. The source is never held: while a result waits for downstream, no task
  * starts, and only the newest value is kept.
+ *
+ * With `onNewer: 'finish'` the running task is left to complete and emit, and then the newest value runs.
  *
  * **Errors.** An error from the source or the running task cancels the other, and follows the results that wait.
  *
@@ -33,8 +35,10 @@ import type { Project } from '../pool/project';
  */
 export function mapLatest<T, O extends ObservableInput<unknown>>(
   project: Project<T, O>,
+  options: { readonly onNewer?: 'cancel' | 'finish' | undefined } = {},
 ): OperatorFunction<T, ObservedValueOf<O>> {
   check('mapLatest', 'project', project, FUNCTION);
-  const settings = { origin: originOf('mapLatest'), project };
+  checkOptions('mapLatest', options, { onNewer: oneOf('cancel', 'finish') });
+  const settings = { origin: originOf('mapLatest'), project, cancelsOnNewer: options.onNewer !== 'finish' };
   return (source) => new Observable((subscriber) => new LatestRunner<T, unknown>(subscriber, settings).connect(source));
 }

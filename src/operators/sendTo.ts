@@ -1,8 +1,7 @@
-import { noop, Observable } from 'rxjs';
+import { Observable } from 'rxjs';
 import { meetAnotherCopy } from '../backpressure/feedback';
-import { Gate } from '../backpressure/gate';
-import { Intake } from '../backpressure/intake';
-import { monitor, type Origin, originOf, Stage, stageOf, type Status } from '../backpressure/stage';
+import { Relay } from '../backpressure/relay';
+import { type Origin, originOf, restingStage, type Stage, stageOf } from '../backpressure/stage';
 import { type ChannelCore, coreOf } from '../channel/core';
 import type { SendChannel } from '../channel/halves';
 import { onAbort } from '../task/abort';
@@ -49,7 +48,7 @@ function stageOfChannel<T>(core: ChannelCore<T>): Stage {
   let stage = stageOf(core);
   if (!stage) {
     meetAnotherCopy();
-    stage = new Stage({ name: 'Channel' }, () => ({ kind: 'resting' }));
+    stage = restingStage({ name: 'Channel' });
     stage.feeders = core.feeders;
   }
   return stage;
@@ -57,47 +56,13 @@ function stageOfChannel<T>(core: ChannelCore<T>): Stage {
 
 export function sending<T, V extends T>(source: Observable<V>, core: ChannelCore<T>, origin: Origin): Observable<V> {
   return new Observable((subscriber) => {
-    const channelStage = stageOfChannel(core);
-    const { onUndelivered, signal } = core;
-    let isSending = false;
-    let withdraw: () => void = noop;
-
-    const status = (): Status => ({
-      kind: 'caller',
-      queued: intake.queue.size,
-      waitsFor: isSending ? channelStage : undefined,
+    const { intake } = new Relay<V>(origin, subscriber, {
+      stage: stageOfChannel(core),
+      isFed: true,
+      onUndelivered: core.onUndelivered,
+      admit: (value, pass, skip) => core.offer(value, pass, skip),
     });
-    const resume = (): void => intake.resume();
-    const endSend = (): void => {
-      isSending = false;
-      resume();
-    };
-    const send = (value: V): void => {
-      const emit = (): void => {
-        gate.next(value);
-        endSend();
-      };
-      isSending = true;
-      withdraw = core.offer(value, emit, endSend);
-      if (isSending) {
-        monitor?.queued(stage, 1);
-      }
-    };
-
-    const stage = new Stage(origin, status, subscriber);
-    const gate = new Gate<V>(stage, subscriber, resume);
-    const intake = new Intake<V>(stage, [stage, channelStage], {
-      isReady: () => !isSending && gate.open,
-      next: send,
-      end: (ending) => gate.end(ending),
-    });
-
-    subscriber.add(() => {
-      withdraw();
-      intake.unsubscribe();
-      intake.queue.takeAll().forEach(onUndelivered);
-    });
-    intake.add(onAbort(signal, () => intake.finish(COMPLETED)));
+    intake.add(onAbort(core.signal, () => intake.finish(COMPLETED)));
     intake.open(source);
   });
 }

@@ -1,7 +1,7 @@
 import { asyncScheduler, type MonoTypeOperatorFunction, Observable, type SchedulerLike, type Subscription } from 'rxjs';
 import { Holds } from '../backpressure/holds';
 import { Link } from '../backpressure/link';
-import { originOf, Stage } from '../backpressure/stage';
+import { originOf, restingStage } from '../backpressure/stage';
 import { check, checkOptions, DURATION, SCHEDULER } from '../internal/arguments';
 import { notifyEnd } from '../internal/ending';
 
@@ -41,7 +41,7 @@ export function timeSliced<T>(
   return (source) =>
     new Observable((subscriber) => {
       const link = new Link(subscriber);
-      const holds = new Holds(new Stage(origin, () => ({ kind: 'resting' }), subscriber));
+      const holds = new Holds(restingStage(origin));
       link.add(() => holds.close());
       let inSlice = false;
       let sliceStart = 0;

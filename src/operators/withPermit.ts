@@ -4,17 +4,27 @@ import { Link } from '../backpressure/link';
 import { monitor, originOf } from '../backpressure/stage';
 import { afterTeardown } from '../backpressure/teardown';
 import { WatchedCall } from '../backpressure/watchedCall';
-import { check } from '../internal/arguments';
-import { bindToContext } from '../internal/context';
+import { check, type Rule } from '../internal/arguments';
 import { notifyEnd } from '../internal/ending';
-import { type Permit, permitRequestOf } from '../limits/permit';
-import type { Semaphore } from '../limits/semaphore';
+import type { Permit } from '../limits/permit';
+import { permitRequestOf, startWithPermit } from '../limits/permitRequest';
+import type { RateLimiter } from '../limits/rateLimiter';
+import type { PermitOptions, Semaphore } from '../limits/semaphore';
+
+const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (limit) => permitRequestOf(limit) !== undefined };
+const NO_TERMS: Rule = {
+  allowed: 'left out for a Semaphore of release 0.1.0',
+  test: (options) => options === undefined,
+};
 
 /**
  * Subscribes to its source once it has one of the semaphore's permits, and gives the permit back at the end.
  * The source starts in the async context of this subscription, whoever released the permit.
  *
- * For a promise, use `semaphore.run`. A promise goes on after it is unsubscribed, so with `defer` its permit would go to
+ * With a `RateLimiter`, each subscription is charged, so a retry pays again. Inside a task it limits the calls
+ * themselves. A limiter takes a `weight`, and no `priority`.
+ *
+ * For a promise and a semaphore, use `semaphore.run`. A promise goes on after it is unsubscribed, so with `defer` its permit would go to
  * the next holder too early.
  *
  * **Errors.** They pass through, and the permit is given back.
@@ -35,9 +45,15 @@ import type { Semaphore } from '../limits/semaphore';
  * // fast
  * ```
  */
-export function withPermit<T>(semaphore: Semaphore): MonoTypeOperatorFunction<T> {
-  const request = permitRequestOf(semaphore);
-  check('withPermit', 'semaphore', semaphore, { allowed: 'a Semaphore', test: () => request !== undefined });
+export function withPermit<T>(limit: Semaphore | RateLimiter, options?: PermitOptions): MonoTypeOperatorFunction<T> {
+  check('withPermit', 'limit', limit, LIMIT);
+  const request = permitRequestOf(limit)!;
+  if (request.checkTerms) {
+    request.checkTerms('withPermit', options === undefined ? {} : options);
+  } else {
+    check('withPermit', 'options', options, NO_TERMS);
+  }
+  const { weight, priority } = options ?? {};
   const origin = originOf('withPermit');
 
   return (source) =>
@@ -59,17 +75,6 @@ export function withPermit<T>(semaphore: Semaphore): MonoTypeOperatorFunction<T>
           subscriber.add(() => afterTeardown(permit));
         }
       };
-      let isGranted = false;
-      let onPermit = start;
-      const grant = (permit: Permit): void => {
-        isGranted = true;
-        onPermit(permit);
-      };
-      const withdraw = request(grant, { call });
-      if (!isGranted) {
-        const isEndingSoon = testForEndingSoon(subscriber);
-        onPermit = bindToContext((permit) => (isEndingSoon() ? permit.release() : start(permit)));
-      }
-      return withdraw;
+      return startWithPermit(request, { weight, priority, call }, testForEndingSoon(subscriber), start);
     });
 }

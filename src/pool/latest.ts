@@ -18,6 +18,7 @@ import { type Project, toWork } from './project';
 
 export interface LatestSettings<T, R> {
   readonly origin: Origin;
+  readonly cancelsOnNewer: boolean;
   readonly project: Project<T, ObservableInput<R>>;
 }
 
@@ -88,10 +89,10 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
     const wasWaiting = this.#newest !== undefined;
     // Noted before the cancellation, whose listeners may bring a newer value still.
     this.#newest = { value, index: this.#count++ };
-    if (this.#running) {
-      this.#running.cancel();
-    } else {
+    if (!this.#running) {
       this.#advance();
+    } else if (this.#settings.cancelsOnNewer) {
+      this.#running.cancel();
     }
     if (this.#newest && !wasWaiting) {
       monitor?.queued(this.stage, 1);

@@ -14,6 +14,8 @@ export interface Ordering<R> {
   readonly openJobs: number;
   readonly dueLane: Lane<R> | undefined;
   countResults(): number;
+  /** How much of the window is taken before the value at `index`. */
+  distanceTo(index: number): number;
   start(job: Job<R>): void;
   /** Whether the job's results go to the due lane. */
   isDue(job: Job<R>): boolean;
@@ -27,23 +29,26 @@ export interface Ordering<R> {
 
 /** Each job has a lane of its own, and the oldest job's is due. */
 export class SourceOrder<R> implements Ordering<R> {
-  readonly #jobs = new Queue<Job<R>>();
+  openJobs = 0;
+  /** From the oldest value not yet emitted. With keys, those that have yet to start leave gaps. */
+  readonly #jobs = new Queue<Job<R> | undefined>();
   #oldestIndex = 0;
-
-  get openJobs(): number {
-    return this.#jobs.size;
-  }
 
   get dueLane(): Lane<R> | undefined {
     return this.#jobs.peek()?.lane;
   }
 
   countResults(): number {
-    return this.#jobs.toArray().reduce((count, job) => count + (job.lane?.size ?? 0), 0);
+    return this.#jobs.toArray().reduce((count, job) => count + (job?.lane?.size ?? 0), 0);
+  }
+
+  distanceTo(index: number): number {
+    return index - this.#oldestIndex;
   }
 
   start(job: Job<R>): void {
-    this.#jobs.push(job);
+    this.#jobs.put(this.distanceTo(job.index), job);
+    this.openJobs++;
   }
 
   isDue(job: Job<R>): boolean {
@@ -70,7 +75,8 @@ export class SourceOrder<R> implements Ordering<R> {
   }
 
   dropFrom(index: number): Lane<R>[] {
-    const dropped = this.#jobs.takeFrom(Math.max(index - this.#oldestIndex, 0));
+    const dropped = this.#jobs.takeFrom(Math.max(this.distanceTo(index), 0)).filter((job) => job !== undefined);
+    this.openJobs -= dropped.length;
     return dropped.flatMap((job) => job.lane ?? []);
   }
 
@@ -78,6 +84,7 @@ export class SourceOrder<R> implements Ordering<R> {
     while (this.#jobs.peek()?.ended && !this.dueLane?.size) {
       this.#jobs.shift();
       this.#oldestIndex++;
+      this.openJobs--;
     }
   }
 }
@@ -92,6 +99,10 @@ export class ArrivalOrder<R> implements Ordering<R> {
 
   countResults(): number {
     return this.dueLane.size;
+  }
+
+  distanceTo(): number {
+    return this.openJobs;
   }
 
   start(): void {

@@ -2,24 +2,31 @@
  * How many of a pool's tasks may start.
  *
  * - At most `concurrency` jobs run.
- * - At most `concurrency + readAhead` jobs are open, and beyond `concurrency` none starts while downstream holds.
+ * - None starts `concurrency + readAhead` or more places beyond the oldest value not yet emitted.
+ * - While downstream holds, none starts if `concurrency` jobs are open.
  */
 import { LinkedList } from '../internal/linkedList';
 import type { Job } from './job';
+import type { Ordering } from './ordering';
 
 export class Slots<R> {
   /** In the order of their start. */
   readonly running = new LinkedList<Job<R>>();
   concurrency: number;
   readonly #readAhead: number;
+  readonly #ordering: Ordering<R>;
 
-  constructor(concurrency: number, readAhead: number) {
+  constructor(concurrency: number, readAhead: number, ordering: Ordering<R>) {
+    this.#ordering = ordering;
     this.concurrency = concurrency;
     this.#readAhead = readAhead;
   }
 
-  hasRoom(openJobs: number, downstreamIsReady: boolean): boolean {
-    const window = downstreamIsReady ? this.concurrency + this.#readAhead : this.concurrency;
-    return this.running.size < this.concurrency && openJobs < window;
+  hasRoomFor(index: number, downstreamIsReady: boolean): boolean {
+    return (
+      this.running.size < this.concurrency &&
+      this.#ordering.distanceTo(index) < this.concurrency + this.#readAhead &&
+      (downstreamIsReady || this.#ordering.openJobs < this.concurrency)
+    );
   }
 }

@@ -1,24 +1,25 @@
 /*
  * What runs both concurrent maps. Values wait in the backlog, run in the slots, and leave by the ordering.
  *
- * - The source is held while a value waits, and inners while their lane is full.
+ * - The source is held while `prefetch` values wait, and inners while their lane is full.
  * - Before a slot is reused, its task's teardown has run and any result that is due has been emitted.
  * - Jobs from `#stoppedAt` on are dropped: nothing that they do counts.
  */
 import type { Observable, ObservableInput, Subscriber } from 'rxjs';
-import { currentSource, type Holdable } from '../backpressure/currentSource';
+import { currentSource, detached, type Holdable } from '../backpressure/currentSource';
 import { testForEndingSoon } from '../backpressure/endingSoon';
 import { Gate } from '../backpressure/gate';
 import { Holds } from '../backpressure/holds';
 import { Inlet } from '../backpressure/inlet';
 import { monitor, type Origin, Stage, type Status } from '../backpressure/stage';
 import { tearDown } from '../backpressure/teardown';
-import { COMPLETED, type Ending } from '../internal/ending';
+import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { Loop } from '../internal/loop';
-import { Queue } from '../internal/queue';
 import type { TaskContext, TaskRunner } from '../task/task';
+import { type Backlog, PlainBacklog } from './backlog';
 import { isGroup, isGroupOrWindow } from './groups';
 import { Job } from './job';
+import { KeyedBacklog } from './keys';
 import { ArrivalOrder, type Ordering, SourceOrder } from './ordering';
 import { type Project, toWork } from './project';
 import { Slots } from './slots';
@@ -31,6 +32,8 @@ export interface PoolSettings<T, R> {
   /** A limit that the user did not state must not make groups lose their values. */
   readonly concurrencyIsDefault: boolean;
   readonly readAhead: number;
+  readonly prefetch: number;
+  readonly key: ((value: T) => unknown) | undefined;
   readonly failFast: boolean;
   readonly awaitCancelled: boolean;
   readonly onUndelivered: (value: T) => void;
@@ -41,7 +44,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   readonly #settings: PoolSettings<T, R>;
   readonly #gate: Gate<R>;
   readonly #inlet: Inlet;
-  readonly #backlog = new Queue<T>();
+  readonly #backlog: Backlog<T>;
   readonly #slots: Slots<R>;
   readonly #ordering: Ordering<R>;
   /** A task that is being started finishes that before the next one starts. */
@@ -49,15 +52,17 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   /** A released input emits at once, which leads back to releasing. */
   readonly #releasing = new Loop(() => this.#releaseInputs());
   readonly #isEndingSoon: () => boolean;
-  #nextIndex = 0;
   #stoppedAt = Infinity;
+  /** With `prefetch: 0`, the value for which the source was last left free. */
+  #invitedIndex: number | undefined;
   #upstream: Holdable | undefined;
   #ending: Ending | undefined;
 
   constructor(subscriber: Subscriber<R>, settings: PoolSettings<T, R>) {
     this.#settings = settings;
-    this.#slots = new Slots(settings.concurrency, settings.readAhead);
+    this.#backlog = settings.key ? new KeyedBacklog() : new PlainBacklog();
     this.#ordering = settings.ordered ? new SourceOrder() : new ArrivalOrder();
+    this.#slots = new Slots(settings.concurrency, settings.readAhead, this.#ordering);
     this.stage = new Stage(settings.origin, () => this.#status(), subscriber);
     this.#gate = new Gate(this.stage, subscriber, () => this.#advance());
     this.#inlet = new Inlet(this.stage);
@@ -95,6 +100,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
 
   end(ending: Ending, job: Job<R>): void {
     this.#slots.running.remove(job);
+    this.#backlog.end(job);
     if (job.index >= this.#stoppedAt) {
       this.#endIfOver();
       return;
@@ -111,17 +117,42 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   }
 
   #accept(value: T): void {
+    const { key, concurrencyIsDefault } = this.#settings;
     this.#upstream = currentSource();
-    if (this.#settings.concurrencyIsDefault && isGroup(value)) {
+    if (concurrencyIsDefault && isGroup(value)) {
       this.#slots.concurrency = Infinity;
     }
-    this.#backlog.push(value);
-    if (this.#hasRoom()) {
+    if (key) {
+      this.#addWithKey(value, key);
+    } else {
+      this.#backlog.add(value, undefined);
+    }
+    if (this.#canStart()) {
       this.#advance();
     }
-    if (this.#backlog.size > 0) {
+    if (!this.#inviteMore()) {
       this.#inlet.hold();
-      monitor?.queued(this.stage, this.#backlog.size);
+    }
+    monitor?.queued(this.stage, this.#backlog.size);
+  }
+
+  /** An error from `keyOf` takes the value's place, as if the source had failed there. */
+  #addWithKey(value: T, keyOf: (value: T) => unknown): void {
+    let key: unknown;
+    let ending: Ending | undefined;
+    try {
+      key = detached(() => keyOf(value));
+    } catch (error) {
+      ending = failure(error);
+      this.#inlet.unsubscribe();
+    }
+    if (this.#inlet.closed) {
+      this.#settings.onUndelivered(value);
+    } else {
+      this.#backlog.add(value, key);
+    }
+    if (ending) {
+      this.#endSource(ending);
     }
   }
 
@@ -153,6 +184,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
       queued: this.#backlog.size,
       running: this.#slots.running.size,
       concurrency: this.#slots.concurrency,
+      capacity: this.#settings.prefetch,
       get results() {
         return ordering.countResults();
       },
@@ -161,8 +193,24 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
     };
   }
 
-  #hasRoom(): boolean {
-    return this.#slots.hasRoom(this.#ordering.openJobs, this.#gate.open);
+  #canStart(): boolean {
+    const index = this.#backlog.nextIndex;
+    // A source can only be held as it delivers, so a hold from downstream cannot take an invitation back.
+    return index !== undefined && this.#slots.hasRoomFor(index, this.#gate.open || index === this.#invitedIndex);
+  }
+
+  /** Whether the source is to be left free. */
+  #inviteMore(): boolean {
+    const { prefetch } = this.#settings;
+    const { size, added } = this.#backlog;
+    if (prefetch > 0) {
+      return size < prefetch;
+    }
+    const hasRoom = size === 0 && this.#slots.hasRoomFor(added, this.#gate.open);
+    if (hasRoom) {
+      this.#invitedIndex = added;
+    }
+    return hasRoom;
   }
 
   /** Emits what is due, fills the free slots, and lets more values in. */
@@ -191,9 +239,10 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
   }
 
   #fillSlots(): void {
-    while (this.#backlog.size > 0 && this.#hasRoom() && !this.#isEndingSoon()) {
-      const value = this.#backlog.shift();
-      const job = new Job<R>(this.#nextIndex++, isGroupOrWindow(value));
+    while (this.#canStart() && !this.#isEndingSoon()) {
+      const job = new Job<R>(this.#backlog.nextIndex!);
+      const value = this.#backlog.start(job);
+      job.sharesSource = isGroupOrWindow(value);
       this.#ordering.start(job);
       this.#slots.running.add(job);
       job.run(this, value, job.index);
@@ -205,7 +254,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
       const lane = this.#ordering.dueLane;
       if (lane?.holds?.isHolding && !lane.isFull) {
         lane.holds.release();
-      } else if (this.#inlet.isHolding && this.#backlog.size === 0) {
+      } else if (this.#inlet.isHolding && this.#inviteMore()) {
         this.#inlet.release();
       } else {
         return;
@@ -219,7 +268,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
     this.#ending = undefined;
     // All are dropped before any is told, so that what one's teardown stirs up in another is ignored.
     this.#stoppedAt = index;
-    const unstarted = this.#backlog.takeAll();
+    const unstarted = this.#backlog.takeFrom(index);
     const lanes = this.#ordering.dropFrom(index);
     const jobs = this.#slots.running.toArray().filter((job) => job.index >= index);
     tearDown(() => {

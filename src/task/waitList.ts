@@ -1,4 +1,4 @@
-import { type Linked, LinkedList } from '../internal/linkedList';
+import { type Linked, LinkedList, type List } from '../internal/linkedList';
 import { afterAbort, reasonOf } from './abort';
 
 export interface Waiter extends Linked {
@@ -8,26 +8,49 @@ export interface Waiter extends Linked {
   stopListening?: (() => void) | undefined;
 }
 
-/** A first-come, first-served line whose waiters leave it when their signals abort. */
-export class WaitList<T extends Waiter> extends LinkedList<T> {
-  override add(waiter: T): void {
-    super.add(waiter);
+/** A line whose waiters leave it when their signals abort. By default it is first come, first served. */
+export class WaitList<T extends Waiter> {
+  readonly #waiters: List<T>;
+  readonly #afterAbandonment: (() => void) | undefined;
+
+  constructor(waiters: List<T> = new LinkedList(), afterAbandonment?: () => void) {
+    this.#waiters = waiters;
+    this.#afterAbandonment = afterAbandonment;
+  }
+
+  get size(): number {
+    return this.#waiters.size;
+  }
+
+  add(waiter: T): void {
+    this.#waiters.add(waiter);
     const { signal } = waiter;
     if (signal) {
       waiter.stopListening = afterAbort(signal, () => {
         this.remove(waiter);
         waiter.reject!(reasonOf(signal));
+        this.#afterAbandonment?.();
       });
     }
   }
 
+  has(waiter: T): boolean {
+    return this.#waiters.has(waiter);
+  }
+
+  remove(waiter: T): void {
+    this.#waiters.remove(waiter);
+  }
+
   /** The first waiter that may be served. */
   peek(): T | undefined {
+    let waiter = this.#waiters.head;
     // An earlier abort listener may be running now. It must not serve a waiter whose own listener is yet to come.
-    while (this.head?.signal?.aborted) {
-      this.remove(this.head);
+    while (waiter?.signal?.aborted) {
+      this.remove(waiter);
+      waiter = this.#waiters.head;
     }
-    return this.head;
+    return waiter;
   }
 
   shift(): T | undefined {

@@ -66,6 +66,10 @@ describe.each([true, false])('Angular, with zone.js: %p', (hasZone) => {
   });
 
   if (hasZone) {
+    it('is unstable for a rate limiter only while someone waits', async () => {
+      expect(await page.evaluate('scenarios.stabilityWithLimiter()')).toEqual([true, false, true]);
+    });
+
     it.each(['permitReleasedOutsideTheZone', 'signalFirstUsedOutsideTheZone'])('updates the view: %s', async (name) => {
       await page.evaluate(`scenarios.${name}()`);
       expect(await page.getByText('updated').textContent()).toBe('updated');

@@ -86,3 +86,17 @@ export async function signalFirstUsedOutsideTheZone() {
   zone.run(() => untilAborted.subscribe({ complete: () => (instance.text = 'updated') }));
   zone.runOutsideAngular(() => setTimeout(() => controller.abort(), 200));
 }
+
+/** Whether the zone is stable after a grant, while a call waits, and once that has been withdrawn. */
+export async function stabilityWithLimiter() {
+  const { zone } = await mount(Label);
+  const limiter = new sluice.RateLimiter({ limit: 1, per: 600_000 });
+  const call = () => zone.run(() => rx.NEVER.pipe(sluice.withPermit(limiter)).subscribe());
+  const isStable = () => !zone.hasPendingMacrotasks;
+  call();
+  const afterGrant = isStable();
+  const waiting = call();
+  const whileWaiting = isStable();
+  waiting.unsubscribe();
+  return [afterGrant, whileWaiting, isStable()];
+}

@@ -25,6 +25,12 @@ describe.each<[string, <T>(value: T) => T]>([
     expect([waiting.values, await semaphore.run(() => semaphore.available)]).toEqual([[1], 0]);
   });
 
+  it('a rate limiter works', async () => {
+    const limiter = wrap(new sluice.RateLimiter({ limit: 3, per: 600_000 }));
+    record(of(1).pipe(sluice.rateLimited(limiter)));
+    expect(await limiter.run(() => limiter.available)).toBe(1);
+  });
+
   it("a task's context and a sink's iterator work", async () => {
     const seen = record(of(0).pipe(sluice.concurrentMap((_, __, task) => [wrap(task).signal.aborted])));
     const iterator = wrap(sluice.toAsyncIterable(of(1))[Symbol.asyncIterator]());

@@ -1,0 +1,56 @@
+import { defer, EMPTY, map, merge, of, retry, throwError, timeout, TimeoutError } from 'rxjs';
+import { concurrentMap, flow, fromAbortable, RateLimiter, withPermit } from 'rxjs-sluice';
+
+class ThrottledError extends Error {}
+
+/**
+ * A little under `callsPerSecond`, in ten steps. The server counts calls as they arrive, and the network bunches them,
+ * so a client that is exactly at the limit is refused now and then, and loses a whole second each time.
+ */
+export function limiterFor(callsPerSecond) {
+  return new RateLimiter({ limit: callsPerSecond / 10, per: 104 });
+}
+
+export function putTo(url) {
+  return ({ account, sequence }) =>
+    fromAbortable(async (signal) => {
+      const response = await fetch(`${url}/${account}/${sequence}`, { method: 'PUT', signal });
+      await response.arrayBuffer();
+      return { status: response.status, retryAfter: Number(response.headers.get('retry-after')) || 1 };
+    });
+}
+
+/** Emits each record once it has landed. An account's records go one at a time, and accounts side by side. */
+export function sync(records, put, limiter) {
+  function checkAnswer({ status, retryAfter }, record) {
+    if (status === 200) return record;
+    if (status !== 429) throw new Error(`record ${record.sequence} of ${record.account} was refused with ${status}`);
+    limiter.pauseFor(retryAfter * 1000);
+    throw new ThrottledError('the server is still throttling');
+  }
+  const ifWorthRetrying = (error) =>
+    error instanceof TimeoutError || error instanceof ThrottledError ? of(0) : throwError(() => error);
+
+  const land = (record) =>
+    put(record).pipe(
+      // Inside withPermit, so that waiting for the limiter does not count.
+      timeout(250),
+      map((answer) => checkAnswer(answer, record)),
+      // Inside retry, so that each attempt is charged.
+      withPermit(limiter),
+      retry({ count: 20, delay: ifWorthRetrying }),
+    );
+  // The first calls have connections to open and arrive late, so the next ones keep their distance.
+  const afterFirstCalls = defer(() => {
+    limiter.pauseFor(300);
+    return EMPTY;
+  });
+  const landed = flow(records).pipe(concurrentMap(land, { key: ({ account }) => account, concurrency: 32 }));
+  return merge(landed, afterFirstCalls);
+}
+
+export function* generateRecords(accounts, each) {
+  for (let sequence = 0; sequence < each; sequence++) {
+    for (let account = 0; account < accounts; account++) yield { account: `account-${account}`, sequence };
+  }
+}

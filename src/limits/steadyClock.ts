@@ -1,0 +1,48 @@
+/*
+ * Elapsed time, as timers see it. A scheduler's clock is the wall clock, which can be set; `performance.now` cannot,
+ * but virtual time and some fake timers leave it alone. So each step is taken from the one that is right at the time.
+ */
+import type { SchedulerLike } from 'rxjs';
+
+/** A real timer can fire this much early. */
+const TIMER_SLACK = 2;
+
+function currentClocks(): { date: unknown; monotonic: unknown } {
+  return { date: Date, monotonic: Reflect.get(performance, 'now') };
+}
+
+const clocksAtLoad = /* @__PURE__ */ currentClocks();
+
+/** Fake timers replace `Date`, and only some of them `performance` too. */
+function onlyDateIsFaked(): boolean {
+  return Date !== clocksAtLoad.date && currentClocks().monotonic === clocksAtLoad.monotonic;
+}
+
+export class SteadyClock {
+  readonly #scheduler: SchedulerLike;
+  #time = 0;
+  #lastScheduled: number;
+  #lastMonotonic = performance.now();
+
+  constructor(scheduler: SchedulerLike) {
+    this.#scheduler = scheduler;
+    this.#lastScheduled = scheduler.now();
+  }
+
+  now(): number {
+    const scheduled = this.#scheduler.now();
+    const monotonic = performance.now();
+    const isVirtual = Math.abs(scheduled - Date.now()) > 1 || onlyDateIsFaked();
+    this.#time += Math.max(isVirtual ? scheduled - this.#lastScheduled : monotonic - this.#lastMonotonic, 0);
+    this.#lastScheduled = scheduled;
+    this.#lastMonotonic = monotonic;
+    return this.#time;
+  }
+
+  /** A timer for `time` has fired. Some fake timers move no clock at all, and this is the only sign of them. */
+  reach(time: number): void {
+    if (this.now() < time - TIMER_SLACK) {
+      this.#time = time;
+    }
+  }
+}
