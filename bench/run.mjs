@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [--write] [map] [chunk] [channel] [growth] [memory] [uneven]
+// Usage: npm run bench -- [--write] [names of jobs]
 // --write puts a full run's tables and chart into docs/.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
@@ -12,33 +12,33 @@ import { latencies, totalTime } from './uneven.mjs';
 const SIZES = [100_000, 1_000_000];
 const number = (value) => Math.round(value).toLocaleString('en-US');
 const times = (ratio) => `${ratio.toFixed(2)}×`;
-const verdict = (met) => (met ? 'met' : '**missed**');
 const table = (header, rows) =>
   [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
 const raceResults = [];
 
 async function race(job) {
-  const { title, count, target, floor, contenders } = races[job];
+  const { title, ends, count, floor, variant, contenders } = races[job];
   const names = Object.keys(contenders);
   const best = await bestTimes(
     job,
     names.map((name) => ({ name, count })),
   );
-  const roleOf = (name) => ({ [OURS]: 'ours', [floor]: 'floor' })[name] ?? 'peer';
+  const roleOf = (name) => ({ [OURS]: 'ours', [floor]: 'floor', [variant]: 'variant' })[name] ?? 'peer';
   const rows = names.map((name, index) => ({ name, role: roleOf(name), ns: best[index] })).sort((a, b) => a.ns - b.ns);
-  raceResults.push({ title, rows });
 
   const ours = rows.find(({ role }) => role === 'ours').ns;
-  const lead = rows.find(({ role }) => role === 'peer').ns / ours;
+  const fastestPeer = rows.find(({ role }) => role === 'peer');
+  raceResults.push({ title, peer: fastestPeer.name, lead: fastestPeer.ns / ours });
+
   const cells = rows.map(({ name, role, ns }) => [
-    role === 'floor' ? `floor: ${name}` : name,
+    { floor: `floor: ${name}`, variant: `ours, ${name}` }[role] ?? name,
     number(ns),
     times(ns / ours),
   ]);
   return `### ${title}
 
-${number(count)} values. Speed against the fastest peer: ${times(lead)} (target ${target}×, ${verdict(lead >= target)}).
+${ends} ${number(count)} values.
 
 ${table(['Contender', 'ns per value', 'Time against ours'], cells)}`;
 }
@@ -50,9 +50,9 @@ async function measureGrowth() {
       'growth',
       SIZES.map((count) => ({ name, count })),
     );
-    rows.push([name, number(small), number(large), times(large / small), verdict(large / small <= 1.5)]);
+    rows.push([name, number(small), number(large), times(large / small)]);
   }
-  return `### Growth with a backlog\n\n${table(['ns per value', ...SIZES.map(number), 'Ratio', 'Within 1.5×'], rows)}`;
+  return `### Growth with a backlog\n\n${table(['ns per value', ...SIZES.map(number), 'Ratio'], rows)}`;
 }
 
 async function measureMemory() {
@@ -70,24 +70,22 @@ function measureUneven() {
   const rows = [0.5, 1, 1.5].map((sigma) => {
     const tasks = latencies(20_000, sigma);
     const ratioOf = (readAhead) => totalTime(tasks, readAhead) / totalTime(tasks, Infinity);
-    return [`σ = ${sigma}`, ...readAheads.map(ratioOf).map(times), verdict(ratioOf(undefined) <= 1.1)];
+    return [`σ = ${sigma}`, ...readAheads.map(ratioOf).map(times)];
   });
-  const header = ['`readAhead`', ...readAheads.map((value) => value ?? '256 (default)'), 'Default within 10%'];
+  const header = ['`readAhead`', ...readAheads.map((value) => value ?? '256 (default)')];
   return `### Uneven work\n\nTotal time against an unbounded window.\n\n${table(header, rows)}`;
 }
 
 function describeMachine() {
   const versionOf = (folder) => JSON.parse(readFileSync(new URL(`${folder}/package.json`, import.meta.url))).version;
-  const peers = ['p-map', 'rxjs-etc', 'effect', '@repeaterjs/repeater'].map(
+  const peers = Object.keys(JSON.parse(readFileSync(new URL('package.json', import.meta.url))).dependencies).map(
     (name) => `${name} ${versionOf(`node_modules/${name}`)}`,
   );
   return `Measured on ${cpus().length} cores of ${cpus()[0].model} (${process.platform}, ${process.arch}), with Node ${process.versions.node}, rxjs ${versionOf('../node_modules/rxjs')}, ${peers.join(', ')}.`;
 }
 
 const sections = {
-  map: race,
-  chunk: race,
-  channel: race,
+  ...Object.fromEntries(Object.keys(races).map((job) => [job, race])),
   growth: measureGrowth,
   memory: measureMemory,
   uneven: measureUneven,

@@ -1,0 +1,47 @@
+import { arrayOf, identity, OURS, sluice } from './shared.mjs';
+
+async function allAtOnce(count, accept, call) {
+  for (const result of await Promise.all(arrayOf(count).map((value) => call(value)))) accept(result);
+}
+
+async function oneByOne(count, accept, call) {
+  for (let value = 0; value < count; value++) accept(await call(value));
+}
+
+export const limits = {
+  semaphore: {
+    title: 'Semaphore.run',
+    ends: 'From calls of `async (x) => x` that are all made at once, through 16 permits, to `Promise.all`.',
+    count: 50_000,
+    contenders: {
+      async [OURS](count, accept) {
+        const semaphore = new (await sluice()).Semaphore(16);
+        await allAtOnce(count, accept, (value) => semaphore.run(() => identity(value)));
+      },
+      async '@henrygd/queue'(count, accept) {
+        const queue = (await import('@henrygd/queue')).newQueue(16);
+        await allAtOnce(count, accept, (value) => queue.add(() => identity(value)));
+      },
+      async fastq(count, accept) {
+        const queue = (await import('fastq')).default.promise(identity, 16);
+        await allAtOnce(count, accept, (value) => queue.push(value));
+      },
+    },
+  },
+
+  rate: {
+    title: 'RateLimiter.run',
+    ends: 'From one call of `async (x) => x` after another, under a limit that is never reached, to its `await`.',
+    count: 50_000,
+    contenders: {
+      async [OURS](count, accept) {
+        const limiter = new (await sluice()).RateLimiter({ limit: 1e9, per: 1000 });
+        await oneByOne(count, accept, (value) => limiter.run(() => identity(value)));
+      },
+      async 'p-throttle, strict'(count, accept) {
+        const { default: pThrottle } = await import('p-throttle');
+        await oneByOne(count, accept, pThrottle({ limit: 1e9, interval: 1000, strict: true })(identity));
+      },
+    },
+  },
+};

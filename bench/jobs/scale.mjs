@@ -1,0 +1,76 @@
+import { consume, drain, eachOf, identity, numbers, pushThrough, rxjs, sluice } from './shared.mjs';
+
+/** The whole input arrives at once from a Subject, which cannot be held, and then drains. */
+const backlogIn = (makeOperator, unwrap = (accept) => accept) =>
+  async function (count, accept) {
+    const library = await sluice();
+    const next = unwrap(accept);
+    let release;
+    const done = pushThrough(count, makeOperator(library), (value) => {
+      release ??= library.holdSource();
+      next(value);
+    });
+    await new Promise(setImmediate);
+    release();
+    await done;
+  };
+
+const waitersAt = (makeLimit) =>
+  async function (count, accept) {
+    const limit = makeLimit(await sluice());
+    let last;
+    for (let value = 0; value < count; value++) last = limit.run(() => accept(value));
+    await last;
+  };
+
+export const growth = {
+  contenders: {
+    concurrentMapOrdered: backlogIn(({ concurrentMapOrdered }) => concurrentMapOrdered(identity, 16)),
+    'concurrentMap, a key for each value': backlogIn(({ concurrentMap }) =>
+      concurrentMap(identity, { key: (value) => value }),
+    ),
+    chunkedByTimeOrSize: backlogIn(({ chunkedByTimeOrSize }) => chunkedByTimeOrSize({ maxSize: 100 }), eachOf),
+    buffered: backlogIn(({ buffered }) => buffered()),
+    async safeCollect(count, accept) {
+      const [{ safeCollect }, { range }] = [await sluice(), await rxjs()];
+      await safeCollect(range(0, count), async (value) => accept(value));
+    },
+    async 'Channel, unbounded'(count, accept) {
+      const channel = new (await sluice()).Channel({ capacity: Infinity });
+      for (let value = 0; value < count; value++) channel.trySend(value);
+      channel.close();
+      await consume(channel, accept);
+    },
+    'Semaphore, waiters': waitersAt(({ Semaphore }) => new Semaphore(16)),
+    'RateLimiter, waiters': waitersAt(({ RateLimiter }) => {
+      const limiter = new RateLimiter({ limit: Infinity, per: 1000 });
+      limiter.pauseFor(1);
+      return limiter;
+    }),
+  },
+};
+
+function* records(count) {
+  for (const id of numbers(count)) yield { id, fields: new Array(8).fill(id) };
+}
+
+const slowly = (accept) => (record) => new Promise(setImmediate).then(() => accept(record.id));
+
+export const memory = {
+  contenders: {
+    async 'flow → concurrentMapOrdered'(count, accept) {
+      const { flow, concurrentMapOrdered } = await sluice();
+      await drain(flow(records(count)).pipe(concurrentMapOrdered(slowly(accept), 16)));
+    },
+    async 'flow → concurrentMapOrdered, a key for each value'(count, accept) {
+      const { flow, concurrentMapOrdered } = await sluice();
+      await drain(flow(records(count)).pipe(concurrentMapOrdered(slowly(accept), { key: ({ id }) => id })));
+    },
+    async 'from → mergeMap'(count, accept) {
+      const { from, mergeMap, take } = await rxjs();
+      // It has queued everything before its first result, and emptying that queue takes quadratic time.
+      await drain(from(records(count)).pipe(mergeMap(slowly(accept), 16), take(1)));
+      return 'stopped at its peak';
+    },
+  },
+};

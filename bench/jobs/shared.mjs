@@ -1,0 +1,35 @@
+/*
+ * A contender is `async (count, accept) => …`. It passes 0 to count - 1 through its library and gives each result to
+ * `accept`, which checks it. Each imports its own library, so that a process loads no other.
+ */
+export const OURS = 'rxjs-sluice';
+
+export const sluice = () => import('../../dist/index.mjs');
+export const rxjs = () => import('rxjs');
+export const identity = async (value) => value;
+
+export function* numbers(count) {
+  for (let value = 0; value < count; value++) yield value;
+}
+
+export const drain = (observable, next) =>
+  new Promise((complete, error) => observable.subscribe({ next, complete, error }));
+
+export async function pushThrough(count, operator, next) {
+  const { Subject } = await rxjs();
+  const subject = new Subject();
+  const done = drain(operator(subject), next);
+  for (let value = 0; value < count; value++) subject.next(value);
+  subject.complete();
+  await done;
+}
+
+export async function consume(iterable, accept) {
+  for await (const value of iterable) accept(value);
+}
+
+export const eachOf = (accept) => (chunk) => {
+  for (const value of chunk) accept(value);
+};
+
+export const arrayOf = (count) => Array.from({ length: count }, (_, value) => value);
