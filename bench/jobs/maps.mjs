@@ -45,10 +45,16 @@ export const maps = {
       'From an array, through `async (x) => x` at concurrency 16, to a callback. neo-async only collects an array, ' +
       'and `mergeMap` does not keep order in general.',
     count: 50_000,
+    variant: 'reading task.signal',
     contenders: {
       async [OURS](count, accept) {
         const { flow, concurrentMapOrdered } = await sluice();
         await drain(flow(arrayOf(count)).pipe(concurrentMapOrdered(identity, 16)), accept);
+      },
+      async 'reading task.signal'(count, accept) {
+        const { flow, concurrentMapOrdered } = await sluice();
+        const project = async (value, _, { signal }) => (signal.aborted ? NaN : value);
+        await drain(flow(arrayOf(count)).pipe(concurrentMapOrdered(project, 16)), accept);
       },
       async 'neo-async mapLimit'(count, accept) {
         const { mapLimit } = (await import('neo-async')).default;

@@ -32,4 +32,9 @@ export const eachOf = (accept) => (chunk) => {
   for (const value of chunk) accept(value);
 };
 
-export const arrayOf = (count) => Array.from({ length: count }, (_, value) => value);
+/** Not `Array.from`, which takes as long as some of the jobs. */
+export function arrayOf(count) {
+  const values = new Array(count);
+  for (let value = 0; value < count; value++) values[value] = value;
+  return values;
+}

@@ -61,10 +61,13 @@ export function detached<R>(callback: () => R): R {
 
 /** Runs, detached, a callback that has no stream to fail. */
 export function runHook(hook: () => void): void {
+  const previous = swapSource();
   try {
-    detached(hook);
+    hook();
   } catch (error) {
     reportUnhandled(error);
+  } finally {
+    swapSource(previous);
   }
 }
 

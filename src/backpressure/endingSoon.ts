@@ -16,13 +16,19 @@ function subscriberBehind(member: object): object | undefined {
 export function testForEndingSoon(subscriber: object): () => boolean {
   let guarded: Link[] | undefined;
   return () => {
-    guarded ??= [...lineageOf(subscriber, subscriberBehind)].filter(isGuarded);
-    return guarded.some(isAboutToClose);
+    guarded ??= guardedLinksBelow(subscriber);
+    return guarded.length > 0 && guarded.some(isAboutToClose);
   };
 }
 
-function isGuarded(member: object): member is Link {
-  return member instanceof Link && member.isCancelled !== undefined;
+function guardedLinksBelow(subscriber: object): Link[] {
+  const guarded: Link[] = [];
+  for (const member of lineageOf(subscriber, subscriberBehind)) {
+    if (member instanceof Link && member.isCancelled) {
+      guarded.push(member);
+    }
+  }
+  return guarded;
 }
 
 function isAboutToClose(link: Link): boolean {

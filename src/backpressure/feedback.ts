@@ -23,10 +23,7 @@ export function admitHold(consumer: Feeder, outputs: readonly Stage[], source: H
     meetAnotherCopy();
     return !source.blocks(consumer);
   }
-  let depth = 0;
-  for (const output of outputs) {
-    depth = Math.max(depth, output.depth + 1);
-  }
+  const depth = outputs.reduce(below, 0);
   if (depthsAreComplete && stage.depth >= depth) {
     return true;
   }
@@ -35,6 +32,10 @@ export function admitHold(consumer: Feeder, outputs: readonly Stage[], source: H
   }
   deepen(stage, depth);
   return true;
+}
+
+function below(depth: number, output: Stage): number {
+  return Math.max(depth, output.depth + 1);
 }
 
 /** Whether `consumer` feeds `start`, or feeds a stage that `start` holds, however far upstream. */

@@ -19,6 +19,8 @@ export class Gate<T> implements Holdable {
   readonly #resume: () => void;
   #holds = 0;
   #delivering = false;
+  /** The holds, a delivery and the ending each count, so that `open`, which is asked most, reads one number. */
+  #reasonsToBeShut = 0;
   #ending: Ending | undefined;
   /** The last yes of `isKeptAliveBy`. A no is not kept: a hand-written operator links up only when it returns. */
   #keeper: object | undefined;
@@ -32,7 +34,7 @@ export class Gate<T> implements Holdable {
 
   /** A gate is shut while it delivers too, so a re-entrant call leaves its work to the loop that is running. */
   get open(): boolean {
-    return this.#holds === 0 && !this.#delivering && !this.#ending && !this.#downstream.closed;
+    return this.#reasonsToBeShut === 0 && !this.#downstream.closed;
   }
 
   get waits(): boolean {
@@ -41,6 +43,7 @@ export class Gate<T> implements Holdable {
 
   hold(): void {
     this.#holds++;
+    this.#reasonsToBeShut++;
     if (this.#holds === 1) {
       this.#holdListeners?.forEach((listener) => listener(true));
     }
@@ -48,6 +51,7 @@ export class Gate<T> implements Holdable {
 
   release(): void {
     this.#holds--;
+    this.#reasonsToBeShut--;
     if (this.#holds === 0) {
       this.#holdListeners?.forEach((listener) => listener(false));
     }
@@ -82,12 +86,14 @@ export class Gate<T> implements Holdable {
     monitor?.moved(this.stage);
     const previous = swapSource(this);
     this.#delivering = true;
+    this.#reasonsToBeShut++;
     try {
       this.#downstream.next(value);
     } catch (error) {
       reportUnhandled(error);
     } finally {
       this.#delivering = false;
+      this.#reasonsToBeShut--;
       swapSource(previous);
     }
     if (this.#ending) {
@@ -98,6 +104,7 @@ export class Gate<T> implements Holdable {
   /** Ends the stream whether or not it is held, but never overtakes the value that is being delivered. */
   end(ending: Ending): void {
     this.#ending = ending;
+    this.#reasonsToBeShut++;
     if (!this.#delivering && !this.#downstream.closed) {
       withBoundedNesting(() => notifyEnd(this.#downstream, ending));
     }

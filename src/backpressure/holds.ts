@@ -33,21 +33,15 @@ export class Holds implements Feeder {
   holdFor(subscription: object): void {
     const source = currentSource();
     if (source && mayHold(subscription, source)) {
-      this.holdAny();
+      this.#hold(source);
     }
   }
 
   /** Holds the source of the value that is being delivered, whosever it is. */
   holdAny(): void {
     const source = currentSource();
-    if (!source || this.#closed || source === this.sources.at(-1)) {
-      return;
-    }
-    // A sink has nothing further down, so nothing can be fed back to it.
-    if (this.#outputs.length === 0 || admitHold(this, this.#outputs, source)) {
-      source.hold();
-      this.sources.push(source);
-      monitor?.held(this.#stage, this);
+    if (source) {
+      this.#hold(source);
     }
   }
 
@@ -73,5 +67,18 @@ export class Holds implements Feeder {
     this.#closed = true;
     this.#outputs.forEach((output) => output.feeders!.delete(this));
     this.sources.splice(0).forEach((source) => afterTeardown(source));
+  }
+
+  #hold(source: Holdable): void {
+    const { sources } = this;
+    if (this.#closed || (sources.length > 0 && source === sources[sources.length - 1])) {
+      return;
+    }
+    // A sink has nothing further down, so nothing can be fed back to it.
+    if (this.#outputs.length === 0 || admitHold(this, this.#outputs, source)) {
+      source.hold();
+      sources.push(source);
+      monitor?.held(this.#stage, this);
+    }
   }
 }

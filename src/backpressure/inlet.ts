@@ -27,13 +27,9 @@ export class Inlet extends Link {
   }
 
   override connect<T>(source: Observable<T>, next: (value: T) => void, onEnd: (ending: Ending) => void): void {
-    const accept = (value: T): void => {
-      this.stage.inheritWaiting();
-      next(value);
-    };
     this.#connecting = true;
     // What the source replays does not come from whichever source happens to be delivering.
-    detached(() => super.connect(source, accept, onEnd));
+    detached(() => super.connect(source, next, onEnd));
     this.#connecting = false;
     this.#holds?.releaseStrangers(this);
   }
@@ -54,6 +50,11 @@ export class Inlet extends Link {
 
   release(): void {
     this.#holds?.release();
+  }
+
+  protected override _next(value: unknown): void {
+    this.stage.inheritWaiting();
+    super._next(value);
   }
 
   #createHolds(): Holds {

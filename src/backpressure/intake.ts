@@ -43,7 +43,9 @@ export class Intake<T> extends Inlet {
 
   /** To be called whenever the handler may have become ready. */
   resume(): void {
-    this.#handling.run();
+    if (this.queue.size > 0 || this.#ending) {
+      this.#handling.run();
+    }
     if (this.#isIdle()) {
       this.release();
     }
@@ -55,8 +57,10 @@ export class Intake<T> extends Inlet {
 
   #accept(value: T): void {
     this.queue.push(value);
-    this.resume();
-    if (!this.#isIdle()) {
+    this.#handling.run();
+    if (this.#isIdle()) {
+      this.release();
+    } else {
       this.hold();
       monitor?.queued(this.stage, this.queue.size);
     }

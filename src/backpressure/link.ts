@@ -1,51 +1,77 @@
-import { Observable, Subscription } from 'rxjs';
+import { type Observable, Subscriber, type Subscription } from 'rxjs';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { reportUnhandled } from '../internal/report';
 import type { Stage } from './stage';
 import { tearDown } from './teardown';
 
 /**
- * A subscription upstream that can be ended at any moment, even before `connect` has returned. Whatever is added to it
- * ends with it, in one teardown.
+ * A subscription upstream that can be ended at any moment, even before `connect` has returned, since it is the
+ * Subscriber itself. Whatever is added to it ends with it, in one teardown.
  */
-export class Link extends Subscription {
+export class Link extends Subscriber<unknown> {
   /** The stage whose task this subscription is, if it is one. */
   employer: Stage | undefined;
   /** If a token ends this link: whether that is cancelled, which it can be a moment before we are told. */
   isCancelled: (() => boolean) | undefined;
+  /** Set from the moment the source completes or fails, before its teardown. */
+  hasEnded = false;
+  // Not #private: Vue reaches a link through its Proxy of a Subject or a Subscription.
+  private onNext: ((value: never) => void) | undefined;
+  private onEnd: ((ending: Ending) => void) | undefined;
 
   /** With `downstream`, the link is part of that subscriber's pipe, and ends with it. */
   constructor(downstream?: Subscription) {
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- borrowing a Subscriber from RxJS doubles the cost of a task
     super();
     downstream?.add(this);
   }
 
-  /** Subscribes to `source`. The link is closed by the time `onEnd` is called. */
-  connect<T>(source: Observable<T>, next: (value: T) => void, onEnd: (ending: Ending) => void): void {
-    const end = (ending = COMPLETED): void => {
-      this.unsubscribe();
-      onEnd(ending);
-    };
-    // The wrapper lends us the Subscriber before the source starts, so that we can stop a synchronous one.
-    new Observable<T>((subscriber) => {
-      this.add(subscriber);
-      try {
-        if (!subscriber.closed) {
-          source.subscribe(subscriber);
-        }
-      } catch (error) {
-        if (subscriber.closed) {
-          reportUnhandled(error); // The teardown of a source that ended while it was being subscribed.
-        } else {
-          subscriber.error(error);
-        }
+  /** Subscribes to `source`, once. The link is closed by the time `onEnd` is called. */
+  connect<T>(source: Observable<T>, onNext: (value: T) => void, onEnd: (ending: Ending) => void): void {
+    this.onNext = onNext;
+    this.onEnd = onEnd;
+    try {
+      if (!this.closed) {
+        source.subscribe(this);
       }
-    }).subscribe({ next, error: (error: unknown) => end(failure(error)), complete: end });
+    } catch (error) {
+      if (this.closed) {
+        reportUnhandled(error); // The teardown of a source that ended while it was being subscribed.
+      } else {
+        this.error(error);
+      }
+    }
   }
 
   override unsubscribe(): void {
     if (!this.closed) {
       tearDown(() => super.unsubscribe());
+    }
+  }
+
+  protected override _next(value: unknown): void {
+    try {
+      this.onNext!(value as never);
+    } catch (error) {
+      reportUnhandled(error);
+    }
+  }
+
+  protected override _error(error: unknown): void {
+    this.end(failure(error));
+  }
+
+  protected override _complete(): void {
+    this.end(COMPLETED);
+  }
+
+  private end(ending: Ending): void {
+    this.hasEnded = true;
+    this.unsubscribe();
+    try {
+      this.onEnd!(ending);
+    } catch (error) {
+      reportUnhandled(error);
     }
   }
 }

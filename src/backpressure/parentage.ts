@@ -8,7 +8,7 @@ interface Parented {
 
 /** `subscription` and all that would end it by ending, nearest first. `alsoEndedBy` knows what RxJS does not. */
 export function lineageOf(subscription: object, alsoEndedBy?: (member: object) => object | undefined): Set<object> {
-  const lineage = new Set([subscription]);
+  const lineage = new Set<object>().add(subscription);
   for (const member of lineage) {
     const parentage = (member as Parented)._parentage;
     if (Array.isArray(parentage)) {
@@ -16,7 +16,10 @@ export function lineageOf(subscription: object, alsoEndedBy?: (member: object) =
     } else if (parentage) {
       lineage.add(parentage);
     }
-    lineage.add(alsoEndedBy?.(member) ?? member);
+    const other = alsoEndedBy?.(member);
+    if (other) {
+      lineage.add(other);
+    }
   }
   return lineage;
 }

@@ -10,27 +10,32 @@ export interface Releasable {
   release(): void;
 }
 
+let isTearingDown = false;
 let postponed: Releasable[] | undefined;
 
 /** Runs `teardown` as a hook, and then the releases that came up during it. */
 export function tearDown(teardown: () => void): void {
-  if (postponed) {
+  if (isTearingDown) {
     runHook(teardown);
     return;
   }
-  const releases: Releasable[] = [];
-  postponed = releases;
+  isTearingDown = true;
   try {
     runHook(teardown);
   } finally {
+    const releases = postponed;
+    isTearingDown = false;
     postponed = undefined;
-    releaseAll(releases);
+    if (releases) {
+      releaseAll(releases);
+    }
   }
 }
 
 /** Releases once the teardown in progress is over, or now if there is none. */
 export function afterTeardown(held: Releasable): void {
-  if (postponed) {
+  if (isTearingDown) {
+    postponed ??= [];
     postponed.push(held);
   } else {
     held.release();

@@ -19,14 +19,18 @@ export function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
 }
 
+// These two are on hot paths, where `hasMethod`, which sees every kind of object and name, is slow.
 export function isSignal(value: unknown): value is AbortSignal {
+  const signal = value as Partial<AbortSignal> | undefined;
   return (
-    hasMethod(value, 'addEventListener') && hasMethod(value, 'removeEventListener') && 'aborted' in (value as object)
+    typeof signal?.addEventListener === 'function' &&
+    typeof signal.removeEventListener === 'function' &&
+    'aborted' in signal
   );
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return hasMethod(value, 'then');
+  return typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
 }
 
 /** Whether `value` is an iterable of either kind, or a web stream. */

@@ -13,10 +13,11 @@ export class Queue<T> {
 
   /** Puts an item at `position`. If that is beyond the end, the places between are `undefined`. */
   put(position: number, item: T): void {
-    while (this.size <= position) {
+    while (this.size < position) {
       this.push(undefined as T);
     }
     this.#slots[this.#head + position] = item;
+    this.size = Math.max(this.size, position + 1);
   }
 
   peek(): T | undefined {
@@ -43,6 +44,9 @@ export class Queue<T> {
 
   /** Removes the items from `position` on, and returns them. */
   takeFrom(position: number): T[] {
+    if (position >= this.size) {
+      return [];
+    }
     const items = this.#slots.slice(this.#head + position, this.#head + this.size) as T[];
     this.size -= items.length;
     this.#slots.length = this.#head + this.size;

@@ -34,14 +34,14 @@ export interface Request extends Claim, Waiter {
 }
 
 export class Line {
-  readonly supply: Supply;
+  readonly #supply: Supply;
   readonly #requests = new WaitList<Request>(new PriorityList(), () => this.serve());
   /** A waiter may release as soon as it is granted, which leads back here. */
   readonly #serving = new Loop(() => detached(() => this.#grantInTurn()));
   readonly #turn = { release: () => this.#serving.run() };
 
   constructor(supply: Supply) {
-    this.supply = supply;
+    this.#supply = supply;
   }
 
   get size(): number {
@@ -51,23 +51,32 @@ export class Line {
   /** Takes what is claimed if that needs no wait. Without a priority, it overtakes nobody. */
   tryTake(claim: Claim, priority = -Infinity): boolean {
     const first = this.#requests.peek();
-    const canTake = (!first || priority > first.priority) && this.supply.hasRoomFor(claim.weight);
+    const canTake = (!first || priority > first.priority) && this.#supply.hasRoomFor(claim.weight);
     if (canTake) {
-      this.supply.take(claim);
+      this.#supply.take(claim);
     }
     return canTake;
   }
 
+  tryRequest(request: Request): boolean {
+    return !request.signal?.aborted && this.tryTake(request, request.priority);
+  }
+
   /** Grants the request now or in its turn. */
   request(request: Request): void {
-    if (!request.signal?.aborted && this.tryTake(request, request.priority)) {
+    if (this.tryRequest(request)) {
       request.grant();
-      return;
+    } else {
+      this.wait(request);
     }
+  }
+
+  /** For a request that has been tried in vain. */
+  wait(request: Request): void {
     this.#requests.add(request);
-    request.call?.waitFor(this.supply.stage, () => this.#requests.has(request));
+    request.call?.waitFor(this.#supply.stage, () => this.#requests.has(request));
     if (request === this.#requests.peek()) {
-      this.supply.afterServing?.(true);
+      this.#supply.afterServing?.(true);
     }
   }
 
@@ -79,8 +88,10 @@ export class Line {
   }
 
   giveBack(claim: Claim): void {
-    this.supply.giveBack(claim);
-    this.serve();
+    this.#supply.giveBack(claim);
+    if (this.#requests.size > 0) {
+      this.serve();
+    }
   }
 
   /** Grants as many requests as there is room for, once those that are being torn down have left the line. */
@@ -90,12 +101,12 @@ export class Line {
 
   #grantInTurn(): void {
     let first = this.#requests.peek();
-    while (first && this.supply.hasRoomFor(first.weight)) {
+    while (first && this.#supply.hasRoomFor(first.weight)) {
       this.#requests.shift();
-      this.supply.take(first);
+      this.#supply.take(first);
       first.grant();
       first = this.#requests.peek();
     }
-    this.supply.afterServing?.(first !== undefined);
+    this.#supply.afterServing?.(first !== undefined);
   }
 }

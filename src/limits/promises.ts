@@ -1,7 +1,7 @@
 /*
  * Waiting in a line with promises. What follows a promise runs in its caller's async context by itself.
+ * A line can be very long, so a call of `run` keeps its state in one object, and no closures.
  */
-import { identity } from 'rxjs';
 import { asWorkOf, type WatchedCall } from '../backpressure/watchedCall';
 import { reasonOf } from '../task/abort';
 import type { Claim, Line, Request } from './line';
@@ -10,6 +10,71 @@ export interface Terms {
   readonly signal?: AbortSignal | undefined;
   readonly weight?: number | undefined;
   readonly priority?: number | undefined;
+}
+
+const GRANTED = /* @__PURE__ */ Promise.resolve();
+
+type Work<R> = () => R | PromiseLike<R>;
+
+/** A call of `run`. */
+class Run<R> implements Request {
+  readonly weight: number;
+  readonly priority: number;
+  readonly signal: AbortSignal | undefined;
+  readonly call: WatchedCall | undefined;
+  readonly line: Line;
+  readonly work: Work<R>;
+  before: this | undefined;
+  after: this | undefined;
+  reject: ((reason: unknown) => void) | undefined;
+  #resolve: ((run: this) => void) | undefined;
+
+  constructor(line: Line, work: Work<R>, { signal, weight = 1, priority = 0 }: Terms, call: WatchedCall | undefined) {
+    this.weight = weight;
+    this.priority = priority;
+    this.signal = signal;
+    this.call = call;
+    this.line = line;
+    this.work = work;
+  }
+
+  /** Calls `begin` in a later microtask, once this is granted. */
+  whenGranted(begin: (run: Run<R>) => R | PromiseLike<R>): Promise<R> {
+    return this.line.tryRequest(this) ? GRANTED.then(() => begin(this)) : this.#wait().then(begin);
+  }
+
+  grant(): void {
+    this.#resolve!(this);
+  }
+
+  #wait(): Promise<this> {
+    return new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.reject = this.signal && reject;
+      this.line.wait(this);
+    });
+  }
+}
+
+function start<R>({ signal, call, work }: Run<R>): R | PromiseLike<R> {
+  return signal?.aborted ? Promise.reject(reasonOf(signal)) : asWorkOf(call, work);
+}
+
+async function startAndGiveBack<R>(run: Run<R>): Promise<R> {
+  try {
+    return await start(run);
+  } finally {
+    run.line.giveBack(run);
+  }
+}
+
+export function startInTurn<R>(line: Line, work: Work<R>, terms: Terms, call: WatchedCall | undefined): Promise<R> {
+  return new Run(line, work, terms, call).whenGranted(start);
+}
+
+/** As `startInTurn`, and gives back what was granted when the work has settled. */
+export function runInTurn<R>(line: Line, work: Work<R>, terms: Terms, call: WatchedCall | undefined): Promise<R> {
+  return new Run(line, work, terms, call).whenGranted(startAndGiveBack);
 }
 
 /** Resolves to what `outcome` makes of the claim that has been granted. */
@@ -23,21 +88,5 @@ export function waitInLine<R>(
   return new Promise((resolve, reject) => {
     const request: Request = { weight, priority, call, signal, reject, grant: () => resolve(outcome(request)) };
     line.request(request);
-  });
-}
-
-export function runInTurn<R>(
-  line: Line,
-  work: () => R | PromiseLike<R>,
-  terms: Terms,
-  call: WatchedCall | undefined,
-): Promise<R> {
-  const { signal } = terms;
-  return waitInLine(line, terms, call, identity).then(async (claim) => {
-    try {
-      return await (signal?.aborted ? Promise.reject(reasonOf(signal)) : asWorkOf(call, work));
-    } finally {
-      line.giveBack(claim);
-    }
   });
 }

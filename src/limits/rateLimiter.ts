@@ -6,7 +6,7 @@ import { showAs } from '../internal/inspect';
 import type { AbortOptions } from '../task/abort';
 import { Line } from './line';
 import { sharePermits } from './permitRequest';
-import { runInTurn, waitInLine } from './promises';
+import { startInTurn, waitInLine } from './promises';
 import { type Rate, SlidingWindow } from './slidingWindow';
 
 /**
@@ -131,7 +131,7 @@ export class RateLimiter {
   ): Promise<R> {
     check('run', 'work', work, FUNCTION);
     checkOptions('run', options, this.#waitOptions);
-    return runInTurn(this.#line, work, options, watchCall('run'));
+    return startInTurn(this.#line, work, options, watchCall('run'));
   }
 
   /** Grants nothing for the next `ms`, as a `Retry-After` asks. It never shortens a pause. */

@@ -21,19 +21,23 @@ function onlyDateIsFaked(): boolean {
 export class SteadyClock {
   readonly #scheduler: SchedulerLike;
   #time = 0;
+  #isVirtual: boolean;
   #lastScheduled: number;
   #lastMonotonic = performance.now();
 
   constructor(scheduler: SchedulerLike) {
     this.#scheduler = scheduler;
     this.#lastScheduled = scheduler.now();
+    this.#isVirtual = this.#isVirtualAt(this.#lastScheduled);
   }
 
   now(): number {
     const scheduled = this.#scheduler.now();
     const monotonic = performance.now();
-    const isVirtual = Math.abs(scheduled - Date.now()) > 1 || onlyDateIsFaked();
-    this.#time += Math.max(isVirtual ? scheduled - this.#lastScheduled : monotonic - this.#lastMonotonic, 0);
+    if (scheduled !== this.#lastScheduled) {
+      this.#isVirtual = this.#isVirtualAt(scheduled);
+    }
+    this.#time += Math.max(this.#isVirtual ? scheduled - this.#lastScheduled : monotonic - this.#lastMonotonic, 0);
     this.#lastScheduled = scheduled;
     this.#lastMonotonic = monotonic;
     return this.#time;
@@ -44,5 +48,9 @@ export class SteadyClock {
     if (this.now() < time - TIMER_SLACK) {
       this.#time = time;
     }
+  }
+
+  #isVirtualAt(scheduled: number): boolean {
+    return Math.abs(scheduled - Date.now()) > 1 || onlyDateIsFaked();
   }
 }

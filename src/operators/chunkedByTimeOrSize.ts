@@ -52,6 +52,16 @@ export interface ChunkOptions<T> {
 }
 
 const NAME = 'chunkedByTimeOrSize';
+const OPTIONS = {
+  maxSize: COUNT_FROM_ONE,
+  maxWait: DURATION,
+  timerStart: /* @__PURE__ */ oneOf('firstItem', 'lastItem', 'previousChunk'),
+  maxWeight: ABOVE_ZERO,
+  weigh: FUNCTION,
+  flush: OBSERVABLE,
+  scheduler: SCHEDULER,
+  onUndelivered: FUNCTION,
+};
 
 /**
  * Gathers values into arrays, each cut when it is large, heavy or old enough.
@@ -78,16 +88,7 @@ const NAME = 'chunkedByTimeOrSize';
  * ```
  */
 export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFunction<T, T[]> {
-  checkOptions(NAME, options, {
-    maxSize: COUNT_FROM_ONE,
-    maxWait: DURATION,
-    timerStart: oneOf('firstItem', 'lastItem', 'previousChunk'),
-    maxWeight: ABOVE_ZERO,
-    weigh: FUNCTION,
-    flush: OBSERVABLE,
-    scheduler: SCHEDULER,
-    onUndelivered: FUNCTION,
-  });
+  checkOptions(NAME, options, OPTIONS);
   const {
     maxSize = Infinity,
     maxWait = Infinity,

@@ -4,6 +4,8 @@ import { check, checkOptions, FUNCTION, oneOf } from '../internal/arguments';
 import { LatestRunner } from '../pool/latest';
 import type { Project } from '../pool/project';
 
+const OPTIONS = { onNewer: /* @__PURE__ */ oneOf('cancel', 'finish') };
+
 /**
  * Runs a task for the newest value only, and never two at once: a `switchMap` that waits for cancelled promises.
  *
@@ -38,7 +40,7 @@ export function mapLatest<T, O extends ObservableInput<unknown>>(
   options: { readonly onNewer?: 'cancel' | 'finish' | undefined } = {},
 ): OperatorFunction<T, ObservedValueOf<O>> {
   check('mapLatest', 'project', project, FUNCTION);
-  checkOptions('mapLatest', options, { onNewer: oneOf('cancel', 'finish') });
+  checkOptions('mapLatest', options, OPTIONS);
   const settings = { origin: originOf('mapLatest'), project, cancelsOnNewer: options.onNewer !== 'finish' };
   return (source) => new Observable((subscriber) => new LatestRunner<T, unknown>(subscriber, settings).connect(source));
 }

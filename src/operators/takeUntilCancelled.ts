@@ -7,6 +7,8 @@ import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
 import { abortError, reasonOf } from '../task/abort';
 import { type CancellationToken, TOKEN, watchToken } from '../task/token';
 
+const OPTIONS = { onCancel: /* @__PURE__ */ oneOf('complete', 'error') };
+
 /**
  * Passes values on until the token is cancelled, and none after that.
  *
@@ -43,7 +45,7 @@ export function takeUntilCancelled<T>(
   options: { readonly onCancel?: 'complete' | 'error' | undefined } = {},
 ): MonoTypeOperatorFunction<T> {
   check('takeUntilCancelled', 'token', token, TOKEN);
-  checkOptions('takeUntilCancelled', options, { onCancel: oneOf('complete', 'error') });
+  checkOptions('takeUntilCancelled', options, OPTIONS);
   const fails = options.onCancel === 'error';
 
   return (source) =>

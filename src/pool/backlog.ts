@@ -9,34 +9,27 @@ export interface Backlog<T> {
   /** The index of the oldest value that could start. */
   readonly nextIndex: number | undefined;
   add(value: T, key: unknown): void;
-  /** The oldest value. */
+  /** The value at `nextIndex`. */
   peek(): T | undefined;
   /** Hands the value at `nextIndex` over to `job`. */
-  start(job: Job<unknown>): T;
-  end(job: Job<unknown>): void;
+  start(job: Job<T, unknown>): T;
+  end(job: Job<T, unknown>): void;
   /** Removes the values from `index` on, and returns them in order. Nothing is added after this. */
   takeFrom(index: number): T[];
 }
 
 /** Without keys, values start in the order in which they came. */
 export class PlainBacklog<T> implements Backlog<T> {
+  size = 0;
+  added = 0;
+  nextIndex: number | undefined;
   readonly #values = new Queue<T>();
-  #started = 0;
-
-  get size(): number {
-    return this.#values.size;
-  }
-
-  get added(): number {
-    return this.#started + this.#values.size;
-  }
-
-  get nextIndex(): number | undefined {
-    return this.#values.size > 0 ? this.#started : undefined;
-  }
 
   add(value: T): void {
     this.#values.push(value);
+    this.nextIndex ??= this.added;
+    this.added++;
+    this.size++;
   }
 
   peek(): T | undefined {
@@ -44,7 +37,8 @@ export class PlainBacklog<T> implements Backlog<T> {
   }
 
   start(): T {
-    this.#started++;
+    this.size--;
+    this.nextIndex = this.size > 0 ? this.added - this.size : undefined;
     return this.#values.shift();
   }
 
@@ -52,6 +46,8 @@ export class PlainBacklog<T> implements Backlog<T> {
 
   /** Every value that waits is later than any job, so `index` is never among them. */
   takeFrom(): T[] {
+    this.size = 0;
+    this.nextIndex = undefined;
     return this.#values.takeAll();
   }
 }

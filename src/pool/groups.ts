@@ -14,12 +14,15 @@ function isOrComesFrom(value: unknown, test: (observable: object) => boolean): b
 }
 
 export function isGroup(value: unknown): boolean {
-  return isOrComesFrom(value, (observable) => 'key' in observable);
+  return typeof value === 'object' && isOrComesFrom(value, (observable) => 'key' in observable);
 }
 
 export function isGroupOrWindow(value: unknown): boolean {
-  return isOrComesFrom(
-    value,
-    (observable) => 'key' in observable || (observable as { source?: unknown }).source instanceof Subject,
+  return (
+    typeof value === 'object' &&
+    isOrComesFrom(
+      value,
+      (observable) => 'key' in observable || (observable as { source?: unknown }).source instanceof Subject,
+    )
   );
 }

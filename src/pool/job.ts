@@ -1,23 +1,25 @@
 import type { Placed } from '../internal/heap';
 import type { Linked } from '../internal/linkedList';
-import { Task } from '../task/task';
+import { Task, type TaskRunner } from '../task/task';
 import type { Lane } from './lane';
 
 /** A value's place among those of its key. */
-export interface Turn<T> extends Linked, Placed {
+export interface Turn<T> extends Placed {
   readonly value: T;
   readonly key: unknown;
   readonly index: number;
-  /** The next with the same key. */
+  hasStarted: boolean;
+  /** Its neighbours with the same key. */
+  previous: Turn<T> | undefined;
   next: Turn<T> | undefined;
 }
 
 /** A task of a pool. */
-export class Job<R> extends Task implements Linked {
+export class Job<T, R> extends Task<T, R> implements Linked {
   /** Its value's place in the source. */
   readonly index: number;
   /** While it runs, in a pool with keys. */
-  turn: Turn<unknown> | undefined;
+  turn: Turn<T> | undefined;
   /** Its work is fed by the pool's own source, as a group or a window is. */
   sharesSource = false;
   /** Where its results wait, in a pool that keeps order. */
@@ -27,8 +29,8 @@ export class Job<R> extends Task implements Linked {
   before: this | undefined;
   after: this | undefined;
 
-  constructor(index: number) {
-    super();
+  constructor(runner: TaskRunner<T, R, Job<T, R>>, index: number) {
+    super(runner);
     this.index = index;
   }
 }

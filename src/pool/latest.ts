@@ -31,7 +31,7 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
   readonly #isEndingSoon: () => boolean;
   #count = 0;
   #newest: { readonly value: T; readonly index: number } | undefined;
-  #running: Task | undefined;
+  #running: Task<T, R> | undefined;
   #innerHolds: Holds | undefined;
   #sourceIsComplete = false;
 
@@ -60,7 +60,7 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
     return toWork(project(value, index, context), origin);
   }
 
-  next(result: R, task: Task): void {
+  next(result: R, task: Task<T, R>): void {
     const { queue } = this.#outlet;
     this.stage.inheritWaiting();
     queue.push(result);
@@ -123,8 +123,8 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
     while (this.#newest && this.#isIdle() && !this.#isEndingSoon()) {
       const { value, index } = this.#newest;
       this.#newest = undefined;
-      this.#running = new Task();
-      this.#running.run(this, value, index);
+      this.#running = new Task(this);
+      this.#running.run(value, index);
     }
     if (this.#sourceIsComplete && !this.#newest && this.#isIdle()) {
       this.#outlet.finish(COMPLETED);

@@ -10,17 +10,17 @@ import { Queue } from '../internal/queue';
 import type { Job } from './job';
 import { Lane } from './lane';
 
-export interface Ordering<R> {
+export interface Ordering<T, R> {
   readonly openJobs: number;
   readonly dueLane: Lane<R> | undefined;
   countResults(): number;
   /** How much of the window is taken before the value at `index`. */
   distanceTo(index: number): number;
-  start(job: Job<R>): void;
+  start(job: Job<T, R>): void;
   /** Whether the job's results go to the due lane. */
-  isDue(job: Job<R>): boolean;
-  laneOf(job: Job<R>): Lane<R>;
-  end(job: Job<R>): void;
+  isDue(job: Job<T, R>): boolean;
+  laneOf(job: Job<T, R>): Lane<R>;
+  end(job: Job<T, R>): void;
   /** Emits as much as downstream will take. */
   emitDue(gate: Gate<R>): void;
   /** Forgets the jobs from `index` on, and returns the lanes of their results. */
@@ -28,15 +28,14 @@ export interface Ordering<R> {
 }
 
 /** Each job has a lane of its own, and the oldest job's is due. */
-export class SourceOrder<R> implements Ordering<R> {
+export class SourceOrder<T, R> implements Ordering<T, R> {
   openJobs = 0;
+  dueLane: Lane<R> | undefined;
   /** From the oldest value not yet emitted. With keys, those that have yet to start leave gaps. */
-  readonly #jobs = new Queue<Job<R> | undefined>();
+  readonly #jobs = new Queue<Job<T, R> | undefined>();
   #oldestIndex = 0;
-
-  get dueLane(): Lane<R> | undefined {
-    return this.#jobs.peek()?.lane;
-  }
+  /** Behind a slow consumer every job needs a lane, and making one costs as much as a small task. */
+  #spareLane: Lane<R> | undefined;
 
   countResults(): number {
     return this.#jobs.toArray().reduce((count, job) => count + (job?.lane?.size ?? 0), 0);
@@ -46,51 +45,68 @@ export class SourceOrder<R> implements Ordering<R> {
     return index - this.#oldestIndex;
   }
 
-  start(job: Job<R>): void {
-    this.#jobs.put(this.distanceTo(job.index), job);
+  start(job: Job<T, R>): void {
+    this.#jobs.put(job.index - this.#oldestIndex, job);
     this.openJobs++;
   }
 
-  isDue(job: Job<R>): boolean {
+  isDue(job: Job<T, R>): boolean {
     return job.index === this.#oldestIndex;
   }
 
-  laneOf(job: Job<R>): Lane<R> {
-    job.lane ??= new Lane();
+  laneOf(job: Job<T, R>): Lane<R> {
+    if (!job.lane) {
+      job.lane = this.#spareLane ?? new Lane();
+      this.#spareLane = undefined;
+      this.dueLane = this.#jobs.peek()?.lane;
+    }
     return job.lane;
   }
 
-  end(job: Job<R>): void {
+  end(job: Job<T, R>): void {
+    const { lane } = job;
     job.ended = true;
-    this.#closeFinished();
-    job.lane?.holds?.close();
+    if (lane?.holds) {
+      const { holds } = lane;
+      lane.holds = undefined;
+      holds.close();
+    }
   }
 
   emitDue(gate: Gate<R>): void {
-    this.#closeFinished();
-    while (this.dueLane?.size && gate.open) {
-      gate.next(this.dueLane.shift());
-      this.#closeFinished();
+    for (;;) {
+      const lane = this.dueLane;
+      if (lane && lane.size > 0) {
+        if (!gate.open) {
+          return;
+        }
+        gate.next(lane.shift());
+      } else if (this.#jobs.peek()?.ended) {
+        this.#closeOldest();
+      } else {
+        return;
+      }
     }
   }
 
   dropFrom(index: number): Lane<R>[] {
     const dropped = this.#jobs.takeFrom(Math.max(this.distanceTo(index), 0)).filter((job) => job !== undefined);
     this.openJobs -= dropped.length;
+    this.dueLane = this.#jobs.peek()?.lane;
     return dropped.flatMap((job) => job.lane ?? []);
   }
 
-  #closeFinished(): void {
-    while (this.#jobs.peek()?.ended && !this.dueLane?.size) {
-      this.#jobs.shift();
-      this.#oldestIndex++;
-      this.openJobs--;
-    }
+  #closeOldest(): void {
+    this.#spareLane ??= this.dueLane;
+    this.#jobs.shift();
+    this.#oldestIndex++;
+    this.openJobs--;
+    this.dueLane = this.#jobs.peek()?.lane;
   }
 }
 
 /** All jobs share one lane, which is always due. */
-export class ArrivalOrder<R> implements Ordering<R> {
+export class ArrivalOrder<T, R> implements Ordering<T, R> {
   openJobs = 0;
   readonly dueLane = new Lane<R>();
   /** For each job that has ended and is still open: how many results will have left the lane when its own have. */
@@ -118,7 +134,11 @@ export class ArrivalOrder<R> implements Ordering<R> {
   }
 
   end(): void {
-    this.#closesAt.push(this.#emitted + this.dueLane.size);
+    if (this.dueLane.size === 0) {
+      this.openJobs--;
+    } else {
+      this.#closesAt.push(this.#emitted + this.dueLane.size);
+    }
   }
 
   emitDue(gate: Gate<R>): void {
@@ -137,7 +157,7 @@ export class ArrivalOrder<R> implements Ordering<R> {
   }
 
   #closeFinished(): void {
-    while (this.#closesAt.peek() === this.#emitted) {
+    while (this.#closesAt.size > 0 && this.#closesAt.peek() === this.#emitted) {
       this.#closesAt.shift();
       this.openJobs--;
     }

@@ -30,9 +30,12 @@ const SEQUENCE: Rule = {
 
 /** Makes a project's result into something that a task can run. A promise stays one, so that it can be waited for. */
 export function toWork<R>(result: ObservableInput<R>, origin: Origin): Observable<R> | PromiseLike<R> {
-  const work = asObservable<R>(result) ?? (isThenable(result) ? result : undefined);
-  if (work) {
-    return work;
+  if (isThenable(result)) {
+    return result;
+  }
+  const observable = asObservable<R>(result);
+  if (observable) {
+    return observable;
   }
   check(origin.name, 'what project returns', result, SEQUENCE);
   return isFlowInput(result) && !isInMemory(result) ? pullFrom(result, origin) : from(result);

@@ -9,14 +9,14 @@ import { LinkedList } from '../internal/linkedList';
 import type { Job } from './job';
 import type { Ordering } from './ordering';
 
-export class Slots<R> {
+export class Slots<T, R> {
   /** In the order of their start. */
-  readonly running = new LinkedList<Job<R>>();
+  readonly running = new LinkedList<Job<T, R>>();
   concurrency: number;
   readonly #readAhead: number;
-  readonly #ordering: Ordering<R>;
+  readonly #ordering: Ordering<T, R>;
 
-  constructor(concurrency: number, readAhead: number, ordering: Ordering<R>) {
+  constructor(concurrency: number, readAhead: number, ordering: Ordering<T, R>) {
     this.#ordering = ordering;
     this.concurrency = concurrency;
     this.#readAhead = readAhead;

@@ -39,14 +39,14 @@ export interface PoolSettings<T, R> {
   readonly onUndelivered: (value: T) => void;
 }
 
-export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
+export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
   readonly stage: Stage;
   readonly #settings: PoolSettings<T, R>;
   readonly #gate: Gate<R>;
   readonly #inlet: Inlet;
   readonly #backlog: Backlog<T>;
-  readonly #slots: Slots<R>;
-  readonly #ordering: Ordering<R>;
+  readonly #slots: Slots<T, R>;
+  readonly #ordering: Ordering<T, R>;
   /** A task that is being started finishes that before the next one starts. */
   readonly #starting = new Loop(() => this.#fillSlots());
   /** A released input emits at once, which leads back to releasing. */
@@ -67,7 +67,11 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
     this.#gate = new Gate(this.stage, subscriber, () => this.#advance());
     this.#inlet = new Inlet(this.stage);
     this.#isEndingSoon = testForEndingSoon(subscriber);
-    subscriber.add(() => this.#stopNow(COMPLETED));
+    subscriber.add(() => {
+      if (!this.#inlet.closed || !this.#isEmpty()) {
+        this.#stopNow(COMPLETED);
+      }
+    });
   }
 
   connect(source: Observable<T>): void {
@@ -83,7 +87,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
     return toWork(project(value, index, context), origin);
   }
 
-  next(result: R, job: Job<R>): void {
+  next(result: R, job: Job<T, R>): void {
     if (job.index >= this.#stoppedAt) {
       return;
     }
@@ -98,7 +102,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
     }
   }
 
-  end(ending: Ending, job: Job<R>): void {
+  end(ending: Ending, job: Job<T, R>): void {
     this.#slots.running.remove(job);
     this.#backlog.end(job);
     if (job.index >= this.#stoppedAt) {
@@ -128,7 +132,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
       this.#backlog.add(value, undefined);
     }
     if (this.#canStart()) {
-      this.#advance();
+      this.#refill();
     }
     if (!this.#inviteMore()) {
       this.#inlet.hold();
@@ -165,7 +169,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
     }
   }
 
-  #queueResult(result: R, job: Job<R>): void {
+  #queueResult(result: R, job: Job<T, R>): void {
     const lane = this.#ordering.laneOf(job);
     lane.push(result);
     // A later task that held our own source, directly or through its stages, would starve the first.
@@ -213,25 +217,38 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
     return hasRoom;
   }
 
-  /** Emits what is due, fills the free slots, and lets more values in. */
   #advance(): void {
     this.#ordering.emitDue(this.#gate);
+    this.#refill();
+  }
+
+  /** Fills the free slots, and lets more values in. */
+  #refill(): void {
     if (this.#starting.running) {
       return;
     }
-    this.#starting.run();
-    this.#endIfOver();
-    this.#releasing.run();
+    if (this.#backlog.size > 0) {
+      this.#starting.run();
+    }
+    if (this.#ending) {
+      this.#endIfOver();
+    }
+    if (this.#inlet.isHolding || this.#ordering.dueLane?.holds) {
+      this.#releasing.run();
+    }
   }
 
   #endIfOver(): void {
     if (!this.#ending || this.#isAwaitingCancelled()) {
       return;
     }
-    const isDrained = this.#ordering.openJobs === 0 && this.#backlog.size === 0 && this.#gate.open;
-    if (isDrained || this.#stoppedAt === 0) {
+    if ((this.#isEmpty() && this.#gate.open) || this.#stoppedAt === 0) {
       this.#gate.end(this.#ending);
     }
+  }
+
+  #isEmpty(): boolean {
+    return this.#ordering.openJobs === 0 && this.#backlog.size === 0;
   }
 
   #isAwaitingCancelled(): boolean {
@@ -240,12 +257,12 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<R>> {
 
   #fillSlots(): void {
     while (this.#canStart() && !this.#isEndingSoon()) {
-      const job = new Job<R>(this.#backlog.nextIndex!);
+      const job = new Job<T, R>(this, this.#backlog.nextIndex!);
       const value = this.#backlog.start(job);
       job.sharesSource = isGroupOrWindow(value);
       this.#ordering.start(job);
       this.#slots.running.add(job);
-      job.run(this, value, job.index);
+      job.run(value, job.index);
     }
   }
 

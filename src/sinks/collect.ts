@@ -27,7 +27,7 @@ export function collect<T>(
   return new Promise((complete, error) => {
     // Longer than the intake's: queued values are still handled after the source has ended.
     const lifetime = new Link();
-    let running: Task | undefined;
+    let running: Task<T, unknown> | undefined;
     let index = 0;
     let ending: Ending | undefined;
 
@@ -78,8 +78,8 @@ export function collect<T>(
         if (index + 1 === limit) {
           intake.finish(COMPLETED);
         }
-        running = new Task();
-        running.run(runner, value, index++);
+        running = new Task(runner);
+        running.run(value, index++);
       },
       end: stop,
     });

@@ -29,15 +29,15 @@ import { Task, type TaskRunner } from '../task/task';
 export function fromAbortable<T>(call: (signal: AbortSignal) => PromiseLike<T>): Observable<T> {
   check('fromAbortable', 'call', call, FUNCTION);
   return new Observable((subscriber) => {
-    const task = new Task();
     const runner: TaskRunner<undefined, T> = {
       work: (_value, _index, { signal }) => call(signal),
       next: (result) => subscriber.next(result),
       end: (ending) => notifyEnd(subscriber, ending),
     };
     if (!subscriber.closed) {
+      const task = new Task(runner);
       subscriber.add(() => task.cancel());
-      task.run(runner, undefined, 0);
+      task.run(undefined, 0);
     }
   });
 }

@@ -96,7 +96,7 @@ export function fromProducers<T>(
         };
         if (!core.ending) {
           running++;
-          new Task().run({ stage, work, end }, undefined, 0);
+          new Task({ stage, work, end }).run(undefined, 0);
         }
       },
     };

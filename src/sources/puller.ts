@@ -82,7 +82,9 @@ export class Puller<T> {
   #deliver(step: unknown): void {
     this.#running = false;
     if (!this.#downstream.closed) {
-      check('flow', "an iterator's result", step, OBJECT);
+      if (!isObject(step)) {
+        check('flow', "an iterator's result", step, OBJECT);
+      }
       const result = step as IteratorResult<T>;
       if (result.done) {
         this.#finish(COMPLETED);

@@ -1,6 +1,6 @@
 import { noop } from 'rxjs';
 import { afterTeardown } from '../backpressure/teardown';
-import { checkOptions, SIGNAL } from '../internal/arguments';
+import { checkOptions, isSignal, SIGNAL } from '../internal/arguments';
 import { bindToContext } from '../internal/context';
 import { COMPLETED } from '../internal/ending';
 import { joinAudience, type Listener } from './audience';
@@ -22,10 +22,25 @@ export interface AbortOptions {
 
 const ABORT_OPTIONS = { signal: SIGNAL };
 
+/** Looking at one of Node's signals takes about as long as a `send`, so each is looked at once. */
+const checkedSignals = /* @__PURE__ */ new WeakSet<object>();
+
+function hasOnlyCheckedSignal(options: AbortOptions): boolean {
+  for (const key in options) {
+    if (key !== 'signal') {
+      return false;
+    }
+  }
+  return checkedSignals.has((options as AbortOptions | null)?.signal as object);
+}
+
 /** Checks the options of a call that waits, and returns their signal. */
 export function signalOf(caller: string, options: AbortOptions | undefined): AbortSignal | undefined {
-  if (options !== undefined) {
+  if (options !== undefined && !hasOnlyCheckedSignal(options)) {
     checkOptions(caller, options, ABORT_OPTIONS);
+    if (isSignal(options.signal)) {
+      checkedSignals.add(options.signal);
+    }
   }
   return options?.signal;
 }

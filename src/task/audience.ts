@@ -26,7 +26,8 @@ export function joinAudience<K extends object>(
   listen: (token: K, tell: Listener) => () => void,
   listener: Listener,
 ): () => void {
-  const audience = audiences.get(token) ?? { listeners: new Set(), stopListening: noop };
+  const existing = audiences.get(token);
+  const audience = existing ?? { listeners: new Set(), stopListening: noop };
   const dismiss = (): void => {
     if (audiences.get(token) === audience) {
       audiences.delete(token);
@@ -35,7 +36,7 @@ export function joinAudience<K extends object>(
   };
 
   audience.listeners.add(listener);
-  if (!audiences.has(token)) {
+  if (!existing) {
     audiences.set(token, audience);
     try {
       audience.stopListening = listen(token, (ending) => {

@@ -26,7 +26,7 @@ export abstract class TaskContext {
 }
 
 /** What a stage does with its tasks. It makes one of these, so that each task needs fewer closures of its own. */
-export interface TaskRunner<T, R, K extends Task = Task> {
+export interface TaskRunner<T, R, K = Task<T, R>> {
   readonly stage?: Stage;
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> | R;
   next?(result: R, task: K): void;
@@ -38,39 +38,38 @@ export interface TaskRunner<T, R, K extends Task = Task> {
 }
 
 /** One run of a user's callback, and of the promise or Observable that it returns. */
-export class Task {
-  /** Set from the moment its outcome is known. */
-  settled = false;
+export class Task<T, R> {
   /** Its subscription, if its work is an Observable. */
   link: Link | undefined;
+  readonly #runner: TaskRunner<T, R, unknown>;
   readonly #context = new LazySignal();
-  #cancelled = false;
-  #unsubscribe: (() => void) | undefined;
+  #hasOutcome = false;
+  #isCancelled = false;
 
-  run<T, R>(runner: TaskRunner<T, R, this>, value: T, index: number): void {
-    const succeed = (result: R): void => {
-      this.settled = true;
-      this.#emit(runner, result);
-      this.#end(runner, COMPLETED);
-    };
-    const fail = (error: unknown): void => {
-      this.settled = true;
-      this.#end(runner, this.#cancelled ? COMPLETED : failure(error));
-    };
+  constructor(runner: TaskRunner<T, R, unknown>) {
+    this.#runner = runner;
+  }
+
+  /** Whether its outcome is known. That is so before its own teardown runs. */
+  get settled(): boolean {
+    return this.#hasOutcome || this.#isCancelled || this.link?.hasEnded === true;
+  }
+
+  run(value: T, index: number): void {
     const previousSource = swapSource();
-    const previousEmployer = swapEmployer(runner.stage ?? employer);
+    const previousEmployer = swapEmployer(this.#runner.stage ?? employer);
     try {
-      const work = runner.work(value, index, this.#context);
+      const work = this.#runner.work(value, index, this.#context);
       const inner = asObservable<R>(work);
       if (inner) {
-        this.#follow(runner, inner);
+        this.#follow(inner);
       } else if (isThenable(work)) {
-        Promise.resolve(work).then(succeed, fail);
+        this.#await(work);
       } else {
-        succeed(work as R);
+        this.#succeed(work as R);
       }
     } catch (error) {
-      fail(error);
+      this.#fail(error);
     } finally {
       swapEmployer(previousEmployer);
       swapSource(previousSource);
@@ -78,52 +77,66 @@ export class Task {
   }
 
   cancel(reason?: unknown): void {
-    if (!this.settled) {
-      this.settled = true;
-      this.#cancelled = true;
-      runHook(() => this.#context.abort(reason));
-      this.#unsubscribe?.();
+    if (this.settled) {
+      return;
+    }
+    this.#isCancelled = true;
+    runHook(() => this.#context.abort(reason));
+    if (this.link) {
+      this.link.unsubscribe();
+      this.#end(COMPLETED);
     }
   }
 
-  #emit<R>(runner: TaskRunner<never, R, this>, result: R): void {
-    if (!this.#cancelled) {
-      runner.next?.(result, this);
-    }
+  #await(work: PromiseLike<R>): void {
+    const promise = work instanceof Promise ? (work as Promise<R>) : Promise.resolve(work);
+    promise.then(
+      (result) => this.#succeed(result),
+      (error: unknown) => this.#fail(error),
+    );
   }
 
-  #end<R>(runner: TaskRunner<never, R, this>, ending: Ending): void {
-    if (runner.stage) {
-      monitor?.moved(runner.stage);
+  #follow(inner: Observable<R>): void {
+    if (this.#isCancelled) {
+      this.#end(COMPLETED);
+      return;
     }
-    runner.end(ending, this);
-  }
-
-  #follow<R>(runner: TaskRunner<never, R, this>, inner: Observable<R>): void {
-    const link = new Link();
-    link.employer = runner.stage;
-    this.link = link;
-    const end = (ending = COMPLETED): void => {
-      link.unsubscribe();
-      this.#end(runner, ending);
-    };
-    // Added first, so the task counts as settled when its own teardown runs.
-    link.add(() => {
-      this.settled = true;
-    });
-    this.#unsubscribe = end;
-    if (this.#cancelled) {
-      end();
-    }
-    link.connect(
+    this.link = new Link();
+    this.link.employer = this.#runner.stage;
+    this.link.connect(
       inner,
-      (result) => this.#emit(runner, result),
+      (result) => this.#emit(result),
       (ending) => {
         // An inner that listens to the signal may react to it before it is unsubscribed.
-        if (!this.#cancelled) {
-          end(ending);
+        if (!this.#isCancelled) {
+          this.#end(ending);
         }
       },
     );
+  }
+
+  #succeed(result: R): void {
+    this.#hasOutcome = true;
+    this.#emit(result);
+    this.#end(COMPLETED);
+  }
+
+  #fail(error: unknown): void {
+    this.#hasOutcome = true;
+    this.#end(this.#isCancelled ? COMPLETED : failure(error));
+  }
+
+  #emit(result: R): void {
+    if (!this.#isCancelled) {
+      this.#runner.next?.(result, this);
+    }
+  }
+
+  #end(ending: Ending): void {
+    const { stage } = this.#runner;
+    if (stage) {
+      monitor?.moved(stage);
+    }
+    this.#runner.end(ending, this);
   }
 }
