@@ -1,21 +1,12 @@
-import jestConfig from './jest.config.mjs';
-
 export default {
   mutate: ['src/**/*.ts'],
-  testRunner: 'jest',
-  jest: {
-    config: {
-      ...jestConfig,
-      testMatch: ['**/spec/support/quickSpecs.ts'],
-      testEnvironment: './spec/support/bailingEnvironment.cjs',
-      testTimeout: 3000,
-    },
-    enableFindRelatedTests: false,
-  },
-  ignorePatterns: ['/bench', '/dist'],
+  plugins: ['./scripts/mutation/runner.mjs'],
+  testRunner: 'quickSpecs',
+  ignorePatterns: ['/bench', '/dist', '/reports', '/spec/system'],
   concurrency: 2,
+  timeoutMS: 3000,
   reporters: ['progress-append-only', 'clear-text', 'html', 'json'],
   clearTextReporter: { reportMutants: false, reportTests: false },
   incremental: true,
-  thresholds: { high: 95, low: 90, break: 90 },
+  thresholds: { high: 97, low: 95, break: 95 },
 };

@@ -1,0 +1,50 @@
+// Loads a spec with fresh copies of the library and of RxJS, so that no mutant inherits another's state.
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, resolve } from 'node:path';
+import { compileFunction } from 'node:vm';
+import { transformSync } from 'esbuild';
+
+const nodeRequire = createRequire(resolve('package.json'));
+const compiled = new Map();
+
+function compile(filename) {
+  if (!compiled.has(filename)) {
+    const source = readFileSync(filename, 'utf8');
+    const options = { loader: 'ts', format: 'cjs', target: 'es2022' };
+    const code = filename.endsWith('.ts') ? transformSync(source, options).code : source;
+    const parameters = ['module', 'exports', 'require', '__filename', '__dirname', 'jest'];
+    compiled.set(filename, compileFunction(code, parameters, { filename }));
+  }
+  return compiled.get(filename);
+}
+
+/** Returns a function that loads a file by its path. */
+export function createLoader(jest) {
+  const modules = new Map();
+
+  function load(filename) {
+    if (!modules.has(filename)) {
+      const module = { exports: {} };
+      const require = (name) => requireFrom(dirname(filename), name);
+      modules.set(filename, module);
+      compile(filename)(module, module.exports, require, filename, dirname(filename), {
+        ...jest,
+        requireActual: require,
+      });
+    }
+    return modules.get(filename).exports;
+  }
+
+  function requireFrom(folder, name) {
+    if (name === 'rxjs-sluice') return load(resolve('src/index.ts'));
+    if (name === 'rxjs/testing') return requireFrom(folder, 'rxjs').testing;
+    if (name === 'rxjs')
+      return load(resolve(dirname(nodeRequire.resolve('rxjs/package.json')), 'dist/bundles/rxjs.umd.js'));
+    if (!name.startsWith('.')) return nodeRequire(name);
+    const path = resolve(folder, name);
+    return load(existsSync(`${path}.ts`) ? `${path}.ts` : path);
+  }
+
+  return (path) => load(resolve(path));
+}
