@@ -1,7 +1,9 @@
 import { fork } from 'node:child_process';
 
 const WARM_UP_PASSES = 10;
-const PASSES = 25;
+const PASSES = 10;
+/** A process can be twice as slow as its twin for all of its life, so each contender gets several. */
+const ROUNDS = 3;
 
 function start(job, name) {
   const child = fork(new URL('contender.mjs', import.meta.url), [job, name], { execArgv: ['--expose-gc'] });
@@ -18,8 +20,15 @@ function start(job, name) {
   };
 }
 
-/** The best nanoseconds per value of each `{ name, count }`. Passes are interleaved, so a slow spell hits them all. */
-export async function bestTimes(job, entries) {
+/** The best nanoseconds per value of each `{ name, count }`. */
+export async function bestTimes(job, entries, rounds = ROUNDS) {
+  const results = [];
+  for (let round = 0; round < rounds; round++) results.push(await bestOfRound(job, entries));
+  return entries.map((_, index) => Math.min(...results.map((times) => times[index])));
+}
+
+/** Passes are interleaved, so a slow spell hits them all. */
+async function bestOfRound(job, entries) {
   const processes = entries.map(({ name }) => start(job, name));
   const best = entries.map(() => Infinity);
   try {

@@ -49,6 +49,7 @@ async function measureGrowth() {
     const [small, large] = await bestTimes(
       'growth',
       SIZES.map((count) => ({ name, count })),
+      1,
     );
     rows.push([name, number(small), number(large), times(large / small)]);
   }

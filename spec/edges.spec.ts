@@ -18,22 +18,8 @@ import {
   withPermit,
 } from 'rxjs-sluice';
 import { run } from '../marbles/support/marble';
-import { counter, deferred, record, settle, thrower, track, upTo } from './support/helpers';
+import { counter, deferred, record, settle, sleep, thrower, track, upTo, withGlobal } from './support/helpers';
 import { takeUnhandled } from './support/unhandled';
-
-const sleep = (ms: number) => new Promise((wake) => setTimeout(wake, ms));
-
-/** Runs `action` with a global replaced, or removed. */
-async function withGlobal(owner: object, name: string, value: unknown, action: () => unknown) {
-  const original = Object.getOwnPropertyDescriptor(owner, name);
-  Object.defineProperty(owner, name, { value, configurable: true });
-  try {
-    await action();
-  } finally {
-    if (original) Object.defineProperty(owner, name, original);
-    else delete owner[name];
-  }
-}
 
 function destroyRef() {
   const callbacks = new Set<() => void>();

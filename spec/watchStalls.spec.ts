@@ -12,46 +12,9 @@ import {
   withPermit,
 } from 'rxjs-sluice';
 import { run } from '../marbles/support/marble';
-import { busyFor, counter, deliveringFrom, later, record, settle, thrower, upTo } from './support/helpers';
+import { busyFor, counter, deliveringFrom, later, record, settle, sleep, thrower, upTo } from './support/helpers';
+import { chainOf, expectOne, reports, reportsOn, reportsOnAsync, stops, stuck, watch } from './support/stalls';
 import { takeUnhandled } from './support/unhandled';
-
-let reports: (sluice.StallReport & { at: number })[];
-const stops: (() => void)[] = [];
-afterEach(() => stops.splice(0).forEach((stop) => stop()));
-
-function watch(options: sluice.WatchStallsOptions = {}) {
-  const start = rx.asyncScheduler.now();
-  const found: typeof reports = (reports = []);
-  const onReport = (report) => found.push({ ...report, at: rx.asyncScheduler.now() - start });
-  const stop = sluice.watchStalls({ onReport, ...options });
-  stops.push(stop);
-  return stop;
-}
-
-/** The reports on a program in virtual time. */
-function reportsOn(program: () => unknown, options?: sluice.WatchStallsOptions) {
-  run(() => (watch(options), void program()));
-  return reports;
-}
-
-/** The reports on a program that uses promises, after a minute of faked time. */
-async function reportsOnAsync(program: () => unknown, options?: sluice.WatchStallsOptions) {
-  jest.useFakeTimers();
-  watch(options);
-  program();
-  await jest.advanceTimersByTimeAsync(60_000);
-  return reports;
-}
-
-const chainOf = ({ stages }: sluice.StallReport) => stages.map(({ name, state }) => `${name}: ${state}`);
-
-function expectOne(found: typeof reports, status: string, chain: string[], remedy: string | RegExp) {
-  expect(found.map((report) => [report.status, chainOf(report)])).toEqual([[status, chain]]);
-  expect(found[0].message).toMatch(remedy);
-}
-
-const stuck = (concurrency = 1) => concurrentMap(() => rx.NEVER, concurrency);
-const sleep = (ms: number) => new Promise((wake) => setTimeout(wake, ms));
 
 describe('a stall', () => {
   it('is reported once, after 5,000 ms, with the chain from the source to its root', () => {

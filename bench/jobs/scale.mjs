@@ -29,6 +29,10 @@ export const growth = {
     'concurrentMap, a key for each value': backlogIn(({ concurrentMap }) =>
       concurrentMap(identity, { key: (value) => value }),
     ),
+    async 'The same, from a flow'(count, accept) {
+      const { flow, concurrentMap } = await sluice();
+      await drain(flow(numbers(count)).pipe(concurrentMap(identity, { key: (value) => value })), accept);
+    },
     chunkedByTimeOrSize: backlogIn(({ chunkedByTimeOrSize }) => chunkedByTimeOrSize({ maxSize: 100 }), eachOf),
     buffered: backlogIn(({ buffered }) => buffered()),
     async safeCollect(count, accept) {

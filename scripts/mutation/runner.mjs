@@ -5,12 +5,13 @@ import { TestStatus } from '@stryker-mutator/api/test-runner';
 import { loadSuite } from './suite.mjs';
 
 const SLOW = /scale|outsideWorld|servers|stockOperators/;
+const QUICK_PROPERTIES = ['spec/properties/limits.spec.ts', 'spec/properties/feedback.spec.ts'];
 
 function quickSpecs() {
   const files = ['marbles', 'spec/conformance', 'spec'].flatMap((folder) =>
     readdirSync(folder).map((name) => `${folder}/${name}`),
   );
-  return [...files.filter((file) => file.endsWith('.spec.ts') && !SLOW.test(file)), 'spec/properties/limits.spec.ts'];
+  return [...files.filter((file) => file.endsWith('.spec.ts') && !SLOW.test(file)), ...QUICK_PROPERTIES];
 }
 
 /** What the instrumented code reads and writes. */

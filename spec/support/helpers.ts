@@ -92,3 +92,18 @@ export function deliveringFrom<R>(holdable: object, action: () => R) {
     slot.current = previous;
   }
 }
+
+/** For faked time. */
+export const sleep = (ms: number) => new Promise((wake) => setTimeout(wake, ms));
+
+/** Runs `action` with a global replaced, or removed. */
+export async function withGlobal(owner: object, name: string, value: unknown, action: () => unknown) {
+  const original = Object.getOwnPropertyDescriptor(owner, name);
+  Object.defineProperty(owner, name, { value, configurable: true });
+  try {
+    await action();
+  } finally {
+    if (original) Object.defineProperty(owner, name, original);
+    else delete owner[name];
+  }
+}

@@ -24,8 +24,8 @@ const NO_TERMS: Rule = {
  * With a `RateLimiter`, each subscription is charged, so a retry pays again. Inside a task it limits the calls
  * themselves. A limiter takes a `weight`, and no `priority`.
  *
- * For a promise and a semaphore, use `semaphore.run`. A promise goes on after it is unsubscribed, so with `defer` its permit would go to
- * the next holder too early.
+ * For a promise, use `semaphore.run`. A promise goes on after it is unsubscribed, so with `defer` its permit would go
+ * to the next holder too early.
  *
  * **Errors.** They pass through, and the permit is given back.
  *
