@@ -44,6 +44,10 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/no-deprecated': 'error',
       'no-cond-assign': ['error', 'always'],
+      'no-restricted-syntax': [
+        'error',
+        { selector: ':function[async=true]', message: "Angular's fakeAsync cannot flush a native async function." },
+      ],
       'no-multi-assign': 'error',
       'no-return-assign': ['error', 'always'],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],

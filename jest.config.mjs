@@ -13,6 +13,8 @@ export default {
   },
   setupFilesAfterEnv: ['<rootDir>/spec/support/setup.ts'],
   waitForUnhandledRejections: true,
+  // Jest's default leaves one core idle, which on two cores is half of them.
+  maxWorkers: '100%',
   testTimeout: 60_000,
   collectCoverageFrom: ['src/**/*.ts'],
   coverageReporters: ['text'],

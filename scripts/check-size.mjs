@@ -3,9 +3,9 @@ import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 
 const tripwires = [
-  { imports: '{ chunkedByTimeOrSize }', limit: 4200 },
-  { imports: '{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', limit: 12_000 },
-  { imports: '*', limit: 25_000 },
+  { imports: '{ chunkedByTimeOrSize }', limit: 5600 },
+  { imports: '{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', limit: 15_000 },
+  { imports: '*', limit: 29_000 },
 ];
 
 async function bundle(imports) {

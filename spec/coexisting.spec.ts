@@ -348,9 +348,14 @@ describe('groups and windows', () => {
       expect(twentyGroups(rx.from(upTo(60)), 16).values).toHaveLength(48);
     });
 
-    it('the default still applies to other Observables, windows included', () => {
+    it('the default still applies to other Observables', () => {
       const project = jest.fn(() => rx.NEVER);
-      record(rx.range(0, 20).pipe(rx.windowCount(1), operator(project)));
+      record(
+        rx.range(0, 20).pipe(
+          rx.map((n) => rx.of(n)),
+          operator(project),
+        ),
+      );
       expect(project).toHaveBeenCalledTimes(16);
     });
   });

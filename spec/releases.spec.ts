@@ -3,7 +3,8 @@ import * as current from 'rxjs-sluice';
 import { record, settle, upTo } from './support/helpers';
 
 const released: typeof current = jest.requireActual('./fixtures/release-0.1.0.cjs');
-const copies = { current, released };
+const previous: typeof current = jest.requireActual('./fixtures/release-previous.cjs');
+const copies = { current, released, previous };
 const names = Object.keys(copies);
 const mixes = names.flatMap((first) => names.flatMap((second) => names.map((third) => [first, second, third])));
 

@@ -17,11 +17,12 @@ import { busyFor, deferred, later, record, sleep, upTo, withGlobal } from './sup
 import { chainOf, reports, reportsOn, reportsOnAsync, stuck, watch } from './support/stalls';
 
 const ADVICE = {
-  timeout: /^If a task is only slow.*before this stage\.$/,
+  timeout: /^A task has not ended.*timeout\.$/,
   groups: /^A group or a window.*until it starts\.$/,
   crawler: /^If these tasks await send.*capacity: Infinity\.$/,
   order: /^A later task keeps.*use concurrentMap\.$/,
-  permit: /^No permit has come back.*for its turn\.$/,
+  permit: /^No permit has come back.*use run\(\)\.$/,
+  cycle: /^This is a cycle.*its own\.$/,
   release: /^Call the function.*included\.$/,
   receiver: /^Nobody receives.*receiver stops\.$/,
   reader: /^Nothing asks.*closed\.$/,
@@ -64,7 +65,7 @@ describe('the advice for a stall in', () => {
     ['a task that sends to nobody', () => stuckIn(() => rows().pipe(sluice.sendTo(new Channel()))), ['receiver']],
     ['a map inside a task', () => stuckIn(() => rows().pipe(rx.groupBy(Number), stuck())), ['timeout']],
     ['a map with fewer senders than tasks', () => filled(4).pipe(stuck(2)), ['timeout']],
-    ['a map with as many', () => filled(5).pipe(buffered({ capacity: 0 }), stuck(2)), ['timeout', 'crawler']],
+    ['a map with as many', () => filled(5).pipe(buffered({ capacity: 0 }), stuck(2)), ['crawler']],
     [
       'a map with keys whose groups wait for a slot',
       () =>
@@ -91,7 +92,7 @@ describe('the advice for a stall in', () => {
           concurrentMap(() => rx.timer(1).pipe(rx.switchMap(() => rx.of(1).pipe(limit))), 1),
         );
       },
-      ['permit'],
+      ['cycle'],
     ],
   ])('%s', (_, build, advice) => {
     expect(reportsOn(() => build().subscribe()).map(adviceOf)).toEqual([advice]);
@@ -437,6 +438,8 @@ describe('the location', () => {
         '    at /app/node:1/main.js:7:3',
       ],
     ],
+    ['/app (1)/loc.cjs:3', ['    at /lib/index.mjs:1:2', '    at /app (1)/loc.cjs:3:1']],
+    ['/app (2)/loc.cjs:3', ['    at /lib/index.mjs:1:2', '    at run (/app (2)/loc.cjs:3:1)']],
     ['bundle.js:7', [...own.map((name) => `${name}@bundle.js:1:2`), '@bundle.js:7:3']],
     [undefined, ['Error', '    at <anonymous>']],
   ])('is %s in the stacks of each engine', async (location, frames) => {

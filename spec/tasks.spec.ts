@@ -118,7 +118,7 @@ describe.each([concurrentMapOrdered, concurrentMap, mapLatest])('the tasks of %p
       if (value === 0) source.next(1);
       return new Observable((subscriber) => (subscriber.complete(), () => log.push(`end ${value}`)));
     };
-    record(source.pipe(mapWith(project)));
+    record(source.pipe(mapWith(project, operator === mapLatest ? {} : { concurrency: 1 })));
     source.next(0);
     expect(log).toEqual(
       operator === mapLatest ? ['start 0', 'start 1', 'end 1'] : ['start 0', 'end 0', 'start 1', 'end 1'],

@@ -186,3 +186,14 @@ export function mistakes() {
 it('exports no name that RxJS exports', () => {
   expect(Object.keys(sluice).filter((name) => name in rxjs)).toEqual([]);
 });
+
+it('Boolean narrows in every first… and single…, as it does in first', () => {
+  const sparse = of<(string | null)[]>('a', null);
+  expectTypeOf(sparse.pipe(sluice.firstOrError(Boolean))).toEqualTypeOf<Observable<string>>();
+  expectTypeOf(sparse.pipe(sluice.singleOrError(Boolean))).toEqualTypeOf<Observable<string>>();
+  expectTypeOf(sparse.pipe(sluice.firstResult(Boolean))).toEqualTypeOf<Observable<sluice.FirstResult<string>>>();
+  expectTypeOf(sparse.pipe(sluice.singleResult(Boolean))).toEqualTypeOf<Observable<sluice.SingleResult<string>>>();
+  const optional = of<(string | undefined)[]>('a', undefined);
+  expectTypeOf(optional.pipe(sluice.firstOrNull(Boolean))).toEqualTypeOf<Observable<string | null>>();
+  expectTypeOf(optional.pipe(sluice.singleOrNull(Boolean))).toEqualTypeOf<Observable<string | null>>();
+});

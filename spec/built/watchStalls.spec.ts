@@ -29,3 +29,14 @@ it('is shaken out of a bundle that does not use it', () => {
   const hasWatcher = (names: string) => bundle(`export { ${names} } from 'rxjs-sluice';`).includes('beforeExit');
   expect([hasWatcher('flow, concurrentMap, Channel, Semaphore'), hasWatcher('watchStalls')]).toEqual([false, true]);
 });
+
+it('explains exit code 13, when a top-level await waits for a channel that nobody closes', async () => {
+  const awaiting = `
+import { Channel, safeCollect, watchStalls } from 'rxjs-sluice';
+watchStalls();
+await safeCollect(new Channel(), () => {});`;
+  await expect(output(process.execPath, ['--input-type=module', '-e', awaiting])).rejects.toMatchObject({
+    code: 13,
+    stderr: expect.stringMatching(/about to exit.*safeCollect.*Channel.*Call close\(\)/s),
+  });
+});

@@ -63,12 +63,13 @@ it('keys: no overlap, no overtaking, no idle slot, bounded intake, and an end', 
       let count = 0;
       const push = () => (count < values.length ? pushed.next(count++) : pushed.complete());
 
-      const project = (index: number, position: number) => {
+      const project = (index: number, position: number, task) => {
         if (index !== oldestReady() || position !== index) breaches.push(`${index} is out of turn`);
         if (those('running').length >= concurrency || !isInWindow(index)) breaches.push(`${index} has no slot`);
         states[index] = 'running';
         const { ms, fails, pushes } = values[index];
         if (pushes && !isHoldable) push();
+        if (task.signal.aborted) states[index] = 'dropped';
         const finish = () => {
           states[index] = 'ended';
           hasFailed ||= fails;

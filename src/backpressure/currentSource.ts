@@ -9,9 +9,14 @@ import { reportUnhandled } from '../internal/report';
  * members. A source that lacks them is held as the first release held it: by anyone.
  */
 export interface Holdable {
-  hold(): void;
-  /** Undoes one `hold`. */
-  release(): void;
+  /** `holderQueues` says that values which come all the same are queued, and do no harm. */
+  hold(holderQueues?: boolean): void;
+  /** Undoes one `hold`, and is given the same argument. */
+  release(holderQueues?: boolean): void;
+  /** Whether a release can set nothing going any more. */
+  readonly isOver?: boolean;
+  /** Whether it is delivering a value further up this stack, so that a release would not resume it yet. */
+  readonly isDelivering?: boolean;
   /** Whether `consumer` cannot make room until this source moves, in which case it must not hold it. */
   blocks(consumer: object): boolean;
   /** Whether holding it slows or bounds a producer, and does not just move a queue. */

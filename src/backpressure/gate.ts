@@ -1,11 +1,14 @@
 import type { Observer } from 'rxjs';
 import { type Ending, notifyEnd } from '../internal/ending';
 import { reportUnhandled } from '../internal/report';
-import { type Holdable, swapSource } from './currentSource';
+import { currentSource, type Holdable, swapSource } from './currentSource';
 import { isWaitedForBy, meetAnotherCopy } from './feedback';
-import { withBoundedNesting } from './nesting';
+import { resumeOnThisStack, withBoundedNesting } from './nesting';
 import { keepsAlive } from './parentage';
 import { monitor, type Stage } from './stage';
+
+/** A source that waits is not flushed to its end, which it may not have. */
+const MOST_FLUSHED_FROM_ONE_SOURCE = 8;
 
 export type Downstream<T> = Observer<T> & { readonly closed: boolean };
 
@@ -18,7 +21,12 @@ export class Gate<T> implements Holdable {
   readonly #downstream: Downstream<T>;
   readonly #resume: () => void;
   #holds = 0;
+  /** The holds of stages that queue, which a flush passes over. */
+  #queueingHolds = 0;
+  #flush: { source?: Holdable; count: number } | undefined;
+  #wasFlushed = false;
   #delivering = false;
+  #isEnding = false;
   /** The holds, a delivery and the ending each count, so that `open`, which is asked most, reads one number. */
   #reasonsToBeShut = 0;
   #ending: Ending | undefined;
@@ -30,18 +38,65 @@ export class Gate<T> implements Holdable {
     this.stage = stage;
     this.#downstream = downstream;
     this.#resume = resume;
+    if (stage.subscriber) {
+      stage.gate = this;
+    }
   }
 
   /** A gate is shut while it delivers too, so a re-entrant call leaves its work to the loop that is running. */
   get open(): boolean {
-    return this.#reasonsToBeShut === 0 && !this.#downstream.closed;
+    return this.#reasonsToBeShut === (this.#flush ? this.#queueingHolds : 0) && !this.#downstream.closed;
   }
 
   get waits(): boolean {
     return this.stage.waits;
   }
 
-  hold(): void {
+  get isHeld(): boolean {
+    return this.#holds > 0;
+  }
+
+  get isDelivering(): boolean {
+    return this.#delivering;
+  }
+
+  get isOver(): boolean {
+    return (this.#ending !== undefined || this.#downstream.closed) && !this.stage.keptHolds?.isHolding;
+  }
+
+  /** Whether it is in the middle of a notification, or what it flushed still waits downstream. */
+  get isFinishing(): boolean {
+    return this.#delivering || this.#isEnding || (this.#wasFlushed && this.#queueingHolds > 0);
+  }
+
+  /** Lets the stage pass on what it can now, though stages that queue hold it. */
+  flush(): void {
+    this.#flush = { count: 0 };
+    this.#wasFlushed = true;
+    try {
+      if (this.open) {
+        this.#resume();
+      }
+    } finally {
+      this.#flush = undefined;
+    }
+  }
+
+  /** To be called as a value comes in. */
+  limitFlush(): void {
+    const flush = this.#flush;
+    const source = flush && currentSource();
+    if (source?.waits) {
+      flush!.count = source === flush!.source ? flush!.count + 1 : 1;
+      flush!.source = source;
+      if (flush!.count > MOST_FLUSHED_FROM_ONE_SOURCE) {
+        this.#flush = undefined;
+      }
+    }
+  }
+
+  hold(holderQueues = false): void {
+    this.#queueingHolds += Number(holderQueues);
     this.#holds++;
     this.#reasonsToBeShut++;
     if (this.#holds === 1) {
@@ -49,15 +104,17 @@ export class Gate<T> implements Holdable {
     }
   }
 
-  release(): void {
+  release(holderQueues = false): void {
+    this.#queueingHolds -= Number(holderQueues);
     this.#holds--;
     this.#reasonsToBeShut--;
     if (this.#holds === 0) {
       this.#holdListeners?.forEach((listener) => listener(false));
     }
     if (this.open) {
-      this.#resume();
+      resumeOnThisStack(this.#resume);
     }
+    this.stage.keptHolds?.releaseIfOver();
   }
 
   /** Only another copy of the library asks this way. */
@@ -99,6 +156,7 @@ export class Gate<T> implements Holdable {
     if (this.#ending) {
       this.end(this.#ending);
     }
+    this.stage.keptHolds?.releaseIfOver();
   }
 
   /** Ends the stream whether or not it is held, but never overtakes the value that is being delivered. */
@@ -106,7 +164,17 @@ export class Gate<T> implements Holdable {
     this.#ending = ending;
     this.#reasonsToBeShut++;
     if (!this.#delivering && !this.#downstream.closed) {
-      withBoundedNesting(() => notifyEnd(this.#downstream, ending));
+      withBoundedNesting(() => this.#notifyEnd(ending));
+    }
+  }
+
+  #notifyEnd(ending: Ending): void {
+    this.#isEnding = true;
+    try {
+      notifyEnd(this.#downstream, ending);
+    } finally {
+      this.#isEnding = false;
+      this.stage.keptHolds?.releaseIfOver();
     }
   }
 }

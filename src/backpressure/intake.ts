@@ -48,6 +48,8 @@ export class Intake<T> extends Inlet {
     }
     if (this.#isIdle()) {
       this.release();
+    } else if (!this.#handling.running) {
+      this.releaseBefore(this.queue.taken);
     }
   }
 
@@ -61,7 +63,8 @@ export class Intake<T> extends Inlet {
     if (this.#isIdle()) {
       this.release();
     } else {
-      this.hold();
+      // The value has had its turn once the next one has begun.
+      this.hold(this.queue.lastPlace + 1);
       monitor?.queued(this.stage, this.queue.size);
     }
   }

@@ -2,7 +2,7 @@ import { type Observable, Subscriber, type Subscription } from 'rxjs';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { reportUnhandled } from '../internal/report';
 import type { Stage } from './stage';
-import { tearDown } from './teardown';
+import { holdKeeper, type HoldKeeper, LATER, withHoldKeeper } from './teardown';
 
 /**
  * A subscription upstream that can be ended at any moment, even before `connect` has returned, since it is the
@@ -15,6 +15,7 @@ export class Link extends Subscriber<unknown> {
   isCancelled: (() => boolean) | undefined;
   /** Set from the moment the source completes or fails, before its teardown. */
   hasEnded = false;
+  source: Observable<unknown> | undefined;
   // Not #private: Vue reaches a link through its Proxy of a Subject or a Subscription.
   private onNext: ((value: never) => void) | undefined;
   private onEnd: ((ending: Ending) => void) | undefined;
@@ -28,6 +29,7 @@ export class Link extends Subscriber<unknown> {
 
   /** Subscribes to `source`, once. The link is closed by the time `onEnd` is called. */
   connect<T>(source: Observable<T>, onNext: (value: T) => void, onEnd: (ending: Ending) => void): void {
+    this.source = source;
     this.onNext = onNext;
     this.onEnd = onEnd;
     try {
@@ -45,8 +47,13 @@ export class Link extends Subscriber<unknown> {
 
   override unsubscribe(): void {
     if (!this.closed) {
-      tearDown(() => super.unsubscribe());
+      withHoldKeeper(this.keeperOfHolds(), () => super.unsubscribe());
     }
+  }
+
+  /** Who gets the holds that the link's teardown drops. */
+  protected keeperOfHolds(): HoldKeeper | undefined {
+    return this.hasEnded ? LATER : holdKeeper;
   }
 
   protected override _next(value: unknown): void {
@@ -65,7 +72,7 @@ export class Link extends Subscriber<unknown> {
     this.end(COMPLETED);
   }
 
-  private end(ending: Ending): void {
+  protected end(ending: Ending): void {
     this.hasEnded = true;
     this.unsubscribe();
     try {

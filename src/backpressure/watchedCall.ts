@@ -1,10 +1,11 @@
+import type { Subscription } from 'rxjs';
 import { monitor, type Origin, Stage, swapEmployer } from './stage';
 
 /** A call that may wait for a channel or a limit, as `watchStalls` sees it. It is made only while that is watching. */
 export class WatchedCall extends Stage {
   #waitsFor: () => Stage | undefined = () => undefined;
 
-  constructor(origin: Origin, subscriber?: object) {
+  constructor(origin: Origin, subscriber?: Subscription) {
     super(origin, () => ({ kind: 'caller', queued: 0, waitsFor: this.#waitsFor() }), subscriber);
   }
 

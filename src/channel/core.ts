@@ -27,6 +27,7 @@ import { ACCEPTED, closedResult, FULL, type TrySendResult } from './results';
 export interface Receiver<T> extends Waiter {
   /** A subscription can be closed a moment before it leaves the line. */
   readonly closed?: boolean;
+  readonly subscriber?: object;
   next(value: T): void;
   end(ending: Ending): void;
 }
@@ -75,12 +76,16 @@ export class ChannelCore<T> {
   }
 
   get status(): Extract<Status, { kind: 'channel' }> {
+    const { receivers } = this;
     return {
       kind: 'channel',
       queued: this.buffer.size,
       capacity: this.#policy.capacity,
       senders: this.#senders.size,
       subscribers: this.#gates.size,
+      get receivers() {
+        return receivers.toArray().map(({ subscriber }) => subscriber);
+      },
     };
   }
 
@@ -140,6 +145,7 @@ export class ChannelCore<T> {
     } else {
       this.#senders.add(sender);
       call?.waitFor(this.stage, () => this.#senders.has(sender));
+      monitor?.queued(this.stage, this.buffer.size + this.#senders.size);
     }
     return () => {
       if (this.#senders.has(sender)) {
@@ -152,6 +158,7 @@ export class ChannelCore<T> {
   receive(receiver: Receiver<T>): void {
     if (receiver.signal?.aborted || !(this.hasValue || this.ending)) {
       this.receivers.add(receiver);
+      monitor?.idle(this.stage);
     } else if (this.hasValue) {
       this.take((value) => receiver.next(value));
     } else {
@@ -182,6 +189,7 @@ export class ChannelCore<T> {
     const pull = (): void => pulling.run();
     const gate = new Gate(this.stage, downstream, pull);
     const receiver: Receiver<T> = {
+      subscriber: downstream,
       get closed() {
         return downstream.closed;
       },

@@ -3,17 +3,23 @@
  */
 import type { Stage, Status } from '../backpressure/stage';
 import { figure, labelOf, writeReport } from './describe';
+import { diagnoseBacklog } from './diagnosis';
 import type { History } from './history';
-import { HOLDS_NOTHING, remediesForBacklog } from './remedies';
 import type { StallReport } from './report';
 import { Node, reach, WaitGraph } from './waitGraph';
 
 function hasMoreThan(limit: number, status: Status): boolean {
+  if (status.kind === 'channel') {
+    return status.queued + status.senders > limit;
+  }
   return ('queued' in status && status.queued > limit) || (status.kind === 'tasks' && status.results > limit);
 }
 
-function isWithinOwnBound(size: number, status: Status): boolean {
+function isWithinOwnBound(size: number, limit: number, status: Status): boolean {
   const capacity = 'capacity' in status ? status.capacity : undefined;
+  if (status.kind === 'channel' && status.senders > 0) {
+    return status.senders <= limit;
+  }
   return capacity !== undefined && capacity < Infinity && size <= capacity;
 }
 
@@ -43,14 +49,14 @@ export class Backlogs {
       notes.hasReportedBacklog = size > half || hasMoreThan(half, stage.status());
       return undefined;
     }
-    if (size <= this.#limit || !notes.isWatched || isWithinOwnBound(size, stage.status())) {
+    if (size <= this.#limit || !notes.isWatched || isWithinOwnBound(size, this.#limit, stage.status())) {
       return undefined;
     }
     notes.hasReportedBacklog = true;
     const node = new WaitGraph(this.#history).nodeOf(stage);
     const headline = `the queue of ${labelOf(node, this.#history)} has passed ${figure(this.#limit)}.`;
     const nodes = reach(node, ({ blockers }) => blockers);
-    return writeReport('backlog', { headline, nodes, remedies: remediesForBacklog(node, this.#limit) }, this.#history);
+    return writeReport('backlog', { headline, nodes, remedies: diagnoseBacklog(node, this.#limit) }, this.#history);
   }
 
   /** Work that believes it holds its source piles up in the user's own code, where this is all that we see of it. */
@@ -71,6 +77,6 @@ export class Backlogs {
     }
     this.#hasReportedEmptyHolds = true;
     const headline = `more than ${figure(this.#limit)} calls of holdSource() are unreleased, and hold nothing.`;
-    return writeReport('backlog', { headline, nodes: [new Node(stage)], remedies: [HOLDS_NOTHING] }, this.#history);
+    return writeReport('backlog', { headline, nodes: [new Node(stage)], remedies: ['holdsNothing'] }, this.#history);
   }
 }

@@ -1,4 +1,5 @@
 import type { History } from './history';
+import { REMEDIES, type Remedy } from './remedies';
 import type { StageReport, StallReport } from './report';
 import type { Node } from './waitGraph';
 
@@ -22,7 +23,11 @@ function factsOf({ status, blockers }: Node): string[] {
     case 'flow':
       return status.isOpen ? held : ['ended'];
     case 'buffer':
-      return [...held, ...waiting(status.queued, status.unit)];
+      return [
+        ...held,
+        ...waiting(status.queued, status.unit),
+        ...(status.gathered && !status.queued ? [`${count(status.gathered, 'value')} in an open chunk`] : []),
+      ];
     case 'tasks': {
       const { running, concurrency } = status;
       const slots = concurrency < Infinity ? `${running} of ${count(concurrency, 'task')}` : count(running, 'task');
@@ -35,7 +40,9 @@ function factsOf({ status, blockers }: Node): string[] {
       ];
     }
     case 'reader':
-      return ['not being read', ...waiting(status.queued, 'value')];
+      return status.isAwaited ? ['waiting for a value'] : ['not being read', ...waiting(status.queued, 'value')];
+    case 'closing':
+      return ['waiting for its input to close'];
     case 'hold':
       return ['not released'];
     case 'caller':
@@ -45,6 +52,7 @@ function factsOf({ status, blockers }: Node): string[] {
         ...held,
         `${figure(status.queued)} of ${status.capacity < Infinity ? figure(status.capacity) : 'any number'} buffered`,
         ...waiting(status.senders, 'sender'),
+        ...waiting(status.receivers.filter((subscriber) => !subscriber).length, 'receiver'),
         count(status.subscribers, 'subscriber'),
       ];
     case 'semaphore':
@@ -70,7 +78,7 @@ export function labelOf({ stage }: Node, history: History): string {
 /** Stages that read alike, such as a thousand senders, are named once. The holders of permits come last. */
 export function writeReport(
   status: StallReport['status'],
-  { headline, nodes, remedies }: { headline: string; nodes: Node[]; remedies: string[] },
+  { headline, nodes, remedies }: { headline: string; nodes: Node[]; remedies: Remedy[] },
   history: History,
 ): StallReport {
   const alike = new Map<string, { stage: StageReport; times: number }>();
@@ -85,7 +93,7 @@ export function writeReport(
   }
   return {
     status,
-    message: [`rxjs-sluice: ${headline}`, ...lines, ...remedies].join('\n'),
+    message: [`rxjs-sluice: ${headline}`, ...lines, ...remedies.map((remedy) => REMEDIES[remedy])].join('\n'),
     stages: [...alike.values()].map(({ stage }) => stage),
   };
 }

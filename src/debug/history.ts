@@ -20,10 +20,20 @@ export class Notes {
   hasReportedBacklog = false;
 }
 
+/** The stages that `subscriber`'s values go on to in its pipe, nearest first. */
+export function stagesAfter(subscriber: object | undefined): Stage[] {
+  const lineage = lineageOf(subscriber ?? {}, (member) =>
+    member instanceof Inlet ? member.stage.subscriber : undefined,
+  );
+  return [...lineage].flatMap((member) => (member instanceof Inlet ? [member.stage] : []));
+}
+
 /** The notes of one watcher. */
 export class History {
   /** The stages that hold or queue something, and some that did until lately. Only these are kept alive. */
   readonly busy = new Set<Stage>();
+  /** Channels that have a receiver waiting and chunkers that have a chunk open, and some that did until lately. */
+  readonly idle = new Set<Stage>();
   /** How many milliseconds without progress make a stall. */
   readonly patience: number;
   readonly #notes = new WeakMap<Stage, Notes>();

@@ -1,6 +1,6 @@
 const DEEPEST_TRACE = 100;
 /** `at name (file:1:2)` or `at file:1:2` in V8, and `name@file:1:2` elsewhere. */
-const FRAME = /^(?:\s*at (?:async )?(?:.*? \()?|[^@]*@)(.+:\d+):\d+\)?$/;
+const FRAME = /^(?:\s*at (?:async )?(?:.*? \((?=.*\)$))?|[^@]*@)(.+:\d+):\d+\)?$/;
 const FOREIGN = /^node:|[\\/]node_modules[\\/]|rxjs\.umd/;
 /** Above the user's call: `captureTrace`, `originOf` and the export. */
 const OWN_FRAMES = 3;

@@ -2,15 +2,24 @@
  * Stalls that wait for the same stage are one episode, with one report. The episode lasts until that stage moves, or
  * until all that waited at the time of the report have left.
  */
-import type { Stage } from '../backpressure/stage';
+import type { Stage, Status } from '../backpressure/stage';
 import { labelOf, writeReport } from './describe';
-import type { History } from './history';
-import { remediesForStall } from './remedies';
+import { diagnoseStall, isAcrossSubject } from './diagnosis';
+import { type History, stagesAfter } from './history';
 import type { StallReport } from './report';
-import { type Node, reach, WaitGraph } from './waitGraph';
+import { Node, reach, WaitGraph } from './waitGraph';
 
 function isBusy(node: Node): boolean {
   return node.isWaiting || node.isHolding;
+}
+
+function isIdle(status: Status): boolean {
+  return status.kind === 'channel' ? status.receivers.length > 0 : status.kind === 'buffer' && status.gathered! > 0;
+}
+
+function isAwaited(stage: Stage): boolean {
+  const status = stage.status();
+  return 'isAwaited' in status && status.isAwaited === true;
 }
 
 export class Stalls {
@@ -22,9 +31,10 @@ export class Stalls {
 
   /** Forgets the stages that no longer wait or hold, and returns the others. */
   weed(): Node[] {
-    const { busy } = this.#history;
+    const { busy, idle } = this.#history;
     const nodes = [...new WaitGraph(this.#history).nodes.values()].filter(isBusy);
     busy.clear();
+    [...idle].filter((stage) => !isIdle(stage.status())).forEach((stage) => idle.delete(stage));
     nodes.forEach(({ stage }) => busy.add(stage));
     return nodes;
   }
@@ -32,6 +42,22 @@ export class Stalls {
   /** The watched stages that wait or hold, and not for something that rests on purpose. */
   suspects(): Node[] {
     return this.weed().filter(({ stage, progressAt }) => this.#history.of(stage).isWatched && progressAt < Infinity);
+  }
+
+  /** Waits that are in order while the program runs, and that leave work undone if it exits. */
+  suspectsAtExit(): Node[] {
+    const pauses = this.weed().filter(({ status, holds }) => 'isPause' in status && holds.some(isAcrossSubject));
+    const channels = [...this.#history.idle].flatMap((stage) => this.#withAwaitingSinks(new Node(stage)));
+    return [...pauses, ...channels];
+  }
+
+  /** An open channel, if a promise waits for it. The sinks that it feeds then depend on it. */
+  #withAwaitingSinks(channel: Node): Node[] {
+    const receivers = channel.status.kind === 'channel' ? channel.status.receivers : [];
+    for (const sink of receivers.flatMap(stagesAfter).filter(isAwaited)) {
+      channel.dependents.add(new Node(sink));
+    }
+    return channel.dependents.size > 0 || receivers.includes(undefined) ? [channel] : [];
   }
 
   /** Reports the stall of `waiter`, unless it is part of an episode that has been reported. */
@@ -46,12 +72,17 @@ export class Stalls {
     const behind = (node: Node): Node[] =>
       [...node.dependents].filter((each) => node.blocked.has(each) || !isStalled.has(each));
     const nodes = [...reach(root, behind).reverse(), ...stalled];
-    const goesOn = this.#whileAnyWaits(nodes.filter(isBusy).map(({ stage }) => stage));
+    const waiters = nodes.filter(isBusy).map(({ stage }) => stage);
+    const goesOn = waiters.length > 0 ? this.#whileAnyWaits(waiters) : () => true;
+    const { remedy, alsoNamed = [] } = diagnoseStall(
+      root,
+      [...this.#history.idle].map((stage) => new Node(stage)),
+    );
     for (const { stage } of stalled) {
       this.#history.of(stage).reportedStall = goesOn;
     }
     const headline = `${what} at ${labelOf(root, this.#history)}.`;
-    return writeReport('stalled', { headline, nodes, remedies: remediesForStall(root) }, this.#history);
+    return writeReport('stalled', { headline, nodes: [...nodes, ...alsoNamed], remedies: [remedy] }, this.#history);
   }
 
   #isReported({ stage }: Node): boolean {

@@ -5,7 +5,7 @@
  * - A stage depends on what blocks it, and on its work: the parts of its tasks, or the holders of its permits.
  * - A stage is making progress if anything that it depends on, however indirectly, is.
  */
-import { type Stage, stageOf, type Status } from '../backpressure/stage';
+import { type Feeder, type Stage, stageOf, type Status } from '../backpressure/stage';
 import type { History } from './history';
 
 export class Node {
@@ -15,14 +15,30 @@ export class Node {
   readonly blocked = new Set<Node>();
   readonly dependencies = new Set<Node>();
   readonly dependents = new Set<Node>();
-  /** Whether it holds any source, even one of another copy of the library. */
-  isHolding = false;
+  readonly holds: Feeder[] = [];
+  /** Whether it is a call that waits, and that cannot be traced to a task or a subscription. */
+  isUntraced = false;
   /** When it, or anything that it depends on, last moved. `Infinity` if any of them rests on purpose. */
   progressAt = -Infinity;
 
   constructor(stage: Stage) {
     this.stage = stage;
     this.status = stage.status();
+  }
+
+  /** Whether it holds any source, even one of another copy of the library. */
+  get isHolding(): boolean {
+    return this.holds.length > 0;
+  }
+
+  /** Whether it waits on purpose. A pause that holds the source whose value began it may well never end. */
+  get isResting(): boolean {
+    const { status } = this;
+    const pauser = status.kind === 'resting' && status.pausedBy && stageOf(status.pausedBy);
+    return (
+      status.kind === 'resting' &&
+      !(pauser && reach(this, ({ blocked }) => blocked).some(({ stage }) => stage === pauser))
+    );
   }
 
   /** Whether a value, a source or a call waits here. An idle stage that is held does not count. */
@@ -42,6 +58,8 @@ export class Node {
       case 'buffer':
       case 'reader':
         return status.queued > 0;
+      case 'closing':
+        return true;
       case 'semaphore':
       case 'resting':
         return false;
@@ -91,9 +109,10 @@ export class WaitGraph {
     for (const feeder of holds) {
       if (feeder.sources.length === 0) {
         holds.delete(feeder);
+      } else {
+        node.holds.push(feeder);
       }
       for (const source of feeder.sources) {
-        node.isHolding = true;
         const held = stageOf(source);
         if (held) {
           this.#block(this.nodeOf(held), node);
@@ -102,6 +121,7 @@ export class WaitGraph {
     }
     if (status.kind === 'caller' && status.waitsFor) {
       this.#block(node, this.nodeOf(status.waitsFor));
+      node.isUntraced = !node.stage.subscriber && !employer;
     }
     if (status.kind === 'semaphore') {
       status.holders.forEach((holder) => this.#depend(node, this.nodeOf(holder)));
@@ -119,24 +139,26 @@ export class WaitGraph {
     const history = this.#history;
     const nodes = [...this.nodes.values()];
     const since = ({ stage }: Node): number => history.of(stage).waitingSince;
-    const isUntraced = ({ stage, status }: Node): boolean =>
-      status.kind === 'caller' &&
-      status.waitsFor?.status().kind === 'resting' &&
-      !stage.subscriber &&
-      !history.of(stage).employer;
     const oldest = nodes
-      .filter(isUntraced)
+      .filter(({ isUntraced, blockers }) => isUntraced && [...blockers][0].isResting)
       .sort((a, b) => since(a) - since(b))
       .at(0);
     if (!oldest) {
       return;
     }
-    for (const node of nodes.filter(({ status }) => status.kind === 'tasks' || status.kind === 'semaphore')) {
+    for (const node of nodes.filter((each) => this.#runsUsersCode(each))) {
       const { movedAt, waitingSince, heldAt } = history.of(node.stage);
       if (since(oldest) < Math.max(movedAt, waitingSince, heldAt) + history.patience) {
         this.#depend(node, oldest);
       }
     }
+  }
+
+  /** That is a task, a permit's holder, or the body of a loop over an iterator or a channel. */
+  #runsUsersCode({ stage, status }: Node): boolean {
+    const isLoopedOver =
+      status.kind === 'channel' && status.subscribers === 0 && this.#history.of(stage).movedAt > -Infinity;
+    return status.kind === 'tasks' || status.kind === 'semaphore' || status.kind === 'reader' || isLoopedOver;
   }
 
   #block(node: Node, blocker: Node): void {
@@ -151,8 +173,8 @@ export class WaitGraph {
   }
 
   #spreadProgress(): void {
-    const movedAt = ({ stage, status }: Node): number =>
-      status.kind === 'resting' ? Infinity : this.#history.of(stage).movedAt;
+    const resting = new Set([...this.nodes.values()].filter(({ isResting }) => isResting));
+    const movedAt = (node: Node): number => (resting.has(node) ? Infinity : this.#history.of(node.stage).movedAt);
     const latestFirst = [...this.nodes.values()].sort((a, b) => (movedAt(a) < movedAt(b) ? 1 : -1));
     for (const mover of latestFirst) {
       const time = movedAt(mover);

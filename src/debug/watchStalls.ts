@@ -2,6 +2,7 @@ import { asyncScheduler, type SchedulerLike } from 'rxjs';
 import { asHook } from '../backpressure/currentSource';
 import { type Monitor, setMonitor } from '../backpressure/stage';
 import { checkOptions, COUNT_FROM_ONE, FUNCTION, POSITIVE_DURATION, SCHEDULER } from '../internal/arguments';
+import { withProcess } from '../internal/process';
 import { captureTrace } from './location';
 import type { StallReport } from './report';
 import { Watcher } from './watcher';
@@ -27,11 +28,6 @@ export interface WatchStallsOptions {
   readonly scheduler?: SchedulerLike | undefined;
 }
 
-interface NodeProcess {
-  on?(event: 'beforeExit', listener: () => void): unknown;
-  off?(event: 'beforeExit', listener: () => void): unknown;
-}
-
 const watchers = /* @__PURE__ */ new Set<Watcher>();
 
 const allWatchers: Monitor = {
@@ -39,6 +35,7 @@ const allWatchers: Monitor = {
   began: (stage, subscriber) => watchers.forEach((watcher) => watcher.began(stage, subscriber)),
   queued: (stage, size) => watchers.forEach((watcher) => watcher.queued(stage, size)),
   held: (stage, holds) => watchers.forEach((watcher) => watcher.held(stage, holds)),
+  idle: (stage) => watchers.forEach((watcher) => watcher.idle(stage)),
   moved: (stage) => watchers.forEach((watcher) => watcher.moved(stage)),
 };
 
@@ -49,6 +46,7 @@ const allWatchers: Monitor = {
  * A stall is a value, a source, a sender or a waiter for a permit that has waited `after` ms while what it waits for
  * has not moved. A pipeline that is idle, slow but moving, paused or waiting for a rate limit is not stalled. Each
  * episode is reported once. When Node is about to exit with a stalled pipeline, that is reported without waiting.
+ * So is a promise that still waits for an open channel.
  *
  * It watches what is subscribed after the call, through this copy of the library. It changes no timing and no result,
  * and keeps no process alive. It records a stack trace for each stage, hold and waiting call, which takes time.
@@ -79,13 +77,12 @@ export function watchStalls(options: WatchStallsOptions = {}): () => void {
   const { after = 5000, backlog = 10_000, onReport = warn, scheduler = asyncScheduler } = options;
   const watcher = new Watcher({ after, backlog, onReport: asHook(onReport), scheduler });
   const checkAtExit = (): void => watcher.checkAtExit();
-  const { process } = globalThis as { process?: NodeProcess };
 
   watchers.add(watcher);
   setMonitor(allWatchers);
-  process?.on?.('beforeExit', checkAtExit);
+  withProcess((process) => process.on?.('beforeExit', checkAtExit));
   return () => {
-    process?.off?.('beforeExit', checkAtExit);
+    withProcess((process) => process.off?.('beforeExit', checkAtExit));
     watcher.stop();
     watchers.delete(watcher);
     if (watchers.size === 0) {

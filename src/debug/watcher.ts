@@ -66,6 +66,11 @@ export class Watcher implements Omit<Monitor, 'trace'> {
     this.#noteBusy(stage);
   }
 
+  idle(stage: Stage): void {
+    this.#history.idle.add(stage);
+    this.#weedIfCrowded();
+  }
+
   moved(stage: Stage): void {
     this.#history.noteMove(stage, this.#settings.scheduler.now());
     if (this.#history.busy.size > 0) {
@@ -75,7 +80,7 @@ export class Watcher implements Omit<Monitor, 'trace'> {
 
   /** Nothing can move any more, so whatever waits or holds has stalled. */
   checkAtExit(): void {
-    for (const node of this.#stalls.suspects()) {
+    for (const node of [...this.#stalls.suspects(), ...this.#stalls.suspectsAtExit()]) {
       this.#deliver(this.#stalls.report(node, 'the process is about to exit, with a pipeline stalled'));
     }
   }
@@ -88,10 +93,15 @@ export class Watcher implements Omit<Monitor, 'trace'> {
   #noteBusy(stage: Stage): void {
     this.#history.busy.add(stage);
     this.#checkWithin(this.#settings.after);
-    // A long synchronous run gives the timer no turn, and must not fill memory with stages that are over.
-    if (this.#history.busy.size > this.#weedAbove) {
+    this.#weedIfCrowded();
+  }
+
+  /** A long synchronous run gives the timer no turn, and must not fill memory with stages that are over. */
+  #weedIfCrowded(): void {
+    const { busy, idle } = this.#history;
+    if (busy.size + idle.size > this.#weedAbove) {
       this.#stalls.weed();
-      this.#weedAbove = Math.max(FIRST_WEEDING, 2 * this.#history.busy.size);
+      this.#weedAbove = Math.max(FIRST_WEEDING, 2 * (busy.size + idle.size));
     }
   }
 

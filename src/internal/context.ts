@@ -2,6 +2,8 @@
  * Node's AsyncLocalStorage and zone.js follow promises and timers, but not a callback that we store and someone else's
  * call sets off. Both are found by feature detection, so that the library imports neither.
  */
+import { withProcess } from './process';
+
 interface Zone {
   run(callback: () => void): void;
 }
@@ -10,15 +12,14 @@ type AsyncResourceClass = new (type: string) => { runInAsyncScope(callback: () =
 
 interface Globals {
   readonly Zone?: { readonly current?: Zone };
-  readonly process?: { getBuiltinModule?(name: string): { AsyncResource?: AsyncResourceClass } | undefined };
 }
 
 let asyncHooks: { AsyncResource?: AsyncResourceClass } | undefined;
 
 /** Makes `callback` run in the async context of this call, whoever calls it. */
 export function bindToContext<T>(callback: (argument: T) => void): (argument: T) => void {
-  const { Zone, process } = globalThis as Globals;
-  asyncHooks ??= process?.getBuiltinModule?.('node:async_hooks') ?? {};
+  const { Zone } = globalThis as Globals;
+  asyncHooks ??= withProcess((process) => process.getBuiltinModule?.('node:async_hooks') as typeof asyncHooks) ?? {};
   const zone = Zone?.current;
   const resource = asyncHooks.AsyncResource && new asyncHooks.AsyncResource('rxjs-sluice');
   const inZone = zone ? (argument: T) => zone.run(() => callback(argument)) : callback;

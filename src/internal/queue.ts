@@ -4,8 +4,15 @@ const SPARE_SLOTS = 256;
 /** A first-in, first-out queue that lets go of what has left it and shrinks after a burst. */
 export class Queue<T> {
   size = 0;
+  /** How many items have been shifted, which is the place of the first. */
+  taken = 0;
   #slots: (T | undefined)[] = [];
   #head = 0;
+
+  /** The place of the last item. */
+  get lastPlace(): number {
+    return this.taken + this.size - 1;
+  }
 
   push(item: T): void {
     this.#slots[this.#head + this.size++] = item;
@@ -29,6 +36,7 @@ export class Queue<T> {
     const item = this.#slots[this.#head] as T;
     this.#slots[this.#head++] = undefined;
     this.size--;
+    this.taken++;
     if (this.#head > SPARE_SLOTS && this.#head > this.size) {
       this.#slots = this.#slots.slice(this.#head);
       this.#head = 0;

@@ -60,12 +60,8 @@ function start<R>({ signal, call, work }: Run<R>): R | PromiseLike<R> {
   return signal?.aborted ? Promise.reject(reasonOf(signal)) : asWorkOf(call, work);
 }
 
-async function startAndGiveBack<R>(run: Run<R>): Promise<R> {
-  try {
-    return await start(run);
-  } finally {
-    run.line.giveBack(run);
-  }
+function startAndGiveBack<R>(run: Run<R>): Promise<R> {
+  return new Promise<R>((resolve) => resolve(start(run))).finally(() => run.line.giveBack(run));
 }
 
 export function startInTurn<R>(line: Line, work: Work<R>, terms: Terms, call: WatchedCall | undefined): Promise<R> {

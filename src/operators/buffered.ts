@@ -1,10 +1,11 @@
-import { type MonoTypeOperatorFunction, noop, Observable } from 'rxjs';
+import { type MonoTypeOperatorFunction, noop } from 'rxjs';
 import { Inlet } from '../backpressure/inlet';
 import { Outlet } from '../backpressure/outlet';
 import { monitor, type Origin, originOf, Stage } from '../backpressure/stage';
 import { type BufferPolicy, bufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
 import { brand, hasBrand } from '../internal/brand';
 import { failure } from '../internal/ending';
+import { operator } from '../internal/groups';
 
 /**
  * The options of `buffered`: those of a channel, and one more policy.
@@ -54,49 +55,49 @@ export function buffered<T>(options: BufferedOptions<T> = {}): MonoTypeOperatorF
 function bufferWith<T>(origin: Origin, policy: BufferPolicy<T, 'error'>): MonoTypeOperatorFunction<T> {
   const { capacity, overflow, onUndelivered } = policy;
 
-  return (source) =>
-    new Observable((subscriber) => {
-      const stage: Stage = new Stage(
-        origin,
-        () => ({ kind: 'buffer', queued: queue.size, unit: 'value', capacity }),
-        subscriber,
-      );
-      stage.passesWaitingOn = capacity < Infinity;
-      stage.waits = capacity < Infinity && overflow !== 'suspend';
-      const outlet = new Outlet<T>(stage, subscriber, () => {
-        if (!isFull()) {
-          inlet.release();
-        }
-      });
-      const inlet = new Inlet(stage);
-      const { queue } = outlet;
-      const isFull = (): boolean => queue.size >= capacity && !outlet.open;
-
-      subscriber.add(() => {
-        inlet.unsubscribe();
-        queue.takeAll().forEach(onUndelivered);
-      });
-      inlet.connect(
-        source,
-        (value) => {
-          if (overflow === 'suspend' || !isFull()) {
-            queue.push(value);
-            outlet.drain();
-            monitor?.queued(stage, queue.size);
-            if (overflow === 'suspend' && isFull()) {
-              inlet.hold();
-            }
-          } else if (overflow === 'error') {
-            inlet.unsubscribe();
-            onUndelivered(value);
-            outlet.finish(failure(new BufferOverflowError(capacity)));
-          } else {
-            dropOne(queue, value, policy);
-          }
-        },
-        (ending) => outlet.finish(ending),
-      );
+  return operator((source, subscriber) => {
+    const stage: Stage = new Stage(
+      origin,
+      () => ({ kind: 'buffer', queued: queue.size, unit: 'value', capacity }),
+      subscriber,
+    );
+    stage.passesWaitingOn = capacity < Infinity;
+    stage.waits = capacity < Infinity && overflow !== 'suspend';
+    const outlet = new Outlet<T>(stage, subscriber, () => {
+      if (!isFull()) {
+        inlet.release();
+      }
+      inlet.releaseBefore(queue.taken);
     });
+    const inlet = new Inlet(stage);
+    const { queue } = outlet;
+    const isFull = (): boolean => queue.size >= capacity && !outlet.open;
+
+    subscriber.add(() => {
+      inlet.unsubscribe();
+      queue.takeAll().forEach(onUndelivered);
+    });
+    inlet.connect(
+      source,
+      (value) => {
+        if (overflow === 'suspend' || !isFull()) {
+          queue.push(value);
+          outlet.drain();
+          monitor?.queued(stage, queue.size);
+          if (overflow === 'suspend' && isFull()) {
+            inlet.hold(capacity > 0 ? queue.lastPlace : queue.lastPlace + 1);
+          }
+        } else if (overflow === 'error') {
+          inlet.unsubscribe();
+          onUndelivered(value);
+          outlet.finish(failure(new BufferOverflowError(capacity)));
+        } else {
+          dropOne(queue, value, policy);
+        }
+      },
+      (ending) => outlet.finish(ending),
+    );
+  });
 }
 
 /**

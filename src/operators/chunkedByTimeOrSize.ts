@@ -1,4 +1,4 @@
-import { asyncScheduler, Observable, type OperatorFunction, type SchedulerLike, type Subscription } from 'rxjs';
+import { asyncScheduler, type Observable, type OperatorFunction, type SchedulerLike, type Subscription } from 'rxjs';
 import { asHook, detached } from '../backpressure/currentSource';
 import { Inlet } from '../backpressure/inlet';
 import { Link } from '../backpressure/link';
@@ -18,6 +18,7 @@ import {
 } from '../internal/arguments';
 import { type Ending, failure, onFailure } from '../internal/ending';
 import { asObservable, type ForeignObservable } from '../internal/foreign';
+import { operator } from '../internal/groups';
 
 /**
  * When `chunkedByTimeOrSize` cuts a chunk. At least one of `maxSize`, `maxWait` and `maxWeight` is required.
@@ -109,114 +110,121 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
   const onUndelivered = asHook(options.onUndelivered);
   const origin = originOf(NAME);
 
-  return (source) =>
-    new Observable((subscriber) => {
-      const stage: Stage = new Stage(origin, () => ({ kind: 'buffer', queued: queue.size, unit: 'chunk' }), subscriber);
-      const outlet = new Outlet<T[]>(stage, subscriber, afterDrain);
-      const inlet = new Inlet(stage);
-      const { queue } = outlet;
-      let chunk: T[] = [];
-      let size = 0;
-      let chunkWeight = 0;
-      let overdue = false;
-      let timer: Subscription | undefined;
+  return operator((source, subscriber) => {
+    const stage: Stage = new Stage(
+      origin,
+      () => ({ kind: 'buffer', queued: queue.size, unit: 'chunk', gathered: maxWait < Infinity ? 0 : size }),
+      subscriber,
+    );
+    const outlet = new Outlet<T[]>(stage, subscriber, afterDrain);
+    const inlet = new Inlet(stage);
+    const { queue } = outlet;
+    let chunk: T[] = [];
+    let size = 0;
+    let chunkWeight = 0;
+    let overdue = false;
+    let timer: Subscription | undefined;
 
-      function stopTimer(): void {
-        timer?.unsubscribe();
-        timer = undefined;
-      }
+    function stopTimer(): void {
+      timer?.unsubscribe();
+      timer = undefined;
+    }
 
-      function startTimer(): void {
-        stopTimer();
-        if (maxWait < Infinity && !inlet.closed) {
-          timer = scheduler.schedule(() => {
-            stopTimer();
-            overdue = size > 0;
-            outlet.drain();
-          }, maxWait);
-        }
-      }
-
-      function cut(): void {
-        if (size) {
-          chunk.length = size;
-          queue.push(chunk);
-          // The next chunk is likely to be as long, and growing an array costs more than filling it.
-          chunk = new Array<T>(size);
-          size = 0;
-          chunkWeight = 0;
-          overdue = false;
+    function startTimer(): void {
+      stopTimer();
+      if (maxWait < Infinity && !inlet.closed) {
+        timer = scheduler.schedule(() => {
           stopTimer();
-        }
+          overdue = size > 0;
+          outlet.drain();
+        }, maxWait);
       }
+    }
 
-      function cutAndEmit(): void {
-        cut();
-        outlet.drain();
+    function cut(): void {
+      if (size) {
+        chunk.length = size;
+        queue.push(chunk);
+        // The next chunk is likely to be as long, and growing an array costs more than filling it.
+        chunk = new Array<T>(size);
+        size = 0;
+        chunkWeight = 0;
+        overdue = false;
+        stopTimer();
       }
+    }
 
-      function afterDrain(): void {
-        if (overdue && outlet.open) {
-          cutAndEmit();
-        } else if (!queue.size) {
-          if (periodic && !timer && !overdue) {
-            startTimer();
-          }
-          inlet.release();
-        }
-      }
+    function cutAndEmit(): void {
+      cut();
+      outlet.drain();
+    }
 
-      function finish(ending: Ending): void {
-        inlet.unsubscribe();
-        cut();
-        outlet.finish(ending);
-      }
-
-      function add(value: T): void {
-        chunk[size++] = value;
-        if (size >= maxSize || chunkWeight >= maxWeight) {
-          cut();
-        } else if (timerStart === 'lastItem' || (size === 1 && !periodic)) {
+    function afterDrain(): void {
+      if (overdue && outlet.open) {
+        cutAndEmit();
+      } else if (!queue.size) {
+        if (periodic && !timer && !overdue) {
           startTimer();
         }
-        if (queue.size) {
-          outlet.drain();
-          if (queue.size) {
-            inlet.hold();
-            monitor?.queued(stage, queue.size);
-          }
-        }
+        inlet.release();
       }
+      inlet.releaseBefore(queue.taken);
+    }
 
-      function addWeighed(value: T): void {
-        let weight = 0;
-        try {
-          weight = detached(() => weigh!(value));
-          check(NAME, 'a weight', weight, FROM_ZERO);
-        } catch (error) {
-          finish(failure(error));
-        }
-        if (inlet.closed) {
-          onUndelivered(value);
-          return;
-        }
-        if (chunkWeight + weight > maxWeight) {
-          cut();
-        }
-        chunkWeight += weight;
-        add(value);
+    function finish(ending: Ending): void {
+      inlet.unsubscribe();
+      cut();
+      outlet.finish(ending);
+    }
+
+    function add(value: T): void {
+      chunk[size++] = value;
+      if (size === 1 && maxWait === Infinity) {
+        monitor?.idle(stage);
       }
-
-      inlet.add(stopTimer);
-      subscriber.add(() => {
-        inlet.unsubscribe();
+      if (size >= maxSize || chunkWeight >= maxWeight) {
         cut();
-        queue.takeAll().forEach((values) => values.forEach(onUndelivered));
-      });
-      if (flush) {
-        new Link(inlet).connect(asObservable(flush), cutAndEmit, onFailure(finish));
+      } else if (timerStart === 'lastItem' || (size === 1 && !periodic)) {
+        startTimer();
       }
-      afterDrain();
-      inlet.connect(source, weigh ? addWeighed : add, finish);
+      if (queue.size) {
+        outlet.drain();
+        if (queue.size) {
+          inlet.hold(queue.lastPlace);
+          monitor?.queued(stage, queue.size);
+        }
+      }
+    }
+
+    function addWeighed(value: T): void {
+      let weight = 0;
+      try {
+        weight = detached(() => weigh!(value));
+        check(NAME, 'a weight', weight, FROM_ZERO);
+      } catch (error) {
+        finish(failure(error));
+      }
+      if (inlet.closed) {
+        onUndelivered(value);
+        return;
+      }
+      if (chunkWeight + weight > maxWeight) {
+        cut();
+      }
+      chunkWeight += weight;
+      add(value);
+    }
+
+    inlet.add(stopTimer);
+    subscriber.add(() => {
+      inlet.unsubscribe();
+      cut();
+      queue.takeAll().forEach((values) => values.forEach(onUndelivered));
     });
+    if (flush) {
+      new Link(inlet).connect(asObservable(flush), cutAndEmit, onFailure(finish));
+    }
+    afterDrain();
+    inlet.connect(source, weigh ? addWeighed : add, finish);
+  });
 }

@@ -1,7 +1,8 @@
-import { Observable, type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
+import { type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
 import { asHook } from '../backpressure/currentSource';
 import { type Origin, originOf } from '../backpressure/stage';
 import { BOOLEAN, check, checkOptions, COUNT_FROM_ONE, COUNT_FROM_ZERO, FUNCTION } from '../internal/arguments';
+import { operator } from '../internal/groups';
 import type { Project } from '../pool/project';
 import { TaskPool } from '../pool/taskPool';
 
@@ -19,7 +20,7 @@ type Uninferred<T> = [T][T extends unknown ? 0 : never];
  * ```
  */
 export interface ConcurrentMapOptions<T = unknown> {
-  /** The most tasks that run at once. The default is 16, and does not apply to the groups of `groupBy`. */
+  /** The most tasks that run at once. The default is 16, and does not keep a group or a window waiting. */
   readonly concurrency?: number | undefined;
   /**
    * How many values may wait to start before the source is held. The default is 1, and with `key` 16 × `concurrency`.
@@ -164,5 +165,5 @@ function pooled<T, R>(
     awaitCancelled,
     onUndelivered: asHook(options.onUndelivered),
   };
-  return (source) => new Observable((subscriber) => new TaskPool<T, unknown>(subscriber, settings).connect(source));
+  return operator((source, subscriber) => new TaskPool<T, unknown>(subscriber, settings).connect(source));
 }

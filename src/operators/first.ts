@@ -1,9 +1,10 @@
-import { from, Observable, of, type OperatorFunction, throwIfEmpty } from 'rxjs';
+import { from, type Observable, of, type OperatorFunction, throwIfEmpty, type TruthyTypesOf } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
 import { Link } from '../backpressure/link';
 import { valueResult } from '../channel/results';
 import { check, FUNCTION } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
+import { operator } from '../internal/groups';
 
 export type Predicate<T> = (value: T, index: number) => boolean;
 
@@ -45,6 +46,7 @@ export function toFirstResult<T>(matches: T[]): FirstResult<T> {
 export function firstResult<T, S extends T>(
   predicate: (value: T, index: number) => value is S,
 ): OperatorFunction<T, FirstResult<S>>;
+export function firstResult<T>(predicate: BooleanConstructor): OperatorFunction<T, FirstResult<TruthyTypesOf<T>>>;
 export function firstResult<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, FirstResult<T>>;
 export function firstResult<T>(predicate?: Predicate<T>): OperatorFunction<T, FirstResult<T>> {
   return answerFromMatches('firstResult', predicate, 1, (matches) => of(toFirstResult(matches)));
@@ -73,6 +75,7 @@ export function firstResult<T>(predicate?: Predicate<T>): OperatorFunction<T, Fi
 export function firstOrError<T, S extends T>(
   predicate: (value: T, index: number) => value is S,
 ): OperatorFunction<T, S>;
+export function firstOrError<T>(predicate: BooleanConstructor): OperatorFunction<T, TruthyTypesOf<T>>;
 export function firstOrError<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T>;
 export function firstOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, T> {
   return answerFromMatches('firstOrError', predicate, 1, (matches) => from(matches).pipe(throwIfEmpty()));
@@ -100,6 +103,7 @@ export function firstOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, T
 export function firstOrNull<T, S extends T>(
   predicate: (value: T, index: number) => value is S,
 ): OperatorFunction<T, S | null>;
+export function firstOrNull<T>(predicate: BooleanConstructor): OperatorFunction<T, TruthyTypesOf<T> | null>;
 export function firstOrNull<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T | null>;
 export function firstOrNull<T>(predicate?: Predicate<T>): OperatorFunction<T, T | null> {
   return answerFromMatches('firstOrNull', predicate, 1, (matches) => of(matches.length ? matches[0] : null));
@@ -116,36 +120,35 @@ export function answerFromMatches<T, R>(
   answer: (matches: T[]) => Observable<R>,
 ): OperatorFunction<T, R> {
   check(caller, 'predicate', predicate, FUNCTION);
-  return (source) =>
-    new Observable((subscriber) => {
-      const link = new Link(subscriber);
-      const matches: T[] = [];
-      let index = 0;
+  return operator((source, subscriber) => {
+    const link = new Link(subscriber);
+    const matches: T[] = [];
+    let index = 0;
 
-      const finish = ({ failed, error }: Ending): void => {
-        link.unsubscribe();
-        if (failed) {
-          subscriber.error(error);
-        } else {
-          answer(matches).subscribe(subscriber);
-        }
-      };
+    const finish = ({ failed, error }: Ending): void => {
+      link.unsubscribe();
+      if (failed) {
+        subscriber.error(error);
+      } else {
+        answer(matches).subscribe(subscriber);
+      }
+    };
 
-      link.connect(
-        source,
-        (value) => {
-          try {
-            if (detached(() => predicate(value, index++))) {
-              matches.push(value);
-            }
-            if (matches.length === enough) {
-              finish(COMPLETED);
-            }
-          } catch (error) {
-            finish(failure(error));
+    link.connect(
+      source,
+      (value) => {
+        try {
+          if (detached(() => predicate(value, index++))) {
+            matches.push(value);
           }
-        },
-        finish,
-      );
-    });
+          if (matches.length === enough) {
+            finish(COMPLETED);
+          }
+        } catch (error) {
+          finish(failure(error));
+        }
+      },
+      finish,
+    );
+  });
 }

@@ -1,6 +1,7 @@
-import { Observable, type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
+import { type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
 import { originOf } from '../backpressure/stage';
 import { check, checkOptions, FUNCTION, oneOf } from '../internal/arguments';
+import { operator } from '../internal/groups';
 import { LatestRunner } from '../pool/latest';
 import type { Project } from '../pool/project';
 
@@ -11,7 +12,8 @@ const OPTIONS = { onNewer: /* @__PURE__ */ oneOf('cancel', 'finish') };
  *
  * A new value cancels the running task, waits until its promise has settled, and then the newest value runs. Any other
  * kind of task is over once it is unsubscribed. The source is never held: while a result waits for downstream, no task
- * starts, and only the newest value is kept.
+ * starts, and only the newest value is kept. A group or a window is the exception: it starts at once, and the source is
+ * held instead.
  *
  * With `onNewer: 'finish'` the running task is left to complete and emit, and then the newest value runs.
  *
@@ -42,5 +44,5 @@ export function mapLatest<T, O extends ObservableInput<unknown>>(
   check('mapLatest', 'project', project, FUNCTION);
   checkOptions('mapLatest', options, OPTIONS);
   const settings = { origin: originOf('mapLatest'), project, cancelsOnNewer: options.onNewer !== 'finish' };
-  return (source) => new Observable((subscriber) => new LatestRunner<T, unknown>(subscriber, settings).connect(source));
+  return operator((source, subscriber) => new LatestRunner<T, unknown>(subscriber, settings).connect(source));
 }

@@ -1,4 +1,5 @@
-import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
+import { type MonoTypeOperatorFunction, type Observable } from 'rxjs';
+import { currentSource, type Holdable } from '../backpressure/currentSource';
 import { Gate } from '../backpressure/gate';
 import { Intake } from '../backpressure/intake';
 import { Link } from '../backpressure/link';
@@ -6,6 +7,7 @@ import { monitor, originOf, Stage, type Status } from '../backpressure/stage';
 import { check, OBSERVABLE } from '../internal/arguments';
 import type { Ending } from '../internal/ending';
 import { asObservable, type ForeignObservable } from '../internal/foreign';
+import { operator } from '../internal/groups';
 
 /**
  * Lets no value through while the latest value of `paused` is true. The source is held meanwhile; what cannot be held
@@ -35,45 +37,48 @@ export function pauseWhen<T>(paused: Observable<boolean> | ForeignObservable<boo
   check('pauseWhen', 'paused', paused, OBSERVABLE);
   const origin = originOf('pauseWhen');
 
-  return (source) =>
-    new Observable((subscriber) => {
-      let isPaused = false;
+  return operator((source, subscriber) => {
+    let isPaused = false;
+    let pausedBy: Holdable | undefined;
 
-      const status = (): Status => {
-        const queued = intake.queue.size;
-        return isPaused ? { kind: 'resting', queued } : { kind: 'buffer', queued, unit: 'value' };
-      };
-      const stage = new Stage(origin, status, subscriber);
-      const gate: Gate<T> = new Gate(stage, subscriber, () => intake.resume());
-      const intake = new Intake<T>(stage, [stage], {
-        isReady: () => !isPaused && gate.open,
-        isReadyToEnd: () => gate.open,
-        next: (value) => gate.next(value),
-        end: (ending) => gate.end(ending),
-      });
-
-      const setPaused = (value: boolean): void => {
-        if (isPaused && !value) {
-          monitor?.moved(stage);
-        }
-        isPaused = value;
-        intake.resume();
-      };
-      const stop = (): void => {
-        intake.queue.takeAll();
-        intake.unsubscribe();
-      };
-      const endPauses = (ending: Ending): void => {
-        if (ending.failed) {
-          stop();
-          gate.end(ending);
-        } else {
-          setPaused(false);
-        }
-      };
-
-      subscriber.add(stop);
-      new Link(subscriber).connect(asObservable(paused), setPaused, endPauses);
-      intake.open(source);
+    const status = (): Status => {
+      const queued = intake.queue.size;
+      return isPaused
+        ? { kind: 'resting', queued, isPause: true, pausedBy }
+        : { kind: 'buffer', queued, unit: 'value' };
+    };
+    const stage = new Stage(origin, status, subscriber);
+    const gate: Gate<T> = new Gate(stage, subscriber, () => intake.resume());
+    const intake = new Intake<T>(stage, [stage], {
+      isReady: () => !isPaused && gate.open,
+      isReadyToEnd: () => gate.open,
+      next: (value) => gate.next(value),
+      end: (ending) => gate.end(ending),
     });
+
+    const setPaused = (value: boolean): void => {
+      if (isPaused && !value) {
+        monitor?.moved(stage);
+      }
+      isPaused = value;
+      pausedBy = value ? currentSource() : undefined;
+      intake.resume();
+    };
+    const stop = (): void => {
+      intake.queue.takeAll();
+      intake.unsubscribe();
+    };
+    const endPauses = (ending: Ending): void => {
+      if (ending.failed) {
+        stop();
+        gate.end(ending);
+      } else {
+        setPaused(false);
+      }
+    };
+
+    subscriber.add(stop);
+    new Link(subscriber).connect(asObservable(paused), setPaused, endPauses);
+    intake.open(source);
+  });
 }

@@ -1,10 +1,11 @@
-import { type MonoTypeOperatorFunction, noop, Observable } from 'rxjs';
+import { type MonoTypeOperatorFunction, noop } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
 import { testForEndingSoon } from '../backpressure/endingSoon';
 import { Relay } from '../backpressure/relay';
 import { originOf, restingStage } from '../backpressure/stage';
 import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../internal/arguments';
 import { failure } from '../internal/ending';
+import { operator } from '../internal/groups';
 import { permitRequestOf, startWithPermit } from '../limits/permitRequest';
 import { checkRate, RateLimiter, type RateLimiterOptions } from '../limits/rateLimiter';
 
@@ -49,26 +50,25 @@ export function rateLimited<T>(
   const { weigh = () => 1 } = options;
   const origin = originOf('rateLimited');
 
-  return (source) =>
-    new Observable((subscriber) => {
-      const request = permitRequestOf(rate ? new RateLimiter(rate) : limiter)!;
-      const isEndingSoon = testForEndingSoon(subscriber);
+  return operator((source, subscriber) => {
+    const request = permitRequestOf(rate ? new RateLimiter(rate) : limiter)!;
+    const isEndingSoon = testForEndingSoon(subscriber);
 
-      const admit = (value: T, pass: () => void): (() => void) => {
-        let weight: number;
-        try {
-          weight = detached(() => weigh(value));
-          check('rateLimited', 'a weight', weight, WEIGHT);
-          request.checkTerms!('rateLimited', { weight });
-        } catch (error) {
-          relay.fail(failure(error));
-          return noop;
-        }
-        return subscriber.closed ? noop : startWithPermit(request, { weight }, isEndingSoon, pass);
-      };
+    const admit = (value: T, pass: () => void): (() => void) => {
+      let weight: number;
+      try {
+        weight = detached(() => weigh(value));
+        check('rateLimited', 'a weight', weight, WEIGHT);
+        request.checkTerms!('rateLimited', { weight });
+      } catch (error) {
+        relay.fail(failure(error));
+        return noop;
+      }
+      return subscriber.closed ? noop : startWithPermit(request, { weight }, isEndingSoon, pass);
+    };
 
-      const stage = restingStage({ name: 'RateLimiter' });
-      const relay = new Relay<T>(origin, subscriber, { stage, isFed: false, onUndelivered: noop, admit });
-      relay.intake.open(source);
-    });
+    const stage = restingStage({ name: 'RateLimiter' });
+    const relay = new Relay<T>(origin, subscriber, { stage, isFed: false, onUndelivered: noop, admit });
+    relay.intake.open(source);
+  });
 }

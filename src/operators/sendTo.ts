@@ -1,4 +1,4 @@
-import { Observable } from 'rxjs';
+import type { Observable } from 'rxjs';
 import { meetAnotherCopy } from '../backpressure/feedback';
 import { Relay } from '../backpressure/relay';
 import { type Origin, originOf, restingStage, type Stage, stageOf } from '../backpressure/stage';
@@ -7,6 +7,7 @@ import type { SendChannel } from '../channel/halves';
 import { onAbort } from '../task/abort';
 import { check } from '../internal/arguments';
 import { COMPLETED } from '../internal/ending';
+import { operator } from '../internal/groups';
 
 /**
  * Sends each value to a channel and emits it once it is accepted, holding the source meanwhile. This is `send` as an
@@ -55,7 +56,7 @@ function stageOfChannel<T>(core: ChannelCore<T>): Stage {
 }
 
 export function sending<T, V extends T>(source: Observable<V>, core: ChannelCore<T>, origin: Origin): Observable<V> {
-  return new Observable((subscriber) => {
+  return operator<V, V>((_, subscriber) => {
     const { intake } = new Relay<V>(origin, subscriber, {
       stage: stageOfChannel(core),
       isFed: true,
@@ -64,5 +65,5 @@ export function sending<T, V extends T>(source: Observable<V>, core: ChannelCore
     });
     intake.add(onAbort(core.signal, () => intake.finish(COMPLETED)));
     intake.open(source);
-  });
+  })(source);
 }

@@ -1,4 +1,4 @@
-import { from, of, type OperatorFunction, single } from 'rxjs';
+import { from, of, type OperatorFunction, single, type TruthyTypesOf } from 'rxjs';
 import { answerFromMatches, type FirstResult, type Predicate, toFirstResult } from './first';
 
 /**
@@ -48,6 +48,7 @@ function toSingleResult<T>(matches: T[]): SingleResult<T> {
 export function singleResult<T, S extends T>(
   predicate: (value: T, index: number) => value is S,
 ): OperatorFunction<T, SingleResult<S>>;
+export function singleResult<T>(predicate: BooleanConstructor): OperatorFunction<T, SingleResult<TruthyTypesOf<T>>>;
 export function singleResult<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, SingleResult<T>>;
 export function singleResult<T>(predicate?: Predicate<T>): OperatorFunction<T, SingleResult<T>> {
   return answerFromMatches('singleResult', predicate, 2, (matches) => of(toSingleResult(matches)));
@@ -76,6 +77,7 @@ export function singleResult<T>(predicate?: Predicate<T>): OperatorFunction<T, S
 export function singleOrError<T, S extends T>(
   predicate: (value: T, index: number) => value is S,
 ): OperatorFunction<T, S>;
+export function singleOrError<T>(predicate: BooleanConstructor): OperatorFunction<T, TruthyTypesOf<T>>;
 export function singleOrError<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T>;
 export function singleOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, T> {
   return answerFromMatches('singleOrError', predicate, 2, (matches) => from(matches).pipe(single()));
@@ -103,6 +105,7 @@ export function singleOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, 
 export function singleOrNull<T, S extends T>(
   predicate: (value: T, index: number) => value is S,
 ): OperatorFunction<T, S | null>;
+export function singleOrNull<T>(predicate: BooleanConstructor): OperatorFunction<T, TruthyTypesOf<T> | null>;
 export function singleOrNull<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T | null>;
 export function singleOrNull<T>(predicate?: Predicate<T>): OperatorFunction<T, T | null> {
   return answerFromMatches('singleOrNull', predicate, 2, (matches) => of(matches.length === 1 ? matches[0] : null));

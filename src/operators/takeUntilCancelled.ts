@@ -1,9 +1,10 @@
-import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
+import { type MonoTypeOperatorFunction } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
 import { Link } from '../backpressure/link';
 import { check, checkOptions, isSignal, oneOf } from '../internal/arguments';
 import { cancelWith } from '../internal/echo';
 import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
+import { operator } from '../internal/groups';
 import { abortError, reasonOf } from '../task/abort';
 import { type CancellationToken, TOKEN, watchToken } from '../task/token';
 
@@ -48,24 +49,23 @@ export function takeUntilCancelled<T>(
   checkOptions('takeUntilCancelled', options, OPTIONS);
   const fails = options.onCancel === 'error';
 
-  return (source) =>
-    new Observable((subscriber) => {
-      const link = new Link(subscriber);
-      const finish = (ending: Ending): void => {
-        link.unsubscribe();
-        notifyEnd(subscriber, ending);
-      };
-      const cancel = (): void => {
-        const ending = fails ? failure(isSignal(token) ? reasonOf(token) : abortError()) : COMPLETED;
-        cancelWith(isSignal(token) ? token.reason : undefined, () => runHook(() => finish(ending)));
-      };
+  return operator((source, subscriber) => {
+    const link = new Link(subscriber);
+    const finish = (ending: Ending): void => {
+      link.unsubscribe();
+      notifyEnd(subscriber, ending);
+    };
+    const cancel = (): void => {
+      const ending = fails ? failure(isSignal(token) ? reasonOf(token) : abortError()) : COMPLETED;
+      cancelWith(isSignal(token) ? token.reason : undefined, () => runHook(() => finish(ending)));
+    };
 
-      const isCancelled = watchToken(token, link, (ending) => (ending.failed ? finish(ending) : cancel()));
-      link.isCancelled = isCancelled;
-      link.connect(
-        source,
-        (value) => (isCancelled() ? cancel() : subscriber.next(value)),
-        (ending) => (isCancelled() ? cancel() : finish(ending)),
-      );
-    });
+    const isCancelled = watchToken(token, link, (ending) => (ending.failed ? finish(ending) : cancel()));
+    link.isCancelled = isCancelled;
+    link.connect(
+      source,
+      (value) => (isCancelled() ? cancel() : subscriber.next(value)),
+      (ending) => (isCancelled() ? cancel() : finish(ending)),
+    );
+  });
 }

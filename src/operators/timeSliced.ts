@@ -1,9 +1,10 @@
-import { asyncScheduler, type MonoTypeOperatorFunction, Observable, type SchedulerLike, type Subscription } from 'rxjs';
+import { asyncScheduler, type MonoTypeOperatorFunction, type SchedulerLike, type Subscription } from 'rxjs';
 import { Holds } from '../backpressure/holds';
 import { Link } from '../backpressure/link';
 import { originOf, restingStage } from '../backpressure/stage';
 import { check, checkOptions, DURATION, SCHEDULER } from '../internal/arguments';
 import { notifyEnd } from '../internal/ending';
+import { operator } from '../internal/groups';
 
 /**
  * Holds its source for one macrotask after each `budgetMs` of uninterrupted delivery, so that timers, aborts and
@@ -38,44 +39,43 @@ export function timeSliced<T>(
   const { scheduler = asyncScheduler } = options;
   const origin = originOf('timeSliced');
 
-  return (source) =>
-    new Observable((subscriber) => {
-      const link = new Link(subscriber);
-      const holds = new Holds(restingStage(origin));
-      link.add(() => holds.close());
-      let inSlice = false;
-      let sliceStart = 0;
-      let nextTurn: Subscription | undefined;
+  return operator((source, subscriber) => {
+    const link = new Link(subscriber);
+    const holds = new Holds(restingStage(origin));
+    link.add(() => holds.close());
+    let inSlice = false;
+    let sliceStart = 0;
+    let nextTurn: Subscription | undefined;
 
-      // Whenever this timer fires, the event loop has had a turn, and the slice is over.
-      const awaitNextTurn = (): void => {
-        nextTurn?.unsubscribe();
-        nextTurn = scheduler.schedule(() => {
-          inSlice = false;
-          holds.release();
-        });
-        link.add(nextTurn);
-      };
+    // Whenever this timer fires, the event loop has had a turn, and the slice is over.
+    const awaitNextTurn = (): void => {
+      nextTurn?.unsubscribe();
+      nextTurn = scheduler.schedule(() => {
+        inSlice = false;
+        holds.release();
+      });
+      link.add(nextTurn);
+    };
 
-      link.connect(
-        source,
-        (value) => {
-          if (!inSlice) {
-            inSlice = true;
-            sliceStart = scheduler.now();
+    link.connect(
+      source,
+      (value) => {
+        if (!inSlice) {
+          inSlice = true;
+          sliceStart = scheduler.now();
+          awaitNextTurn();
+        }
+        subscriber.next(value);
+        // The distance, because a wall clock can be set back.
+        if (Math.abs(scheduler.now() - sliceStart) >= budgetMs) {
+          holds.holdAny();
+          // A fresh timer goes behind those that fell due during the slice.
+          if (holds.isHolding) {
             awaitNextTurn();
           }
-          subscriber.next(value);
-          // The distance, because a wall clock can be set back.
-          if (Math.abs(scheduler.now() - sliceStart) >= budgetMs) {
-            holds.holdAny();
-            // A fresh timer goes behind those that fell due during the slice.
-            if (holds.isHolding) {
-              awaitNextTurn();
-            }
-          }
-        },
-        (ending) => notifyEnd(subscriber, ending),
-      );
-    });
+        }
+      },
+      (ending) => notifyEnd(subscriber, ending),
+    );
+  });
 }

@@ -1,7 +1,8 @@
-import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
+import { type MonoTypeOperatorFunction } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
 import { Link } from '../backpressure/link';
 import { notifyEnd } from '../internal/ending';
+import { operator } from '../internal/groups';
 
 /**
  * Passes values straight on as if they had no holdable source, so that nothing after it holds anything before it.
@@ -29,12 +30,11 @@ import { notifyEnd } from '../internal/ending';
  * ```
  */
 export function unheld<T>(): MonoTypeOperatorFunction<T> {
-  return (source) =>
-    new Observable((subscriber) => {
-      new Link(subscriber).connect(
-        source,
-        (value) => detached(() => subscriber.next(value)),
-        (ending) => detached(() => notifyEnd(subscriber, ending)),
-      );
-    });
+  return operator((source, subscriber) => {
+    new Link(subscriber).connect(
+      source,
+      (value) => detached(() => subscriber.next(value)),
+      (ending) => detached(() => notifyEnd(subscriber, ending)),
+    );
+  });
 }

@@ -1,4 +1,4 @@
-import { type MonoTypeOperatorFunction, Observable } from 'rxjs';
+import { type MonoTypeOperatorFunction } from 'rxjs';
 import { testForEndingSoon } from '../backpressure/endingSoon';
 import { Link } from '../backpressure/link';
 import { monitor, originOf } from '../backpressure/stage';
@@ -6,6 +6,7 @@ import { afterTeardown } from '../backpressure/teardown';
 import { WatchedCall } from '../backpressure/watchedCall';
 import { check, type Rule } from '../internal/arguments';
 import { notifyEnd } from '../internal/ending';
+import { operator } from '../internal/groups';
 import type { Permit } from '../limits/permit';
 import { permitRequestOf, startWithPermit } from '../limits/permitRequest';
 import type { RateLimiter } from '../limits/rateLimiter';
@@ -56,25 +57,24 @@ export function withPermit<T>(limit: Semaphore | RateLimiter, options?: PermitOp
   const { weight, priority } = options ?? {};
   const origin = originOf('withPermit');
 
-  return (source) =>
-    new Observable((subscriber) => {
-      const call = monitor && new WatchedCall(origin, subscriber);
-      const pass = (value: T): void => {
-        if (call) {
-          monitor?.moved(call);
-        }
-        subscriber.next(value);
-      };
-      const start = (permit: Permit): void => {
-        try {
-          const link = new Link(subscriber);
-          link.employer = call;
-          link.connect(source, pass, (ending) => notifyEnd(subscriber, ending));
-        } finally {
-          // Added last, so that it runs after the source's teardown.
-          subscriber.add(() => afterTeardown(permit));
-        }
-      };
-      return startWithPermit(request, { weight, priority, call }, testForEndingSoon(subscriber), start);
-    });
+  return operator((source, subscriber) => {
+    const call = monitor && new WatchedCall(origin, subscriber);
+    const pass = (value: T): void => {
+      if (call) {
+        monitor?.moved(call);
+      }
+      subscriber.next(value);
+    };
+    const start = (permit: Permit): void => {
+      try {
+        const link = new Link(subscriber);
+        link.employer = call;
+        link.connect(source, pass, (ending) => notifyEnd(subscriber, ending));
+      } finally {
+        // Added last, so that it runs after the source's teardown.
+        subscriber.add(() => afterTeardown(permit));
+      }
+    };
+    return startWithPermit(request, { weight, priority, call }, testForEndingSoon(subscriber), start);
+  });
 }

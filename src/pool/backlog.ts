@@ -8,6 +8,8 @@ export interface Backlog<T> {
   readonly added: number;
   /** The index of the oldest value that could start. */
   readonly nextIndex: number | undefined;
+  /** The index of the oldest value that waits, or `added` if none does. */
+  readonly oldestIndex: number;
   add(value: T, key: unknown): void;
   /** The value at `nextIndex`. */
   peek(): T | undefined;
@@ -24,6 +26,10 @@ export class PlainBacklog<T> implements Backlog<T> {
   added = 0;
   nextIndex: number | undefined;
   readonly #values = new Queue<T>();
+
+  get oldestIndex(): number {
+    return this.added - this.size;
+  }
 
   add(value: T): void {
     this.#values.push(value);

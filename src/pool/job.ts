@@ -1,10 +1,11 @@
+import type { HotSource } from '../internal/groups';
 import type { Placed } from '../internal/heap';
 import type { Linked } from '../internal/linkedList';
 import { Task, type TaskRunner } from '../task/task';
 import type { Lane } from './lane';
 
 /** A value's place among those of its key. */
-export interface Turn<T> extends Placed {
+export interface Turn<T> extends Placed, Linked {
   readonly value: T;
   readonly key: unknown;
   readonly index: number;
@@ -20,8 +21,8 @@ export class Job<T, R> extends Task<T, R> implements Linked {
   readonly index: number;
   /** While it runs, in a pool with keys. */
   turn: Turn<T> | undefined;
-  /** Its work is fed by the pool's own source, as a group or a window is. */
-  sharesSource = false;
+  /** The group or the Subject that its value comes from. */
+  hotSource: HotSource | undefined;
   /** Where its results wait, in a pool that keeps order. */
   lane: Lane<R> | undefined;
   /** Its work is over, though its results may still wait. */

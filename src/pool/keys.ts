@@ -6,6 +6,7 @@
  * - Of the turns that are ready, the oldest starts.
  */
 import { Heap } from '../internal/heap';
+import { LinkedList } from '../internal/linkedList';
 import { Queue } from '../internal/queue';
 import type { Backlog } from './backlog';
 import type { Job, Turn } from './job';
@@ -21,6 +22,13 @@ export class KeyedBacklog<T> implements Backlog<T> {
   /** Ready since the turn before them ended. */
   readonly #resumed = new Heap<Turn<T>>((a, b) => a.index < b.index);
 
+  /** In the order of their arrival. */
+  readonly #waiting = new LinkedList<Turn<T>>();
+
+  get oldestIndex(): number {
+    return this.#waiting.head?.index ?? this.added;
+  }
+
   get nextIndex(): number | undefined {
     const turn = this.#oldestReady();
     return turn && turn.index < this.#takenFrom ? turn.index : undefined;
@@ -31,6 +39,7 @@ export class KeyedBacklog<T> implements Backlog<T> {
     const last = this.#lastTurns.get(key);
     const turn: Turn<T> = { value, key, index, hasStarted: false, previous: last, next: undefined, place: 0 };
     this.#lastTurns.set(key, turn);
+    this.#waiting.add(turn);
     this.size++;
     if (last) {
       last.next = turn;
@@ -50,6 +59,7 @@ export class KeyedBacklog<T> implements Backlog<T> {
     } else {
       this.#resumed.remove(turn);
     }
+    this.#waiting.remove(turn);
     this.size--;
     turn.hasStarted = true;
     job.turn = turn;

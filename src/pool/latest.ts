@@ -2,7 +2,8 @@
  * What runs `mapLatest`.
  *
  * - One task runs at most, and one value waits at most: the newest.
- * - The source is never held. A task's inner is, and no task starts, while a result waits.
+ * - While a result waits, a task's inner is held, and no task starts.
+ * - A group or a window starts all the same. Only then is the source held.
  */
 import type { Observable, ObservableInput, Subscriber } from 'rxjs';
 import { testForEndingSoon } from '../backpressure/endingSoon';
@@ -12,6 +13,7 @@ import { Outlet } from '../backpressure/outlet';
 import { monitor, type Origin, Stage, type Status } from '../backpressure/stage';
 import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending } from '../internal/ending';
+import { hotSourceOf } from '../internal/groups';
 import { Loop } from '../internal/loop';
 import { Task, type TaskContext, type TaskRunner } from '../task/task';
 import { type Project, toWork } from './project';
@@ -30,7 +32,7 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
   readonly #starting = new Loop(() => this.#startNewest());
   readonly #isEndingSoon: () => boolean;
   #count = 0;
-  #newest: { readonly value: T; readonly index: number } | undefined;
+  #newest: { readonly value: T; readonly index: number; readonly isPart: boolean } | undefined;
   #running: Task<T, R> | undefined;
   #innerHolds: Holds | undefined;
   #sourceIsComplete = false;
@@ -69,30 +71,35 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
       monitor?.queued(this.stage, queue.size);
       if (task.link && task === this.#running) {
         this.#innerHolds ??= new Holds(this.stage, [this.stage]);
-        this.#innerHolds.holdFor(task.link);
+        this.#innerHolds.holdFor(task.link, queue.lastPlace);
       }
     }
   }
 
-  end(ending: Ending): void {
-    const holds = this.#innerHolds;
+  end(ending: Ending, task: Task<T, R>): void {
     this.#running = undefined;
-    this.#innerHolds = undefined;
     if (ending.failed) {
       this.#stop(ending);
     }
-    holds?.close();
+    // The holds of a task that completed last until its results have left.
+    if (!task.link?.hasEnded) {
+      this.#dropInnerHolds();
+    }
     this.#advance();
   }
 
   #accept(value: T): void {
     const wasWaiting = this.#newest !== undefined;
     // Noted before the cancellation, whose listeners may bring a newer value still.
-    this.#newest = { value, index: this.#count++ };
+    const isPart = hotSourceOf(value)?.dropsValues === true;
+    this.#newest = { value, index: this.#count++, isPart };
     if (!this.#running) {
       this.#advance();
     } else if (this.#settings.cancelsOnNewer) {
       this.#running.cancel();
+    }
+    if (isPart && this.#outlet.queue.size > 0) {
+      this.#inlet.hold(this.#outlet.queue.lastPlace);
     }
     if (this.#newest && !wasWaiting) {
       monitor?.queued(this.stage, 1);
@@ -109,10 +116,16 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
   }
 
   #advance(): void {
-    if (this.#outlet.queue.size === 0) {
-      this.#innerHolds?.release();
-      this.#starting.run();
-    }
+    const { queue } = this.#outlet;
+    this.#innerHolds?.releaseBefore(queue.taken);
+    this.#starting.run();
+    this.#inlet.releaseBefore(queue.taken);
+  }
+
+  #dropInnerHolds(): void {
+    const holds = this.#innerHolds;
+    this.#innerHolds = undefined;
+    holds?.close();
   }
 
   #isIdle(): boolean {
@@ -120,7 +133,7 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
   }
 
   #startNewest(): void {
-    while (this.#newest && this.#isIdle() && !this.#isEndingSoon()) {
+    while (this.#newest && (this.#newest.isPart ? !this.#running : this.#isIdle()) && !this.#isEndingSoon()) {
       const { value, index } = this.#newest;
       this.#newest = undefined;
       this.#running = new Task(this);
@@ -137,6 +150,7 @@ export class LatestRunner<T, R> implements TaskRunner<T, R> {
     tearDown(() => {
       this.#inlet.unsubscribe();
       this.#running?.cancel();
+      this.#dropInnerHolds();
     });
     this.#outlet.finish(ending);
   }

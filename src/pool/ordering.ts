@@ -6,6 +6,7 @@
  * - Emitting runs the user's code, which may call back in, so each turn of a loop reads the state afresh.
  */
 import type { Gate } from '../backpressure/gate';
+import { LATER, withHoldKeeper } from '../backpressure/teardown';
 import { Queue } from '../internal/queue';
 import type { Job } from './job';
 import { Lane } from './lane';
@@ -19,12 +20,21 @@ export interface Ordering<T, R> {
   start(job: Job<T, R>): void;
   /** Whether the job's results go to the due lane. */
   isDue(job: Job<T, R>): boolean;
+  /** The lane for one more result. */
   laneOf(job: Job<T, R>): Lane<R>;
   end(job: Job<T, R>): void;
   /** Emits as much as downstream will take. */
   emitDue(gate: Gate<R>): void;
   /** Forgets the jobs from `index` on, and returns the lanes of their results. */
   dropFrom(index: number): Lane<R>[];
+}
+
+function closeHolds(lane: Lane<unknown> | undefined): void {
+  const holds = lane?.holds;
+  if (holds) {
+    lane.holds = undefined;
+    withHoldKeeper(LATER, () => holds.close());
+  }
 }
 
 /** Each job has a lane of its own, and the oldest job's is due. */
@@ -34,11 +44,12 @@ export class SourceOrder<T, R> implements Ordering<T, R> {
   /** From the oldest value not yet emitted. With keys, those that have yet to start leave gaps. */
   readonly #jobs = new Queue<Job<T, R> | undefined>();
   #oldestIndex = 0;
+  #results = 0;
   /** Behind a slow consumer every job needs a lane, and making one costs as much as a small task. */
   #spareLane: Lane<R> | undefined;
 
   countResults(): number {
-    return this.#jobs.toArray().reduce((count, job) => count + (job?.lane?.size ?? 0), 0);
+    return this.#results;
   }
 
   distanceTo(index: number): number {
@@ -55,6 +66,7 @@ export class SourceOrder<T, R> implements Ordering<T, R> {
   }
 
   laneOf(job: Job<T, R>): Lane<R> {
+    this.#results++;
     if (!job.lane) {
       job.lane = this.#spareLane ?? new Lane();
       this.#spareLane = undefined;
@@ -66,10 +78,9 @@ export class SourceOrder<T, R> implements Ordering<T, R> {
   end(job: Job<T, R>): void {
     const { lane } = job;
     job.ended = true;
-    if (lane?.holds) {
-      const { holds } = lane;
-      lane.holds = undefined;
-      holds.close();
+    // The holds of the due lane last until it has room. A later lane may have to wait for what it holds.
+    if (lane !== this.dueLane) {
+      closeHolds(lane);
     }
   }
 
@@ -80,7 +91,10 @@ export class SourceOrder<T, R> implements Ordering<T, R> {
         if (!gate.open) {
           return;
         }
+        this.#results--;
         gate.next(lane.shift());
+      } else if (lane?.holds?.isHolding && this.#jobs.peek()!.ended) {
+        lane.holds.release();
       } else if (this.#jobs.peek()?.ended) {
         this.#closeOldest();
       } else {
@@ -92,16 +106,19 @@ export class SourceOrder<T, R> implements Ordering<T, R> {
   dropFrom(index: number): Lane<R>[] {
     const dropped = this.#jobs.takeFrom(Math.max(this.distanceTo(index), 0)).filter((job) => job !== undefined);
     this.openJobs -= dropped.length;
+    this.#results -= dropped.reduce((count, job) => count + (job.lane?.size ?? 0), 0);
     this.dueLane = this.#jobs.peek()?.lane;
     return dropped.flatMap((job) => job.lane ?? []);
   }
 
   #closeOldest(): void {
-    this.#spareLane ??= this.dueLane;
+    const lane = this.dueLane;
     this.#jobs.shift();
     this.#oldestIndex++;
     this.openJobs--;
     this.dueLane = this.#jobs.peek()?.lane;
+    closeHolds(lane);
+    this.#spareLane ??= lane;
   }
 }
 

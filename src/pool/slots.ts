@@ -22,6 +22,15 @@ export class Slots<T, R> {
     this.#readAhead = readAhead;
   }
 
+  /** Whether the newest job, at `index`, is beyond what `hasRoomFor` allows. */
+  isExceededBy(index: number, downstreamIsReady: boolean): boolean {
+    return (
+      this.running.size > this.concurrency ||
+      this.#ordering.distanceTo(index + 1) > this.concurrency + this.#readAhead ||
+      (!downstreamIsReady && this.#ordering.openJobs > this.concurrency)
+    );
+  }
+
   hasRoomFor(index: number, downstreamIsReady: boolean): boolean {
     return (
       this.running.size < this.concurrency &&

@@ -14,10 +14,10 @@ import { Inlet } from '../backpressure/inlet';
 import { monitor, type Origin, Stage, type Status } from '../backpressure/stage';
 import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
+import { hasStopped, hotSourceOf } from '../internal/groups';
 import { Loop } from '../internal/loop';
 import type { TaskContext, TaskRunner } from '../task/task';
 import { type Backlog, PlainBacklog } from './backlog';
-import { isGroup, isGroupOrWindow } from './groups';
 import { Job } from './job';
 import { KeyedBacklog } from './keys';
 import { ArrivalOrder, type Ordering, SourceOrder } from './ordering';
@@ -39,6 +39,9 @@ export interface PoolSettings<T, R> {
   readonly onUndelivered: (value: T) => void;
 }
 
+/** Values that are pushed back start inside the task that pushed them, down to this depth. Deeper ones wait for the loop. */
+const DEEPEST_START = 100;
+
 export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
   readonly stage: Stage;
   readonly #settings: PoolSettings<T, R>;
@@ -47,11 +50,12 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
   readonly #backlog: Backlog<T>;
   readonly #slots: Slots<T, R>;
   readonly #ordering: Ordering<T, R>;
-  /** A task that is being started finishes that before the next one starts. */
-  readonly #starting = new Loop(() => this.#fillSlots());
   /** A released input emits at once, which leads back to releasing. */
   readonly #releasing = new Loop(() => this.#releaseInputs());
   readonly #isEndingSoon: () => boolean;
+  /** How many tasks are being started on this stack. */
+  #starting = 0;
+  #hasParts = false;
   #stoppedAt = Infinity;
   /** With `prefetch: 0`, the value for which the source was last left free. */
   #invitedIndex: number | undefined;
@@ -123,8 +127,12 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
   #accept(value: T): void {
     const { key, concurrencyIsDefault } = this.#settings;
     this.#upstream = currentSource();
-    if (concurrencyIsDefault && isGroup(value)) {
-      this.#slots.concurrency = Infinity;
+    const head = hotSourceOf(value);
+    if (head?.dropsValues) {
+      this.#hasParts = true;
+      if (concurrencyIsDefault && head.kind === 'group') {
+        this.#slots.concurrency = Infinity;
+      }
     }
     if (key) {
       this.#addWithKey(value, key);
@@ -132,10 +140,15 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
       this.#backlog.add(value, undefined);
     }
     if (this.#canStart()) {
-      this.#refill();
+      const isNewest = this.#backlog.nextIndex === this.#backlog.added - 1;
+      if (this.#starting === 0) {
+        this.#refill();
+      } else if (isNewest && this.#starting < DEEPEST_START && !this.#isEndingSoon()) {
+        this.#startNext();
+      }
     }
     if (!this.#inviteMore()) {
-      this.#inlet.hold();
+      this.#inlet.hold(this.#placeOfNewest());
     }
     monitor?.queued(this.stage, this.#backlog.size);
   }
@@ -173,16 +186,17 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
     const lane = this.#ordering.laneOf(job);
     lane.push(result);
     // A later task that held our own source, directly or through its stages, would starve the first.
-    const sharesSource = job.sharesSource || currentSource() === this.#upstream;
+    const sharesSource = job.hotSource?.mayOverlap || currentSource() === this.#upstream;
     if (lane.isFull && job.link && (this.#ordering.isDue(job) || !sharesSource)) {
       lane.holds ??= new Holds(this.stage, [this.stage]);
-      lane.holds.holdFor(job.link);
+      lane.holds.holdFor(job.link, lane.lastPlace);
     }
-    monitor?.queued(this.stage, lane.size);
+    monitor?.queued(this.stage, this.#ordering.countResults());
   }
 
   #status(): Status {
     const ordering = this.#ordering;
+    const { running } = this.#slots;
     return {
       kind: 'tasks',
       queued: this.#backlog.size,
@@ -193,12 +207,19 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
         return ordering.countResults();
       },
       errorWaits: this.#ending?.failed && this.#isAwaitingCancelled(),
-      groupIsQueued: isGroupOrWindow(this.#backlog.peek()),
+      nextValue: this.#backlog.peek(),
+      get inners() {
+        return running.toArray().map(({ link }) => link?.source);
+      },
+      startsEveryTask: this.#settings.concurrency === Infinity && !this.#hasParts && ordering.openJobs > running.size,
     };
   }
 
   #canStart(): boolean {
     const index = this.#backlog.nextIndex;
+    if (index !== undefined && this.#hasParts && hotSourceOf(this.#backlog.peek())?.dropsValues) {
+      return this.#settings.concurrencyIsDefault || this.#slots.running.size < this.#slots.concurrency;
+    }
     // A source can only be held as it delivers, so a hold from downstream cannot take an invitation back.
     return index !== undefined && this.#slots.hasRoomFor(index, this.#gate.open || index === this.#invitedIndex);
   }
@@ -207,6 +228,9 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
   #inviteMore(): boolean {
     const { prefetch } = this.#settings;
     const { size, added } = this.#backlog;
+    if (this.#hasParts && size === 0) {
+      return !this.#isAheadWithParts();
+    }
     if (prefetch > 0) {
       return size < prefetch;
     }
@@ -217,6 +241,28 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
     return hasRoom;
   }
 
+  /** Groups and windows start whether or not there is room. The source then waits, unless room depends on it. */
+  #isAheadWithParts(): boolean {
+    const isReady = this.#gate.open;
+    const oldest = this.#slots.running.head?.hotSource;
+    return this.#slots.isExceededBy(this.#backlog.added - 1, isReady) && (!isReady || !oldest || hasStopped(oldest));
+  }
+
+  /** A hold for the newest value is over once `#turn` has passed this. */
+  #placeOfNewest(): number {
+    const { added, size } = this.#backlog;
+    if (this.#hasParts) {
+      return size > 0 ? added - 1 : added - 2;
+    }
+    return this.#settings.prefetch > 0 ? added - 1 : added;
+  }
+
+  /** A group or a window starts at once, so its turn comes when those before it are over. */
+  #turn(): number {
+    const { added, size, oldestIndex } = this.#backlog;
+    return this.#hasParts ? added - size - this.#ordering.openJobs : oldestIndex;
+  }
+
   #advance(): void {
     this.#ordering.emitDue(this.#gate);
     this.#refill();
@@ -224,11 +270,11 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
 
   /** Fills the free slots, and lets more values in. */
   #refill(): void {
-    if (this.#starting.running) {
+    if (this.#starting > 0) {
       return;
     }
-    if (this.#backlog.size > 0) {
-      this.#starting.run();
+    while (this.#canStart() && !this.#isEndingSoon()) {
+      this.#startNext();
     }
     if (this.#ending) {
       this.#endIfOver();
@@ -255,14 +301,17 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
     return this.#settings.awaitCancelled && this.#stoppedAt < Infinity && this.#slots.running.size > 0;
   }
 
-  #fillSlots(): void {
-    while (this.#canStart() && !this.#isEndingSoon()) {
-      const job = new Job<T, R>(this, this.#backlog.nextIndex!);
-      const value = this.#backlog.start(job);
-      job.sharesSource = isGroupOrWindow(value);
-      this.#ordering.start(job);
-      this.#slots.running.add(job);
+  #startNext(): void {
+    const job = new Job<T, R>(this, this.#backlog.nextIndex!);
+    const value = this.#backlog.start(job);
+    job.hotSource = hotSourceOf(value);
+    this.#ordering.start(job);
+    this.#slots.running.add(job);
+    this.#starting++;
+    try {
       job.run(value, job.index);
+    } finally {
+      this.#starting--;
     }
   }
 
@@ -273,7 +322,7 @@ export class TaskPool<T, R> implements TaskRunner<T, R, Job<T, R>> {
         lane.holds.release();
       } else if (this.#inlet.isHolding && this.#inviteMore()) {
         this.#inlet.release();
-      } else {
+      } else if (!lane?.holds?.releaseBefore(lane.taken) && !this.#inlet.releaseBefore(this.#turn())) {
         return;
       }
     }

@@ -27,6 +27,8 @@ export function collect<T>(
   return new Promise((complete, error) => {
     // Longer than the intake's: queued values are still handled after the source has ended.
     const lifetime = new Link();
+    // Longer still: a cancellation also ends the wait for a stream to close.
+    const listening = new Link();
     let running: Task<T, unknown> | undefined;
     let index = 0;
     let ending: Ending | undefined;
@@ -40,24 +42,31 @@ export function collect<T>(
         intake.closings.gather(() => running?.cancel(last.error));
       });
       if (!running) {
-        intake.closings.afterAll(ending, (outcome) => notifyEnd({ complete, error }, outcome));
+        intake.closings.afterAll(ending, (outcome) => {
+          listening.unsubscribe();
+          notifyEnd({ complete, error }, outcome);
+        });
       }
     };
     const watch = (token: CancellationToken | undefined, onEnd: (ending: Ending) => void): (() => boolean) => {
       if (!token || lifetime.closed) {
         return () => false;
       }
-      return watchToken(token, lifetime, (last) =>
-        cancelWith(isSignal(token) ? token.reason : undefined, () => onEnd(last)),
-      );
+      return watchToken(token, listening, (last) => {
+        listening.unsubscribe();
+        cancelWith(isSignal(token) ? token.reason : undefined, () => onEnd(last));
+        intake.closings.giveUpOnStreams(token === signal ? failure(reasonOf(signal)) : last);
+      });
     };
-    const status = (): Status => ({
-      kind: 'tasks',
-      queued: intake.queue.size,
-      running: running ? 1 : 0,
-      concurrency: 1,
-      results: 0,
-    });
+    const status = (): Status =>
+      intake.closings.status ?? {
+        kind: 'tasks',
+        isAwaited: !ending,
+        queued: intake.queue.size,
+        running: running ? 1 : 0,
+        concurrency: 1,
+        results: 0,
+      };
 
     const stage = new Stage(origin, status, lifetime);
     const runner: TaskRunner<T, unknown> = {

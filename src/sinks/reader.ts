@@ -1,5 +1,5 @@
-import type { Observable } from 'rxjs';
-import { monitor, type Origin, Stage } from '../backpressure/stage';
+import { type Observable, Subscription } from 'rxjs';
+import { monitor, type Origin, Stage, type Status } from '../backpressure/stage';
 import { COMPLETED, type Ending, notifyEnd } from '../internal/ending';
 import { PendingReads } from '../internal/pendingReads';
 import { SinkIntake } from './sinkIntake';
@@ -9,11 +9,12 @@ export class Reader<T> {
   readonly #source: Observable<T>;
   readonly #reads = new PendingReads<T>();
   readonly #intake: SinkIntake<T>;
+  readonly #lifetime = new Subscription();
   #isSubscribed = false;
 
   constructor(source: Observable<T>, origin: Origin) {
     this.#source = source;
-    const stage: Stage = new Stage(origin, () => ({ kind: 'reader', queued: this.#intake.queue.size }));
+    const stage: Stage = new Stage(origin, () => this.#status(), this.#lifetime);
     this.#intake = new SinkIntake<T>(stage, {
       isReady: () => this.#reads.size > 0,
       next: (value) => this.#reads.answer(value),
@@ -43,13 +44,25 @@ export class Reader<T> {
     }
     this.#intake.queue.takeAll();
     this.#reads.endAll(COMPLETED);
+    this.#lifetime.unsubscribe();
     this.#intake.unsubscribe();
     return new Promise((complete, error) => {
       this.#intake.closings.afterAll(COMPLETED, (outcome) => notifyEnd({ complete, error }, outcome));
     });
   }
 
+  #status(): Status {
+    return (
+      this.#intake.closings.status ?? {
+        kind: 'reader',
+        queued: this.#intake.queue.size,
+        isAwaited: this.#reads.size > 0,
+      }
+    );
+  }
+
   #end(ending: Ending): void {
+    this.#lifetime.unsubscribe();
     this.#intake.closings.afterAll(ending, (outcome) => this.#reads.endAll(outcome));
   }
 }

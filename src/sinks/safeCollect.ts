@@ -33,7 +33,7 @@ export interface CollectOptions extends AbortOptions {
  *
  * **Cancellation.** After an abort, `action` is never called again. The source is unsubscribed, `task.signal` aborts,
  * and the promise rejects with `signal.reason` once the running action has settled. If the signal is already aborted,
- * the source is never subscribed.
+ * the source is never subscribed. The `cancel()` of a web stream is not waited for.
  *
  * @example
  * ```ts

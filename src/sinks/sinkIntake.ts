@@ -5,7 +5,7 @@ import { Closings } from '../sources/closings';
 
 /** The input of a sink, which waits for the inputs that it stops to close. */
 export class SinkIntake<T> extends Intake<T> {
-  readonly closings = new Closings();
+  readonly closings = new Closings(this.stage);
 
   constructor(stage: Stage, handler: Handler<T>) {
     super(stage, [], handler);

@@ -27,17 +27,17 @@ export function toReadableStream<T>(source: Observable<T> | ForeignObservable<T>
   const reader = new Reader(asObservable(source), originOf('toReadableStream'));
   let isCancelled = false;
 
-  const pull = async (controller: ReadableStreamDefaultController<T>): Promise<void> => {
-    const step = await reader.read();
-    if (isCancelled) {
-      return;
-    }
-    if (step.done) {
-      controller.close();
-    } else {
-      controller.enqueue(step.value);
-    }
-  };
+  const pull = (controller: ReadableStreamDefaultController<T>): Promise<void> =>
+    reader.read().then((step) => {
+      if (isCancelled) {
+        return;
+      }
+      if (step.done) {
+        controller.close();
+      } else {
+        controller.enqueue(step.value);
+      }
+    });
   const cancel = (): Promise<void> => {
     isCancelled = true;
     return reader.close();

@@ -17,6 +17,8 @@ export type FlowInput<T> = Iterable<T> | AsyncIterable<T> | ReadableStream<T>;
 /** One shape for every kind of input. */
 export interface Cursor {
   readonly isAsync: boolean;
+  /** Whether it reads a web stream. */
+  readonly isStream?: boolean | undefined;
   /** An iterator result, or a promise of one. */
   readonly read: () => unknown;
   /** Closes an input that has not ended. May return a promise. */
@@ -61,6 +63,9 @@ export function laterCursor(opening: Promise<Cursor>): Cursor {
     get isAsync() {
       return cursor?.isAsync ?? true;
     },
+    get isStream() {
+      return cursor?.isStream;
+    },
     read: () => (cursor ? cursor.read() : opening.then(readFirst)),
     cancel: () => {
       isCancelled = true;
@@ -96,6 +101,7 @@ function streamCursor(
   const unlessRepeated = (error: unknown): Promise<void> => closed.then(() => Promise.reject(error), noop);
   return {
     isAsync: true,
+    isStream: true,
     read: () => reader.read(),
     cancel: () => Promise.resolve(reader.cancel?.()).catch(unlessRepeated),
     release: () => reader.releaseLock?.(),

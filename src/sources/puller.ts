@@ -108,7 +108,7 @@ export class Puller<T> {
     if (cursor && !this.#closed && (cursor.isAsync || !this.#running)) {
       this.#closed = true;
       // A generator does not hear `return` until its pending read is over, which may be never.
-      closeInput(cursor.cancel, { sinkMayWait: !this.#running });
+      closeInput(cursor.cancel, { sinkMayWait: !this.#running, isStream: cursor.isStream });
       cursor.release?.();
     }
   }

@@ -3,7 +3,7 @@ import { afterTeardown } from '../backpressure/teardown';
 import { checkOptions, isSignal, SIGNAL } from '../internal/arguments';
 import { bindToContext } from '../internal/context';
 import { COMPLETED } from '../internal/ending';
-import { joinAudience, type Listener } from './audience';
+import { joinAudience, type Listener, remindAudience } from './audience';
 
 /**
  * The options of a call that waits.
@@ -55,6 +55,15 @@ export function abortError(): Error {
 /** The signals of older polyfills have no reason. */
 export function reasonOf(signal: AbortSignal): unknown {
   return signal.reason === undefined ? abortError() : signal.reason;
+}
+
+/** An earlier listener can keep the event from us with `stopImmediatePropagation`, so whoever looks sets that right. */
+export function hasAborted(signal: AbortSignal | undefined): boolean {
+  if (signal?.aborted) {
+    remindAudience(signal);
+    return true;
+  }
+  return false;
 }
 
 /** Calls `callback` once when `signal` aborts, or now if it has. Returns a function that stops listening. */

@@ -1,5 +1,5 @@
 /*
- * All who wait for one token.
+ * All who wait for one signal or Subscription.
  *
  * - They share one listener, so thousands of them trip no listener-leak warning.
  * - They are told in one teardown, so each is closed before any gives back a permit or a hold.
@@ -8,7 +8,7 @@
 import { noop } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
 import { tearDown } from '../backpressure/teardown';
-import type { Ending } from '../internal/ending';
+import { COMPLETED, type Ending } from '../internal/ending';
 
 /** Hears that the token is cancelled, or with a failed ending, that the token itself has failed. */
 export type Listener = (ending: Ending) => void;
@@ -16,6 +16,8 @@ export type Listener = (ending: Ending) => void;
 interface Audience {
   readonly listeners: Set<Listener>;
   stopListening: () => void;
+  readonly tell: Listener;
+  isReminded?: boolean;
 }
 
 const audiences = /* @__PURE__ */ new WeakMap<object, Audience>();
@@ -27,7 +29,15 @@ export function joinAudience<K extends object>(
   listener: Listener,
 ): () => void {
   const existing = audiences.get(token);
-  const audience = existing ?? { listeners: new Set(), stopListening: noop };
+  const audience: Audience = existing ?? {
+    listeners: new Set(),
+    stopListening: noop,
+    tell: (ending) => {
+      dismiss();
+      tearDown(() => audience.listeners.forEach((each) => runHook(() => each(ending))));
+      audience.listeners.clear();
+    },
+  };
   const dismiss = (): void => {
     if (audiences.get(token) === audience) {
       audiences.delete(token);
@@ -39,11 +49,7 @@ export function joinAudience<K extends object>(
   if (!existing) {
     audiences.set(token, audience);
     try {
-      audience.stopListening = listen(token, (ending) => {
-        dismiss();
-        tearDown(() => audience.listeners.forEach((each) => runHook(() => each(ending))));
-        audience.listeners.clear();
-      });
+      audience.stopListening = listen(token, audience.tell);
     } catch (error) {
       dismiss();
       throw error;
@@ -55,4 +61,13 @@ export function joinAudience<K extends object>(
       dismiss();
     }
   };
+}
+
+/** For a token that is seen to be cancelled: its audience is told in a microtask, if the event has not come by then. */
+export function remindAudience(token: object): void {
+  const audience = audiences.get(token);
+  if (audience && !audience.isReminded) {
+    audience.isReminded = true;
+    void Promise.resolve(COMPLETED).then(audience.tell);
+  }
 }

@@ -5,8 +5,9 @@ import { hasMethod, hintAtSignal, isSignal, type Rule } from '../internal/argume
 import { bindToContext } from '../internal/context';
 import { COMPLETED, onFailure } from '../internal/ending';
 import { asObservable, type ForeignObservable } from '../internal/foreign';
-import { onAbort } from './abort';
+import { hasAborted, onAbort } from './abort';
 import { joinAudience, type Listener } from './audience';
+import { usersOf } from './tokenUsers';
 
 /**
  * What cancels: an `AbortSignal` that aborts, a `Subscription` that closes, an Observable's first value, or anything
@@ -47,25 +48,29 @@ export const TOKEN: Rule = {
 export function watchToken(token: CancellationToken, scope: Subscription, listener: Listener): () => boolean {
   if (isSignal(token)) {
     scope.add(onAbort(token, () => runHook(() => listener(COMPLETED))));
-    return () => token.aborted;
+    return () => hasAborted(token);
   }
   const bound = bindToContext(listener);
   const notifier = asObservable(token);
-  if (notifier instanceof Subject) {
-    scope.add(joinAudience(notifier, listenToSubject, bound));
-    return () => false;
-  }
   if (notifier) {
-    // It may be cold, and then each subscription has a time of its own.
-    connectNotifier(notifier, new Link(scope), (ending) => runHook(() => bound(ending)));
+    const tell: Listener =
+      notifier instanceof Subject ? joinUsers(notifier, scope, bound) : (ending) => runHook(() => bound(ending));
+    connectNotifier(notifier, new Link(scope), tell);
     return () => false;
   }
   if (isSubscription(token)) {
     scope.add(joinAudience(token, listenToSubscription, bound));
     return () => token.closed;
   }
-  scope.add(joinAudience(token as Destroyable, listenToDestroyable, bound));
-  return () => isDestroyed(token as Destroyable);
+  const destroyable = token as Destroyable;
+  scope.add(listenToDestroyable(destroyable, joinUsers(destroyable, scope, bound)));
+  return () => destroyable.destroyed === true;
+}
+
+function joinUsers(token: object, scope: Subscription, listener: Listener): Listener {
+  const users = usersOf(token);
+  users.join(scope);
+  return (ending) => users.cancel(() => listener(ending));
 }
 
 function connectNotifier(notifier: Observable<unknown>, link: Link, tell: Listener): void {
@@ -74,12 +79,6 @@ function connectNotifier(notifier: Observable<unknown>, link: Link, tell: Listen
     tell(COMPLETED);
   };
   link.connect(notifier, cancel, onFailure(tell));
-}
-
-function listenToSubject(subject: Observable<unknown>, tell: Listener): () => void {
-  const link = new Link();
-  connectNotifier(subject, link, tell);
-  return () => link.unsubscribe();
 }
 
 function listenToSubscription(subscription: Subscription, tell: Listener): () => void {
@@ -109,9 +108,12 @@ function unlessDestroyed(action: () => void, otherwise: () => void): void {
 
 function listenToDestroyable(token: Destroyable, tell: Listener): () => void {
   let unregister: unknown;
+  let isListening = true;
   const destroy = (): void => {
     seenDestroyed.add(token);
-    tell(COMPLETED);
+    if (isListening) {
+      tell(COMPLETED);
+    }
   };
   const register = (): void => {
     unregister = token.onDestroy(destroy);
@@ -122,6 +124,7 @@ function listenToDestroyable(token: Destroyable, tell: Listener): () => void {
     unlessDestroyed(register, destroy);
   }
   return () => {
+    isListening = false;
     if (typeof unregister === 'function' && !isDestroyed(token)) {
       unlessDestroyed(unregister as () => void, noop);
     }

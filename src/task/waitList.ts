@@ -1,5 +1,5 @@
 import { type Linked, LinkedList, type List } from '../internal/linkedList';
-import { afterAbort, reasonOf } from './abort';
+import { afterAbort, hasAborted, reasonOf } from './abort';
 
 export interface Waiter extends Linked {
   /** If this aborts first, the waiter leaves the line and `reject` gets the reason. */
@@ -34,6 +34,15 @@ export class WaitList<T extends Waiter> {
     }
   }
 
+  /** Those of the first rank, if there are priorities. */
+  toArray(): T[] {
+    const waiters: T[] = [];
+    for (let waiter = this.#waiters.head; waiter; waiter = waiter.after) {
+      waiters.push(waiter);
+    }
+    return waiters;
+  }
+
   has(waiter: T): boolean {
     return this.#waiters.has(waiter);
   }
@@ -46,7 +55,7 @@ export class WaitList<T extends Waiter> {
   peek(): T | undefined {
     let waiter = this.#waiters.head;
     // An earlier abort listener may be running now. It must not serve a waiter whose own listener is yet to come.
-    while (waiter?.signal?.aborted) {
+    while (waiter && hasAborted(waiter.signal)) {
       this.remove(waiter);
       waiter = this.#waiters.head;
     }

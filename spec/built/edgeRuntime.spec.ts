@@ -1,0 +1,23 @@
+import { output } from '../support/processes';
+
+// In Next.js's Edge runtime, every function of `process` exists and throws.
+const program = `
+const { NEVER, Subject } = require('rxjs');
+const { safeCollect, takeUntilCancelled, watchStalls } = require('rxjs-sluice');
+const { log } = console;
+const controller = new AbortController();
+const subject = new Subject();
+const real = process;
+const unsupported = () => { throw new Error('A Node.js API is used'); };
+Object.defineProperty(globalThis, 'process', { value: new Proxy({}, { get: () => unsupported }) });
+
+watchStalls()();
+NEVER.pipe(takeUntilCancelled(subject)).subscribe({ complete: () => log('completed') });
+safeCollect(NEVER, () => {}, { signal: controller.signal }).catch(log);
+subject.next();
+controller.abort('aborted');
+Object.defineProperty(globalThis, 'process', { value: real });`;
+
+it('signals, tokens and watchStalls work where the functions of process throw', async () => {
+  expect(await output(process.execPath, ['-e', program])).toBe('completed\naborted\n');
+});

@@ -1,0 +1,153 @@
+/*
+ * Which remedy fits a stall or a backlog. docs/troubleshooting.md shows the same traps with examples.
+ */
+import { Link } from '../backpressure/link';
+import type { Feeder, Status } from '../backpressure/stage';
+import { stageOf } from '../backpressure/stage';
+import { hotSourceOf } from '../internal/groups';
+import { stagesAfter } from './history';
+import type { Remedy } from './remedies';
+import { type Node, reach } from './waitGraph';
+
+type TasksStatus = Extract<Status, { kind: 'tasks' }>;
+
+export interface Diagnosis {
+  readonly remedy: Remedy;
+  /** Stages that are part of the trap, though nothing is known to wait for them. */
+  readonly alsoNamed?: Node[];
+}
+
+/** `root` is the stage that is blocked by nothing else. `idle` are the stages that wait for input. */
+export function diagnoseStall(root: Node, idle: Node[]): Diagnosis {
+  const { status } = root;
+  switch (status.kind) {
+    case 'tasks':
+      return diagnoseTasks(root, status, idle);
+    case 'hold':
+      return { remedy: 'forgottenRelease' };
+    case 'reader':
+      return { remedy: 'nobodyReads' };
+    case 'channel':
+      return { remedy: status.receivers.length > 0 ? 'nobodyCloses' : 'nobodyReceives' };
+    case 'semaphore':
+      return { remedy: remedyForPermits(root) };
+    case 'resting':
+      return { remedy: 'pausedByOwnSource' };
+    case 'closing':
+      return { remedy: status.isStream ? 'streamDoesNotClose' : 'cleanupDoesNotEnd' };
+    default:
+      return { remedy: 'heldByAnotherCopy' };
+  }
+}
+
+function diagnoseTasks(root: Node, status: TasksStatus, idle: Node[]): Diagnosis {
+  const heads = status.inners?.map(hotSourceOf) ?? [];
+  if (containsGroup(status.nextValue) || (status.queued > 0 && heads.some((head) => head?.kind === 'group'))) {
+    return { remedy: 'groupHasNoSlot' };
+  }
+  if (status.running === 0) {
+    return { remedy: 'heldByAnotherCopy' };
+  }
+  const dependencies = dependenciesOf(root);
+  const semaphore = dependencies.find(isSemaphore) ?? untracedSemaphoreOf(root);
+  if (semaphore) {
+    return { remedy: remedyForPermits(semaphore), alsoNamed: [...semaphore.blocked, semaphore] };
+  }
+  const chunker = idle.find((node) => mayBeAwaitedChunker(node, root, status.running));
+  if (chunker) {
+    return { remedy: 'chunkCannotFill', alsoNamed: [chunker] };
+  }
+  const upstream = reach(root, (node) => node.blocked);
+  if (upstream.some((node) => node.status.kind === 'channel' && node.status.senders >= status.running)) {
+    return { remedy: 'sendsToItself' };
+  }
+  const stuckPart = dependencies.find((node) => node.blockers.size === 0 && node.blocked.size > 0);
+  if (stuckPart && stuckPart.status.kind !== 'tasks') {
+    return diagnoseStall(stuckPart, idle);
+  }
+  if (holdsSharedSourceForLaterTask(root)) {
+    return { remedy: 'laterTaskHoldsSharedSource' };
+  }
+  if (root.holds.some(isAcrossSubject)) {
+    return { remedy: 'holdsSharedSource' };
+  }
+  const waitsForSubject = root.isHolding && status.queued > 0 && heads.length > 0 && heads.every(Boolean);
+  return { remedy: waitsForSubject ? 'taskReadsSubject' : 'taskDoesNotEnd' };
+}
+
+/** Groups are often handed on as `{ key, rows }`. The user's getters are not called. */
+function containsGroup(value: unknown): boolean {
+  const fields = typeof value === 'object' && value ? Object.values(Object.getOwnPropertyDescriptors(value)) : [];
+  return [value, ...fields.map((field): unknown => field.value)].some((each) => hotSourceOf(each)?.dropsValues);
+}
+
+function dependenciesOf(node: Node): Node[] {
+  return reach(node, ({ dependencies }) => dependencies).slice(1);
+}
+
+function isSemaphore({ status }: Node): boolean {
+  return status.kind === 'semaphore';
+}
+
+/** A semaphore whose holders wait for `root`, and at which a call waits that may be one of its tasks'. */
+function untracedSemaphoreOf(root: Node): Node | undefined {
+  return reach(root, ({ dependents }) => dependents).find(
+    (node) => isSemaphore(node) && [...node.blocked].some(({ isUntraced }) => isUntraced),
+  );
+}
+
+function remedyForPermits(semaphore: Node): Remedy {
+  const awaited = dependenciesOf(semaphore);
+  const waiters = [...semaphore.blocked];
+  const isCycle = waiters.some((waiter) => awaited.includes(waiter));
+  const holding = awaited.find(
+    ({ status, blocked }) => status.kind === 'tasks' && blocked.size > 0 && status.running > 0,
+  );
+  if (holding && (isCycle || waiters.some(({ isUntraced }) => isUntraced))) {
+    const last = reach(holding, ({ blockers }) => blockers).at(-1)!;
+    return last.holds.some(isForTask) ? 'permitBehindOrder' : 'permitCycle';
+  }
+  return isCycle ? 'secondPermit' : 'permitIsKept';
+}
+
+/** Tasks reach a chunker through a channel or a Subject, which leaves no trace but a value from each in its chunk. */
+function mayBeAwaitedChunker({ stage, status }: Node, root: Node, running: number): boolean {
+  const isInSamePipe = (): boolean =>
+    stagesAfter(stage.subscriber).includes(root.stage) || stagesAfter(root.stage.subscriber).includes(stage);
+  return status.kind === 'buffer' && (status.gathered ?? 0) >= running && !isInSamePipe();
+}
+
+function isForTask({ subscription }: Feeder): boolean {
+  return subscription instanceof Link && subscription.employer !== undefined;
+}
+
+/** A group or a window does not count: the stage in it is meant to slow the source. */
+export function isAcrossSubject({ subscription, sources }: Feeder): boolean {
+  if (!(subscription instanceof Link) || (hotSourceOf(subscription.source)?.kind ?? 'subject') !== 'subject') {
+    return false;
+  }
+  return sources.some((source) => !source.isOver && source.isKeptAliveBy?.(subscription) === false);
+}
+
+function holdsSharedSourceForLaterTask(root: Node): boolean {
+  const taskHolds = root.holds.filter(isForTask);
+  const heldStages = new Set(taskHolds.flatMap(({ sources }) => sources.map(stageOf)));
+  const inTasks = [...root.blocked].filter(({ stage }) => heldStages.has(stage));
+  const upstream = inTasks.flatMap((node) => reach(node, ({ blocked }) => blocked));
+  return [...taskHolds, ...upstream.flatMap(({ holds }) => holds)].some(isAcrossSubject);
+}
+
+export function diagnoseBacklog({ status, isHolding }: Node, backlog: number): Remedy[] {
+  if (status.kind === 'tasks' && status.queued <= backlog) {
+    return [status.startsEveryTask ? 'unboundedConcurrency' : 'resultsPileUp'];
+  }
+  if (status.kind === 'channel' && status.senders > 0) {
+    return ['sendsAreNotAwaited'];
+  }
+  if ('capacity' in status && status.capacity === Infinity) {
+    return [status.kind === 'tasks' ? 'unboundedPrefetch' : 'unboundedCapacity'];
+  }
+  const cause = isHolding ? 'holdsDoNotLast' : 'sourceCannotBeHeld';
+  const slotsAreFull = status.kind === 'tasks' && status.running > 1 && status.running === status.concurrency;
+  return slotsAreFull ? [cause, 'tooFewSlots'] : [cause];
+}
