@@ -9,7 +9,7 @@ const layers = [
   'debug',
   'sinks',
   'operators',
-  'pool',
+  'maps',
   'sources',
   'channel',
   'limits',

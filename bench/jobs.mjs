@@ -6,5 +6,5 @@ import { pipes } from './jobs/pipes.mjs';
 export { growth, memory } from './jobs/scale.mjs';
 export { OURS } from './jobs/shared.mjs';
 
-/** In a race, `floor` names a contender that does none of the work, and `variant` another way to use ours. */
+/** In a race, `floor` names a contender that does none of the work, and `variants` other ways to use ours. */
 export const races = { ...maps, ...pipes, ...channels, ...limits };

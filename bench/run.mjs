@@ -18,13 +18,13 @@ const table = (header, rows) =>
 const raceResults = [];
 
 async function race(job) {
-  const { title, ends, count, floor, variant, contenders } = races[job];
+  const { title, ends, count, floor, variants = [], contenders } = races[job];
   const names = Object.keys(contenders);
   const best = await bestTimes(
     job,
     names.map((name) => ({ name, count })),
   );
-  const roleOf = (name) => ({ [OURS]: 'ours', [floor]: 'floor', [variant]: 'variant' })[name] ?? 'peer';
+  const roleOf = (name) => ({ [OURS]: 'ours', [floor]: 'floor' })[name] ?? (variants.includes(name) ? 'variant' : 'peer');
   const rows = names.map((name, index) => ({ name, role: roleOf(name), ns: best[index] })).sort((a, b) => a.ns - b.ns);
 
   const ours = rows.find(({ role }) => role === 'ours').ns;

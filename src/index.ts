@@ -1,7 +1,7 @@
 export { Channel } from './channel/channel';
 export { channelOver } from './channel/channelOver';
 export { ChannelClosedError } from './channel/closedError';
-export type { ReceiveChannel, SendChannel } from './channel/halves';
+export type { ReceiveChannel, SendChannel } from './channel/interfaces';
 export type { ChannelOptions } from './channel/options';
 export type { ReceiveResult, TryReceiveResult, TrySendResult } from './channel/results';
 
@@ -23,7 +23,7 @@ export {
 export { firstOrError, firstOrNull, firstResult, type FirstResult } from './operators/first';
 export { idleTimeout } from './operators/idleTimeout';
 export { mapLatest } from './operators/mapLatest';
-export type { Project } from './pool/project';
+export type { Project } from './maps/project';
 export { pauseWhen } from './operators/pauseWhen';
 export { rateLimited } from './operators/rateLimited';
 export { sendTo } from './operators/sendTo';
@@ -42,7 +42,7 @@ export { toReadableStream } from './sinks/toReadableStream';
 export type { Permit } from './limits/permit';
 export { RateLimiter, type RateLimiterOptions } from './limits/rateLimiter';
 export { type PermitOptions, Semaphore } from './limits/semaphore';
-export { holdSource } from './backpressure/holdSource';
+export { holdSource } from './operators/holdSource';
 export type { StageReport, StallReport } from './debug/report';
 export { watchStalls, type WatchStallsOptions } from './debug/watchStalls';
 export type { ForeignObservable } from './internal/foreign';

@@ -18,7 +18,7 @@ export const channels = {
     title: 'Send and receive, capacity 64',
     ends: 'From `await send` to a `for await` loop. `PassThrough` waits only for `drain`, and Effect runs two fibers.',
     count: 200_000,
-    variant: 'with a signal',
+    variants: ['with a signal'],
     floor: 'two bare awaits',
     contenders: {
       [OURS]: sendingWith(() => (channel, value) => channel.send(value)),

@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { afterEveryOperator } from './everyOperator.mjs';
 import { arrayOf, consume, drain, identity, numbers, OURS, pushThrough, rxjs, sluice } from './shared.mjs';
 
 const KEYS = 1000;
@@ -15,17 +16,28 @@ function inOrderPerKey(accept) {
   };
 }
 
+const AFTER_ALL = 'after every other operator';
+
+async function pulled(count, accept) {
+  const { flow, concurrentMapOrdered, toAsyncIterable } = await sluice();
+  await consume(toAsyncIterable(flow(numbers(count)).pipe(concurrentMapOrdered(identity, 16))), accept);
+}
+
+async function pushed(count, accept) {
+  const { flow, concurrentMapOrdered } = await sluice();
+  await drain(flow(numbers(count)).pipe(concurrentMapOrdered(identity, 16)), accept);
+}
+
 export const maps = {
   pulled: {
     title: 'Ordered map of promises, read with for await',
     ends: 'From a generator, through `async (x) => x` at concurrency 16, to a `for await` loop.',
     count: 50_000,
     floor: 'a bare await loop',
+    variants: [AFTER_ALL],
     contenders: {
-      async [OURS](count, accept) {
-        const { flow, concurrentMapOrdered, toAsyncIterable } = await sluice();
-        await consume(toAsyncIterable(flow(numbers(count)).pipe(concurrentMapOrdered(identity, 16))), accept);
-      },
+      [OURS]: pulled,
+      [AFTER_ALL]: afterEveryOperator(pulled),
       async 'p-map pMapIterable'(count, accept) {
         const { pMapIterable } = await import('p-map');
         await consume(pMapIterable(numbers(count), identity, { concurrency: 16 }), accept);
@@ -42,19 +54,17 @@ export const maps = {
   pushed: {
     title: 'Ordered map of promises, pushed out',
     ends:
-      'From an array, through `async (x) => x` at concurrency 16, to a callback. neo-async only collects an array, ' +
-      'and `mergeMap` does not keep order in general.',
+      'From a generator, through `async (x) => x` at concurrency 16, to a callback. The peers start from an array. ' +
+      'neo-async only collects an array, and `mergeMap` does not keep order in general.',
     count: 50_000,
-    variant: 'reading task.signal',
+    variants: [AFTER_ALL, 'reading task.signal'],
     contenders: {
-      async [OURS](count, accept) {
-        const { flow, concurrentMapOrdered } = await sluice();
-        await drain(flow(arrayOf(count)).pipe(concurrentMapOrdered(identity, 16)), accept);
-      },
+      [OURS]: pushed,
+      [AFTER_ALL]: afterEveryOperator(pushed),
       async 'reading task.signal'(count, accept) {
         const { flow, concurrentMapOrdered } = await sluice();
         const project = async (value, _, { signal }) => (signal.aborted ? NaN : value);
-        await drain(flow(arrayOf(count)).pipe(concurrentMapOrdered(project, 16)), accept);
+        await drain(flow(numbers(count)).pipe(concurrentMapOrdered(project, 16)), accept);
       },
       async 'neo-async mapLimit'(count, accept) {
         const { mapLimit } = (await import('neo-async')).default;
@@ -104,6 +114,22 @@ export const maps = {
           concatMap((value) => of(value)),
           accept,
         );
+      },
+    },
+  },
+
+  flowed: {
+    title: 'Ordered map of Observables, from a flow',
+    ends: 'From a generator, through `of(x)`, to a subscriber.',
+    count: 100_000,
+    contenders: {
+      async [OURS](count, accept) {
+        const [{ concurrentMapOrdered, flow }, { of }] = [await sluice(), await rxjs()];
+        await drain(flow(numbers(count)).pipe(concurrentMapOrdered((value) => of(value))), accept);
+      },
+      async 'RxJS from, concatMap'(count, accept) {
+        const { concatMap, from, of } = await rxjs();
+        await drain(from(numbers(count)).pipe(concatMap((value) => of(value))), accept);
       },
     },
   },

@@ -41,7 +41,7 @@ export const pipes = {
     title: 'A whole pipe for one value',
     ends: 'Build, subscribe and end a chunk, a map to `of(x)` and a stop on a Subject, from `of(x)` to a subscriber.',
     count: 20_000,
-    variant: 'with an AbortSignal',
+    variants: ['with an AbortSignal'],
     contenders: {
       [OURS]: shortPipes((Subject) => new Subject()),
       'with an AbortSignal': shortPipes(() => new AbortController().signal),

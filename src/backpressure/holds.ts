@@ -1,100 +1,102 @@
-import { Queue } from '../internal/queue';
+import { callStack, type DroppedHold } from '../internal/callStack';
 import { currentSource, type Holdable } from './currentSource';
-import { admitHold } from './feedback';
-import { type Feeder, monitor, type Stage } from './stage';
-import { dropHold, releaseAll } from './teardown';
+import { addInput, admitHold, type GraphNode } from './cycles';
+import { monitor, type Watched } from './monitor';
+import { afterTeardown, releaseAll } from './teardown';
 
-/** The rule of who holds whom: a stage may hold its own pipe, and beyond that only a source that waits. */
+/** Whatever holds sources. This crosses between copies of the library, so it may only gain optional members. */
+export interface Holder {
+  readonly sources: readonly Holdable[];
+  /** The subscription through which it holds them. */
+  readonly subscription?: object | undefined;
+}
+
+/** A hold apart from its holder. */
+export interface Hold extends DroppedHold {
+  readonly source: Holdable;
+}
+
+/** The rule of who holds whom: a stage may hold its own pipe, and beyond that only a source that slows a producer. */
 function mayHold(subscription: object, source: Holdable): boolean {
   return source.waits !== false || source.isKeptAliveBy!(subscription);
 }
 
-export class Hold {
-  readonly source: Holdable;
-  readonly #holderQueues: boolean;
-
-  constructor(source: Holdable, holderQueues: boolean) {
-    this.source = source;
-    this.#holderQueues = holderQueues;
-    source.hold(holderQueues);
-  }
-
-  release(): void {
-    this.source.release(this.#holderQueues);
+/** Gives up a hold because its holder has ended. */
+export function dropHold(hold: Hold): void {
+  if (callStack.holdKeeper && !hold.source.isOver) {
+    callStack.holdKeeper.keep(hold);
+  } else {
+    afterTeardown(hold);
   }
 }
 
-/** The consumer's half of backpressure: the holds that one consumer has. After a `merge` it may have several. */
-export class Holds implements Feeder {
-  /** The subscription through which it last held a source. */
-  subscription: object | undefined;
-  readonly #holds = new Queue<Hold>();
-  readonly #stage: Stage;
-  readonly #outputs: readonly Stage[];
-  #newest: Hold | undefined;
-  /** The places in the consumer's queue of the values that caused the first hold and the last one that counts. */
+/**
+ * The holds that one consumer has. A hold is a place in the consumer's queue: it goes back when there is room, or when
+ * the value that caused it has left, whatever has arrived since.
+ */
+export class Holds implements Holder {
+  subscription: object | undefined = undefined;
+  readonly #owner: Watched;
+  readonly #outputs: readonly GraphNode[];
+  #newest: Holdable | undefined = undefined;
+  /** Only merged sources need these. */
+  #older: Holdable[] | undefined = undefined;
+  /** The places of the values that caused the first hold and the last one that counts. */
   #firstPlace = 0;
   #lastPlace = 0;
-  /** Once the first has had its turn, new sources cannot put its release off. */
+  /** Once the first of those values has left, new sources cannot put the release off. */
   #isOverdue = false;
-  #closed = false;
+  #isClosed = false;
 
-  /** `outputs` are the stages that the consumer passes values to in order to make room. A sink has none. */
-  constructor(stage: Stage, outputs: readonly Stage[] = []) {
-    this.#stage = stage;
+  /** `outputs` are what the consumer passes values to in order to make room. A sink has none. */
+  constructor(owner: Watched, outputs: readonly GraphNode[] = []) {
+    this.#owner = owner;
     this.#outputs = outputs;
-    for (const output of outputs) {
-      output.feeders ??= new Set();
-      output.feeders.add(this);
-    }
+    outputs.forEach((output) => addInput(output, this));
   }
 
   get sources(): Holdable[] {
-    return this.#holds.toArray().map(({ source }) => source);
+    return this.#newest ? [...(this.#older ?? []), this.#newest] : [];
   }
 
   get isHolding(): boolean {
-    return this.#holds.size > 0;
+    return this.#newest !== undefined;
   }
 
   /**
-   * For a stage that queues: holds the source of the value that is being delivered through `subscription`, if the rule
-   * allows or `anyone` is set.
+   * For a stage that queues: holds the source of the value that `subscription` is delivering, if the rule allows or
+   * `anyone` is set.
    */
   holdFor(subscription: object, place: number, anyone = false): void {
     const source = currentSource();
-    if (source && (anyone || mayHold(subscription, source))) {
+    if (source !== undefined && (anyone || mayHold(subscription, source))) {
       this.subscription = subscription;
-      this.#hold(source, place, true);
+      this.#hold(source, place);
     }
   }
 
-  /** Holds the source of the value that is being delivered, whosever it is. */
+  /** For an explicit hold: holds the source of the value that is being delivered, whosever it is. */
   holdAny(): void {
     const source = currentSource();
     if (source) {
-      this.#hold(source, 0, false);
+      this.#hold(source, 0);
     }
-  }
-
-  /** Takes over a hold that another consumer had. */
-  adopt(hold: Hold): void {
-    this.#holds.push(hold);
-    monitor?.held(this.#stage, this);
   }
 
   release(): void {
-    if (this.#holds.size > 1) {
-      releaseAll(this.#holds.takeAll());
-    } else if (this.#holds.size > 0) {
-      this.#holds.shift().release();
+    const source = this.#newest;
+    if (this.#older !== undefined) {
+      releaseAll(this.#takeAll());
+    } else if (source !== undefined) {
+      this.#newest = undefined;
+      source.release(this.subscription !== undefined);
     }
   }
 
-  /** Releases if the values that caused the holds are before `place`, whatever has joined the queue since, and says so. */
+  /** Releases if the values that caused the holds are before `place`, and says whether it did. */
   releaseBefore(place: number): boolean {
     this.#isOverdue = this.#firstPlace < place;
-    const isDue = this.#holds.size > 0 && this.#lastPlace < place;
+    const isDue = this.#newest !== undefined && this.#lastPlace < place;
     if (isDue) {
       this.release();
     }
@@ -103,39 +105,69 @@ export class Holds implements Feeder {
 
   /** Releases what only `anyone` allowed. */
   releaseStrangers(subscription: object): void {
-    const holds = this.#holds.takeAll();
-    const strangers = holds.filter(({ source }) => !mayHold(subscription, source));
-    holds.filter((hold) => !strangers.includes(hold)).forEach((hold) => this.#holds.push(hold));
-    this.#newest = undefined;
+    const strangers: Hold[] = [];
+    for (const hold of this.#takeAll()) {
+      if (mayHold(subscription, hold.source)) {
+        this.#add(hold.source);
+      } else {
+        strangers.push(hold);
+      }
+    }
     releaseAll(strangers);
   }
 
-  /** Releases for good. */
-  close(): void {
-    this.#closed = true;
-    this.#outputs.forEach((output) => output.feeders!.delete(this));
-    this.#holds.takeAll().forEach(dropHold);
+  /** Gives its holds up for good. */
+  unsubscribe(): void {
+    this.#isClosed = true;
+    this.#outputs.forEach((output) => output.inputs!.delete(this));
+    this.#takeAll().forEach(dropHold);
   }
 
-  #hold(source: Holdable, place: number, queues: boolean): void {
-    if (this.#closed) {
+  get [Symbol.toStringTag](): string {
+    return 'Holds';
+  }
+
+  #hold(source: Holdable, place: number): void {
+    const isNew = source !== this.#newest;
+    if (this.#isClosed || (isNew && !this.#admits(source))) {
       return;
     }
-    const isHeld = this.#holds.size > 0 && this.#newest?.source === source;
-    // A sink has nothing further down, so nothing can be fed back to it.
-    if (!isHeld && this.#outputs.length > 0 && !admitHold(this, this.#outputs, source)) {
-      return;
-    }
-    if (this.#holds.size === 0) {
+    if (this.#newest === undefined) {
       this.#firstPlace = place;
       this.#isOverdue = false;
     }
     if (!this.#isOverdue) {
       this.#lastPlace = place;
     }
-    if (!isHeld) {
-      this.#newest = new Hold(source, queues);
-      this.adopt(this.#newest);
+    if (isNew) {
+      source.hold(this.subscription !== undefined);
+      this.#add(source);
+      monitor?.held(this.#owner, this);
     }
+  }
+
+  #admits(source: Holdable): boolean {
+    for (const output of this.#outputs) {
+      if (!admitHold(this, output, source)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  #add(source: Holdable): void {
+    if (this.#newest !== undefined) {
+      this.#older ??= [];
+      this.#older.push(this.#newest);
+    }
+    this.#newest = source;
+  }
+
+  #takeAll(): Hold[] {
+    const { sources } = this;
+    const holderQueues = this.subscription !== undefined;
+    this.#newest = undefined;
+    this.#older = undefined;
+    return sources.map((source) => ({ source, release: () => source.release(holderQueues) }));
   }
 }

@@ -1,37 +1,44 @@
-import { type Observable, Subscriber, type Subscription } from 'rxjs';
-import { COMPLETED, type Ending, failure } from '../internal/ending';
+import { type Observable, Subscriber, type Unsubscribable } from 'rxjs';
+import { callStack, type HoldKeeper } from '../internal/callStack';
+import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
 import { reportUnhandled } from '../internal/report';
-import type { Stage } from './stage';
-import { holdKeeper, type HoldKeeper, LATER, withHoldKeeper } from './teardown';
+import type { Watched } from './monitor';
+import { RELEASE_LATER, tearDown } from './teardown';
+
+/** What ends the things that are added to it: a Subscription, or a subscriber. */
+export interface Scope {
+  add(teardown: Unsubscribable): void;
+}
 
 /**
  * A subscription upstream that can be ended at any moment, even before `connect` has returned, since it is the
  * Subscriber itself. Whatever is added to it ends with it, in one teardown.
+ *
+ * An operator that passes values straight on is a link, and no stage: holds go through it as through `map`.
  */
-export class Link extends Subscriber<unknown> {
-  /** The stage whose task this subscription is, if it is one. */
-  employer: Stage | undefined;
-  /** If a token ends this link: whether that is cancelled, which it can be a moment before we are told. */
-  isCancelled: (() => boolean) | undefined;
+export abstract class Link<T = unknown> extends Subscriber<T> {
+  source: Observable<T> | undefined = undefined;
+  /** The stage or call whose input or task this is. */
+  owner: Watched | undefined = undefined;
+  /** If a token ends the link: whether that is cancelled, which it can be a moment before we are told. */
+  isCancelled: (() => boolean) | undefined = undefined;
   /** Set from the moment the source completes or fails, before its teardown. */
   hasEnded = false;
-  source: Observable<unknown> | undefined;
-  // Not #private: Vue reaches a link through its Proxy of a Subject or a Subscription.
-  private onNext: ((value: never) => void) | undefined;
-  private onEnd: ((ending: Ending) => void) | undefined;
 
   /** With `downstream`, the link is part of that subscriber's pipe, and ends with it. */
-  constructor(downstream?: Subscription) {
+  constructor(downstream?: Scope) {
     // eslint-disable-next-line @typescript-eslint/no-deprecated -- borrowing a Subscriber from RxJS doubles the cost of a task
     super();
     downstream?.add(this);
   }
 
-  /** Subscribes to `source`, once. The link is closed by the time `onEnd` is called. */
-  connect<T>(source: Observable<T>, onNext: (value: T) => void, onEnd: (ending: Ending) => void): void {
+  protected abstract onValue(value: T): void;
+  /** The link is closed by the time this is called. */
+  protected abstract onEnd(ending: Ending): void;
+
+  /** Subscribes to `source`, once. */
+  connect(source: Observable<T>): void {
     this.source = source;
-    this.onNext = onNext;
-    this.onEnd = onEnd;
     try {
       if (!this.closed) {
         source.subscribe(this);
@@ -47,18 +54,23 @@ export class Link extends Subscriber<unknown> {
 
   override unsubscribe(): void {
     if (!this.closed) {
-      withHoldKeeper(this.keeperOfHolds(), () => super.unsubscribe());
+      tearDown(() => super.unsubscribe(), this.holdKeeper());
     }
   }
 
-  /** Who gets the holds that the link's teardown drops. */
-  protected keeperOfHolds(): HoldKeeper | undefined {
-    return this.hasEnded ? LATER : holdKeeper;
+  /** Vue reaches a link through its Proxy of a Subject or a Subscription. A tag keeps it from wrapping the link too. */
+  get [Symbol.toStringTag](): string {
+    return 'Link';
   }
 
-  protected override _next(value: unknown): void {
+  /** Who gets the holds that the link's teardown drops. */
+  protected holdKeeper(): HoldKeeper | undefined {
+    return this.hasEnded ? RELEASE_LATER : callStack.holdKeeper;
+  }
+
+  protected override _next(value: T): void {
     try {
-      this.onNext!(value as never);
+      this.onValue(value);
     } catch (error) {
       reportUnhandled(error);
     }
@@ -76,9 +88,39 @@ export class Link extends Subscriber<unknown> {
     this.hasEnded = true;
     this.unsubscribe();
     try {
-      this.onEnd!(ending);
+      this.onEnd(ending);
     } catch (error) {
       reportUnhandled(error);
     }
+  }
+}
+
+/** A link that passes everything on to its subscriber. A subclass adds to that. */
+export class PassThrough<T> extends Link<T> {
+  protected readonly subscriber: Subscriber<T>;
+
+  constructor(subscriber: Subscriber<T>) {
+    super(subscriber);
+    this.subscriber = subscriber;
+  }
+
+  protected onValue(value: T): void {
+    this.subscriber.next(value);
+  }
+
+  protected onEnd(ending: Ending): void {
+    notifyEnd(this.subscriber, ending);
+  }
+}
+
+/** A link to a second input, such as a token or a `flush`. */
+export class SideLink<T> extends Link<T> {
+  protected readonly onValue: (value: T) => void;
+  protected readonly onEnd: (ending: Ending) => void;
+
+  constructor(scope: Scope, onValue: (value: T) => void, onEnd: (ending: Ending) => void) {
+    super(scope);
+    this.onValue = onValue;
+    this.onEnd = onEnd;
   }
 }

@@ -26,6 +26,9 @@ export function lineageOf(subscription: object, alsoEndedBy?: (member: object) =
 
 /** Whether unsubscribing `owner` would end `subscription`. Where RxJS does not say, the answer is yes. */
 export function keepsAlive(owner: object, subscription: object): boolean {
+  if (owner === subscription) {
+    return true;
+  }
   for (const member of lineageOf(subscription)) {
     if (member === owner || !('_parentage' in member)) {
       return true;

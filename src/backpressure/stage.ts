@@ -1,154 +1,163 @@
-/*
- * What the library knows of one subscription to an operator, a source or a sink, or of a channel or a limit.
- * It is a node in the graph of who waits for whom: `feedback` keeps that graph free of cycles, and `watchStalls`
- * listens to it as the monitor.
- */
-import type { Subscription } from 'rxjs';
-import { currentSource, type Holdable } from './currentSource';
-import type { Gate } from './gate';
+import { type Ending, notifyEnd } from '../internal/ending';
+import { reportUnhandled } from '../internal/report';
+import { type Holdable, swapSource } from './currentSource';
+import { type GraphNode, isWaitedForBy, meetAnotherCopy } from './cycles';
+import type { Holder } from './holds';
 import type { KeptHolds } from './keptHolds';
+import type { Scope } from './link';
+import { monitor, type Origin, type Status } from './monitor';
+import { resume, withBoundedNesting } from './nesting';
+import { keepsAlive } from './parentage';
 
-/** The export that a stage came from. */
-export interface Origin {
-  readonly name: string;
-  /** The stack at the user's call, if anyone was watching then. */
-  readonly trace?: Error | undefined;
+export interface Downstream<R> extends Scope {
+  readonly closed: boolean;
+  next(value: R): void;
+  error(error: unknown): void;
+  complete(): void;
 }
 
-/** What a stage has in it at this moment. */
-export type Status =
-  | { readonly kind: 'flow'; readonly isOpen: boolean }
-  | {
-      readonly kind: 'buffer';
-      readonly queued: number;
-      readonly unit: 'value' | 'chunk';
-      readonly capacity?: number;
-      /** How many values are in a chunk that no timer will cut. */
-      readonly gathered?: number;
-    }
-  | {
-      readonly kind: 'tasks';
-      readonly queued: number;
-      readonly running: number;
-      readonly concurrency: number;
-      /** How many values may be queued. */
-      readonly capacity?: number;
-      readonly results: number;
-      /** The value that is next to start. */
-      readonly nextValue?: unknown;
-      /** What its running tasks have subscribed to. */
-      readonly inners?: readonly unknown[];
-      /** Whether it is many tasks, and not their Observables, that nothing bounds. */
-      readonly startsEveryTask?: boolean;
-      /** Whether a promise waits for its next value or its end. */
-      readonly isAwaited?: boolean;
-      readonly errorWaits?: boolean;
-    }
-  | { readonly kind: 'reader'; readonly queued: number; readonly isAwaited: boolean }
-  /** A sink that waits for its input to close. */
-  | { readonly kind: 'closing'; readonly isStream: boolean }
-  | { readonly kind: 'hold'; readonly isReleased: boolean }
-  | { readonly kind: 'caller'; readonly queued: number; readonly waitsFor: Stage | undefined }
-  | {
-      readonly kind: 'channel';
-      readonly queued: number;
-      readonly capacity: number;
-      readonly senders: number;
-      readonly subscribers: number;
-      /** For each receiver that waits: its subscriber, or `undefined` for a promise. */
-      readonly receivers: readonly (object | undefined)[];
-    }
-  | { readonly kind: 'semaphore'; readonly permits: number; readonly available: number; readonly holders: Set<Stage> }
-  /** It waits on purpose, so nothing that waits for it is stalled. */
-  | {
-      readonly kind: 'resting';
-      readonly queued: number;
-      /** For a pause: the source that was delivering when it began. */
-      readonly pausedBy?: Holdable | undefined;
-      readonly isPause?: boolean;
-    };
-
-/** A consumer whose values leave through a stage. This crosses between copies of the library. */
-export interface Feeder {
-  readonly sources: readonly Holdable[];
-  /** The subscription through which it holds them. */
-  readonly subscription?: object | undefined;
-}
-
-export interface Monitor {
-  trace(): Error;
-  /** `subscriber` is what the stage delivers to. */
-  began(stage: Stage, subscriber?: object): void;
-  /** One of the stage's queues has grown to `size`. */
-  queued(stage: Stage, size: number): void;
-  /** The stage has asked for a hold, and `holds` has the sources that it got. */
-  held(stage: Stage, holds: Feeder): void;
-  /** The stage waits for input. That is no stall, but may explain one. */
-  idle(stage: Stage): void;
-  moved(stage: Stage): void;
-}
-
-export let monitor: Monitor | undefined;
-
-export function setMonitor(next: Monitor | undefined): void {
-  monitor = next;
-}
-
-/** To be called by the export itself, so that the user's frame is the next one. */
-export function originOf(name: string): Origin {
-  return { name, trace: monitor?.trace() };
-}
-
-/** The stage whose task is being started on this stack. */
-export let employer: Stage | undefined;
-
-/** Returns the previous employer, which the caller must put back. */
-export function swapEmployer(stage: Stage | undefined): Stage | undefined {
-  const previous = employer;
-  employer = stage;
-  return previous;
-}
-
-export class Stage {
+/**
+ * One subscription to a source, an operator or a sink. It emits as the current source, and so can be held.
+ * A subclass emits in a `while (this.isOpen)` loop, and restarts that loop in `onRoom`.
+ */
+export abstract class Stage<R = unknown> implements Holdable, GraphNode {
   readonly origin: Origin;
-  readonly status: () => Status;
-  /** What it delivers to, and ends with. */
-  readonly subscriber: Subscription | undefined;
-  /** What it delivers through. A sink has none, and a channel several. */
-  gate: Gate<never> | undefined;
-  keptHolds: KeptHolds | undefined;
-  /** See {@link Holdable.waits}. */
-  waits = false;
-  /** False for a stage that never holds and never drops. */
-  passesWaitingOn = true;
-  /** Kept by `feedback`: greater than the depth of every stage that holds this one. */
+  readonly subscriber: Downstream<R>;
+  /** What stands for it in the graph of holds: itself, or the channel that it reads. */
+  readonly node: GraphNode;
   depth = 0;
-  /** The consumers that wait while this stage is held. The set is made when first needed. */
-  feeders: Set<Feeder> | undefined;
+  inputs: Set<Holder> | undefined = undefined;
+  /** Whether holding it slows or bounds a producer, and does not just move a queue. */
+  slowsProducer = false;
+  isDelivering = false;
+  /** While this is set, it passes over the holds of stages that queue. */
+  isFlushing = false;
+  keptHolds: KeptHolds | undefined = undefined;
+  private holdCount = 0;
+  private explicitHoldCount = 0;
+  private ending: Ending | undefined = undefined;
+  private isEnding = false;
+  /** The last yes of `isKeptAliveBy`. A no is not kept: a hand-written operator links up only when it returns. */
+  private knownOwner: object | undefined = undefined;
+  private holdListeners: Set<(isHeld: boolean) => void> | undefined = undefined;
 
-  constructor(origin: Origin, status: () => Status, subscriber?: Subscription) {
+  constructor(origin: Origin, subscriber: Downstream<R>, node?: GraphNode) {
     this.origin = origin;
-    this.status = status;
     this.subscriber = subscriber;
-    monitor?.began(this, subscriber);
+    this.node = node ?? this;
+    monitor?.began(this.node, subscriber);
   }
 
-  /** To be called as a value comes in: a stage waits once anything that waits has fed it. */
-  inheritWaiting(): void {
-    this.gate?.limitFlush();
-    if (!this.waits && this.passesWaitingOn) {
-      const source = currentSource();
-      this.waits = source !== undefined && source.waits !== false;
+  /** Called when the last hold on it is released. */
+  abstract onRoom(): void;
+  /** Called when its subscriber has ended, once it has been added to that. */
+  abstract unsubscribe(): void;
+  abstract status(): Status;
+
+  /** It is shut while it delivers too, so a re-entrant call leaves its work to the loop that is running. */
+  get isOpen(): boolean {
+    const isFree = this.holdCount === 0 || (this.isFlushing && this.explicitHoldCount === 0);
+    return isFree && !this.isDelivering && this.ending === undefined && !this.subscriber.closed;
+  }
+
+  protected emit(value: R): void {
+    monitor?.moved(this.node);
+    const previous = swapSource(this);
+    this.isDelivering = true;
+    try {
+      this.subscriber.next(value);
+    } catch (error) {
+      reportUnhandled(error);
+    } finally {
+      this.isDelivering = false;
+      swapSource(previous);
+    }
+    if (this.ending !== undefined) {
+      this.end(this.ending);
+    }
+    this.keptHolds?.releaseIfOver();
+  }
+
+  /** Ends the stream whether or not it is held, but never overtakes the value that is being delivered. */
+  end(ending: Ending): void {
+    this.ending = ending;
+    if (!this.isDelivering && !this.subscriber.closed) {
+      withBoundedNesting(() => this.deliverEnd(ending));
     }
   }
-}
 
-export function restingStage(origin: Origin): Stage {
-  return new Stage(origin, () => ({ kind: 'resting', queued: 0 }));
-}
+  hold(holderQueues?: boolean): void {
+    if (holderQueues !== true) {
+      this.explicitHoldCount++;
+    }
+    if (++this.holdCount === 1) {
+      this.holdListeners?.forEach((listener) => listener(true));
+    }
+  }
 
-/** The stage behind a gate or a channel's core, unless that is of another copy of the library. */
-export function stageOf(owner: object): Stage | undefined {
-  const { stage } = owner as { stage?: unknown };
-  return stage instanceof Stage ? stage : undefined;
+  release(holderQueues?: boolean): void {
+    if (holderQueues !== true) {
+      this.explicitHoldCount--;
+    }
+    if (--this.holdCount === 0) {
+      this.holdListeners?.forEach((listener) => listener(false));
+    }
+    if (this.isOpen) {
+      resume(this);
+    }
+    this.keptHolds?.releaseIfOver();
+  }
+
+  get waits(): boolean {
+    return this.slowsProducer;
+  }
+
+  get isOver(): boolean {
+    return (this.ending !== undefined || this.subscriber.closed) && !this.keptHolds?.isHolding;
+  }
+
+  get isNotifying(): boolean {
+    return this.isDelivering || this.isEnding;
+  }
+
+  get isHeldByQueue(): boolean {
+    return this.holdCount > this.explicitHoldCount;
+  }
+
+  /** Only another copy of the library asks this way. */
+  blocks(holder: object): boolean {
+    meetAnotherCopy();
+    return isWaitedForBy(this.node, holder);
+  }
+
+  isKeptAliveBy(subscription: object): boolean {
+    if (subscription !== this.knownOwner && keepsAlive(subscription, this.subscriber)) {
+      this.knownOwner = subscription;
+    }
+    return subscription === this.knownOwner;
+  }
+
+  watchHolds(listener: (isHeld: boolean) => void): () => void {
+    this.holdListeners ??= new Set();
+    this.holdListeners.add(listener);
+    if (this.holdCount > 0) {
+      listener(true);
+    }
+    return () => this.holdListeners!.delete(listener);
+  }
+
+  /** Vue reaches a stage through its Proxy of a Subscription. A tag keeps it from wrapping the stage too. */
+  get [Symbol.toStringTag](): string {
+    return 'Stage';
+  }
+
+  private deliverEnd(ending: Ending): void {
+    this.isEnding = true;
+    try {
+      notifyEnd(this.subscriber, ending);
+    } finally {
+      this.isEnding = false;
+      this.keptHolds?.releaseIfOver();
+    }
+  }
 }

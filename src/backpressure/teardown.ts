@@ -3,57 +3,61 @@
  * branch gave back at once would let an endless source run into the next branch, which is about to close.
  */
 import { asyncScheduler } from 'rxjs';
+import { callStack, type HoldKeeper, type Releasable } from '../internal/callStack';
 import { reportUnhandled } from '../internal/report';
 import { runHook } from './currentSource';
-import type { Hold } from './holds';
 
-/** A hold or a permit. */
-export interface Releasable {
-  release(): void;
-}
-
-let isTearingDown = false;
-let postponed: Releasable[] | undefined;
-
-/** Runs `teardown` as a hook, and then the releases that came up during it. */
-export function tearDown(teardown: () => void): void {
-  if (isTearingDown) {
-    runHook(teardown);
-    return;
-  }
-  isTearingDown = true;
+/**
+ * Runs `teardown` as a hook, and then the releases that came up during it. If there is a `keeper`, it gets the holds on
+ * sources that live on.
+ */
+export function tearDown(teardown: () => void, keeper = callStack.holdKeeper): void {
+  const { isTearingDown, holdKeeper } = callStack;
+  callStack.isTearingDown = true;
+  callStack.holdKeeper = keeper;
   try {
     runHook(teardown);
   } finally {
-    const releases = postponed;
-    isTearingDown = false;
-    postponed = undefined;
-    if (releases) {
+    callStack.isTearingDown = isTearingDown;
+    callStack.holdKeeper = holdKeeper;
+    const { releases } = callStack;
+    if (releases && !isTearingDown) {
+      callStack.releases = undefined;
       releaseAll(releases);
     }
   }
 }
 
+/** As `tearDown`, but returns the releases in place of running them. */
+export function tearDownKeepingReleases(teardown: () => void): Releasable[] {
+  const { isTearingDown, releases } = callStack;
+  const kept: Releasable[] = [];
+  callStack.isTearingDown = true;
+  callStack.releases = kept;
+  try {
+    runHook(teardown);
+  } finally {
+    callStack.isTearingDown = isTearingDown;
+    callStack.releases = releases;
+  }
+  return kept;
+}
+
 /** Releases once the teardown in progress is over, or now if there is none. */
 export function afterTeardown(held: Releasable): void {
-  if (isTearingDown) {
-    postponed ??= [];
-    postponed.push(held);
+  if (callStack.isTearingDown) {
+    callStack.releases ??= [];
+    callStack.releases.push(held);
   } else {
     held.release();
   }
 }
 
-/** Takes the holds that a teardown drops, in order to release them at a better time. */
-export interface HoldKeeper {
-  keep(hold: Hold): void;
-}
-
 /**
- * `groupBy` and the windows complete a Subject first, and replace it afterwards. A source that resumed in between would
- * pour its values into the stopped one.
+ * Releases on a later stack. `groupBy` and the windows complete a Subject first, and replace it afterwards. A source
+ * that resumed in between would pour its values into the stopped one.
  */
-export const LATER: HoldKeeper = {
+export const RELEASE_LATER: HoldKeeper = {
   keep(hold) {
     if (hold.source.isDelivering) {
       afterTeardown(hold);
@@ -62,44 +66,6 @@ export const LATER: HoldKeeper = {
     }
   },
 };
-
-export let holdKeeper: HoldKeeper | undefined;
-
-/** As `tearDown`, but the holds on sources that live on go to `keeper`. */
-export function withHoldKeeper(keeper: HoldKeeper | undefined, teardown: () => void): void {
-  tearDown(() => {
-    const outer = holdKeeper;
-    holdKeeper = keeper;
-    try {
-      teardown();
-    } finally {
-      holdKeeper = outer;
-    }
-  });
-}
-
-/** Gives up a hold because its holder has ended. */
-export function dropHold(hold: Hold): void {
-  if (holdKeeper && !hold.source.isOver) {
-    holdKeeper.keep(hold);
-  } else {
-    afterTeardown(hold);
-  }
-}
-
-/** As `tearDown`, but returns the releases in place of running them. */
-export function tearDownKeepingReleases(teardown: () => void): Releasable[] {
-  const outer = { isTearingDown, postponed };
-  const releases: Releasable[] = [];
-  isTearingDown = true;
-  postponed = releases;
-  try {
-    runHook(teardown);
-  } finally {
-    ({ isTearingDown, postponed } = outer);
-  }
-  return releases;
-}
 
 /** They may belong to different pipelines, so one that fails does not keep the others waiting. */
 export function releaseAll(all: readonly Releasable[]): void {

@@ -1,11 +1,11 @@
 import { Observable } from 'rxjs';
-import { originOf } from '../backpressure/stage';
-import { type AbortOptions, signalOf } from '../task/abort';
+import { originOf } from '../backpressure/monitor';
 import { showAs } from '../internal/inspect';
 import { share } from '../internal/shared';
-import { ChannelCore, endingFor } from './core';
+import { type AbortOptions, signalOf } from '../task/abort';
 import { ChannelClosedError } from './closedError';
-import type { ReceiveChannel, SendChannel } from './halves';
+import { ChannelCore, endingFor } from './core';
+import type { ReceiveChannel, SendChannel } from './interfaces';
 import { iterate } from './iterator';
 import { bufferPolicy, type ChannelOptions } from './options';
 import { closedResult, type ReceiveResult, type TryReceiveResult, type TrySendResult, valueResult } from './results';
@@ -52,7 +52,7 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
     this.#core = core;
     share(this, 'channel', core);
     showAs(this, 'Channel', () => {
-      const { queued: size, capacity, senders: waitingSenders } = core.status;
+      const { queued: size, capacity, senders: waitingSenders } = core.status();
       return { size, capacity, waitingSenders, waitingReceivers: core.receivers.size, closed: this.isClosedForSend };
     });
   }

@@ -1,9 +1,9 @@
-import { isObservable, type Subject } from 'rxjs';
+import { isObservable, noop, type Subject } from 'rxjs';
 import { check, hasMethod, type Rule } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { Channel } from './channel';
 import { coreOf } from './core';
-import type { SendChannel } from './halves';
+import type { SendChannel } from './interfaces';
 import { bufferPolicy, type ChannelOptions } from './options';
 
 const SUBJECT: Rule = { allowed: 'a Subject', test: (value) => isObservable(value) && hasMethod(value, 'next') };
@@ -64,6 +64,7 @@ export function channelOver<T>(subject: Subject<T>, options: ChannelOptions<T> =
     next: (value) => subject.next(value),
     error: (error: unknown) => subject.error(error),
     complete: () => subject.complete(),
+    add: noop,
     get closed() {
       core.refresh?.();
       return !core.refresh;

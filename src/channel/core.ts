@@ -7,25 +7,25 @@
  *
  * To shut down cleanly, producers `close` and receivers read to the end. `cancel` is for receivers that give up.
  */
-import type { Subscription } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
-import { type Downstream, Gate } from '../backpressure/gate';
-import { withBoundedNesting } from '../backpressure/nesting';
-import { type Feeder, monitor, type Origin, Stage, type Status } from '../backpressure/stage';
-import type { WatchedCall } from '../backpressure/watchedCall';
+import type { GraphNode } from '../backpressure/cycles';
+import type { Holder } from '../backpressure/holds';
+import { monitor, type Origin, type Status } from '../backpressure/monitor';
+import type { Downstream } from '../backpressure/stage';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { LazySignal } from '../internal/lazySignal';
-import { Loop } from '../internal/loop';
 import { Queue } from '../internal/queue';
 import { shared } from '../internal/shared';
 import { reasonOf } from '../task/abort';
 import { type Waiter, WaitList } from '../task/waitList';
+import type { WatchedCall } from '../task/watchedCall';
 import { ChannelClosedError } from './closedError';
 import { type BufferPolicy, dropOne } from './options';
+import { ChannelOutput } from './output';
 import { ACCEPTED, closedResult, FULL, type TrySendResult } from './results';
 
 export interface Receiver<T> extends Waiter {
-  /** A subscription can be closed a moment before it leaves the line. */
+  /** A subscription can be closed a moment before it leaves the list. */
   readonly closed?: boolean;
   readonly subscriber?: object;
   next(value: T): void;
@@ -47,42 +47,44 @@ export function coreOf<T>(channel: unknown): ChannelCore<T> {
   return shared(channel, 'channel') as ChannelCore<T>;
 }
 
-export class ChannelCore<T> {
-  /** One for all its subscribers, so that each of their gates counts the channel's feeders as its own. */
-  readonly stage: Stage;
+export class ChannelCore<T> implements GraphNode {
+  readonly origin: Origin;
+  depth = 0;
+  /** The `sendTo` stages that feed this channel. They wait while any of its outputs is held. */
+  readonly inputs = new Set<Holder>();
+  readonly outputs = new Set<ChannelOutput<T>>();
+  slowsProducer = true;
   readonly buffer = new Queue<T>();
   readonly receivers = new WaitList<Receiver<T>>();
   readonly onUndelivered: (value: T) => void;
   /** For a channel that can be closed behind its back: called to find that out, before its state is read. */
-  refresh: (() => void) | undefined;
+  refresh: (() => void) | undefined = undefined;
   readonly #senders = new WaitList<Sender<T>>();
-  readonly #gates = new Set<Gate<T>>();
   readonly #closing = new LazySignal();
   readonly #policy: BufferPolicy<T>;
   #ending: Ending | undefined;
   #closedError: ChannelClosedError | undefined;
 
   constructor(origin: Origin, policy: BufferPolicy<T>) {
-    this.stage = new Stage(origin, () => this.status);
-    this.stage.waits = true;
+    this.origin = origin;
     this.#policy = policy;
     this.onUndelivered = policy.onUndelivered;
+    monitor?.began(this);
   }
 
-  /** The `sendTo` stages that feed this channel. */
-  get feeders(): Set<Feeder> {
-    this.stage.feeders ??= new Set();
-    return this.stage.feeders;
+  /** The name by which other copies of the library know `inputs`. */
+  get feeders(): Set<Holder> {
+    return this.inputs;
   }
 
-  get status(): Extract<Status, { kind: 'channel' }> {
+  status(): Extract<Status, { kind: 'channel' }> {
     const { receivers } = this;
     return {
       kind: 'channel',
       queued: this.buffer.size,
       capacity: this.#policy.capacity,
       senders: this.#senders.size,
-      subscribers: this.#gates.size,
+      subscribers: this.outputs.size,
       get receivers() {
         return receivers.toArray().map(({ subscriber }) => subscriber);
       },
@@ -113,7 +115,7 @@ export class ChannelCore<T> {
       receiver.next(value);
     } else if (this.buffer.size < this.#policy.capacity) {
       this.buffer.push(value);
-      monitor?.queued(this.stage, this.buffer.size);
+      monitor?.queued(this, this.buffer.size);
     } else if (this.#policy.overflow === 'suspend') {
       return FULL;
     } else {
@@ -144,8 +146,8 @@ export class ChannelCore<T> {
       resolve();
     } else {
       this.#senders.add(sender);
-      call?.waitFor(this.stage, () => this.#senders.has(sender));
-      monitor?.queued(this.stage, this.buffer.size + this.#senders.size);
+      call?.waitFor(this, () => this.#senders.has(sender));
+      monitor?.queued(this, this.buffer.size + this.#senders.size);
     }
     return () => {
       if (this.#senders.has(sender)) {
@@ -158,7 +160,7 @@ export class ChannelCore<T> {
   receive(receiver: Receiver<T>): void {
     if (receiver.signal?.aborted || !(this.hasValue || this.ending)) {
       this.receivers.add(receiver);
-      monitor?.idle(this.stage);
+      monitor?.idle(this);
     } else if (this.hasValue) {
       this.take((value) => receiver.next(value));
     } else {
@@ -168,7 +170,7 @@ export class ChannelCore<T> {
 
   /** Passes the next value to `use`. `hasValue` must be true. */
   take<R>(use: (value: T) => R): R {
-    monitor?.moved(this.stage);
+    monitor?.moved(this);
     const sender = this.#senders.shift();
     if (sender) {
       this.buffer.push(sender.value);
@@ -179,33 +181,8 @@ export class ChannelCore<T> {
     return result;
   }
 
-  /** Receives on behalf of a subscriber whenever it is not held. */
-  subscribe(downstream: Downstream<T> & Partial<Pick<Subscription, 'add'>>): void {
-    const pulling = new Loop(() => {
-      while (gate.open && !this.receivers.has(receiver)) {
-        this.receive(receiver);
-      }
-    });
-    const pull = (): void => pulling.run();
-    const gate = new Gate(this.stage, downstream, pull);
-    const receiver: Receiver<T> = {
-      subscriber: downstream,
-      get closed() {
-        return downstream.closed;
-      },
-      next: (value) => {
-        gate.next(value);
-        pull();
-      },
-      end: (ending) => gate.end(ending),
-    };
-    this.#gates.add(gate);
-    downstream.add?.(() => {
-      this.#gates.delete(gate);
-      this.receivers.remove(receiver);
-    });
-    monitor?.began(this.stage, downstream);
-    withBoundedNesting(pull);
+  subscribe(subscriber: Downstream<T>): void {
+    new ChannelOutput(this, subscriber).start();
   }
 
   close(ending: Ending): boolean {
@@ -223,7 +200,7 @@ export class ChannelCore<T> {
 
   /** Closes, and refuses the senders that wait. `discarded` are older values that will not be delivered either. */
   abort(ending: Ending, discarded: T[] = []): void {
-    // Out of line first, so that no listener or hook can receive from them.
+    // Out of the list first, so that no listener or hook can receive from them.
     const senders = this.#senders.takeAll();
     this.close(ending);
     discarded.forEach(this.onUndelivered);
@@ -232,7 +209,7 @@ export class ChannelCore<T> {
 
   cancel(ending: Ending): void {
     this.abort(ending, this.buffer.takeAll());
-    this.#gates.forEach((gate) => gate.end(this.ending!));
+    this.outputs.forEach((output) => output.end(this.ending!));
   }
 
   #nextReceiver(): Receiver<T> | undefined {

@@ -1,5 +1,5 @@
-import { watchCall } from '../backpressure/watchedCall';
 import { type AbortOptions, signalOf } from '../task/abort';
+import { watchCall } from '../task/watchedCall';
 import type { ChannelCore } from './core';
 import { ACCEPTED } from './results';
 

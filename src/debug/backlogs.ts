@@ -1,7 +1,7 @@
 /*
  * A backlog is one episode, with one report, from when a queue passes the limit until it is down to half of it.
  */
-import type { Stage, Status } from '../backpressure/stage';
+import type { Status, Watched } from '../backpressure/monitor';
 import { figure, labelOf, writeReport } from './describe';
 import { diagnoseBacklog } from './diagnosis';
 import type { History } from './history';
@@ -23,7 +23,7 @@ function isWithinOwnBound(size: number, limit: number, status: Status): boolean 
   return capacity !== undefined && capacity < Infinity && size <= capacity;
 }
 
-function isUnreleased(stage: Stage): boolean {
+function isUnreleased(stage: Watched): boolean {
   const status = stage.status();
   return status.kind === 'hold' && !status.isReleased;
 }
@@ -32,7 +32,7 @@ export class Backlogs {
   readonly #limit: number;
   readonly #history: History;
   /** Calls of `holdSource` that found nothing to hold. The released ones are weeded out in batches. */
-  #emptyHolds: Stage[] = [];
+  #emptyHolds: Watched[] = [];
   #weedAbove: number;
   #hasReportedEmptyHolds = false;
 
@@ -42,7 +42,7 @@ export class Backlogs {
     this.#history = history;
   }
 
-  checkQueue(stage: Stage, size: number): StallReport | undefined {
+  checkQueue(stage: Watched, size: number): StallReport | undefined {
     const notes = this.#history.of(stage);
     if (notes.hasReportedBacklog) {
       const half = Math.ceil(this.#limit / 2);
@@ -60,7 +60,7 @@ export class Backlogs {
   }
 
   /** Work that believes it holds its source piles up in the user's own code, where this is all that we see of it. */
-  checkEmptyHold(stage: Stage): StallReport | undefined {
+  checkEmptyHold(stage: Watched): StallReport | undefined {
     if (this.#limit === Infinity) {
       return undefined;
     }

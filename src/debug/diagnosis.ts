@@ -1,9 +1,11 @@
 /*
  * Which remedy fits a stall or a backlog. docs/troubleshooting.md shows the same traps with examples.
  */
+import { graphNodeOf } from '../backpressure/cycles';
+import type { Holder } from '../backpressure/holds';
 import { Link } from '../backpressure/link';
-import type { Feeder, Status } from '../backpressure/stage';
-import { stageOf } from '../backpressure/stage';
+import type { Status, Watched } from '../backpressure/monitor';
+import { Input } from '../backpressure/operator';
 import { hotSourceOf } from '../internal/groups';
 import { stagesAfter } from './history';
 import type { Remedy } from './remedies';
@@ -61,9 +63,9 @@ function diagnoseTasks(root: Node, status: TasksStatus, idle: Node[]): Diagnosis
   if (upstream.some((node) => node.status.kind === 'channel' && node.status.senders >= status.running)) {
     return { remedy: 'sendsToItself' };
   }
-  const stuckPart = dependencies.find((node) => node.blockers.size === 0 && node.blocked.size > 0);
-  if (stuckPart && stuckPart.status.kind !== 'tasks') {
-    return diagnoseStall(stuckPart, idle);
+  const stuckInner = dependencies.find((node) => node.blockers.size === 0 && node.blocked.size > 0);
+  if (stuckInner && stuckInner.status.kind !== 'tasks') {
+    return diagnoseStall(stuckInner, idle);
   }
   if (holdsSharedSourceForLaterTask(root)) {
     return { remedy: 'laterTaskHoldsSharedSource' };
@@ -117,12 +119,12 @@ function mayBeAwaitedChunker({ stage, status }: Node, root: Node, running: numbe
   return status.kind === 'buffer' && (status.gathered ?? 0) >= running && !isInSamePipe();
 }
 
-function isForTask({ subscription }: Feeder): boolean {
-  return subscription instanceof Link && subscription.employer !== undefined;
+function isForTask({ subscription }: Holder): boolean {
+  return subscription instanceof Link && !(subscription instanceof Input);
 }
 
 /** A group or a window does not count: the stage in it is meant to slow the source. */
-export function isAcrossSubject({ subscription, sources }: Feeder): boolean {
+export function isAcrossSubject({ subscription, sources }: Holder): boolean {
   if (!(subscription instanceof Link) || (hotSourceOf(subscription.source)?.kind ?? 'subject') !== 'subject') {
     return false;
   }
@@ -131,7 +133,7 @@ export function isAcrossSubject({ subscription, sources }: Feeder): boolean {
 
 function holdsSharedSourceForLaterTask(root: Node): boolean {
   const taskHolds = root.holds.filter(isForTask);
-  const heldStages = new Set(taskHolds.flatMap(({ sources }) => sources.map(stageOf)));
+  const heldStages = new Set<Watched | undefined>(taskHolds.flatMap(({ sources }) => sources.map(graphNodeOf)));
   const inTasks = [...root.blocked].filter(({ stage }) => heldStages.has(stage));
   const upstream = inTasks.flatMap((node) => reach(node, ({ blocked }) => blocked));
   return [...taskHolds, ...upstream.flatMap(({ holds }) => holds)].some(isAcrossSubject);

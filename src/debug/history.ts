@@ -1,7 +1,8 @@
-import { Inlet } from '../backpressure/inlet';
+import type { Holder } from '../backpressure/holds';
 import { Link } from '../backpressure/link';
+import { monitor, type Watched } from '../backpressure/monitor';
+import { Input } from '../backpressure/operator';
 import { lineageOf } from '../backpressure/parentage';
-import { employer, type Feeder, type Stage } from '../backpressure/stage';
 import { callSiteOf, captureTrace, userFrameOf } from './location';
 
 /** What a watcher has seen of a stage. */
@@ -9,11 +10,11 @@ export class Notes {
   /** Whether it began under the watcher. An older stage is named in the reports of others, and has none of its own. */
   isWatched = false;
   /** The stage whose task it is part of. */
-  employer: Stage | undefined;
+  parent: Watched | undefined;
   movedAt = -Infinity;
   waitingSince = -Infinity;
   heldAt = -Infinity;
-  readonly holds = new Set<Feeder>();
+  readonly holds = new Set<Holder>();
   subscriptionTrace: Error | undefined;
   /** Set while the stage is part of a stall that has been reported: it tells whether that stall goes on. */
   reportedStall: (() => boolean) | undefined;
@@ -21,28 +22,28 @@ export class Notes {
 }
 
 /** The stages that `subscriber`'s values go on to in its pipe, nearest first. */
-export function stagesAfter(subscriber: object | undefined): Stage[] {
+export function stagesAfter(subscriber: object | undefined): Watched[] {
   const lineage = lineageOf(subscriber ?? {}, (member) =>
-    member instanceof Inlet ? member.stage.subscriber : undefined,
+    member instanceof Input ? member.stage.subscriber : undefined,
   );
-  return [...lineage].flatMap((member) => (member instanceof Inlet ? [member.stage] : []));
+  return [...lineage].flatMap((member) => (member instanceof Input ? [member.stage] : []));
 }
 
 /** The notes of one watcher. */
 export class History {
   /** The stages that hold or queue something, and some that did until lately. Only these are kept alive. */
-  readonly busy = new Set<Stage>();
+  readonly busy = new Set<Watched>();
   /** Channels that have a receiver waiting and chunkers that have a chunk open, and some that did until lately. */
-  readonly idle = new Set<Stage>();
+  readonly idle = new Set<Watched>();
   /** How many milliseconds without progress make a stall. */
   readonly patience: number;
-  readonly #notes = new WeakMap<Stage, Notes>();
+  readonly #notes = new WeakMap<Watched, Notes>();
 
   constructor(patience: number) {
     this.patience = patience;
   }
 
-  of(stage: Stage): Notes {
+  of(stage: Watched): Notes {
     let notes = this.#notes.get(stage);
     if (!notes) {
       notes = new Notes();
@@ -51,39 +52,39 @@ export class History {
     return notes;
   }
 
-  noteBeginning(stage: Stage, subscriber: object | undefined): void {
+  noteBeginning(stage: Watched, subscriber: object | undefined): void {
     const notes = this.of(stage);
     if (!notes.isWatched) {
       notes.isWatched = true;
-      notes.employer = (subscriber && this.#employerOf(subscriber)) ?? employer;
+      notes.parent = (subscriber && this.#parentOf(subscriber)) ?? monitor?.taskOwner;
       notes.subscriptionTrace = stage.origin.trace ? undefined : captureTrace();
     }
   }
 
   /** When part of a task moves, so does the stage that runs the task. */
-  noteMove(stage: Stage, now: number): void {
-    // An older channel that a task subscribes to may be that task's own employer.
+  noteMove(stage: Watched, now: number): void {
+    // An older channel that a task subscribes to may be that task's own parent.
     const moved = new Set([stage]);
     for (const each of moved) {
       const notes = this.of(each);
       notes.movedAt = now;
       notes.reportedStall = undefined;
-      moved.add(notes.employer ?? each);
+      moved.add(notes.parent ?? each);
     }
   }
 
-  locationOf(stage: Stage): string | undefined {
+  locationOf(stage: Watched): string | undefined {
     const { subscriptionTrace } = this.of(stage);
     return stage.origin.trace ? callSiteOf(stage.origin.trace) : subscriptionTrace && userFrameOf(subscriptionTrace);
   }
 
-  #employerOf(subscriber: object): Stage | undefined {
+  #parentOf(subscriber: object): Watched | undefined {
     for (const subscription of lineageOf(subscriber)) {
-      if (subscription instanceof Inlet) {
-        return this.of(subscription.stage).employer;
+      if (subscription instanceof Input) {
+        return this.of(subscription.stage).parent;
       }
-      if (subscription instanceof Link && subscription.employer) {
-        return subscription.employer;
+      if (subscription instanceof Link && subscription.owner) {
+        return subscription.owner;
       }
     }
     return undefined;

@@ -2,7 +2,7 @@
  * Stalls that wait for the same stage are one episode, with one report. The episode lasts until that stage moves, or
  * until all that waited at the time of the report have left.
  */
-import type { Stage, Status } from '../backpressure/stage';
+import type { Status, Watched } from '../backpressure/monitor';
 import { labelOf, writeReport } from './describe';
 import { diagnoseStall, isAcrossSubject } from './diagnosis';
 import { type History, stagesAfter } from './history';
@@ -17,7 +17,7 @@ function isIdle(status: Status): boolean {
   return status.kind === 'channel' ? status.receivers.length > 0 : status.kind === 'buffer' && status.gathered! > 0;
 }
 
-function isAwaited(stage: Stage): boolean {
+function isAwaited(stage: Watched): boolean {
   const status = stage.status();
   return 'isAwaited' in status && status.isAwaited === true;
 }
@@ -89,7 +89,7 @@ export class Stalls {
     return this.#history.of(stage).reportedStall?.() ?? false;
   }
 
-  #whileAnyWaits(stages: Stage[]): () => boolean {
+  #whileAnyWaits(stages: Watched[]): () => boolean {
     const history = this.#history;
     const waits = stages.map((stage) => ({ stage, since: history.of(stage).waitingSince }));
     return () => waits.some(({ stage, since }) => history.busy.has(stage) && history.of(stage).waitingSince === since);

@@ -5,23 +5,25 @@
  * - A stage depends on what blocks it, and on its work: the parts of its tasks, or the holders of its permits.
  * - A stage is making progress if anything that it depends on, however indirectly, is.
  */
-import { type Feeder, type Stage, stageOf, type Status } from '../backpressure/stage';
+import { graphNodeOf } from '../backpressure/cycles';
+import type { Holder } from '../backpressure/holds';
+import type { Status, Watched } from '../backpressure/monitor';
 import type { History } from './history';
 
 export class Node {
-  readonly stage: Stage;
+  readonly stage: Watched;
   readonly status: Status;
   readonly blockers = new Set<Node>();
   readonly blocked = new Set<Node>();
   readonly dependencies = new Set<Node>();
   readonly dependents = new Set<Node>();
-  readonly holds: Feeder[] = [];
+  readonly holds: Holder[] = [];
   /** Whether it is a call that waits, and that cannot be traced to a task or a subscription. */
   isUntraced = false;
   /** When it, or anything that it depends on, last moved. `Infinity` if any of them rests on purpose. */
   progressAt = -Infinity;
 
-  constructor(stage: Stage) {
+  constructor(stage: Watched) {
     this.stage = stage;
     this.status = stage.status();
   }
@@ -34,7 +36,7 @@ export class Node {
   /** Whether it waits on purpose. A pause that holds the source whose value began it may well never end. */
   get isResting(): boolean {
     const { status } = this;
-    const pauser = status.kind === 'resting' && status.pausedBy && stageOf(status.pausedBy);
+    const pauser = status.kind === 'resting' && status.pausedBy && graphNodeOf(status.pausedBy);
     return (
       status.kind === 'resting' &&
       !(pauser && reach(this, ({ blocked }) => blocked).some(({ stage }) => stage === pauser))
@@ -79,7 +81,7 @@ export function reach(start: Node, next: (node: Node) => Iterable<Node>): Node[]
 }
 
 export class WaitGraph {
-  readonly nodes = new Map<Stage, Node>();
+  readonly nodes = new Map<Watched, Node>();
   readonly #history: History;
 
   constructor(history: History) {
@@ -94,7 +96,7 @@ export class WaitGraph {
     this.#spreadProgress();
   }
 
-  nodeOf(stage: Stage): Node {
+  nodeOf(stage: Watched): Node {
     let node = this.nodes.get(stage);
     if (!node) {
       node = new Node(stage);
@@ -105,15 +107,15 @@ export class WaitGraph {
 
   #addEdges(node: Node): void {
     const { status } = node;
-    const { holds, employer } = this.#history.of(node.stage);
-    for (const feeder of holds) {
-      if (feeder.sources.length === 0) {
-        holds.delete(feeder);
+    const { holds, parent } = this.#history.of(node.stage);
+    for (const holder of holds) {
+      if (holder.sources.length === 0) {
+        holds.delete(holder);
       } else {
-        node.holds.push(feeder);
+        node.holds.push(holder);
       }
-      for (const source of feeder.sources) {
-        const held = stageOf(source);
+      for (const source of holder.sources) {
+        const held = graphNodeOf(source);
         if (held) {
           this.#block(this.nodeOf(held), node);
         }
@@ -121,13 +123,13 @@ export class WaitGraph {
     }
     if (status.kind === 'caller' && status.waitsFor) {
       this.#block(node, this.nodeOf(status.waitsFor));
-      node.isUntraced = !node.stage.subscriber && !employer;
+      node.isUntraced = !node.stage.subscriber && !parent;
     }
     if (status.kind === 'semaphore') {
       status.holders.forEach((holder) => this.#depend(node, this.nodeOf(holder)));
     }
-    if (employer) {
-      this.#depend(this.nodeOf(employer), node);
+    if (parent) {
+      this.#depend(this.nodeOf(parent), node);
     }
   }
 

@@ -1,6 +1,6 @@
 import { asyncScheduler, type SchedulerLike } from 'rxjs';
 import { asHook } from '../backpressure/currentSource';
-import { type Monitor, setMonitor } from '../backpressure/stage';
+import { type Monitor, setMonitor } from '../backpressure/monitor';
 import { checkOptions, COUNT_FROM_ONE, FUNCTION, POSITIVE_DURATION, SCHEDULER } from '../internal/arguments';
 import { withProcess } from '../internal/process';
 import { captureTrace } from './location';
@@ -31,6 +31,7 @@ export interface WatchStallsOptions {
 const watchers = /* @__PURE__ */ new Set<Watcher>();
 
 const allWatchers: Monitor = {
+  taskOwner: undefined,
   trace: captureTrace,
   began: (stage, subscriber) => watchers.forEach((watcher) => watcher.began(stage, subscriber)),
   queued: (stage, size) => watchers.forEach((watcher) => watcher.queued(stage, size)),

@@ -6,7 +6,8 @@
  * - Reports are delivered last, since `onReport` may do anything.
  */
 import type { SchedulerLike, Subscription } from 'rxjs';
-import type { Feeder, Monitor, Stage } from '../backpressure/stage';
+import type { Holder } from '../backpressure/holds';
+import type { Monitor, Watched } from '../backpressure/monitor';
 import { Backlogs } from './backlogs';
 import { figure } from './describe';
 import { History } from './history';
@@ -22,7 +23,7 @@ export interface WatcherSettings {
 
 const FIRST_WEEDING = 1000;
 
-export class Watcher implements Omit<Monitor, 'trace'> {
+export class Watcher implements Omit<Monitor, 'trace' | 'taskOwner'> {
   readonly #settings: WatcherSettings;
   readonly #history: History;
   readonly #stalls: Stalls;
@@ -38,11 +39,11 @@ export class Watcher implements Omit<Monitor, 'trace'> {
     this.#backlogs = new Backlogs(settings.backlog, this.#history);
   }
 
-  began(stage: Stage, subscriber?: object): void {
+  began(stage: Watched, subscriber?: object): void {
     this.#history.noteBeginning(stage, subscriber);
   }
 
-  queued(stage: Stage, size: number): void {
+  queued(stage: Watched, size: number): void {
     if (size === 1) {
       this.#history.of(stage).waitingSince = this.#settings.scheduler.now();
     }
@@ -52,7 +53,7 @@ export class Watcher implements Omit<Monitor, 'trace'> {
     }
   }
 
-  held(stage: Stage, holds: Feeder): void {
+  held(stage: Watched, holds: Holder): void {
     if (holds.sources.length === 0) {
       this.#deliver(this.#backlogs.checkEmptyHold(stage));
       return;
@@ -66,12 +67,12 @@ export class Watcher implements Omit<Monitor, 'trace'> {
     this.#noteBusy(stage);
   }
 
-  idle(stage: Stage): void {
+  idle(stage: Watched): void {
     this.#history.idle.add(stage);
     this.#weedIfCrowded();
   }
 
-  moved(stage: Stage): void {
+  moved(stage: Watched): void {
     this.#history.noteMove(stage, this.#settings.scheduler.now());
     if (this.#history.busy.size > 0) {
       this.#checkWithin(this.#settings.after);
@@ -90,7 +91,7 @@ export class Watcher implements Omit<Monitor, 'trace'> {
     this.#timer?.unsubscribe();
   }
 
-  #noteBusy(stage: Stage): void {
+  #noteBusy(stage: Watched): void {
     this.#history.busy.add(stage);
     this.#checkWithin(this.#settings.after);
     this.#weedIfCrowded();

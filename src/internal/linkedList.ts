@@ -54,11 +54,9 @@ export class LinkedList<T extends Linked> implements List<T> {
     this.size--;
   }
 
-  toArray(): T[] {
-    const items: T[] = [];
+  *[Symbol.iterator](): Iterator<T> {
     for (let item = this.head; item; item = item.after) {
-      items.push(item);
+      yield item;
     }
-    return items;
   }
 }

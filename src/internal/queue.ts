@@ -1,67 +1,86 @@
-/** Spent slots are given back in batches larger than this, and than the rest, which keeps `shift` O(1) on average. */
-const SPARE_SLOTS = 256;
+/** A ring of more slots than this is halved when it is three quarters empty. */
+const SLOTS_TO_KEEP = 512;
+const FEWEST_SLOTS = 4;
+/** Many queues stay empty, and allocate nothing. */
+const NO_SLOTS: undefined[] = [];
 
-/** A first-in, first-out queue that lets go of what has left it and shrinks after a burst. */
+/** A first-in, first-out ring that lets go of what has left it and shrinks after a burst. */
 export class Queue<T> {
   size = 0;
-  /** How many items have been shifted, which is the place of the first. */
+  /** How many items have been shifted. An item's place is the value that this has while the item is first. */
   taken = 0;
-  #slots: (T | undefined)[] = [];
+  /** Its length is a power of two. */
+  #slots: (T | undefined)[] = NO_SLOTS;
   #head = 0;
 
-  /** The place of the last item. */
-  get lastPlace(): number {
-    return this.taken + this.size - 1;
+  /** The place that the next item will have. */
+  get nextPlace(): number {
+    return this.taken + this.size;
   }
 
   push(item: T): void {
-    this.#slots[this.#head + this.size++] = item;
+    if (this.size === this.#slots.length) {
+      this.#resize(Math.max(2 * this.size, FEWEST_SLOTS));
+    }
+    this.#slots[this.#slotOf(this.size++)] = item;
   }
 
   /** Puts an item at `position`. If that is beyond the end, the places between are `undefined`. */
   put(position: number, item: T): void {
-    while (this.size < position) {
+    while (this.size <= position) {
       this.push(undefined as T);
     }
-    this.#slots[this.#head + position] = item;
-    this.size = Math.max(this.size, position + 1);
+    this.#slots[this.#slotOf(position)] = item;
   }
 
   peek(): T | undefined {
-    return this.#slots[this.#head];
+    return this.size > 0 ? this.#slots[this.#head] : undefined;
   }
 
   /** The queue must not be empty: `undefined` is an ordinary item, so it cannot mean "none". */
   shift(): T {
-    const item = this.#slots[this.#head] as T;
-    this.#slots[this.#head++] = undefined;
+    const slots = this.#slots;
+    const item = slots[this.#head] as T;
+    slots[this.#head] = undefined;
+    this.#head = this.#slotOf(1);
     this.size--;
     this.taken++;
-    if (this.#head > SPARE_SLOTS && this.#head > this.size) {
-      this.#slots = this.#slots.slice(this.#head);
-      this.#head = 0;
-    } else if (!this.size) {
-      this.#head = 0;
+    if (slots.length > SLOTS_TO_KEEP && this.size < slots.length / 4) {
+      this.#resize(slots.length / 2);
     }
     return item;
   }
 
-  toArray(): T[] {
-    return this.#slots.slice(this.#head, this.#head + this.size) as T[];
+  *[Symbol.iterator](): Iterator<T> {
+    for (let position = 0; position < this.size; position++) {
+      yield this.#slots[this.#slotOf(position)] as T;
+    }
   }
 
   /** Removes the items from `position` on, and returns them. */
   takeFrom(position: number): T[] {
-    if (position >= this.size) {
-      return [];
-    }
-    const items = this.#slots.slice(this.#head + position, this.#head + this.size) as T[];
-    this.size -= items.length;
-    this.#slots.length = this.#head + this.size;
+    const kept = [...this];
+    const items = kept.splice(position);
+    this.#slots = NO_SLOTS;
+    this.size = 0;
+    kept.forEach((item) => this.push(item));
     return items;
   }
 
   takeAll(): T[] {
-    return this.takeFrom(0);
+    return this.size > 0 ? this.takeFrom(0) : [];
+  }
+
+  #slotOf(position: number): number {
+    return (this.#head + position) & (this.#slots.length - 1);
+  }
+
+  #resize(length: number): void {
+    const slots = new Array<T | undefined>(length);
+    for (let position = 0; position < length; position++) {
+      slots[position] = position < this.size ? this.#slots[this.#slotOf(position)] : undefined;
+    }
+    this.#slots = slots;
+    this.#head = 0;
   }
 }

@@ -1,12 +1,13 @@
 import { Observable } from 'rxjs';
-import { cancellationReason, isEcho } from './echo';
+import { isCausedByAbort } from './abortErrors';
+import { callStack } from './callStack';
 
 /**
  * Reports an error that has no stream to fail, through RxJS's own route (`config.onUnhandledError`, or a throw).
- * That can end the process, so the echo of a cancellation is not reported.
+ * That can end the process, so an error that a cancellation caused is not reported.
  */
-export function reportUnhandled(error: unknown, reason = cancellationReason): void {
-  if (!isEcho(error, reason)) {
+export function reportUnhandled(error: unknown, reason = callStack.cancellationReason): void {
+  if (!isCausedByAbort(error, reason)) {
     new Observable((subscriber) => subscriber.error(error)).subscribe();
   }
 }

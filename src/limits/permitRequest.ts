@@ -1,45 +1,50 @@
 /*
- * Waiting in a line with callbacks, for the operators, which must work in virtual time.
+ * Waiting at a limit with callbacks, for the operators, which must work in virtual time.
  */
-import { WatchedCall } from '../backpressure/watchedCall';
 import { bindToContext } from '../internal/context';
 import { share, shared } from '../internal/shared';
-import type { Line, Request } from './line';
+import type { DownstreamTokens } from '../task/downstreamTokens';
+import { WatchedCall } from '../task/watchedCall';
+import type { Limit, PermitWaiter } from './limit';
 import { createPermit, type Permit } from './permit';
 
 type Grant = (permit: Permit) => void;
 
-interface RequestTerms {
+interface RequestOptions {
   readonly weight?: number | undefined;
   readonly priority?: number | undefined;
   readonly call?: object | undefined;
 }
 
-/** This crosses between copies of the library. The first release passes no terms, and has no members. */
+/** This crosses between copies of the library. The first release passes no options, and has no members. */
 export interface PermitRequest {
   /** Returns a function that withdraws. */
-  (grant: Grant, terms?: RequestTerms): () => void;
+  (grant: Grant, options?: RequestOptions): () => void;
   readonly kind?: 'Semaphore' | 'RateLimiter';
   /** Throws unless these are options that the limit takes. */
   readonly checkTerms?: (caller: string, options: object) => void;
 }
 
 export function sharePermits(
-  limit: object,
-  line: Line,
+  owner: object,
+  limit: Limit,
   members: Required<Pick<PermitRequest, 'kind' | 'checkTerms'>>,
 ): void {
-  const joinLine = (grant: Grant, { weight = 1, priority = 0, call }: RequestTerms = {}): (() => void) => {
-    const request: Request = {
+  const request = (grant: Grant, { weight = 1, priority = 0, call }: RequestOptions = {}): (() => void) => {
+    const waiter: PermitWaiter = {
       weight,
       priority,
       call: call instanceof WatchedCall ? call : undefined,
-      grant: () => grant(createPermit(() => line.giveBack(request))),
+      grant: () => grant(createPermit(() => limit.giveBack(waiter))),
     };
-    line.request(request);
-    return () => line.withdraw(request);
+    if (limit.tryTake(waiter)) {
+      waiter.grant();
+    } else {
+      limit.enqueue(waiter);
+    }
+    return () => limit.withdraw(waiter);
   };
-  share(limit, 'permit', Object.assign(joinLine, members));
+  share(owner, 'permit', Object.assign(request, members));
 }
 
 export function permitRequestOf(limit: unknown): PermitRequest | undefined {
@@ -49,8 +54,8 @@ export function permitRequestOf(limit: unknown): PermitRequest | undefined {
 /** Calls `start` with a permit. If it has to wait, it runs in the async context of this call, or not at all. */
 export function startWithPermit(
   request: PermitRequest,
-  terms: RequestTerms,
-  isEndingSoon: () => boolean,
+  options: RequestOptions,
+  tokens: DownstreamTokens,
   start: Grant,
 ): () => void {
   let isGranted = false;
@@ -58,9 +63,9 @@ export function startWithPermit(
   const withdraw = request((permit) => {
     isGranted = true;
     onPermit(permit);
-  }, terms);
+  }, options);
   if (!isGranted) {
-    onPermit = bindToContext((permit) => (isEndingSoon() ? permit.release() : start(permit)));
+    onPermit = bindToContext((permit) => (tokens.isAnyCancelled ? permit.release() : start(permit)));
   }
   return withdraw;
 }

@@ -1,12 +1,11 @@
 import { asyncScheduler, noop, type SchedulerLike } from 'rxjs';
-import { originOf } from '../backpressure/stage';
-import { watchCall } from '../backpressure/watchedCall';
+import { originOf } from '../backpressure/monitor';
 import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, type Rule, SCHEDULER, SIGNAL } from '../internal/arguments';
 import { showAs } from '../internal/inspect';
 import type { AbortOptions } from '../task/abort';
-import { Line } from './line';
+import { watchCall } from '../task/watchedCall';
 import { sharePermits } from './permitRequest';
-import { startInTurn, waitInLine } from './promises';
+import { Call, startWork } from './promises';
 import { type Rate, SlidingWindow } from './slidingWindow';
 
 /**
@@ -73,8 +72,7 @@ export function checkRate(caller: string, options: RateLimiterOptions): Rate {
  */
 export class RateLimiter {
   readonly #window: SlidingWindow;
-  readonly #line: Line;
-  readonly #terms: { weight: Rule };
+  readonly #permitOptions: { weight: Rule };
   readonly #waitOptions: { signal: Rule; weight: Rule };
 
   constructor(options: RateLimiterOptions) {
@@ -85,13 +83,12 @@ export class RateLimiter {
       type: 'number',
       test: (value: number) => value >= 0 && value <= limit && value < Infinity,
     };
-    this.#terms = { weight };
+    this.#permitOptions = { weight };
     this.#waitOptions = { signal: SIGNAL, weight };
-    this.#window = new SlidingWindow(originOf('RateLimiter'), rate, () => this.#line.serve());
-    this.#line = new Line(this.#window);
-    sharePermits(this, this.#line, {
+    this.#window = new SlidingWindow(originOf('RateLimiter'), rate);
+    sharePermits(this, this.#window, {
       kind: 'RateLimiter',
-      checkTerms: (caller, terms) => checkOptions(caller, terms, this.#terms),
+      checkTerms: (caller, given) => checkOptions(caller, given, this.#permitOptions),
     });
     showAs(this, 'RateLimiter', () => ({ limit, per, available: this.available, waiting: this.waiting }));
   }
@@ -103,13 +100,13 @@ export class RateLimiter {
 
   /** How many requests wait. */
   get waiting(): number {
-    return this.#line.size;
+    return this.#window.waiting;
   }
 
   /** Charges `weight`, 1 by default, if that needs no wait. It never overtakes a waiter. */
   tryAcquire(options: { readonly weight?: number | undefined } = {}): boolean {
-    checkOptions('tryAcquire', options, this.#terms);
-    return this.#line.tryTake({ weight: options.weight ?? 1, call: undefined });
+    checkOptions('tryAcquire', options, this.#permitOptions);
+    return this.#window.tryTake({ weight: options.weight ?? 1, priority: -Infinity, call: undefined });
   }
 
   /**
@@ -118,7 +115,7 @@ export class RateLimiter {
    */
   acquire(options: AbortOptions & { readonly weight?: number | undefined } = {}): Promise<void> {
     checkOptions('acquire', options, this.#waitOptions);
-    return waitInLine(this.#line, options, watchCall('acquire'), noop);
+    return new Call(this.#window, options, watchCall('acquire')).whenGranted(noop);
   }
 
   /**
@@ -131,7 +128,7 @@ export class RateLimiter {
   ): Promise<R> {
     check('run', 'work', work, FUNCTION);
     checkOptions('run', options, this.#waitOptions);
-    return startInTurn(this.#line, work, options, watchCall('run'));
+    return new Call(this.#window, options, watchCall('run'), work).whenGranted(startWork);
   }
 
   /** Grants nothing for the next `ms`, as a `Retry-After` asks. It never shortens a pause. */

@@ -1,13 +1,12 @@
-import { originOf } from '../backpressure/stage';
-import { watchCall } from '../backpressure/watchedCall';
+import { originOf } from '../backpressure/monitor';
 import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, type Rule, SIGNAL, WEIGHT } from '../internal/arguments';
 import { showAs } from '../internal/inspect';
 import type { AbortOptions } from '../task/abort';
-import { Budget } from './budget';
-import { type Claim, Line } from './line';
+import { watchCall } from '../task/watchedCall';
 import { createPermit, type Permit } from './permit';
 import { sharePermits } from './permitRequest';
-import { runInTurn, waitInLine } from './promises';
+import { Permits } from './permits';
+import { Call, runWork } from './promises';
 
 /**
  * What is asked of a semaphore.
@@ -27,8 +26,12 @@ export interface PermitOptions {
 }
 
 const PRIORITY: Rule = { allowed: 'a number', type: 'number', test: (priority) => !Number.isNaN(priority) };
-const TERMS = { weight: WEIGHT, priority: PRIORITY };
+const PERMIT_OPTIONS = { weight: WEIGHT, priority: PRIORITY };
 const WAIT_OPTIONS = { signal: SIGNAL, weight: WEIGHT, priority: PRIORITY };
+
+function toPermit(call: Call): Permit {
+  return createPermit(() => call.limit.giveBack(call));
+}
 
 /**
  * Limits how much runs at once, across pipelines and promises. `new Semaphore(1)` is a mutex; it is not re-entrant.
@@ -62,20 +65,17 @@ const WAIT_OPTIONS = { signal: SIGNAL, weight: WEIGHT, priority: PRIORITY };
  * ```
  */
 export class Semaphore {
-  readonly #budget: Budget;
-  readonly #line: Line;
-  readonly #toPermit = (claim: Claim): Permit => createPermit(() => this.#line.giveBack(claim));
+  readonly #permits: Permits;
 
   constructor(permits: number) {
     check('Semaphore', 'permits', permits, COUNT_FROM_ONE);
-    this.#budget = new Budget(originOf('Semaphore'), permits);
-    this.#line = new Line(this.#budget);
-    sharePermits(this, this.#line, {
+    this.#permits = new Permits(originOf('Semaphore'), permits);
+    sharePermits(this, this.#permits, {
       kind: 'Semaphore',
-      checkTerms: (caller, options) => checkOptions(caller, options, TERMS),
+      checkTerms: (caller, options) => checkOptions(caller, options, PERMIT_OPTIONS),
     });
     showAs(this, 'Semaphore', () => ({
-      permits: this.#budget.total,
+      permits: this.#permits.total,
       available: this.available,
       waiting: this.waiting,
     }));
@@ -83,19 +83,19 @@ export class Semaphore {
 
   /** How many permits nobody holds. It is never negative. */
   get available(): number {
-    return this.#budget.available;
+    return this.#permits.available;
   }
 
   /** How many requests wait. */
   get waiting(): number {
-    return this.#line.size;
+    return this.#permits.waiting;
   }
 
   /** Takes a permit if that needs no wait. It never overtakes a waiter. */
   tryAcquire(options: Pick<PermitOptions, 'weight'> = {}): Permit | undefined {
     checkOptions('tryAcquire', options, { weight: WEIGHT });
-    const claim = { weight: options.weight ?? 1, call: watchCall('tryAcquire') };
-    return this.#line.tryTake(claim) ? this.#toPermit(claim) : undefined;
+    const call = new Call(this.#permits, { ...options, priority: -Infinity }, watchCall('tryAcquire'));
+    return this.#permits.tryTake(call) ? toPermit(call) : undefined;
   }
 
   /**
@@ -104,7 +104,7 @@ export class Semaphore {
    */
   acquire(options: AbortOptions & PermitOptions = {}): Promise<Permit> {
     checkOptions('acquire', options, WAIT_OPTIONS);
-    return waitInLine(this.#line, options, watchCall('acquire'), this.#toPermit);
+    return new Call(this.#permits, options, watchCall('acquire')).whenGranted(toPermit);
   }
 
   /**
@@ -114,13 +114,13 @@ export class Semaphore {
   run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & PermitOptions = {}): Promise<R> {
     check('run', 'work', work, FUNCTION);
     checkOptions('run', options, WAIT_OPTIONS);
-    return runInTurn(this.#line, work, options, watchCall('run'));
+    return new Call(this.#permits, options, watchCall('run'), work).whenGranted(runWork);
   }
 
   /** Changes the number of permits. Shrinking cancels nothing: no waiter starts until there is room again. */
   resize(permits: number): void {
     check('resize', 'permits', permits, COUNT_FROM_ONE);
-    this.#budget.total = permits;
-    this.#line.serve();
+    this.#permits.total = permits;
+    this.#permits.serve();
   }
 }

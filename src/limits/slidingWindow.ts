@@ -1,13 +1,13 @@
 /*
- * A rate limiter's supply.
+ * A rate limiter's count of its grants.
  *
  * - It keeps each grant of the last `per` ms, with the time at which it was really made.
  * - It has a timer only while someone waits, set for the next moment at which there may be more room.
  */
 import type { SchedulerLike, Subscription } from 'rxjs';
-import { monitor, type Origin, restingStage, type Stage } from '../backpressure/stage';
+import { monitor, type Origin, type Status } from '../backpressure/monitor';
 import { Queue } from '../internal/queue';
-import type { Claim, Supply } from './line';
+import { type Demand, Limit } from './limit';
 import { SteadyClock } from './steadyClock';
 
 interface Grants {
@@ -21,10 +21,8 @@ export interface Rate {
   readonly scheduler: SchedulerLike;
 }
 
-export class SlidingWindow implements Supply {
-  readonly stage: Stage;
+export class SlidingWindow extends Limit {
   readonly #rate: Rate;
-  readonly #onRoom: () => void;
   readonly #clock: SteadyClock;
   readonly #grants = new Queue<Grants>();
   #newest: Grants | undefined;
@@ -35,10 +33,9 @@ export class SlidingWindow implements Supply {
   #timer: Subscription | undefined;
   #timerIsDueAt: number | undefined;
 
-  constructor(origin: Origin, rate: Rate, onRoom: () => void) {
-    this.stage = restingStage(origin);
+  constructor(origin: Origin, rate: Rate) {
+    super(origin);
     this.#rate = rate;
-    this.#onRoom = onRoom;
     this.#clock = new SteadyClock(rate.scheduler);
   }
 
@@ -47,12 +44,12 @@ export class SlidingWindow implements Supply {
     return this.#isPaused() ? 0 : this.#rate.limit - this.#used;
   }
 
-  hasRoomFor(weight: number): boolean {
+  protected hasRoomFor(weight: number): boolean {
     this.#expire();
     return !this.#isPaused() && this.#used + weight <= this.#rate.limit;
   }
 
-  take({ weight }: Claim): void {
+  protected take({ weight }: Demand): void {
     const expiresAt = this.#now + this.#rate.per;
     this.#used += weight;
     // No timer tells the grants of one millisecond apart, so they are kept as one.
@@ -63,17 +60,18 @@ export class SlidingWindow implements Supply {
       this.#newest = { expiresAt, weight };
       this.#grants.push(this.#newest);
     }
-    monitor?.moved(this.stage);
+    monitor?.moved(this);
   }
 
-  /** Only time gives anything back. */
-  giveBack(): void {}
+  status(): Status {
+    return { kind: 'resting', queued: 0 };
+  }
 
   pauseFor(ms: number): void {
     this.#pausedUntil = Math.max(this.#pausedUntil, this.#clock.now() + ms);
   }
 
-  afterServing(isAnyoneWaiting: boolean): void {
+  protected override afterServing(isAnyoneWaiting: boolean): void {
     const dueAt = isAnyoneWaiting ? this.#nextChange() : undefined;
     if (dueAt !== this.#timerIsDueAt) {
       this.#timer?.unsubscribe();
@@ -94,7 +92,7 @@ export class SlidingWindow implements Supply {
     const fire = (): void => {
       this.afterServing(false);
       this.#clock.reach(dueAt);
-      this.#onRoom();
+      this.serve();
     };
     return this.#rate.scheduler.schedule(fire, Math.ceil(dueAt - this.#now));
   }

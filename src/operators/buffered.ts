@@ -1,11 +1,11 @@
 import { type MonoTypeOperatorFunction, noop } from 'rxjs';
-import { Inlet } from '../backpressure/inlet';
-import { Outlet } from '../backpressure/outlet';
-import { monitor, type Origin, originOf, Stage } from '../backpressure/stage';
-import { type BufferPolicy, bufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
+import { monitor, type Origin, originOf, type Status } from '../backpressure/monitor';
+import type { Downstream } from '../backpressure/stage';
+import { bufferPolicy, type BufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
 import { brand, hasBrand } from '../internal/brand';
 import { failure } from '../internal/ending';
 import { operator } from '../internal/groups';
+import { QueueStage } from './queueStage';
 
 /**
  * The options of `buffered`: those of a channel, and one more policy.
@@ -53,51 +53,59 @@ export function buffered<T>(options: BufferedOptions<T> = {}): MonoTypeOperatorF
 }
 
 function bufferWith<T>(origin: Origin, policy: BufferPolicy<T, 'error'>): MonoTypeOperatorFunction<T> {
-  const { capacity, overflow, onUndelivered } = policy;
+  return operator((source, subscriber) => new BufferStage(origin, subscriber, policy).connect(source));
+}
 
-  return operator((source, subscriber) => {
-    const stage: Stage = new Stage(
-      origin,
-      () => ({ kind: 'buffer', queued: queue.size, unit: 'value', capacity }),
-      subscriber,
-    );
-    stage.passesWaitingOn = capacity < Infinity;
-    stage.waits = capacity < Infinity && overflow !== 'suspend';
-    const outlet = new Outlet<T>(stage, subscriber, () => {
-      if (!isFull()) {
-        inlet.release();
+class BufferStage<T> extends QueueStage<T, T> {
+  readonly #policy: BufferPolicy<T, 'error'>;
+
+  constructor(origin: Origin, subscriber: Downstream<T>, policy: BufferPolicy<T, 'error'>) {
+    super(origin, subscriber);
+    this.#policy = policy;
+    this.slowsProducer = policy.capacity < Infinity && policy.overflow !== 'suspend';
+  }
+
+  onValue(value: T): void {
+    const { capacity, overflow, onUndelivered } = this.#policy;
+    if (overflow === 'suspend' || !this.#isFull()) {
+      this.offer(value);
+      monitor?.queued(this, this.queue.size);
+      if (overflow === 'suspend' && this.#isFull()) {
+        // Without capacity, a value has left once the next one has.
+        this.input.hold(this.queue.nextPlace - Math.min(capacity, 1));
       }
-      inlet.releaseBefore(queue.taken);
-    });
-    const inlet = new Inlet(stage);
-    const { queue } = outlet;
-    const isFull = (): boolean => queue.size >= capacity && !outlet.open;
+    } else if (overflow === 'error') {
+      this.input.unsubscribe();
+      onUndelivered(value);
+      this.onEnd(failure(new BufferOverflowError(capacity)));
+    } else {
+      dropOne(this.queue, value, this.#policy);
+    }
+  }
 
-    subscriber.add(() => {
-      inlet.unsubscribe();
-      queue.takeAll().forEach(onUndelivered);
-    });
-    inlet.connect(
-      source,
-      (value) => {
-        if (overflow === 'suspend' || !isFull()) {
-          queue.push(value);
-          outlet.drain();
-          monitor?.queued(stage, queue.size);
-          if (overflow === 'suspend' && isFull()) {
-            inlet.hold(capacity > 0 ? queue.lastPlace : queue.lastPlace + 1);
-          }
-        } else if (overflow === 'error') {
-          inlet.unsubscribe();
-          onUndelivered(value);
-          outlet.finish(failure(new BufferOverflowError(capacity)));
-        } else {
-          dropOne(queue, value, policy);
-        }
-      },
-      (ending) => outlet.finish(ending),
-    );
-  });
+  /** An unbounded buffer never holds and never drops, so holding it slows nothing. */
+  override noteSource(): void {
+    if (this.#policy.capacity < Infinity) {
+      super.noteSource();
+    }
+  }
+
+  unsubscribe(): void {
+    this.input.unsubscribe();
+    this.queue.takeAll().forEach(this.#policy.onUndelivered);
+  }
+
+  status(): Status {
+    return { kind: 'buffer', queued: this.queue.size, unit: 'value', capacity: this.#policy.capacity };
+  }
+
+  protected afterDrain(): void {
+    this.input.releaseBefore(this.#isFull() ? this.queue.taken : Infinity);
+  }
+
+  #isFull(): boolean {
+    return this.queue.size >= this.#policy.capacity && !this.isOpen;
+  }
 }
 
 /**

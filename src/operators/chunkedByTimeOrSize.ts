@@ -1,9 +1,6 @@
-import { asyncScheduler, type Observable, type OperatorFunction, type SchedulerLike, type Subscription } from 'rxjs';
-import { asHook, detached } from '../backpressure/currentSource';
-import { Inlet } from '../backpressure/inlet';
-import { Link } from '../backpressure/link';
-import { Outlet } from '../backpressure/outlet';
-import { monitor, originOf, Stage } from '../backpressure/stage';
+import { asyncScheduler, type Observable, type OperatorFunction, type SchedulerLike } from 'rxjs';
+import { asHook } from '../backpressure/currentSource';
+import { originOf } from '../backpressure/monitor';
 import {
   ABOVE_ZERO,
   check,
@@ -16,9 +13,9 @@ import {
   oneOf,
   SCHEDULER,
 } from '../internal/arguments';
-import { type Ending, failure, onFailure } from '../internal/ending';
 import { asObservable, type ForeignObservable } from '../internal/foreign';
 import { operator } from '../internal/groups';
+import { Chunker, type ChunkSettings } from './chunker';
 
 /**
  * When `chunkedByTimeOrSize` cuts a chunk. At least one of `maxSize`, `maxWait` and `maxWeight` is required.
@@ -90,141 +87,25 @@ const OPTIONS = {
  */
 export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFunction<T, T[]> {
   checkOptions(NAME, options, OPTIONS);
-  const {
-    maxSize = Infinity,
-    maxWait = Infinity,
-    maxWeight = Infinity,
-    timerStart,
-    weigh,
-    flush,
-    scheduler = asyncScheduler,
-  } = options;
+  const { maxSize = Infinity, maxWait = Infinity, maxWeight = Infinity, timerStart, weigh, flush } = options;
   const anyLimit = options.maxSize ?? options.maxWait ?? options.maxWeight;
   check(NAME, 'maxSize, maxWait or maxWeight', anyLimit, FROM_ZERO);
   if (weigh !== undefined || options.maxWeight !== undefined) {
     check(NAME, 'maxWeight', options.maxWeight, ABOVE_ZERO);
     check(NAME, 'weigh', weigh, FUNCTION);
   }
-  // Periods of no length would spin while idle, and cut just as 'firstItem' does.
-  const periodic = timerStart === 'previousChunk' && maxWait > 0;
-  const onUndelivered = asHook(options.onUndelivered);
-  const origin = originOf(NAME);
-
-  return operator((source, subscriber) => {
-    const stage: Stage = new Stage(
-      origin,
-      () => ({ kind: 'buffer', queued: queue.size, unit: 'chunk', gathered: maxWait < Infinity ? 0 : size }),
-      subscriber,
-    );
-    const outlet = new Outlet<T[]>(stage, subscriber, afterDrain);
-    const inlet = new Inlet(stage);
-    const { queue } = outlet;
-    let chunk: T[] = [];
-    let size = 0;
-    let chunkWeight = 0;
-    let overdue = false;
-    let timer: Subscription | undefined;
-
-    function stopTimer(): void {
-      timer?.unsubscribe();
-      timer = undefined;
-    }
-
-    function startTimer(): void {
-      stopTimer();
-      if (maxWait < Infinity && !inlet.closed) {
-        timer = scheduler.schedule(() => {
-          stopTimer();
-          overdue = size > 0;
-          outlet.drain();
-        }, maxWait);
-      }
-    }
-
-    function cut(): void {
-      if (size) {
-        chunk.length = size;
-        queue.push(chunk);
-        // The next chunk is likely to be as long, and growing an array costs more than filling it.
-        chunk = new Array<T>(size);
-        size = 0;
-        chunkWeight = 0;
-        overdue = false;
-        stopTimer();
-      }
-    }
-
-    function cutAndEmit(): void {
-      cut();
-      outlet.drain();
-    }
-
-    function afterDrain(): void {
-      if (overdue && outlet.open) {
-        cutAndEmit();
-      } else if (!queue.size) {
-        if (periodic && !timer && !overdue) {
-          startTimer();
-        }
-        inlet.release();
-      }
-      inlet.releaseBefore(queue.taken);
-    }
-
-    function finish(ending: Ending): void {
-      inlet.unsubscribe();
-      cut();
-      outlet.finish(ending);
-    }
-
-    function add(value: T): void {
-      chunk[size++] = value;
-      if (size === 1 && maxWait === Infinity) {
-        monitor?.idle(stage);
-      }
-      if (size >= maxSize || chunkWeight >= maxWeight) {
-        cut();
-      } else if (timerStart === 'lastItem' || (size === 1 && !periodic)) {
-        startTimer();
-      }
-      if (queue.size) {
-        outlet.drain();
-        if (queue.size) {
-          inlet.hold(queue.lastPlace);
-          monitor?.queued(stage, queue.size);
-        }
-      }
-    }
-
-    function addWeighed(value: T): void {
-      let weight = 0;
-      try {
-        weight = detached(() => weigh!(value));
-        check(NAME, 'a weight', weight, FROM_ZERO);
-      } catch (error) {
-        finish(failure(error));
-      }
-      if (inlet.closed) {
-        onUndelivered(value);
-        return;
-      }
-      if (chunkWeight + weight > maxWeight) {
-        cut();
-      }
-      chunkWeight += weight;
-      add(value);
-    }
-
-    inlet.add(stopTimer);
-    subscriber.add(() => {
-      inlet.unsubscribe();
-      cut();
-      queue.takeAll().forEach((values) => values.forEach(onUndelivered));
-    });
-    if (flush) {
-      new Link(inlet).connect(asObservable(flush), cutAndEmit, onFailure(finish));
-    }
-    afterDrain();
-    inlet.connect(source, weigh ? addWeighed : add, finish);
-  });
+  const settings: ChunkSettings<T> = {
+    origin: originOf(NAME),
+    maxSize,
+    maxWait,
+    maxWeight,
+    // Periods of no length would spin while idle, and cut just as 'firstItem' does.
+    timerStart:
+      timerStart === undefined || (timerStart === 'previousChunk' && maxWait === 0) ? 'firstItem' : timerStart,
+    weigh,
+    flush: flush && asObservable(flush),
+    scheduler: options.scheduler ?? asyncScheduler,
+    onUndelivered: asHook(options.onUndelivered),
+  };
+  return operator((source, subscriber) => new Chunker(subscriber, settings).connect(source));
 }

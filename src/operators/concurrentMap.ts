@@ -1,10 +1,11 @@
-import { type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
+import type { ObservableInput, ObservedValueOf, OperatorFunction } from 'rxjs';
 import { asHook } from '../backpressure/currentSource';
-import { type Origin, originOf } from '../backpressure/stage';
+import { type Origin, originOf } from '../backpressure/monitor';
 import { BOOLEAN, check, checkOptions, COUNT_FROM_ONE, COUNT_FROM_ZERO, FUNCTION } from '../internal/arguments';
 import { operator } from '../internal/groups';
-import type { Project } from '../pool/project';
-import { TaskPool } from '../pool/taskPool';
+import { OrderedPool } from '../maps/orderedPool';
+import type { Project } from '../maps/project';
+import { UnorderedPool } from '../maps/unorderedPool';
 
 /** `NoInfer`, for TypeScript before 5.4: options that are typed for any value must not decide what the values are. */
 type Uninferred<T> = [T][T extends unknown ? 0 : never];
@@ -155,7 +156,6 @@ function pooled<T, R>(
   const settings = {
     origin,
     project,
-    ordered,
     concurrency,
     concurrencyIsDefault: options.concurrency === undefined,
     readAhead,
@@ -165,5 +165,6 @@ function pooled<T, R>(
     awaitCancelled,
     onUndelivered: asHook(options.onUndelivered),
   };
-  return operator((source, subscriber) => new TaskPool<T, unknown>(subscriber, settings).connect(source));
+  const Pool = ordered ? OrderedPool : UnorderedPool;
+  return operator((source, subscriber) => new Pool<T, unknown>(subscriber, settings).connect(source));
 }

@@ -1,4 +1,12 @@
-import { from, type Observable, of, type OperatorFunction, throwIfEmpty, type TruthyTypesOf } from 'rxjs';
+import {
+  from,
+  type Observable,
+  of,
+  type OperatorFunction,
+  type Subscriber,
+  throwIfEmpty,
+  type TruthyTypesOf,
+} from 'rxjs';
 import { detached } from '../backpressure/currentSource';
 import { Link } from '../backpressure/link';
 import { valueResult } from '../channel/results';
@@ -120,35 +128,50 @@ export function answerFromMatches<T, R>(
   answer: (matches: T[]) => Observable<R>,
 ): OperatorFunction<T, R> {
   check(caller, 'predicate', predicate, FUNCTION);
-  return operator((source, subscriber) => {
-    const link = new Link(subscriber);
-    const matches: T[] = [];
-    let index = 0;
+  return operator((source, subscriber) => new Matcher(subscriber, predicate, enough, answer).connect(source));
+}
 
-    const finish = ({ failed, error }: Ending): void => {
-      link.unsubscribe();
-      if (failed) {
-        subscriber.error(error);
-      } else {
-        answer(matches).subscribe(subscriber);
+class Matcher<T, R> extends Link<T> {
+  readonly #subscriber: Subscriber<R>;
+  readonly #predicate: Predicate<T>;
+  readonly #enough: number;
+  readonly #answer: (matches: T[]) => Observable<R>;
+  readonly #matches: T[] = [];
+  #index = 0;
+
+  constructor(
+    subscriber: Subscriber<R>,
+    predicate: Predicate<T>,
+    enough: number,
+    answer: (matches: T[]) => Observable<R>,
+  ) {
+    super(subscriber);
+    this.#subscriber = subscriber;
+    this.#predicate = predicate;
+    this.#enough = enough;
+    this.#answer = answer;
+  }
+
+  protected onValue(value: T): void {
+    const predicate = this.#predicate;
+    try {
+      if (detached(() => predicate(value, this.#index++))) {
+        this.#matches.push(value);
       }
-    };
+      if (this.#matches.length === this.#enough) {
+        this.onEnd(COMPLETED);
+      }
+    } catch (error) {
+      this.onEnd(failure(error));
+    }
+  }
 
-    link.connect(
-      source,
-      (value) => {
-        try {
-          if (detached(() => predicate(value, index++))) {
-            matches.push(value);
-          }
-          if (matches.length === enough) {
-            finish(COMPLETED);
-          }
-        } catch (error) {
-          finish(failure(error));
-        }
-      },
-      finish,
-    );
-  });
+  protected onEnd({ failed, error }: Ending): void {
+    this.unsubscribe();
+    if (failed) {
+      this.#subscriber.error(error);
+    } else {
+      this.#answer(this.#matches).subscribe(this.#subscriber);
+    }
+  }
 }

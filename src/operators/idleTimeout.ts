@@ -2,14 +2,14 @@ import {
   asyncScheduler,
   type MonoTypeOperatorFunction,
   type SchedulerLike,
+  type Subscriber,
   type Subscription,
   TimeoutError,
 } from 'rxjs';
-import { HeldSources } from '../backpressure/heldSources';
-import { Link } from '../backpressure/link';
+import { PassThrough } from '../backpressure/link';
 import { check, checkOptions, DURATION, SCHEDULER } from '../internal/arguments';
-import { notifyEnd } from '../internal/ending';
 import { operator } from '../internal/groups';
+import { HeldSources } from './heldSources';
 
 /**
  * Fails when its source is silent for `ms` of time in which nobody held it. Stock `timeout` also counts the time for
@@ -44,52 +44,60 @@ export function idleTimeout<T>(
   checkOptions('idleTimeout', options, { scheduler: SCHEDULER });
   const { scheduler = asyncScheduler } = options;
 
-  return operator((source, subscriber) => {
-    const link = new Link(subscriber);
-    const sources = new HeldSources(updateTimer);
-    let seen = 0;
-    let lastValue: T | null = null;
-    let deliveries = 0;
-    let remaining = ms;
-    let startedAt = 0;
-    let timer: Subscription | undefined;
+  return operator((source, subscriber) => new IdleTimer(subscriber, ms, scheduler).connect(source));
+}
 
-    function expire(): void {
-      link.unsubscribe();
-      // eslint-disable-next-line @typescript-eslint/no-deprecated -- users catch this class, and RxJS has no factory
-      subscriber.error(new TimeoutError({ meta: null, seen, lastValue }));
-    }
+class IdleTimer<T> extends PassThrough<T> {
+  readonly #ms: number;
+  readonly #scheduler: SchedulerLike;
+  readonly #sources = new HeldSources(() => this.#updateTimer());
+  #seen = 0;
+  #lastValue: T | null = null;
+  #deliveries = 0;
+  #remaining: number;
+  #startedAt = 0;
+  #timer: Subscription | undefined;
 
-    function updateTimer(): void {
-      const shouldRun = ms < Infinity && deliveries === 0 && !sources.anyIsHeld && !link.closed;
-      if (shouldRun && !timer) {
-        startedAt = scheduler.now();
-        timer = scheduler.schedule(expire, remaining);
-      } else if (!shouldRun && timer) {
-        timer.unsubscribe();
-        timer = undefined;
-        // Within bounds, because a wall clock can be set.
-        remaining -= Math.min(Math.max(scheduler.now() - startedAt, 0), remaining);
-      }
-    }
-
-    function pass(value: T): void {
-      seen++;
-      lastValue = value;
-      deliveries++;
-      updateTimer();
-      sources.noteCurrent();
-      subscriber.next(value);
-      deliveries--;
-      remaining = ms;
-      updateTimer();
-    }
-
-    link.add(() => {
-      sources.close();
-      updateTimer();
+  constructor(subscriber: Subscriber<T>, ms: number, scheduler: SchedulerLike) {
+    super(subscriber);
+    this.#ms = ms;
+    this.#remaining = ms;
+    this.#scheduler = scheduler;
+    this.add(() => {
+      this.#sources.close();
+      this.#updateTimer();
     });
-    updateTimer();
-    link.connect(source, pass, (ending) => notifyEnd(subscriber, ending));
-  });
+    this.#updateTimer();
+  }
+
+  protected override onValue(value: T): void {
+    this.#seen++;
+    this.#lastValue = value;
+    this.#deliveries++;
+    this.#updateTimer();
+    this.#sources.noteCurrent();
+    super.onValue(value);
+    this.#deliveries--;
+    this.#remaining = this.#ms;
+    this.#updateTimer();
+  }
+
+  #updateTimer(): void {
+    const shouldRun = this.#ms < Infinity && this.#deliveries === 0 && !this.#sources.anyIsHeld && !this.closed;
+    if (shouldRun && !this.#timer) {
+      this.#startedAt = this.#scheduler.now();
+      this.#timer = this.#scheduler.schedule(() => this.#expire(), this.#remaining);
+    } else if (!shouldRun && this.#timer) {
+      this.#timer.unsubscribe();
+      this.#timer = undefined;
+      // Within bounds, because a wall clock can be set.
+      this.#remaining -= Math.min(Math.max(this.#scheduler.now() - this.#startedAt, 0), this.#remaining);
+    }
+  }
+
+  #expire(): void {
+    this.unsubscribe();
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- users catch this class, and RxJS has no factory
+    this.subscriber.error(new TimeoutError({ meta: null, seen: this.#seen, lastValue: this.#lastValue }));
+  }
 }

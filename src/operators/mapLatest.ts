@@ -1,9 +1,9 @@
-import { type ObservableInput, type ObservedValueOf, type OperatorFunction } from 'rxjs';
-import { originOf } from '../backpressure/stage';
+import type { ObservableInput, ObservedValueOf, OperatorFunction } from 'rxjs';
+import { originOf } from '../backpressure/monitor';
 import { check, checkOptions, FUNCTION, oneOf } from '../internal/arguments';
 import { operator } from '../internal/groups';
-import { LatestRunner } from '../pool/latest';
-import type { Project } from '../pool/project';
+import { LatestStage } from '../maps/latestStage';
+import type { Project } from '../maps/project';
 
 const OPTIONS = { onNewer: /* @__PURE__ */ oneOf('cancel', 'finish') };
 
@@ -43,6 +43,9 @@ export function mapLatest<T, O extends ObservableInput<unknown>>(
 ): OperatorFunction<T, ObservedValueOf<O>> {
   check('mapLatest', 'project', project, FUNCTION);
   checkOptions('mapLatest', options, OPTIONS);
-  const settings = { origin: originOf('mapLatest'), project, cancelsOnNewer: options.onNewer !== 'finish' };
-  return operator((source, subscriber) => new LatestRunner<T, unknown>(subscriber, settings).connect(source));
+  const origin = originOf('mapLatest');
+  const cancelsOnNewer = options.onNewer !== 'finish';
+  return operator((source, subscriber) =>
+    new LatestStage<T, unknown>(origin, subscriber, project, cancelsOnNewer).connect(source),
+  );
 }

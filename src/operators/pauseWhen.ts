@@ -1,13 +1,13 @@
-import { type MonoTypeOperatorFunction, type Observable } from 'rxjs';
+import type { MonoTypeOperatorFunction, Observable } from 'rxjs';
 import { currentSource, type Holdable } from '../backpressure/currentSource';
-import { Gate } from '../backpressure/gate';
-import { Intake } from '../backpressure/intake';
-import { Link } from '../backpressure/link';
-import { monitor, originOf, Stage, type Status } from '../backpressure/stage';
+import { SideLink } from '../backpressure/link';
+import { monitor, type Origin, originOf, type Status } from '../backpressure/monitor';
+import type { Downstream } from '../backpressure/stage';
 import { check, OBSERVABLE } from '../internal/arguments';
 import type { Ending } from '../internal/ending';
 import { asObservable, type ForeignObservable } from '../internal/foreign';
 import { operator } from '../internal/groups';
+import { SequentialStage } from './sequentialStage';
 
 /**
  * Lets no value through while the latest value of `paused` is true. The source is held meanwhile; what cannot be held
@@ -37,48 +37,61 @@ export function pauseWhen<T>(paused: Observable<boolean> | ForeignObservable<boo
   check('pauseWhen', 'paused', paused, OBSERVABLE);
   const origin = originOf('pauseWhen');
 
-  return operator((source, subscriber) => {
-    let isPaused = false;
-    let pausedBy: Holdable | undefined;
+  return operator((source, subscriber) => new PauseStage<T>(origin, subscriber, asObservable(paused)).connect(source));
+}
 
-    const status = (): Status => {
-      const queued = intake.queue.size;
-      return isPaused
-        ? { kind: 'resting', queued, isPause: true, pausedBy }
-        : { kind: 'buffer', queued, unit: 'value' };
-    };
-    const stage = new Stage(origin, status, subscriber);
-    const gate: Gate<T> = new Gate(stage, subscriber, () => intake.resume());
-    const intake = new Intake<T>(stage, [stage], {
-      isReady: () => !isPaused && gate.open,
-      isReadyToEnd: () => gate.open,
-      next: (value) => gate.next(value),
-      end: (ending) => gate.end(ending),
-    });
+class PauseStage<T> extends SequentialStage<T, T> {
+  readonly #paused: Observable<boolean>;
+  #isPaused = false;
+  #pausedBy: Holdable | undefined;
 
-    const setPaused = (value: boolean): void => {
-      if (isPaused && !value) {
-        monitor?.moved(stage);
-      }
-      isPaused = value;
-      pausedBy = value ? currentSource() : undefined;
-      intake.resume();
-    };
-    const stop = (): void => {
-      intake.queue.takeAll();
-      intake.unsubscribe();
-    };
-    const endPauses = (ending: Ending): void => {
-      if (ending.failed) {
-        stop();
-        gate.end(ending);
-      } else {
-        setPaused(false);
-      }
-    };
+  constructor(origin: Origin, subscriber: Downstream<T>, paused: Observable<boolean>) {
+    super(origin, subscriber);
+    this.#paused = paused;
+  }
 
-    subscriber.add(stop);
-    new Link(subscriber).connect(asObservable(paused), setPaused, endPauses);
-    intake.open(source);
-  });
+  status(): Status {
+    const queued = this.queue.size;
+    return this.#isPaused
+      ? { kind: 'resting', queued, isPause: true, pausedBy: this.#pausedBy }
+      : { kind: 'buffer', queued, unit: 'value' };
+  }
+
+  protected override beforeConnect(): void {
+    new SideLink<boolean>(
+      this.subscriber,
+      (isPaused) => this.#setPaused(isPaused),
+      (ending) => this.#endPauses(ending),
+    ).connect(this.#paused);
+  }
+
+  protected isReady(): boolean {
+    return !this.#isPaused && this.isOpen;
+  }
+
+  protected override isReadyToEnd(): boolean {
+    return this.isOpen;
+  }
+
+  protected handle(value: T): void {
+    this.emit(value);
+  }
+
+  #setPaused(isPaused: boolean): void {
+    if (this.#isPaused && !isPaused) {
+      monitor?.moved(this);
+    }
+    this.#isPaused = isPaused;
+    this.#pausedBy = isPaused ? currentSource() : undefined;
+    this.onRoom();
+  }
+
+  #endPauses(ending: Ending): void {
+    if (ending.failed) {
+      this.unsubscribe();
+      this.end(ending);
+    } else {
+      this.#setPaused(false);
+    }
+  }
 }

@@ -1,13 +1,14 @@
 import { type MonoTypeOperatorFunction, noop } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
-import { testForEndingSoon } from '../backpressure/endingSoon';
-import { Relay } from '../backpressure/relay';
-import { originOf, restingStage } from '../backpressure/stage';
+import { type Origin, originOf, resting } from '../backpressure/monitor';
+import type { Downstream } from '../backpressure/stage';
 import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../internal/arguments';
 import { failure } from '../internal/ending';
 import { operator } from '../internal/groups';
-import { permitRequestOf, startWithPermit } from '../limits/permitRequest';
+import { type PermitRequest, permitRequestOf, startWithPermit } from '../limits/permitRequest';
 import { checkRate, RateLimiter, type RateLimiterOptions } from '../limits/rateLimiter';
+import { DownstreamTokens } from '../task/downstreamTokens';
+import { AdmissionStage } from './admissionStage';
 
 const LIMITER: Rule = {
   allowed: 'a RateLimiter or an object { limit, per, scheduler }',
@@ -52,23 +53,34 @@ export function rateLimited<T>(
 
   return operator((source, subscriber) => {
     const request = permitRequestOf(rate ? new RateLimiter(rate) : limiter)!;
-    const isEndingSoon = testForEndingSoon(subscriber);
-
-    const admit = (value: T, pass: () => void): (() => void) => {
-      let weight: number;
-      try {
-        weight = detached(() => weigh(value));
-        check('rateLimited', 'a weight', weight, WEIGHT);
-        request.checkTerms!('rateLimited', { weight });
-      } catch (error) {
-        relay.fail(failure(error));
-        return noop;
-      }
-      return subscriber.closed ? noop : startWithPermit(request, { weight }, isEndingSoon, pass);
-    };
-
-    const stage = restingStage({ name: 'RateLimiter' });
-    const relay = new Relay<T>(origin, subscriber, { stage, isFed: false, onUndelivered: noop, admit });
-    relay.intake.open(source);
+    new RateStage(origin, subscriber, request, weigh).connect(source);
   });
+}
+
+class RateStage<T> extends AdmissionStage<T> {
+  protected readonly target = resting({ name: 'RateLimiter' });
+  readonly #request: PermitRequest;
+  readonly #weigh: (value: T) => number;
+  readonly #tokens = new DownstreamTokens(this.subscriber);
+
+  constructor(origin: Origin, subscriber: Downstream<T>, request: PermitRequest, weigh: (value: T) => number) {
+    super(origin, subscriber);
+    this.#request = request;
+    this.#weigh = weigh;
+  }
+
+  protected admit(value: T, pass: () => void): () => void {
+    const weigh = this.#weigh;
+    let weight: number;
+    try {
+      weight = detached(() => weigh(value));
+      check('rateLimited', 'a weight', weight, WEIGHT);
+      this.#request.checkTerms!('rateLimited', { weight });
+    } catch (error) {
+      this.input.unsubscribe();
+      this.end(failure(error));
+      return noop;
+    }
+    return this.subscriber.closed ? noop : startWithPermit(this.#request, { weight }, this.#tokens, pass);
+  }
 }

@@ -1,13 +1,15 @@
 import type { Observable } from 'rxjs';
-import { meetAnotherCopy } from '../backpressure/feedback';
-import { Relay } from '../backpressure/relay';
-import { type Origin, originOf, restingStage, type Stage, stageOf } from '../backpressure/stage';
-import { type ChannelCore, coreOf } from '../channel/core';
-import type { SendChannel } from '../channel/halves';
-import { onAbort } from '../task/abort';
+import { type GraphNode, meetAnotherCopy } from '../backpressure/cycles';
+import { type Origin, originOf, resting } from '../backpressure/monitor';
+import type { Downstream } from '../backpressure/stage';
+import { ChannelCore, coreOf } from '../channel/core';
+import type { SendChannel } from '../channel/interfaces';
 import { check } from '../internal/arguments';
+import { bindToContext } from '../internal/context';
 import { COMPLETED } from '../internal/ending';
 import { operator } from '../internal/groups';
+import { onAbort } from '../task/abort';
+import { AdmissionStage } from './admissionStage';
 
 /**
  * Sends each value to a channel and emits it once it is accepted, holding the source meanwhile. This is `send` as an
@@ -40,30 +42,56 @@ import { operator } from '../internal/groups';
 export function sendTo<T>(channel: SendChannel<T>): <V extends T>(source: Observable<V>) => Observable<V> {
   const core = coreOf<T>(channel);
   check('sendTo', 'channel', channel, { allowed: 'a Channel', test: () => core !== undefined });
-  const origin = originOf('sendTo');
-  return (source) => sending(source, core, origin);
+  return sending(core, originOf('sendTo'));
 }
 
-/** A channel of another copy of the library has no stage that we can use, so one stands in for it. */
-function stageOfChannel<T>(core: ChannelCore<T>): Stage {
-  let stage = stageOf(core);
-  if (!stage) {
-    meetAnotherCopy();
-    stage = restingStage({ name: 'Channel' });
-    stage.feeders = core.feeders;
+export function sending<T>(
+  core: ChannelCore<T>,
+  origin: Origin,
+): <V extends T>(source: Observable<V>) => Observable<V> {
+  return <V extends T>(input: Observable<V>) =>
+    input.pipe(operator<V, V>((source, subscriber) => new SendStage<T, V>(origin, subscriber, core).connect(source)));
+}
+
+/** A channel of another copy of the library is no node of our graph, so one stands in for it. */
+function nodeOfChannel<T>(core: ChannelCore<T>): GraphNode {
+  const { feeders } = core;
+  if (core instanceof ChannelCore) {
+    return core;
   }
-  return stage;
+  meetAnotherCopy();
+  return { ...resting({ name: 'Channel' }), depth: 0, inputs: feeders };
 }
 
-export function sending<T, V extends T>(source: Observable<V>, core: ChannelCore<T>, origin: Origin): Observable<V> {
-  return operator<V, V>((_, subscriber) => {
-    const { intake } = new Relay<V>(origin, subscriber, {
-      stage: stageOfChannel(core),
-      isFed: true,
-      onUndelivered: core.onUndelivered,
-      admit: (value, pass, skip) => core.offer(value, pass, skip),
-    });
-    intake.add(onAbort(core.signal, () => intake.finish(COMPLETED)));
-    intake.open(source);
-  })(source);
+class SendStage<T, V extends T> extends AdmissionStage<V> {
+  protected readonly target: GraphNode;
+  readonly #core: ChannelCore<T>;
+
+  constructor(origin: Origin, subscriber: Downstream<V>, core: ChannelCore<T>) {
+    super(origin, subscriber);
+    this.#core = core;
+    this.target = nodeOfChannel(core);
+  }
+
+  /** Values go into the channel too, and may come back round from there. */
+  override outputs(): GraphNode[] {
+    return [this, this.target];
+  }
+
+  protected override beforeConnect(): void {
+    this.input.add(
+      onAbort(
+        this.#core.signal,
+        bindToContext<void>(() => this.onEnd(COMPLETED)),
+      ),
+    );
+  }
+
+  protected admit(value: V, pass: () => void, skip: () => void): () => void {
+    return this.#core.offer(value, pass, skip);
+  }
+
+  protected override onUndelivered(value: V): void {
+    this.#core.onUndelivered(value);
+  }
 }

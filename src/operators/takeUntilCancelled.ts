@@ -1,12 +1,11 @@
-import { type MonoTypeOperatorFunction } from 'rxjs';
+import type { MonoTypeOperatorFunction, Subscriber } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
-import { Link } from '../backpressure/link';
+import { PassThrough } from '../backpressure/link';
 import { check, checkOptions, isSignal, oneOf } from '../internal/arguments';
-import { cancelWith } from '../internal/echo';
-import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
+import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { operator } from '../internal/groups';
 import { abortError, reasonOf } from '../task/abort';
-import { type CancellationToken, TOKEN, watchToken } from '../task/token';
+import { type CancellationToken, cancelledBy, TOKEN, watchToken } from '../task/token';
 
 const OPTIONS = { onCancel: /* @__PURE__ */ oneOf('complete', 'error') };
 
@@ -49,23 +48,44 @@ export function takeUntilCancelled<T>(
   checkOptions('takeUntilCancelled', options, OPTIONS);
   const fails = options.onCancel === 'error';
 
-  return operator((source, subscriber) => {
-    const link = new Link(subscriber);
-    const finish = (ending: Ending): void => {
-      link.unsubscribe();
-      notifyEnd(subscriber, ending);
-    };
-    const cancel = (): void => {
-      const ending = fails ? failure(isSignal(token) ? reasonOf(token) : abortError()) : COMPLETED;
-      cancelWith(isSignal(token) ? token.reason : undefined, () => runHook(() => finish(ending)));
-    };
+  return operator((source, subscriber) => new UntilCancelled(subscriber, token, fails).connect(source));
+}
 
-    const isCancelled = watchToken(token, link, (ending) => (ending.failed ? finish(ending) : cancel()));
-    link.isCancelled = isCancelled;
-    link.connect(
-      source,
-      (value) => (isCancelled() ? cancel() : subscriber.next(value)),
-      (ending) => (isCancelled() ? cancel() : finish(ending)),
-    );
-  });
+class UntilCancelled<T> extends PassThrough<T> {
+  readonly #token: CancellationToken;
+  readonly #fails: boolean;
+
+  constructor(subscriber: Subscriber<T>, token: CancellationToken, fails: boolean) {
+    super(subscriber);
+    this.#token = token;
+    this.#fails = fails;
+    this.isCancelled = watchToken(token, this, (ending) => (ending.failed ? this.#finish(ending) : this.#cancel()));
+  }
+
+  protected override onValue(value: T): void {
+    if (this.isCancelled?.()) {
+      this.#cancel();
+    } else {
+      super.onValue(value);
+    }
+  }
+
+  protected override onEnd(ending: Ending): void {
+    if (this.isCancelled?.()) {
+      this.#cancel();
+    } else {
+      this.#finish(ending);
+    }
+  }
+
+  #cancel(): void {
+    const token = this.#token;
+    const ending = this.#fails ? failure(isSignal(token) ? reasonOf(token) : abortError()) : COMPLETED;
+    cancelledBy(token, () => runHook(() => this.#finish(ending)));
+  }
+
+  #finish(ending: Ending): void {
+    this.unsubscribe();
+    super.onEnd(ending);
+  }
 }

@@ -1,9 +1,14 @@
-import { asyncScheduler, type MonoTypeOperatorFunction, type SchedulerLike, type Subscription } from 'rxjs';
+import {
+  asyncScheduler,
+  type MonoTypeOperatorFunction,
+  type SchedulerLike,
+  type Subscriber,
+  type Subscription,
+} from 'rxjs';
 import { Holds } from '../backpressure/holds';
-import { Link } from '../backpressure/link';
-import { originOf, restingStage } from '../backpressure/stage';
+import { PassThrough } from '../backpressure/link';
+import { type Origin, originOf, resting } from '../backpressure/monitor';
 import { check, checkOptions, DURATION, SCHEDULER } from '../internal/arguments';
-import { notifyEnd } from '../internal/ending';
 import { operator } from '../internal/groups';
 
 /**
@@ -39,43 +44,52 @@ export function timeSliced<T>(
   const { scheduler = asyncScheduler } = options;
   const origin = originOf('timeSliced');
 
-  return operator((source, subscriber) => {
-    const link = new Link(subscriber);
-    const holds = new Holds(restingStage(origin));
-    link.add(() => holds.close());
-    let inSlice = false;
-    let sliceStart = 0;
-    let nextTurn: Subscription | undefined;
+  return operator((source, subscriber) => new TimeSlicer(origin, subscriber, budgetMs, scheduler).connect(source));
+}
 
-    // Whenever this timer fires, the event loop has had a turn, and the slice is over.
-    const awaitNextTurn = (): void => {
-      nextTurn?.unsubscribe();
-      nextTurn = scheduler.schedule(() => {
-        inSlice = false;
-        holds.release();
-      });
-      link.add(nextTurn);
-    };
+class TimeSlicer<T> extends PassThrough<T> {
+  readonly #budgetMs: number;
+  readonly #scheduler: SchedulerLike;
+  readonly #holds: Holds;
+  /** When the slice began, while there is one. */
+  #sliceStart: number | undefined;
+  #timer: Subscription | undefined;
 
-    link.connect(
-      source,
-      (value) => {
-        if (!inSlice) {
-          inSlice = true;
-          sliceStart = scheduler.now();
-          awaitNextTurn();
-        }
-        subscriber.next(value);
-        // The distance, because a wall clock can be set back.
-        if (Math.abs(scheduler.now() - sliceStart) >= budgetMs) {
-          holds.holdAny();
-          // A fresh timer goes behind those that fell due during the slice.
-          if (holds.isHolding) {
-            awaitNextTurn();
-          }
-        }
-      },
-      (ending) => notifyEnd(subscriber, ending),
-    );
-  });
+  constructor(origin: Origin, subscriber: Subscriber<T>, budgetMs: number, scheduler: SchedulerLike) {
+    super(subscriber);
+    this.#budgetMs = budgetMs;
+    this.#scheduler = scheduler;
+    this.#holds = new Holds(resting(origin));
+    this.add(this.#holds);
+  }
+
+  protected override onValue(value: T): void {
+    const start = this.#sliceStart ?? this.#beginSlice();
+    super.onValue(value);
+    // The distance, because a wall clock can be set back.
+    if (Math.abs(this.#scheduler.now() - start) >= this.#budgetMs) {
+      this.#holds.holdAny();
+      // A fresh timer goes behind those that fell due during the slice.
+      if (this.#holds.isHolding) {
+        this.#startTimer();
+      }
+    }
+  }
+
+  #beginSlice(): number {
+    const start = this.#scheduler.now();
+    this.#sliceStart = start;
+    this.#startTimer();
+    return start;
+  }
+
+  /** Whenever this timer fires, the event loop has run, and the slice is over. */
+  #startTimer(): void {
+    this.#timer?.unsubscribe();
+    this.#timer = this.#scheduler.schedule(() => {
+      this.#sliceStart = undefined;
+      this.#holds.release();
+    });
+    this.add(this.#timer);
+  }
 }

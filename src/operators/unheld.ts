@@ -1,7 +1,7 @@
-import { type MonoTypeOperatorFunction } from 'rxjs';
+import type { MonoTypeOperatorFunction } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
-import { Link } from '../backpressure/link';
-import { notifyEnd } from '../internal/ending';
+import { PassThrough } from '../backpressure/link';
+import type { Ending } from '../internal/ending';
 import { operator } from '../internal/groups';
 
 /**
@@ -30,11 +30,15 @@ import { operator } from '../internal/groups';
  * ```
  */
 export function unheld<T>(): MonoTypeOperatorFunction<T> {
-  return operator((source, subscriber) => {
-    new Link(subscriber).connect(
-      source,
-      (value) => detached(() => subscriber.next(value)),
-      (ending) => detached(() => notifyEnd(subscriber, ending)),
-    );
-  });
+  return operator((source, subscriber) => new Unheld(subscriber).connect(source));
+}
+
+class Unheld<T> extends PassThrough<T> {
+  protected override onValue(value: T): void {
+    detached(() => super.onValue(value));
+  }
+
+  protected override onEnd(ending: Ending): void {
+    detached(() => super.onEnd(ending));
+  }
 }

@@ -1,19 +1,18 @@
-import { type MonoTypeOperatorFunction } from 'rxjs';
-import { testForEndingSoon } from '../backpressure/endingSoon';
-import { Link } from '../backpressure/link';
-import { monitor, originOf } from '../backpressure/stage';
+import type { MonoTypeOperatorFunction, Subscriber } from 'rxjs';
+import { PassThrough } from '../backpressure/link';
+import { monitor, originOf } from '../backpressure/monitor';
 import { afterTeardown } from '../backpressure/teardown';
-import { WatchedCall } from '../backpressure/watchedCall';
 import { check, type Rule } from '../internal/arguments';
-import { notifyEnd } from '../internal/ending';
 import { operator } from '../internal/groups';
 import type { Permit } from '../limits/permit';
 import { permitRequestOf, startWithPermit } from '../limits/permitRequest';
 import type { RateLimiter } from '../limits/rateLimiter';
 import type { PermitOptions, Semaphore } from '../limits/semaphore';
+import { DownstreamTokens } from '../task/downstreamTokens';
+import { WatchedCall } from '../task/watchedCall';
 
 const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (limit) => permitRequestOf(limit) !== undefined };
-const NO_TERMS: Rule = {
+const NO_OPTIONS: Rule = {
   allowed: 'left out for a Semaphore of release 0.1.0',
   test: (options) => options === undefined,
 };
@@ -30,7 +29,7 @@ const NO_TERMS: Rule = {
  *
  * **Errors.** They pass through, and the permit is given back.
  *
- * **Cancellation.** A subscriber that is still waiting leaves the line. Otherwise the permit is given back after the
+ * **Cancellation.** A subscriber that is still waiting leaves the queue. Otherwise the permit is given back after the
  * source's teardown.
  *
  * @example
@@ -52,29 +51,35 @@ export function withPermit<T>(limit: Semaphore | RateLimiter, options?: PermitOp
   if (request.checkTerms) {
     request.checkTerms('withPermit', options === undefined ? {} : options);
   } else {
-    check('withPermit', 'options', options, NO_TERMS);
+    check('withPermit', 'options', options, NO_OPTIONS);
   }
   const { weight, priority } = options ?? {};
   const origin = originOf('withPermit');
 
   return operator((source, subscriber) => {
     const call = monitor && new WatchedCall(origin, subscriber);
-    const pass = (value: T): void => {
-      if (call) {
-        monitor?.moved(call);
-      }
-      subscriber.next(value);
-    };
     const start = (permit: Permit): void => {
       try {
-        const link = new Link(subscriber);
-        link.employer = call;
-        link.connect(source, pass, (ending) => notifyEnd(subscriber, ending));
+        new PermitHolder(subscriber, call).connect(source);
       } finally {
         // Added last, so that it runs after the source's teardown.
         subscriber.add(() => afterTeardown(permit));
       }
     };
-    return startWithPermit(request, { weight, priority, call }, testForEndingSoon(subscriber), start);
+    return startWithPermit(request, { weight, priority, call }, new DownstreamTokens(subscriber), start);
   });
+}
+
+class PermitHolder<T> extends PassThrough<T> {
+  constructor(subscriber: Subscriber<T>, call: WatchedCall | undefined) {
+    super(subscriber);
+    this.owner = call;
+  }
+
+  protected override onValue(value: T): void {
+    if (this.owner) {
+      monitor?.moved(this.owner);
+    }
+    super.onValue(value);
+  }
 }

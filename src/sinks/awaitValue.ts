@@ -1,5 +1,5 @@
 import { firstValueFrom, from, type Observable, single } from 'rxjs';
-import { type Origin, originOf } from '../backpressure/stage';
+import { type Origin, originOf } from '../backpressure/monitor';
 import { check, OBSERVABLE } from '../internal/arguments';
 import { asObservable, type ForeignObservable } from '../internal/foreign';
 import { type AbortOptions, signalOf } from '../task/abort';

@@ -1,14 +1,13 @@
-import type { Observable } from 'rxjs';
-import { Link } from '../backpressure/link';
-import { type Origin, Stage, type Status } from '../backpressure/stage';
+import { type Observable, Subscription } from 'rxjs';
+import type { Origin, Status } from '../backpressure/monitor';
 import { tearDown } from '../backpressure/teardown';
-import { isSignal } from '../internal/arguments';
-import { cancelWith } from '../internal/echo';
 import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
 import { reasonOf } from '../task/abort';
 import { Task, type TaskContext, type TaskRunner } from '../task/task';
-import { type CancellationToken, watchToken } from '../task/token';
-import { SinkIntake } from './sinkIntake';
+import { type CancellationToken, cancelledBy, watchToken } from '../task/token';
+import { Sink } from './sink';
+
+type Action<T> = (value: T, index: number, task: TaskContext) => unknown;
 
 interface Stops {
   readonly signal?: AbortSignal | undefined;
@@ -18,85 +17,93 @@ interface Stops {
 }
 
 /** What runs the sinks that return a promise. It settles when the last action is over and the input has closed. */
-export function collect<T>(
-  origin: Origin,
-  source: Observable<T>,
-  action: (value: T, index: number, task: TaskContext) => unknown,
-  { signal, until, limit }: Stops,
-): Promise<void> {
+export function collect<T>(origin: Origin, source: Observable<T>, action: Action<T>, stops: Stops): Promise<void> {
   return new Promise((complete, error) => {
-    // Longer than the intake's: queued values are still handled after the source has ended.
-    const lifetime = new Link();
-    // Longer still: a cancellation also ends the wait for a stream to close.
-    const listening = new Link();
-    let running: Task<T, unknown> | undefined;
-    let index = 0;
-    let ending: Ending | undefined;
-
-    const stop = (last: Ending): void => {
-      ending ??= last;
-      intake.queue.takeAll();
-      tearDown(() => {
-        lifetime.unsubscribe();
-        intake.unsubscribe();
-        intake.closings.gather(() => running?.cancel(last.error));
-      });
-      if (!running) {
-        intake.closings.afterAll(ending, (outcome) => {
-          listening.unsubscribe();
-          notifyEnd({ complete, error }, outcome);
-        });
-      }
-    };
-    const watch = (token: CancellationToken | undefined, onEnd: (ending: Ending) => void): (() => boolean) => {
-      if (!token || lifetime.closed) {
-        return () => false;
-      }
-      return watchToken(token, listening, (last) => {
-        listening.unsubscribe();
-        cancelWith(isSignal(token) ? token.reason : undefined, () => onEnd(last));
-        intake.closings.giveUpOnStreams(token === signal ? failure(reasonOf(signal)) : last);
-      });
-    };
-    const status = (): Status =>
-      intake.closings.status ?? {
-        kind: 'tasks',
-        isAwaited: !ending,
-        queued: intake.queue.size,
-        running: running ? 1 : 0,
-        concurrency: 1,
-        results: 0,
-      };
-
-    const stage = new Stage(origin, status, lifetime);
-    const runner: TaskRunner<T, unknown> = {
-      stage,
-      work: (value, position, context) => action(value, position, context),
-      end: (taskEnding) => {
-        running = undefined;
-        if (ending || taskEnding.failed) {
-          stop(taskEnding);
-        } else {
-          intake.resume();
-        }
-      },
-    };
-    const intake = new SinkIntake<T>(stage, {
-      isReady: () => !running && !ending && !isCancelled(),
-      next: (value) => {
-        if (index + 1 === limit) {
-          intake.finish(COMPLETED);
-        }
-        running = new Task(runner);
-        running.run(value, index++);
-      },
-      end: stop,
-    });
-
-    const isAborted = watch(signal, () => stop(failure(reasonOf(signal!))));
-    const isOver = watch(until, stop);
-    const isCancelled = (): boolean => isAborted() || isOver();
-    lifetime.isCancelled = isCancelled;
-    intake.open(source);
+    new Collector(origin, action, stops, (ending) => notifyEnd({ complete, error }, ending)).connect(source);
   });
+}
+
+class Collector<T> extends Sink<T> implements TaskRunner<T, unknown> {
+  readonly #action: Action<T>;
+  readonly #stops: Stops;
+  readonly #settle: (ending: Ending) => void;
+  /** This outlasts the sink: a cancellation also ends the wait for a stream to close. */
+  readonly #listening = new Subscription();
+  #running: Task<T, unknown> | undefined;
+  #index = 0;
+  #outcome: Ending | undefined;
+
+  constructor(origin: Origin, action: Action<T>, stops: Stops, settle: (ending: Ending) => void) {
+    super(origin);
+    this.#action = action;
+    this.#stops = stops;
+    this.#settle = settle;
+  }
+
+  work(value: T, index: number, context: TaskContext): unknown {
+    const action = this.#action;
+    return action(value, index, context);
+  }
+
+  onTaskEnd(ending: Ending): void {
+    this.#running = undefined;
+    if (this.#outcome || ending.failed) {
+      this.handleEnd(ending);
+    } else {
+      this.onRoom();
+    }
+  }
+
+  status(): Status {
+    const running = this.#running ? 1 : 0;
+    const isAwaited = !this.#outcome;
+    return (
+      this.closings.status ?? { kind: 'tasks', queued: this.queue.size, running, concurrency: 1, results: 0, isAwaited }
+    );
+  }
+
+  protected override beforeConnect(): void {
+    const { signal, until } = this.#stops;
+    const isAborted = this.#watch(signal, () => failure(reasonOf(signal!)));
+    const isOver = this.#watch(until, (ending) => ending);
+    this.lifetime.isCancelled = isAborted && isOver ? () => isAborted() || isOver() : (isAborted ?? isOver);
+  }
+
+  protected isReady(): boolean {
+    return !this.#running && !this.#outcome && !this.lifetime.isCancelled?.();
+  }
+
+  protected handle(value: T): void {
+    if (this.#index + 1 === this.#stops.limit) {
+      this.onEnd(COMPLETED);
+    }
+    this.#running = new Task(this);
+    this.#running.run(value, this.#index++);
+  }
+
+  protected override handleEnd(ending: Ending): void {
+    this.#outcome ??= ending;
+    tearDown(() => {
+      this.lifetime.unsubscribe();
+      this.closings.watch(() => this.#running?.cancel(ending.error));
+    });
+    if (!this.#running) {
+      this.closings.afterAll(this.#outcome, (outcome) => {
+        this.#listening.unsubscribe();
+        this.#settle(outcome);
+      });
+    }
+  }
+
+  #watch(token: CancellationToken | undefined, outcomeOf: (ending: Ending) => Ending): (() => boolean) | undefined {
+    if (!token || this.lifetime.closed) {
+      return undefined;
+    }
+    return watchToken(token, this.#listening, (ending) => {
+      const outcome = outcomeOf(ending);
+      this.#listening.unsubscribe();
+      cancelledBy(token, () => this.handleEnd(outcome));
+      this.closings.giveUpOnStreams(outcome);
+    });
+  }
 }

@@ -1,40 +1,40 @@
-import { type Observable, Subscription } from 'rxjs';
-import { monitor, type Origin, Stage, type Status } from '../backpressure/stage';
+import type { Observable } from 'rxjs';
+import { monitor, type Origin, type Status } from '../backpressure/monitor';
 import { COMPLETED, type Ending, notifyEnd } from '../internal/ending';
 import { PendingReads } from '../internal/pendingReads';
-import { SinkIntake } from './sinkIntake';
+import { Sink } from './sink';
 
 /** Reads an Observable on demand. It subscribes at the first read, and holds the source while no read is pending. */
-export class Reader<T> {
-  readonly #source: Observable<T>;
+export class Reader<T> extends Sink<T> {
   readonly #reads = new PendingReads<T>();
-  readonly #intake: SinkIntake<T>;
-  readonly #lifetime = new Subscription();
-  #isSubscribed = false;
+  /** Until the first read. */
+  #source: Observable<T> | undefined;
+  /** Set while the only read asks for its value. If that comes at once, the read needs no pending promise. */
+  #isAsking = false;
+  #answer: Promise<IteratorResult<T>> | undefined;
 
   constructor(source: Observable<T>, origin: Origin) {
+    super(origin);
     this.#source = source;
-    const stage: Stage = new Stage(origin, () => this.#status(), this.#lifetime);
-    this.#intake = new SinkIntake<T>(stage, {
-      isReady: () => this.#reads.size > 0,
-      next: (value) => this.#reads.answer(value),
-      end: (ending) => this.#end(ending),
-    });
   }
 
   read(): Promise<IteratorResult<T>> {
     if (this.#reads.isDone) {
       return Promise.resolve({ done: true, value: undefined });
     }
-    monitor?.moved(this.#intake.stage);
-    const result = this.#reads.add();
-    if (this.#isSubscribed) {
-      this.#intake.resume();
-    } else {
-      this.#isSubscribed = true;
-      this.#intake.open(this.#source);
+    monitor?.moved(this);
+    if (this.#isAsking || this.#answer !== undefined || this.#reads.size > 0) {
+      this.#stopAsking();
+      const later = this.#reads.add();
+      this.onRoom();
+      return later;
     }
-    return result;
+    this.#isAsking = true;
+    this.#ask();
+    this.#stopAsking();
+    const answer = this.#answer!;
+    this.#answer = undefined;
+    return answer;
   }
 
   /** Ends the pending reads, and settles when the input has closed. */
@@ -42,27 +42,51 @@ export class Reader<T> {
     if (this.#reads.isDone) {
       return Promise.resolve();
     }
-    this.#intake.queue.takeAll();
+    this.#stopAsking();
     this.#reads.endAll(COMPLETED);
-    this.#lifetime.unsubscribe();
-    this.#intake.unsubscribe();
+    this.lifetime.unsubscribe();
     return new Promise((complete, error) => {
-      this.#intake.closings.afterAll(COMPLETED, (outcome) => notifyEnd({ complete, error }, outcome));
+      this.closings.afterAll(COMPLETED, (outcome) => notifyEnd({ complete, error }, outcome));
     });
   }
 
-  #status(): Status {
-    return (
-      this.#intake.closings.status ?? {
-        kind: 'reader',
-        queued: this.#intake.queue.size,
-        isAwaited: this.#reads.size > 0,
-      }
-    );
+  status(): Status {
+    return this.closings.status ?? { kind: 'reader', queued: this.queue.size, isAwaited: this.isReady() };
   }
 
-  #end(ending: Ending): void {
-    this.#lifetime.unsubscribe();
-    this.#intake.closings.afterAll(ending, (outcome) => this.#reads.endAll(outcome));
+  protected isReady(): boolean {
+    return this.#isAsking || this.#reads.size > 0;
+  }
+
+  protected handle(value: T): void {
+    if (this.#isAsking) {
+      this.#isAsking = false;
+      this.#answer = Promise.resolve({ done: false, value });
+    } else {
+      this.#reads.answer(value);
+    }
+  }
+
+  protected override handleEnd(ending: Ending): void {
+    this.#stopAsking();
+    this.lifetime.unsubscribe();
+    this.closings.afterAll(ending, (outcome) => this.#reads.endAll(outcome));
+  }
+
+  #ask(): void {
+    const source = this.#source;
+    if (source === undefined) {
+      this.onRoom();
+    } else {
+      this.#source = undefined;
+      this.connect(source);
+    }
+  }
+
+  #stopAsking(): void {
+    if (this.#isAsking) {
+      this.#isAsking = false;
+      this.#answer = this.#reads.add();
+    }
   }
 }

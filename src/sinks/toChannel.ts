@@ -1,8 +1,8 @@
 import type { Observable } from 'rxjs';
-import { originOf } from '../backpressure/stage';
+import { originOf } from '../backpressure/monitor';
 import { Channel } from '../channel/channel';
 import { coreOf } from '../channel/core';
-import type { ReceiveChannel } from '../channel/halves';
+import type { ReceiveChannel } from '../channel/interfaces';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
 import { check, OBSERVABLE } from '../internal/arguments';
 import { failure } from '../internal/ending';
@@ -38,7 +38,10 @@ export function toChannel<T>(
   check('toChannel', 'source', source, OBSERVABLE);
   const channel = new Channel(bufferPolicy('toChannel', options, 64));
   const origin = originOf('toChannel');
-  sending(asObservable(source), coreOf<T>(channel), origin).subscribe({
+  sending(
+    coreOf<T>(channel),
+    origin,
+  )(asObservable(source)).subscribe({
     // Not `channel.close(error)`, which would take an `undefined` error for completion.
     error: (error: unknown) => coreOf(channel).close(failure(error)),
     complete: () => channel.close(),

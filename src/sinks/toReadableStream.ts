@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import { originOf } from '../backpressure/stage';
+import { originOf } from '../backpressure/monitor';
 import { check, OBSERVABLE } from '../internal/arguments';
 import { asObservable, type ForeignObservable } from '../internal/foreign';
 import { Reader } from './reader';

@@ -1,9 +1,10 @@
 import { NEVER, type Observable, type TeardownLogic } from 'rxjs';
-import { originOf } from '../backpressure/stage';
+import { originOf } from '../backpressure/monitor';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
-import { onAbort } from '../task/abort';
 import { check, FUNCTION, hasMethod, isThenable, type Rule } from '../internal/arguments';
-import { closeInput } from './closings';
+import { bindToContext } from '../internal/context';
+import { onAbort } from '../task/abort';
+import { closeInput } from './closeInput';
 import { fromProducers, type ProducerScope } from './producers';
 
 const TEARDOWN: Rule = {
@@ -53,7 +54,10 @@ export function callbackFlow<T>(
   return fromProducers(originOf('callbackFlow'), policy, (scope) => {
     const keep = (teardown: TeardownLogic): void => {
       check('callbackFlow', 'teardown', teardown, TEARDOWN);
-      onAbort(scope.signal, () => closeInput(() => runTeardown(teardown), { sinkMayWait: false }));
+      onAbort(
+        scope.signal,
+        bindToContext<void>(() => closeInput(() => runTeardown(teardown), { sinkMayWait: false })),
+      );
     };
     // Keeps the flow open after the block has returned.
     scope.launch(() => NEVER);

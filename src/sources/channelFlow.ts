@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import { originOf } from '../backpressure/stage';
+import { originOf } from '../backpressure/monitor';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
 import { check, FUNCTION } from '../internal/arguments';
 import { type ChannelFlowScope, fromProducers } from './producers';

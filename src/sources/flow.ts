@@ -1,10 +1,10 @@
 import { Observable } from 'rxjs';
-import { originOf } from '../backpressure/stage';
+import { originOf } from '../backpressure/monitor';
 import { check, isThenable, type Rule } from '../internal/arguments';
 import { asObservable } from '../internal/foreign';
 import type { LazySignal } from '../internal/lazySignal';
 import { type Cursor, type FlowInput, isFlowInput, laterCursor, openCursor } from './cursor';
-import { Puller } from './puller';
+import { FlowStage } from './flowStage';
 
 const INPUT: Rule = { allowed: 'an Iterable, an AsyncIterable or a stream', test: isFlowInput, hint };
 
@@ -67,5 +67,5 @@ export function flow<T>(
     const isPromised = !isFlowInput(opened) && isThenable(opened);
     return isPromised ? laterCursor(Promise.resolve(opened).then(openChecked)) : openChecked(opened);
   };
-  return new Observable((subscriber) => new Puller(origin, subscriber, open).start());
+  return new Observable((subscriber) => new FlowStage(origin, subscriber, open).start());
 }

@@ -31,8 +31,8 @@ export function fromAbortable<T>(call: (signal: AbortSignal) => PromiseLike<T>):
   return new Observable((subscriber) => {
     const runner: TaskRunner<undefined, T> = {
       work: (_value, _index, { signal }) => call(signal),
-      next: (result) => subscriber.next(result),
-      end: (ending) => notifyEnd(subscriber, ending),
+      onResult: (result) => subscriber.next(result),
+      onTaskEnd: (ending) => notifyEnd(subscriber, ending),
     };
     if (!subscriber.closed) {
       const task = new Task(runner);

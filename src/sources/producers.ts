@@ -1,15 +1,16 @@
 import { noop, Observable, takeUntil } from 'rxjs';
-import type { Origin } from '../backpressure/stage';
-import { ChannelCore, endingFor } from '../channel/core';
+import type { Origin } from '../backpressure/monitor';
 import { ChannelClosedError } from '../channel/closedError';
+import { ChannelCore, endingFor } from '../channel/core';
 import type { BufferPolicy } from '../channel/options';
 import type { TrySendResult } from '../channel/results';
 import { send } from '../channel/send';
-import { type AbortOptions, onAbort } from '../task/abort';
 import { check, FUNCTION } from '../internal/arguments';
+import { bindToContext } from '../internal/context';
 import { COMPLETED, type Ending } from '../internal/ending';
 import { asObservable } from '../internal/foreign';
 import { reportUnhandled } from '../internal/report';
+import { type AbortOptions, onAbort } from '../task/abort';
 import { Task } from '../task/task';
 
 /**
@@ -59,9 +60,9 @@ export function fromProducers<T>(
 ): Observable<T> {
   return new Observable((subscriber) => {
     const core = new ChannelCore(origin, policy);
-    const { signal, stage } = core;
+    const { signal } = core;
     // Holding an unbounded one would only move its queue to where it blocks every other reader.
-    stage.waits = policy.capacity < Infinity;
+    core.slowsProducer = policy.capacity < Infinity;
     let running = 0;
 
     const end = (ending: Ending): void => {
@@ -91,12 +92,17 @@ export function fromProducers<T>(
         const work = (): unknown => {
           const result = producer(scope);
           // A promise has the signal. An Observable has to be unsubscribed.
-          const aborted = new Observable<void>((notifier) => onAbort(signal, () => notifier.next()));
+          const aborted = new Observable<void>((notifier) =>
+            onAbort(
+              signal,
+              bindToContext<void>(() => notifier.next()),
+            ),
+          );
           return asObservable(result)?.pipe(takeUntil(aborted)) ?? result;
         };
         if (!core.ending) {
           running++;
-          new Task({ stage, work, end }).run(undefined, 0);
+          new Task({ node: core, work, onTaskEnd: end }).run(undefined, 0);
         }
       },
     };

@@ -1,9 +1,7 @@
 import { noop } from 'rxjs';
-import { afterTeardown } from '../backpressure/teardown';
 import { checkOptions, isSignal, SIGNAL } from '../internal/arguments';
-import { bindToContext } from '../internal/context';
 import { COMPLETED } from '../internal/ending';
-import { joinAudience, type Listener, remindAudience } from './audience';
+import { addSharedListener, type Listener, remindListeners } from './sharedListener';
 
 /**
  * The options of a call that waits.
@@ -60,29 +58,22 @@ export function reasonOf(signal: AbortSignal): unknown {
 /** An earlier listener can keep the event from us with `stopImmediatePropagation`, so whoever looks sets that right. */
 export function hasAborted(signal: AbortSignal | undefined): boolean {
   if (signal?.aborted) {
-    remindAudience(signal);
+    remindListeners(signal);
     return true;
   }
   return false;
 }
 
-/** Calls `callback` once when `signal` aborts, or now if it has. Returns a function that stops listening. */
+/**
+ * Calls `callback` once when `signal` aborts, or now if it has. Returns a function that stops listening.
+ * The callback runs in the async context of whoever aborts, unless it is bound to another.
+ */
 export function onAbort(signal: AbortSignal, callback: () => void): () => void {
   if (signal.aborted) {
     callback();
     return noop;
   }
-  return joinAudience(signal, listenToSignal, bindToContext(callback));
-}
-
-/** As `onAbort`, for what closes nothing: it is called once the teardown that the abort sets off is over. */
-export function afterAbort(signal: AbortSignal, callback: () => void): () => void {
-  if (signal.aborted) {
-    callback();
-    return noop;
-  }
-  const release = bindToContext<void>(callback);
-  return joinAudience(signal, listenToSignal, () => afterTeardown({ release }));
+  return addSharedListener(signal, listenToSignal, callback);
 }
 
 function listenToSignal(signal: AbortSignal, tell: Listener): () => void {

@@ -1,7 +1,7 @@
 import type { Observable } from 'rxjs';
 import { runHook, swapSource } from '../backpressure/currentSource';
 import { Link } from '../backpressure/link';
-import { employer, monitor, type Stage, swapEmployer } from '../backpressure/stage';
+import { asTaskOf, monitor, type Watched } from '../backpressure/monitor';
 import { isThenable } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { asObservable } from '../internal/foreign';
@@ -25,118 +25,142 @@ export abstract class TaskContext {
   abstract get signal(): AbortSignal;
 }
 
-/** What a stage does with its tasks. It makes one of these, so that each task needs fewer closures of its own. */
+/** What runs tasks: a map, a sink, or a plain object. */
 export interface TaskRunner<T, R, K = Task<T, R>> {
-  readonly stage?: Stage;
+  /** What `watchStalls` counts the tasks towards. */
+  readonly node?: Watched;
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> | R;
-  next?(result: R, task: K): void;
+  onResult?(result: R, task: K): void;
   /**
    * Called exactly once, when the work is really over: after an Observable's teardown, or when a promise has settled.
    * A task that was cancelled reports no more results, and ends as completed whatever its work did.
    */
-  end(ending: Ending, task: K): void;
+  onTaskEnd(ending: Ending, task: K): void;
 }
 
 /** One run of a user's callback, and of the promise or Observable that it returns. */
 export class Task<T, R> {
   /** Its subscription, if its work is an Observable. */
-  link: Link | undefined;
-  readonly #runner: TaskRunner<T, R, unknown>;
-  readonly #context = new LazySignal();
-  #hasOutcome = false;
-  #isCancelled = false;
+  link: Link<R> | undefined = undefined;
+  isCancelled = false;
+  private hasOutcome = false;
+  private readonly runner: TaskRunner<T, R, unknown>;
+  private readonly context = new LazySignal();
 
   constructor(runner: TaskRunner<T, R, unknown>) {
-    this.#runner = runner;
+    this.runner = runner;
   }
 
   /** Whether its outcome is known. That is so before its own teardown runs. */
-  get settled(): boolean {
-    return this.#hasOutcome || this.#isCancelled || this.link?.hasEnded === true;
+  get isSettled(): boolean {
+    return this.hasOutcome || this.isCancelled || this.link?.hasEnded === true;
   }
 
   run(value: T, index: number): void {
-    const previousSource = swapSource();
-    const previousEmployer = swapEmployer(this.#runner.stage ?? employer);
+    const previous = swapSource();
     try {
-      const work = this.#runner.work(value, index, this.#context);
-      const inner = asObservable<R>(work);
-      if (inner) {
-        this.#follow(inner);
-      } else if (isThenable(work)) {
-        this.#await(work);
+      if (monitor === undefined) {
+        this.begin(value, index);
       } else {
-        this.#succeed(work as R);
+        this.beginWatched(value, index);
       }
     } catch (error) {
-      this.#fail(error);
+      this.fail(error);
     } finally {
-      swapEmployer(previousEmployer);
-      swapSource(previousSource);
+      swapSource(previous);
     }
   }
 
   cancel(reason?: unknown): void {
-    if (this.settled) {
+    if (this.isSettled) {
       return;
     }
-    this.#isCancelled = true;
-    runHook(() => this.#context.abort(reason));
+    this.isCancelled = true;
+    runHook(() => this.context.abort(reason));
     if (this.link) {
       this.link.unsubscribe();
-      this.#end(COMPLETED);
+      this.end(COMPLETED);
     }
   }
 
-  #await(work: PromiseLike<R>): void {
-    const promise = work instanceof Promise ? (work as Promise<R>) : Promise.resolve(work);
-    promise.then(
-      (result) => this.#succeed(result),
-      (error: unknown) => this.#fail(error),
-    );
+  emit(result: R): void {
+    if (!this.isCancelled) {
+      this.runner.onResult?.(result, this);
+    }
   }
 
-  #follow(inner: Observable<R>): void {
-    if (this.#isCancelled) {
-      this.#end(COMPLETED);
+  end(ending: Ending): void {
+    if (monitor !== undefined && this.runner.node) {
+      monitor.moved(this.runner.node);
+    }
+    this.runner.onTaskEnd(ending, this);
+  }
+
+  private beginWatched(value: T, index: number): void {
+    asTaskOf(this.runner.node, () => this.begin(value, index));
+  }
+
+  private begin(value: T, index: number): void {
+    const work = this.runner.work(value, index, this.context);
+    if (work instanceof Promise) {
+      this.await(work as Promise<R>);
       return;
     }
-    this.link = new Link();
-    this.link.employer = this.#runner.stage;
-    this.link.connect(
-      inner,
-      (result) => this.#emit(result),
-      (ending) => {
-        // An inner that listens to the signal may react to it before it is unsubscribed.
-        if (!this.#isCancelled) {
-          this.#end(ending);
-        }
-      },
+    const inner = asObservable<R>(work);
+    if (inner) {
+      this.follow(inner);
+    } else if (isThenable(work)) {
+      this.await(Promise.resolve(work));
+    } else {
+      this.succeed(work as R);
+    }
+  }
+
+  private await(work: Promise<R>): void {
+    work.then(
+      (result) => this.succeed(result),
+      (error: unknown) => this.fail(error),
     );
   }
 
-  #succeed(result: R): void {
-    this.#hasOutcome = true;
-    this.#emit(result);
-    this.#end(COMPLETED);
-  }
-
-  #fail(error: unknown): void {
-    this.#hasOutcome = true;
-    this.#end(this.#isCancelled ? COMPLETED : failure(error));
-  }
-
-  #emit(result: R): void {
-    if (!this.#isCancelled) {
-      this.#runner.next?.(result, this);
+  private follow(inner: Observable<R>): void {
+    if (this.isCancelled) {
+      this.end(COMPLETED);
+      return;
     }
+    this.link = new TaskLink(this);
+    this.link.owner = this.runner.node;
+    this.link.connect(inner);
   }
 
-  #end(ending: Ending): void {
-    const { stage } = this.#runner;
-    if (stage) {
-      monitor?.moved(stage);
+  private succeed(result: R): void {
+    this.hasOutcome = true;
+    this.emit(result);
+    this.end(COMPLETED);
+  }
+
+  private fail(error: unknown): void {
+    this.hasOutcome = true;
+    this.end(this.isCancelled ? COMPLETED : failure(error));
+  }
+}
+
+class TaskLink<R> extends Link<R> {
+  private readonly task: Task<never, R>;
+
+  constructor(task: Task<never, R>) {
+    super();
+    this.task = task;
+  }
+
+  protected onValue(result: R): void {
+    this.task.emit(result);
+  }
+
+  /** An inner that listens to the signal may react to it before it is unsubscribed. */
+  protected onEnd(ending: Ending): void {
+    if (!this.task.isCancelled) {
+      this.task.end(ending);
     }
-    this.#runner.end(ending, this);
   }
 }

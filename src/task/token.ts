@@ -1,12 +1,13 @@
 import { noop, type Observable, Subject, type Subscription } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
-import { Link } from '../backpressure/link';
+import { SideLink } from '../backpressure/link';
 import { hasMethod, hintAtSignal, isSignal, type Rule } from '../internal/arguments';
+import { callStack, runWith } from '../internal/callStack';
 import { bindToContext } from '../internal/context';
 import { COMPLETED, onFailure } from '../internal/ending';
 import { asObservable, type ForeignObservable } from '../internal/foreign';
 import { hasAborted, onAbort } from './abort';
-import { joinAudience, type Listener } from './audience';
+import { addSharedListener, type Listener } from './sharedListener';
 import { usersOf } from './tokenUsers';
 
 /**
@@ -43,23 +44,32 @@ export const TOKEN: Rule = {
 
 /**
  * Tells `listener` when the token is cancelled or fails, or now if it has, unless `scope` has ended by then.
- * Returns a test for the moments in which the token is cancelled and we are yet to be told.
+ * Where the token shows it, returns a test for the moments in which it is cancelled and we are yet to be told.
  */
-export function watchToken(token: CancellationToken, scope: Subscription, listener: Listener): () => boolean {
+export function watchToken(
+  token: CancellationToken,
+  scope: Subscription,
+  listener: Listener,
+): (() => boolean) | undefined {
+  const bound = bindToContext(listener);
   if (isSignal(token)) {
-    scope.add(onAbort(token, () => runHook(() => listener(COMPLETED))));
+    scope.add(onAbort(token, () => runHook(() => bound(COMPLETED))));
     return () => hasAborted(token);
   }
-  const bound = bindToContext(listener);
   const notifier = asObservable(token);
   if (notifier) {
     const tell: Listener =
       notifier instanceof Subject ? joinUsers(notifier, scope, bound) : (ending) => runHook(() => bound(ending));
-    connectNotifier(notifier, new Link(scope), tell);
-    return () => false;
+    const cancel = (): void => {
+      link.unsubscribe();
+      tell(COMPLETED);
+    };
+    const link = new SideLink(scope, cancel, onFailure(tell));
+    link.connect(notifier);
+    return undefined;
   }
   if (isSubscription(token)) {
-    scope.add(joinAudience(token, listenToSubscription, bound));
+    scope.add(addSharedListener(token, listenToSubscription, bound));
     return () => token.closed;
   }
   const destroyable = token as Destroyable;
@@ -67,18 +77,16 @@ export function watchToken(token: CancellationToken, scope: Subscription, listen
   return () => destroyable.destroyed === true;
 }
 
+/** Runs a teardown that `token` has set off. What fails with a signal's reason meanwhile is not reported. */
+export function cancelledBy(token: CancellationToken, teardown: () => void): void {
+  const reason: unknown = isSignal(token) ? token.reason : undefined;
+  runWith('cancellationReason', reason ?? callStack.cancellationReason, teardown);
+}
+
 function joinUsers(token: object, scope: Subscription, listener: Listener): Listener {
   const users = usersOf(token);
   users.join(scope);
   return (ending) => users.cancel(() => listener(ending));
-}
-
-function connectNotifier(notifier: Observable<unknown>, link: Link, tell: Listener): void {
-  const cancel = (): void => {
-    link.unsubscribe();
-    tell(COMPLETED);
-  };
-  link.connect(notifier, cancel, onFailure(tell));
 }
 
 function listenToSubscription(subscription: Subscription, tell: Listener): () => void {

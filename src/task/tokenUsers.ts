@@ -3,7 +3,8 @@
  * token's subscribers, as with `takeUntil`. The permits and holds that they give up go back once all have closed.
  */
 import { asyncScheduler, type Subscription } from 'rxjs';
-import { afterTeardown, type Releasable, tearDown, tearDownKeepingReleases } from '../backpressure/teardown';
+import { afterTeardown, tearDown, tearDownKeepingReleases } from '../backpressure/teardown';
+import type { Releasable } from '../internal/callStack';
 
 interface Cancellation {
   /** Users that joined after it began will not hear it. */

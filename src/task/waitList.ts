@@ -1,14 +1,16 @@
+import { afterTeardown } from '../backpressure/teardown';
+import { bindToContext } from '../internal/context';
 import { type Linked, LinkedList, type List } from '../internal/linkedList';
-import { afterAbort, hasAborted, reasonOf } from './abort';
+import { hasAborted, onAbort, reasonOf } from './abort';
 
 export interface Waiter extends Linked {
-  /** If this aborts first, the waiter leaves the line and `reject` gets the reason. */
+  /** If this aborts first, the waiter leaves the list and `reject` gets the reason. */
   readonly signal?: AbortSignal | undefined;
   readonly reject?: ((reason: unknown) => void) | undefined;
   stopListening?: (() => void) | undefined;
 }
 
-/** A line whose waiters leave it when their signals abort. By default it is first come, first served. */
+/** A queue whose waiters leave it when their signals abort. By default it is first come, first served. */
 export class WaitList<T extends Waiter> {
   readonly #waiters: List<T>;
   readonly #afterAbandonment: (() => void) | undefined;
@@ -26,11 +28,7 @@ export class WaitList<T extends Waiter> {
     this.#waiters.add(waiter);
     const { signal } = waiter;
     if (signal) {
-      waiter.stopListening = afterAbort(signal, () => {
-        this.remove(waiter);
-        waiter.reject!(reasonOf(signal));
-        this.#afterAbandonment?.();
-      });
+      this.#listen(waiter, signal);
     }
   }
 
@@ -77,5 +75,15 @@ export class WaitList<T extends Waiter> {
       waiters.push(this.shift()!);
     }
     return waiters;
+  }
+
+  #listen(waiter: T, signal: AbortSignal): void {
+    const release = bindToContext<void>(() => {
+      this.remove(waiter);
+      waiter.reject!(reasonOf(signal));
+      this.#afterAbandonment?.();
+    });
+    // It closes nothing, so it waits for the teardown that the abort sets off.
+    waiter.stopListening = onAbort(signal, () => afterTeardown({ release }));
   }
 }

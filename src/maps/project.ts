@@ -1,11 +1,10 @@
 import { from, Observable, type ObservableInput } from 'rxjs';
-import type { Origin } from '../backpressure/stage';
+import type { Origin } from '../backpressure/monitor';
 import { check, isObject, isThenable, type Rule } from '../internal/arguments';
 import { asObservable } from '../internal/foreign';
 import { type FlowInput, isFlowInput, openCursor } from '../sources/cursor';
-import { Puller } from '../sources/puller';
+import { FlowStage } from '../sources/flowStage';
 import type { TaskContext } from '../task/task';
-import { LANE_CAPACITY } from './lane';
 
 /**
  * Turns a value into work: a promise, an Observable, or anything else that `from` takes. As there, an array or a string
@@ -20,6 +19,9 @@ import { LANE_CAPACITY } from './lane';
  * ```
  */
 export type Project<T, O extends ObservableInput<unknown>> = (value: T, index: number, task: TaskContext) => O;
+
+/** How many results wait before the inner that they come from is held. */
+export const RESULTS_BEFORE_HOLD = 8;
 
 const SEQUENCE: Rule = {
   allowed: 'a promise, an Observable, an iterable or a stream',
@@ -48,9 +50,11 @@ function isInMemory(input: FlowInput<unknown>): boolean {
 
 /**
  * As `flow`, but the user did not ask for one. A generator that yields a few actions to a bus must not let other
- * pipelines hold the map, and a long one must still be bounded. So it waits only once it has outgrown a lane.
+ * pipelines hold the map, and a long one must still be bounded. So they may hold it only once it has proved long.
  */
 function pullFrom<R>(input: FlowInput<unknown>, { trace }: Origin): Observable<R> {
   const origin = { name: "a task's iterable", trace };
-  return new Observable((subscriber) => new Puller(origin, subscriber, () => openCursor(input), LANE_CAPACITY).start());
+  return new Observable((subscriber) =>
+    new FlowStage(origin, subscriber, () => openCursor(input), RESULTS_BEFORE_HOLD).start(),
+  );
 }

@@ -3,7 +3,7 @@ import type { AbortOptions } from '../task/abort';
 import type { ReceiveResult, TryReceiveResult, TrySendResult } from './results';
 
 /**
- * The producer's half of a channel.
+ * The producer's side of a channel.
  *
  * @example
  * ```ts
@@ -37,7 +37,7 @@ export interface SendChannel<T> {
 }
 
 /**
- * The consumer's half of a channel: an Observable and an async iterable whose values go to one receiver each.
+ * The consumer's side of a channel: an Observable and an async iterable whose values go to one receiver each.
  *
  * @example
  * ```ts

@@ -1,5 +1,5 @@
 /*
- * Work that is cancelled often fails on that account. Such an error is an echo: it tells nobody anything new.
+ * Work that is cancelled often fails on that account. Such an error tells nobody anything new.
  */
 interface ErrorLike {
   readonly name?: unknown;
@@ -13,21 +13,8 @@ const TIMEOUT_ERR = 23;
 /** Causes can form a cycle. */
 const DEEPEST_CAUSE = 8;
 
-/** The reason of the signal whose abort is tearing something down on this stack. */
-export let cancellationReason: unknown;
-
-export function cancelWith(reason: unknown, teardown: () => void): void {
-  const outer = cancellationReason;
-  cancellationReason = reason ?? outer;
-  try {
-    teardown();
-  } finally {
-    cancellationReason = outer;
-  }
-}
-
 /** Whether `error` is `reason`, or what aborted work usually fails with, or was caused by nothing but those. */
-export function isEcho(error: unknown, reason: unknown, depth = 0): boolean {
+export function isCausedByAbort(error: unknown, reason: unknown, depth = 0): boolean {
   if (error === undefined || error === null || depth > DEEPEST_CAUSE) {
     return false;
   }
@@ -40,5 +27,5 @@ export function isEcho(error: unknown, reason: unknown, depth = 0): boolean {
     return true;
   }
   const causes: unknown[] = Array.isArray(errors) && errors.length > 0 ? errors : [cause];
-  return causes.every((each) => isEcho(each, reason, depth + 1));
+  return causes.every((each) => isCausedByAbort(each, reason, depth + 1));
 }

@@ -1,4 +1,4 @@
-import { currentSource, type Holdable } from './currentSource';
+import { currentSource, type Holdable } from '../backpressure/currentSource';
 
 /** Knows whether anyone holds a source that has delivered to a stage. It lets go of the old ones once they are free. */
 export class HeldSources {

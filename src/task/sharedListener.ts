@@ -1,7 +1,7 @@
 /*
- * All who wait for one signal or Subscription.
+ * One listener for all who wait for the same signal or Subscription.
  *
- * - They share one listener, so thousands of them trip no listener-leak warning.
+ * - So thousands of them trip no listener-leak warning.
  * - They are told in one teardown, so each is closed before any gives back a permit or a hold.
  * - The listener runs in the async context of whoever cancels, or listened first, so each must bring its own.
  */
@@ -13,61 +13,61 @@ import { COMPLETED, type Ending } from '../internal/ending';
 /** Hears that the token is cancelled, or with a failed ending, that the token itself has failed. */
 export type Listener = (ending: Ending) => void;
 
-interface Audience {
+interface SharedListener {
   readonly listeners: Set<Listener>;
   stopListening: () => void;
   readonly tell: Listener;
   isReminded?: boolean;
 }
 
-const audiences = /* @__PURE__ */ new WeakMap<object, Audience>();
+const listenersByToken = /* @__PURE__ */ new WeakMap<object, SharedListener>();
 
 /** `listen` is called for the first listener only, and may tell at once. Returns a function that leaves. */
-export function joinAudience<K extends object>(
+export function addSharedListener<K extends object>(
   token: K,
   listen: (token: K, tell: Listener) => () => void,
   listener: Listener,
 ): () => void {
-  const existing = audiences.get(token);
-  const audience: Audience = existing ?? {
+  const existing = listenersByToken.get(token);
+  const shared: SharedListener = existing ?? {
     listeners: new Set(),
     stopListening: noop,
     tell: (ending) => {
       dismiss();
-      tearDown(() => audience.listeners.forEach((each) => runHook(() => each(ending))));
-      audience.listeners.clear();
+      tearDown(() => shared.listeners.forEach((each) => runHook(() => each(ending))));
+      shared.listeners.clear();
     },
   };
   const dismiss = (): void => {
-    if (audiences.get(token) === audience) {
-      audiences.delete(token);
-      audience.stopListening();
+    if (listenersByToken.get(token) === shared) {
+      listenersByToken.delete(token);
+      shared.stopListening();
     }
   };
 
-  audience.listeners.add(listener);
+  shared.listeners.add(listener);
   if (!existing) {
-    audiences.set(token, audience);
+    listenersByToken.set(token, shared);
     try {
-      audience.stopListening = listen(token, audience.tell);
+      shared.stopListening = listen(token, shared.tell);
     } catch (error) {
       dismiss();
       throw error;
     }
   }
   return () => {
-    audience.listeners.delete(listener);
-    if (audience.listeners.size === 0) {
+    shared.listeners.delete(listener);
+    if (shared.listeners.size === 0) {
       dismiss();
     }
   };
 }
 
-/** For a token that is seen to be cancelled: its audience is told in a microtask, if the event has not come by then. */
-export function remindAudience(token: object): void {
-  const audience = audiences.get(token);
-  if (audience && !audience.isReminded) {
-    audience.isReminded = true;
-    void Promise.resolve(COMPLETED).then(audience.tell);
+/** For a token that is seen to be cancelled: its listeners are told in a microtask, if the event has not come by then. */
+export function remindListeners(token: object): void {
+  const shared = listenersByToken.get(token);
+  if (shared && !shared.isReminded) {
+    shared.isReminded = true;
+    void Promise.resolve(COMPLETED).then(shared.tell);
   }
 }

@@ -1,5 +1,5 @@
-import { Holds } from './holds';
-import { monitor, originOf, Stage } from './stage';
+import { Holds } from '../backpressure/holds';
+import { monitor, originOf, type Watched } from '../backpressure/monitor';
 
 /**
  * Holds the source of the value that is being delivered, until the returned function is called.
@@ -31,7 +31,8 @@ import { monitor, originOf, Stage } from './stage';
  */
 export function holdSource(): () => void {
   let isReleased = false;
-  const stage = new Stage(originOf('holdSource'), () => ({ kind: 'hold', isReleased }));
+  const stage: Watched = { origin: originOf('holdSource'), status: () => ({ kind: 'hold', isReleased }) };
+  monitor?.began(stage);
   const holds = new Holds(stage);
   holds.holdAny();
   if (!holds.isHolding) {
@@ -39,6 +40,6 @@ export function holdSource(): () => void {
   }
   return () => {
     isReleased = true;
-    holds.close();
+    holds.unsubscribe();
   };
 }

@@ -1,0 +1,90 @@
+/*
+ * A value that is fed back from further down names that stage as its source. To hold it would be to wait for
+ * ourselves, so no hold may close a cycle.
+ *
+ * Searching upstream at every hold would cost as much as all the held sources together. So each node has a depth,
+ * greater than that of any node that holds it. A hold on a deeper node cannot close a cycle and needs no search.
+ * Depths outlast holds, so after the first few values that is every hold but those that are fed back.
+ */
+import type { Holdable } from './currentSource';
+import type { Holder } from './holds';
+import type { Watched } from './monitor';
+import { Stage } from './stage';
+
+/** A stage or a channel. */
+export interface GraphNode extends Watched {
+  depth: number;
+  /** The holders whose values leave through it, and which therefore wait while it is held. */
+  inputs: Set<Holder> | undefined;
+}
+
+/** Another copy of the library does not keep our depths, so once one has joined a pipe they prove nothing. */
+let depthsAreComplete = true;
+
+export function meetAnotherCopy(): void {
+  depthsAreComplete = false;
+}
+
+/** A source of another copy of the library has none. */
+export function graphNodeOf(source: object): GraphNode | undefined {
+  return source instanceof Stage ? source.node : undefined;
+}
+
+/** Whether `holder`, whose values leave through `output`, can hold `source` without closing a cycle. */
+export function admitHold(holder: Holder, output: GraphNode, source: Holdable): boolean {
+  const node = graphNodeOf(source);
+  return (node !== undefined && depthsAreComplete && node.depth > output.depth) || search(holder, output, source);
+}
+
+function search(holder: Holder, output: GraphNode, source: Holdable): boolean {
+  const node = graphNodeOf(source);
+  if (!node) {
+    meetAnotherCopy();
+    return !source.blocks(holder);
+  }
+  if (isWaitedForBy(node, holder)) {
+    return false;
+  }
+  deepen(node, output.depth + 1);
+  return true;
+}
+
+/** Whether `holder` is an input of `start`, or of a node that `start` holds, however far upstream. */
+export function isWaitedForBy(start: GraphNode, holder: object): boolean {
+  const reached = new Set([start]);
+  for (const node of reached) {
+    if (node.inputs?.has(holder as Holder)) {
+      return true;
+    }
+    for (const source of sourcesHeldBy(node)) {
+      const upstream = graphNodeOf(source);
+      if (upstream) {
+        reached.add(upstream);
+      } else if (source.blocks(holder)) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+export function addInput(node: GraphNode, holder: Holder): void {
+  node.inputs ??= new Set();
+  node.inputs.add(holder);
+}
+
+function deepen(start: GraphNode, startDepth: number): void {
+  const pending = [{ node: start, depth: startDepth }];
+  for (const { node, depth } of pending) {
+    if (node.depth < depth) {
+      node.depth = depth;
+      for (const upstream of sourcesHeldBy(node).flatMap((source) => graphNodeOf(source) ?? [])) {
+        pending.push({ node: upstream, depth: depth + 1 });
+      }
+    }
+  }
+}
+
+function sourcesHeldBy(node: GraphNode): Holdable[] {
+  return [...(node.inputs ?? [])].flatMap((holder) => holder.sources);
+}

@@ -1,0 +1,119 @@
+/*
+ * What the stages tell `watchStalls`. While nobody watches there is no monitor, and each call costs one comparison.
+ */
+import type { Holdable } from './currentSource';
+import type { Holder } from './holds';
+
+/** The export that a stage came from. */
+export interface Origin {
+  readonly name: string;
+  /** The stack at the user's call, if anyone was watching then. */
+  readonly trace?: Error | undefined;
+}
+
+/** What a report can name: a stage, a channel, a limit, or a call that waits. */
+export interface Watched {
+  readonly origin: Origin;
+  /** What it delivers to, and ends with. */
+  readonly subscriber?: object | undefined;
+  status(): Status;
+}
+
+/** What a stage has in it at this moment. */
+export type Status =
+  | { readonly kind: 'flow'; readonly isOpen: boolean }
+  | {
+      readonly kind: 'buffer';
+      readonly queued: number;
+      readonly unit: 'value' | 'chunk';
+      readonly capacity?: number;
+      /** How many values are in a chunk that no timer will cut. */
+      readonly gathered?: number;
+    }
+  | {
+      readonly kind: 'tasks';
+      readonly queued: number;
+      readonly running: number;
+      readonly concurrency: number;
+      /** How many values may be queued. */
+      readonly capacity?: number;
+      readonly results: number;
+      /** The value that is next to start. */
+      readonly nextValue?: unknown;
+      /** What its running tasks have subscribed to. */
+      readonly inners?: readonly unknown[];
+      /** Whether it is many tasks, and not their Observables, that nothing bounds. */
+      readonly startsEveryTask?: boolean;
+      /** Whether a promise waits for its next value or its end. */
+      readonly isAwaited?: boolean;
+      readonly errorWaits?: boolean;
+    }
+  | { readonly kind: 'reader'; readonly queued: number; readonly isAwaited: boolean }
+  /** A sink that waits for its input to close. */
+  | { readonly kind: 'closing'; readonly isStream: boolean }
+  | { readonly kind: 'hold'; readonly isReleased: boolean }
+  | { readonly kind: 'caller'; readonly queued: number; readonly waitsFor: Watched | undefined }
+  | {
+      readonly kind: 'channel';
+      readonly queued: number;
+      readonly capacity: number;
+      readonly senders: number;
+      readonly subscribers: number;
+      /** For each receiver that waits: its subscriber, or `undefined` for a promise. */
+      readonly receivers: readonly (object | undefined)[];
+    }
+  | { readonly kind: 'semaphore'; readonly permits: number; readonly available: number; readonly holders: Set<Watched> }
+  /** It waits on purpose, so nothing that waits for it is stalled. */
+  | {
+      readonly kind: 'resting';
+      readonly queued: number;
+      /** For a pause: the source that was delivering when it began. */
+      readonly pausedBy?: Holdable | undefined;
+      readonly isPause?: boolean;
+    };
+
+export interface Monitor {
+  /** The stage or call whose task is being started on this stack. */
+  taskOwner: Watched | undefined;
+  trace(): Error;
+  /** `subscriber` is what the stage delivers to. */
+  began(stage: Watched, subscriber?: object): void;
+  /** One of the stage's queues has grown to `size`. */
+  queued(stage: Watched, size: number): void;
+  /** The stage has asked for a hold, and `holder` has the sources that it got. */
+  held(stage: Watched, holder: Holder): void;
+  /** The stage waits for input. That is no stall, but may explain one. */
+  idle(stage: Watched): void;
+  moved(stage: Watched): void;
+}
+
+export let monitor: Monitor | undefined;
+
+export function setMonitor(next: Monitor | undefined): void {
+  monitor = next;
+}
+
+/** To be called by the export itself, so that the user's frame is the next one. */
+export function originOf(name: string): Origin {
+  return { name, trace: monitor?.trace() };
+}
+
+/** For what waits on purpose, and has no stage of its own. */
+export function resting(origin: Origin): Watched {
+  return { origin, status: () => ({ kind: 'resting', queued: 0 }) };
+}
+
+/** Calls `work`, so that what it waits for counts as what `owner` waits for. */
+export function asTaskOf<R>(owner: Watched | undefined, work: () => R): R {
+  const watching = monitor;
+  if (!watching || !owner) {
+    return work();
+  }
+  const outer = watching.taskOwner;
+  watching.taskOwner = owner;
+  try {
+    return work();
+  } finally {
+    watching.taskOwner = outer;
+  }
+}

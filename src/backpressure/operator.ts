@@ -1,0 +1,125 @@
+import type { Observable } from 'rxjs';
+import type { HoldKeeper } from '../internal/callStack';
+import type { Ending } from '../internal/ending';
+import { hasStopped, hotSourceOf } from '../internal/groups';
+import { currentSource, detached } from './currentSource';
+import type { GraphNode } from './cycles';
+import { Holds } from './holds';
+import { KeptHolds } from './keptHolds';
+import { Link } from './link';
+import { Stage } from './stage';
+import { RELEASE_LATER } from './teardown';
+
+/** A stage with a source. A subclass fills in what it does with a value, and with the source's end. */
+export abstract class Operator<T, R> extends Stage<R> {
+  protected readonly input: Input<T> = this.createInput();
+
+  abstract onValue(value: T): void;
+  abstract onEnd(ending: Ending): void;
+
+  connect(source: Observable<T>): void {
+    this.subscriber.add(this);
+    this.beforeConnect?.();
+    this.input.connect(source);
+  }
+
+  /** To be called as a value comes in: holding a stage slows a producer once such a producer has fed it. */
+  noteSource(): void {
+    if (!this.slowsProducer) {
+      const source = currentSource();
+      this.slowsProducer = source !== undefined && source.waits !== false;
+    }
+  }
+
+  /** What it passes values to in order to make room. */
+  outputs(): GraphNode[] {
+    return [this];
+  }
+
+  /** For side inputs and timers, which must be there before the first value. */
+  protected beforeConnect?(): void;
+
+  protected createInput(): Input<T> {
+    return new Input(this);
+  }
+}
+
+/**
+ * An operator's subscription to its source, with its holds on that. It is not added to the operator's subscriber, so
+ * the search for a stage's own pipe stops here.
+ */
+export class Input<T> extends Link<T> {
+  readonly stage: Operator<T, unknown>;
+  private holds: Holds | undefined = undefined;
+  private isConnecting = false;
+  private holdsOutlastIt = false;
+
+  constructor(stage: Operator<T, unknown>) {
+    super();
+    this.stage = stage;
+    this.owner = stage;
+  }
+
+  get isHolding(): boolean {
+    return this.holds !== undefined && this.holds.isHolding;
+  }
+
+  override connect(source: Observable<T>): void {
+    this.isConnecting = true;
+    // What the source replays does not come from whichever source happens to be delivering.
+    detached(() => super.connect(source));
+    this.isConnecting = false;
+    this.holds?.releaseStrangers(this);
+  }
+
+  /** Holds the source of the value that is being delivered, if this stage may. `place` is that value's in the queue. */
+  hold(place: number): void {
+    if (!this.closed) {
+      this.holds ??= this.createHolds();
+      // Until a hand-written operator has returned its subscription, our own pipe looks like a stranger's.
+      this.holds.holdFor(this, place, this.isConnecting);
+    }
+  }
+
+  release(): void {
+    this.holds?.release();
+  }
+
+  /** See {@link Holds.releaseBefore}. */
+  releaseBefore(place: number): boolean {
+    return this.holds?.releaseBefore(place) ?? false;
+  }
+
+  protected onValue(value: T): void {
+    this.stage.noteSource();
+    this.stage.onValue(value);
+  }
+
+  protected onEnd(ending: Ending): void {
+    this.stage.onEnd(ending);
+  }
+
+  protected override end(ending: Ending): void {
+    const head = ending.failed ? undefined : hotSourceOf(this.source);
+    if (head?.dropsValues && (head.kind !== 'subject' || hasStopped(head))) {
+      this.holdsOutlastIt = head.kind === 'group' || hasStopped(head);
+      KeptHolds.of(this.stage).endWindow(() => super.end(ending));
+    } else {
+      this.holdsOutlastIt = ending.failed === true;
+      super.end(ending);
+    }
+  }
+
+  protected override holdKeeper(): HoldKeeper | undefined {
+    if (!this.hasEnded) {
+      return KeptHolds.keeperFor(this.stage);
+    }
+    return this.holdsOutlastIt ? KeptHolds.of(this.stage) : RELEASE_LATER;
+  }
+
+  private createHolds(): Holds {
+    const holds = new Holds(this.stage, this.stage.outputs());
+    this.add(holds);
+    return holds;
+  }
+}

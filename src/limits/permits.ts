@@ -1,0 +1,47 @@
+import { monitor, type Origin, type Status, type Watched } from '../backpressure/monitor';
+import { type Demand, Limit } from './limit';
+
+/** A semaphore's permits. More than `total` is held only after it has shrunk, or by a heavier waiter that runs alone. */
+export class Permits extends Limit {
+  total: number;
+  #heldWeight = 0;
+  #holders = 0;
+  /** Those that `watchStalls` knows of. */
+  readonly #watchedHolders = new Set<Watched>();
+
+  constructor(origin: Origin, total: number) {
+    super(origin);
+    this.total = total;
+  }
+
+  status(): Status {
+    return { kind: 'semaphore', permits: this.total, available: this.available, holders: this.#watchedHolders };
+  }
+
+  get available(): number {
+    return Math.max(this.total - this.#heldWeight, 0);
+  }
+
+  protected hasRoomFor(weight: number): boolean {
+    return this.#holders === 0 || this.#heldWeight + weight <= this.total;
+  }
+
+  protected take({ weight, call }: Demand): void {
+    this.#holders++;
+    this.#heldWeight += weight;
+    if (call) {
+      this.#watchedHolders.add(call);
+    }
+    monitor?.moved(this);
+  }
+
+  protected override restore({ weight, call }: Demand): void {
+    this.#holders--;
+    // Fractions do not always add up to nothing again.
+    this.#heldWeight = this.#holders === 0 ? 0 : this.#heldWeight - weight;
+    if (call) {
+      this.#watchedHolders.delete(call);
+    }
+    monitor?.moved(this);
+  }
+}

@@ -1,0 +1,130 @@
+/*
+ * The waiting values of a map with keys.
+ *
+ * - A value is ready once its key has a slot for it, and it keeps that slot until its task ends.
+ * - The others of a key form a chain, in the source's order.
+ * - A key is known only while it has a value that waits or runs.
+ * - Of the values that are ready, the oldest starts.
+ */
+import { Heap, type Placed } from '../internal/heap';
+import { type Linked, LinkedList } from '../internal/linkedList';
+import { Queue } from '../internal/queue';
+import type { Job } from './job';
+import type { WaitingValues } from './waitingValues';
+
+interface KeyState<T> {
+  readonly key: unknown;
+  slotsInUse: number;
+  firstBlocked: Entry<T> | undefined;
+  lastBlocked: Entry<T> | undefined;
+}
+
+interface Entry<T> extends Placed, Linked {
+  readonly value: T;
+  readonly index: number;
+  readonly state: KeyState<T>;
+  nextOfKey: Entry<T> | undefined;
+}
+
+export class KeyedValues<T> implements WaitingValues<T> {
+  readonly #slotsPerKey: number;
+  readonly #keys = new Map<unknown, KeyState<T>>();
+  /** In the source's order. */
+  readonly #all = new LinkedList<Entry<T>>();
+  /** Ready since they came, and so in order already. */
+  readonly #fresh = new Queue<Entry<T>>();
+  /** Ready since an earlier task of their key ended. */
+  readonly #unblocked = new Heap<Entry<T>>((a, b) => a.index < b.index);
+  /** Values from this index on have been dropped, though they are still in their chains. */
+  #droppedFrom = Infinity;
+
+  constructor(slotsPerKey: number) {
+    this.#slotsPerKey = slotsPerKey;
+  }
+
+  get size(): number {
+    return this.#all.size;
+  }
+
+  get oldestIndex(): number {
+    return this.#all.head?.index ?? -1;
+  }
+
+  get nextIndex(): number {
+    const entry = this.#oldestReady();
+    return entry && entry.index < this.#droppedFrom ? entry.index : -1;
+  }
+
+  add(value: T, index: number, key: unknown): void {
+    let state = this.#keys.get(key);
+    if (!state) {
+      state = { key, slotsInUse: 0, firstBlocked: undefined, lastBlocked: undefined };
+      this.#keys.set(key, state);
+    }
+    const entry: Entry<T> = {
+      value,
+      index,
+      state,
+      nextOfKey: undefined,
+      place: 0,
+      before: undefined,
+      after: undefined,
+    };
+    this.#all.add(entry);
+    if (state.slotsInUse < this.#slotsPerKey) {
+      state.slotsInUse++;
+      this.#fresh.push(entry);
+      return;
+    }
+    if (state.firstBlocked) {
+      state.lastBlocked!.nextOfKey = entry;
+    } else {
+      state.firstBlocked = entry;
+    }
+    state.lastBlocked = entry;
+  }
+
+  peek(): T | undefined {
+    return this.#oldestReady()?.value;
+  }
+
+  start(job: Job<T, unknown>): T {
+    const entry = this.#oldestReady()!;
+    if (entry === this.#fresh.peek()) {
+      this.#fresh.shift();
+    } else {
+      this.#unblocked.remove(entry);
+    }
+    this.#all.remove(entry);
+    job.keyState = entry.state;
+    return entry.value;
+  }
+
+  /** Passes the job's slot on to the next value of its key. */
+  end(job: Job<T, unknown>): void {
+    const state = job.keyState as KeyState<T>;
+    const next = state.firstBlocked;
+    // The job may stay open for long, and must not keep the chain alive.
+    job.keyState = undefined;
+    if (next) {
+      state.firstBlocked = next.nextOfKey;
+      state.lastBlocked = next.nextOfKey && state.lastBlocked;
+      this.#unblocked.add(next);
+    } else if (--state.slotsInUse === 0) {
+      this.#keys.delete(state.key);
+    }
+  }
+
+  dropFrom(index: number): T[] {
+    const dropped = [...this.#all].filter((entry) => entry.index >= index);
+    dropped.forEach((entry) => this.#all.remove(entry));
+    this.#droppedFrom = index;
+    return dropped.map(({ value }) => value);
+  }
+
+  #oldestReady(): Entry<T> | undefined {
+    const fresh = this.#fresh.peek();
+    const unblocked = this.#unblocked.peek();
+    return !fresh || (unblocked && unblocked.index < fresh.index) ? unblocked : fresh;
+  }
+}

@@ -1,0 +1,355 @@
+/*
+ * What both concurrent maps do. A value waits until there is room, and then runs as a job. The job is open until it has
+ * ended and its results have been emitted. The two subclasses decide in which order that happens.
+ *
+ * - The source is held while `prefetch` values wait.
+ * - Before a slot is reused, its task's teardown has run and any result that is due has been emitted.
+ * - Jobs from `stoppedAt` on are dropped: nothing that they do counts.
+ */
+import type { ObservableInput } from 'rxjs';
+import { detached } from '../backpressure/currentSource';
+import { monitor, type Origin, type Status } from '../backpressure/monitor';
+import type { Downstream } from '../backpressure/stage';
+import { tearDown } from '../backpressure/teardown';
+import { COMPLETED, type Ending, failure } from '../internal/ending';
+import { hasStopped, type HotSource, hotSourceOf } from '../internal/groups';
+import type { TaskRunner } from '../task/task';
+import { Job } from './job';
+import { KeyedValues } from './keyedValues';
+import type { Project } from './project';
+import { TaskStage } from './taskStage';
+import { ValuesInOrder, type WaitingValues } from './waitingValues';
+
+export interface PoolSettings<T, R> {
+  readonly origin: Origin;
+  readonly project: Project<T, ObservableInput<R>>;
+  readonly concurrency: number;
+  /** A limit that the user did not state must not make groups lose their values. */
+  readonly concurrencyIsDefault: boolean;
+  readonly readAhead: number;
+  readonly prefetch: number;
+  readonly key: ((value: T) => unknown) | undefined;
+  readonly failFast: boolean;
+  readonly awaitCancelled: boolean;
+  readonly onUndelivered: (value: T) => void;
+}
+
+/** A value that is pushed back starts inside the task that pushed it, down to this depth. Deeper ones wait. */
+const DEEPEST_START = 100;
+
+export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunner<T, R, Job<T, R>> {
+  protected readonly settings: PoolSettings<T, R>;
+  protected concurrency: number;
+  protected openJobs = 0;
+  private running = 0;
+  /** How many values have come, which is the index of the next. */
+  private received = 0;
+  private readonly keyed: KeyedValues<T> | undefined;
+  private readonly waiting: WaitingValues<T>;
+  /** How many tasks are being started on this stack. Each finishes that before its slot is reused. */
+  private starting = 0;
+  /** A released source emits at once, which leads back to releasing. */
+  private isReleasing = false;
+  /** With `prefetch: 0`, the index of the value for which the source was last left free. */
+  private invitedIndex = -1;
+  private hasWindows = false;
+  private stoppedAt: number | undefined = undefined;
+  /** How the stream will end, once the open jobs are over. */
+  private outcome: Ending | undefined = undefined;
+
+  constructor(subscriber: Downstream<R>, settings: PoolSettings<T, R>) {
+    super(settings.origin, subscriber, settings.project);
+    this.settings = settings;
+    this.concurrency = settings.concurrency;
+    this.keyed = settings.key && new KeyedValues(1);
+    this.waiting = this.keyed ?? new ValuesInOrder();
+  }
+
+  /** How far the value at `index` is beyond the oldest one that is not yet emitted. */
+  protected abstract distanceTo(index: number): number;
+  protected abstract open(job: Job<T, R>): void;
+  /** Emits the result, or keeps it for `emitDue`. */
+  protected abstract accept(result: R, job: Job<T, R>): void;
+  /** Called when the job's work is over, also if the job has been dropped. */
+  protected abstract finish(job: Job<T, R>): void;
+  /** Emits as much as downstream will take, and closes the jobs that are then over. */
+  protected abstract emitDue(): void;
+  /** Releases the inner whose results are next, if there is room for more, and says whether it did. */
+  protected abstract releaseInner(): boolean;
+  /** Forgets the results of the jobs from `index` on, gives up their holds, and returns those jobs. */
+  protected abstract dropFrom(index: number): Job<T, R>[];
+  /** The index from which a failure of `job` drops the jobs. */
+  protected abstract firstDroppedBy(job: Job<T, R>): number;
+  /** Oldest first. */
+  protected abstract runningJobs(): Iterable<Job<T, R>>;
+  protected abstract countResults(): number;
+
+  onValue(value: T): void {
+    const hotSource = typeof value === 'object' ? this.noteHotSource(value) : undefined;
+    const { waiting, received } = this;
+    if (this.keyed !== undefined) {
+      this.addWithKey(value);
+    } else if (waiting.size === 0 && this.starting < DEEPEST_START && this.canStart(received, hotSource)) {
+      this.start(new Job(this, this.received++), value, hotSource);
+      this.refill();
+    } else {
+      waiting.add(value, this.received++, undefined);
+    }
+    if (!this.inviteMore()) {
+      this.input.hold(this.placeOfNewest());
+    }
+    monitor?.queued(this, waiting.size);
+  }
+
+  onEnd(ending: Ending): void {
+    if (ending.failed && this.settings.failFast) {
+      this.stopFrom(0, ending);
+    } else {
+      this.outcome ??= ending;
+    }
+    this.onRoom();
+  }
+
+  onResult(result: R, job: Job<T, R>): void {
+    if (!this.isDropped(job)) {
+      this.noteResult();
+      this.accept(result, job);
+      if (!job.isSettled) {
+        this.onRoom();
+      }
+    }
+  }
+
+  onTaskEnd(ending: Ending, job: Job<T, R>): void {
+    this.running--;
+    this.keyed?.end(job);
+    job.hasEnded = true;
+    if (ending.failed && !this.isDropped(job)) {
+      this.stopFrom(this.settings.failFast ? 0 : this.firstDroppedBy(job), ending);
+    }
+    this.finish(job);
+    this.onRoom();
+  }
+
+  onRoom(): void {
+    this.emitDue();
+    if (this.stoppedAt === 0) {
+      this.endIfOver();
+    } else {
+      this.refill();
+    }
+  }
+
+  unsubscribe(): void {
+    if (!this.input.closed || !this.isEmpty()) {
+      this.stopFrom(0, COMPLETED);
+    }
+  }
+
+  status(): Status {
+    const runningJobs = (): Job<T, R>[] => [...this.runningJobs()];
+    return {
+      kind: 'tasks',
+      queued: this.waiting.size,
+      running: this.running,
+      concurrency: this.concurrency,
+      capacity: this.settings.prefetch,
+      results: this.countResults(),
+      errorWaits: this.outcome?.failed && this.isAwaitingCancelled(),
+      nextValue: this.waiting.peek(),
+      get inners() {
+        return runningJobs().map(({ link }) => link?.source);
+      },
+      startsEveryTask: this.settings.concurrency === Infinity && !this.hasWindows && this.openJobs > this.running,
+    };
+  }
+
+  /** Fills the free slots, ends the stream if it is over, and lets more values in. */
+  private refill(): void {
+    if (this.starting > 0) {
+      return;
+    }
+    while (this.startNext());
+    if (this.outcome !== undefined) {
+      this.endIfOver();
+    }
+    if (!this.isReleasing) {
+      this.isReleasing = true;
+      try {
+        while (this.releaseInner() || this.releaseSource());
+      } finally {
+        this.isReleasing = false;
+      }
+    }
+  }
+
+  private hasRoomFor(index: number, isDownstreamReady: boolean): boolean {
+    const { concurrency } = this;
+    return (
+      this.running < concurrency &&
+      this.distanceTo(index) < concurrency + this.settings.readAhead &&
+      (isDownstreamReady || this.openJobs < concurrency)
+    );
+  }
+
+  private canStart(index: number, hotSource: HotSource | undefined): boolean {
+    // A source can only be held as it delivers, so a hold from downstream cannot take an invitation back.
+    const hasRoom = hotSource?.dropsValues
+      ? this.settings.concurrencyIsDefault || this.running < this.concurrency
+      : this.running < this.concurrency && this.hasRoomFor(index, this.isOpen || index === this.invitedIndex);
+    return hasRoom && !this.tokens.isAnyCancelled;
+  }
+
+  /** Starts the next waiting value if it can, and says whether it did. */
+  private startNext(): boolean {
+    const { waiting } = this;
+    const index = waiting.nextIndex;
+    if (index < 0) {
+      return false;
+    }
+    const hotSource = hotSourceOf(waiting.peek());
+    if (!this.canStart(index, hotSource)) {
+      return false;
+    }
+    const job = new Job<T, R>(this, index);
+    this.start(job, waiting.start(job), hotSource);
+    return true;
+  }
+
+  private start(job: Job<T, R>, value: T, hotSource: HotSource | undefined): void {
+    job.hotSource = hotSource;
+    this.open(job);
+    this.openJobs++;
+    this.running++;
+    this.starting++;
+    try {
+      job.run(value, job.index);
+    } finally {
+      this.starting--;
+    }
+  }
+
+  /** An error from `key` takes the value's place, as if the source had failed there. */
+  private addWithKey(value: T): void {
+    const { key: keyOf, onUndelivered } = this.settings;
+    let key: unknown;
+    try {
+      key = detached(() => keyOf!(value));
+    } catch (error) {
+      this.input.unsubscribe();
+      onUndelivered(value);
+      this.onEnd(failure(error));
+      return;
+    }
+    if (this.input.closed) {
+      onUndelivered(value);
+      return;
+    }
+    const index = this.received++;
+    this.waiting.add(value, index, key);
+    if (this.waiting.nextIndex === index && this.starting < DEEPEST_START && this.startNext()) {
+      this.refill();
+    }
+  }
+
+  /** Whether the source is to be left free. */
+  private inviteMore(): boolean {
+    const { prefetch } = this.settings;
+    const { size } = this.waiting;
+    if (this.hasWindows && size === 0) {
+      return !this.isAheadWithWindows();
+    }
+    if (prefetch > 0) {
+      return size < prefetch;
+    }
+    const hasRoom = size === 0 && this.hasRoomFor(this.received, this.isOpen);
+    if (hasRoom) {
+      this.invitedIndex = this.received;
+    }
+    return hasRoom;
+  }
+
+  /** Releases the source if there is room, or if the value that caused the hold has left, and says whether it did. */
+  private releaseSource(): boolean {
+    if (!this.input.isHolding) {
+      return false;
+    }
+    if (this.inviteMore()) {
+      this.input.release();
+      return true;
+    }
+    const { size, oldestIndex } = this.waiting;
+    const closedJobs = this.received - size - this.openJobs;
+    return this.input.releaseBefore(this.hasWindows ? closedJobs : size > 0 ? oldestIndex : this.received);
+  }
+
+  /** A window that has started waits for the jobs before it. Without prefetch, a value waits for the next to start. */
+  private placeOfNewest(): number {
+    if (this.hasWindows) {
+      return this.received - (this.waiting.size > 0 ? 1 : 2);
+    }
+    return this.received - (this.settings.prefetch > 0 ? 1 : 0);
+  }
+
+  private noteHotSource(value: T): HotSource | undefined {
+    const hotSource = hotSourceOf(value);
+    if (hotSource?.dropsValues) {
+      this.hasWindows = true;
+      if (hotSource.kind === 'group' && this.settings.concurrencyIsDefault) {
+        this.concurrency = Infinity;
+      }
+    }
+    return hotSource;
+  }
+
+  /** Groups and windows start whether or not there is room. The source then waits, unless room depends on it. */
+  private isAheadWithWindows(): boolean {
+    const { concurrency } = this;
+    const isBeyondLimits =
+      (this.isOpen ? this.running : this.openJobs) > concurrency ||
+      this.distanceTo(this.received) > concurrency + this.settings.readAhead;
+    if (!isBeyondLimits || !this.isOpen) {
+      return isBeyondLimits;
+    }
+    const [oldest] = this.runningJobs();
+    return !oldest?.hotSource || hasStopped(oldest.hotSource);
+  }
+
+  private isDropped(job: Job<T, R>): boolean {
+    return this.stoppedAt !== undefined && job.index >= this.stoppedAt;
+  }
+
+  private isEmpty(): boolean {
+    return this.openJobs === 0 && this.waiting.size === 0;
+  }
+
+  private isAwaitingCancelled(): boolean {
+    return this.settings.awaitCancelled && this.stoppedAt !== undefined && this.running > 0;
+  }
+
+  private endIfOver(): void {
+    const isOver = this.stoppedAt === 0 || (this.isEmpty() && this.isOpen);
+    if (this.outcome && isOver && !this.isAwaitingCancelled()) {
+      this.end(this.outcome);
+    }
+  }
+
+  /** Stops taking values, and drops the jobs from `index` on. The stream ends behind the others. */
+  private stopFrom(index: number, ending: Ending): void {
+    // The stream must not end until all have been told.
+    this.outcome = undefined;
+    // All are dropped before any is told, so that what one's teardown stirs up in another is ignored.
+    this.stoppedAt = index;
+    const unstarted = this.waiting.dropFrom(index);
+    tearDown(() => {
+      const jobs = this.dropFrom(index);
+      this.input.unsubscribe();
+      jobs.forEach((job) => job.cancel());
+      unstarted.forEach(this.settings.onUndelivered);
+    });
+    this.outcome ??= ending;
+    if (this.isAwaitingCancelled()) {
+      monitor?.queued(this, 1);
+    }
+  }
+}

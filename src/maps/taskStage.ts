@@ -1,0 +1,44 @@
+import type { Observable, ObservableInput } from 'rxjs';
+import { currentSource, type Holdable } from '../backpressure/currentSource';
+import type { Origin } from '../backpressure/monitor';
+import { Operator } from '../backpressure/operator';
+import type { Downstream } from '../backpressure/stage';
+import { DownstreamTokens } from '../task/downstreamTokens';
+import type { TaskContext } from '../task/task';
+import { type Project, RESULTS_BEFORE_HOLD, toWork } from './project';
+
+/** What the three maps share: they run `project` as tasks, and emit the results. */
+export abstract class TaskStage<T, R> extends Operator<T, R> {
+  protected readonly tokens: DownstreamTokens;
+  private readonly project: Project<T, ObservableInput<R>>;
+  private flushed: { readonly source: Holdable; count: number } | undefined = undefined;
+
+  constructor(origin: Origin, subscriber: Downstream<R>, project: Project<T, ObservableInput<R>>) {
+    super(origin, subscriber);
+    this.project = project;
+    this.tokens = new DownstreamTokens(subscriber);
+  }
+
+  work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
+    const { project } = this;
+    return toWork(project(value, index, context), this.origin);
+  }
+
+  /** To be called as a result comes in. */
+  protected noteResult(): void {
+    this.noteSource();
+    if (this.isFlushing) {
+      this.limitFlush();
+    }
+  }
+
+  /** A task that can be slowed is not flushed to its end, which it may not have. */
+  private limitFlush(): void {
+    const source = currentSource();
+    if (source?.waits) {
+      const flushed = this.flushed?.source === source ? this.flushed : { source, count: 0 };
+      this.flushed = flushed;
+      this.isFlushing = ++flushed.count <= RESULTS_BEFORE_HOLD;
+    }
+  }
+}

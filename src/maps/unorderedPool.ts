@@ -1,0 +1,86 @@
+import { Holds } from '../backpressure/holds';
+import { monitor } from '../backpressure/monitor';
+import { LinkedList } from '../internal/linkedList';
+import { Queue } from '../internal/queue';
+import type { Job } from './job';
+import { RESULTS_BEFORE_HOLD } from './project';
+import { TaskPool } from './taskPool';
+
+/** `concurrentMap`. All jobs share one queue of results, which is always due. */
+export class UnorderedPool<T, R> extends TaskPool<T, R> {
+  readonly #running = new LinkedList<Job<T, R>>();
+  readonly #results = new Queue<R>();
+  /** For each job that has ended and is still open: how many results will have left the queue when its own have. */
+  readonly #closesAt = new Queue<number>();
+  #innerHolds: Holds | undefined = undefined;
+
+  protected distanceTo(): number {
+    return this.openJobs;
+  }
+
+  protected open(job: Job<T, R>): void {
+    this.#running.add(job);
+  }
+
+  protected accept(result: R, job: Job<T, R>): void {
+    const results = this.#results;
+    if (results.size === 0 && this.isOpen) {
+      this.emit(result);
+      return;
+    }
+    results.push(result);
+    if (results.size >= RESULTS_BEFORE_HOLD && job.link) {
+      this.#innerHolds ??= new Holds(this, [this]);
+      this.#innerHolds.holdFor(job.link, results.nextPlace - 1);
+    }
+    monitor?.queued(this, results.size);
+  }
+
+  protected finish(job: Job<T, R>): void {
+    this.#running.remove(job);
+    if (this.#results.size === 0) {
+      this.openJobs--;
+    } else {
+      this.#closesAt.push(this.#results.nextPlace);
+    }
+  }
+
+  protected emitDue(): void {
+    this.#closeFinished();
+    while (this.#results.size > 0 && this.isOpen) {
+      this.emit(this.#results.shift());
+      this.#closeFinished();
+    }
+  }
+
+  protected releaseInner(): boolean {
+    const results = this.#results;
+    return this.#innerHolds?.releaseBefore(results.size < RESULTS_BEFORE_HOLD ? Infinity : results.taken) ?? false;
+  }
+
+  /** Without an order there is no part to keep. */
+  protected dropFrom(): Job<T, R>[] {
+    this.#results.takeAll();
+    this.#innerHolds?.unsubscribe();
+    return [...this.#running];
+  }
+
+  protected firstDroppedBy(): number {
+    return 0;
+  }
+
+  protected runningJobs(): Iterable<Job<T, R>> {
+    return this.#running;
+  }
+
+  protected countResults(): number {
+    return this.#results.size;
+  }
+
+  #closeFinished(): void {
+    while (this.#closesAt.size > 0 && this.#closesAt.peek() === this.#results.taken) {
+      this.#closesAt.shift();
+      this.openJobs--;
+    }
+  }
+}

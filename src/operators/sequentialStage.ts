@@ -1,0 +1,77 @@
+import { monitor } from '../backpressure/monitor';
+import { Operator } from '../backpressure/operator';
+import type { Ending } from '../internal/ending';
+import { Queue } from '../internal/queue';
+
+/** A stage that handles one value at a time. Its source is held while it is not ready, and what comes anyway is queued. */
+export abstract class SequentialStage<T, R> extends Operator<T, R> {
+  protected readonly queue = new Queue<T>();
+  /** Handling can lead back here. The loop that is running then does that work too. */
+  private isHandling = false;
+  private sourceEnding: Ending | undefined = undefined;
+
+  protected abstract isReady(): boolean;
+  protected abstract handle(value: T): void;
+
+  onValue(value: T): void {
+    if (this.queue.size === 0 && this.isIdle()) {
+      this.handleAlone(value);
+    } else {
+      this.queue.push(value);
+    }
+    this.onRoom();
+    if (!this.isIdle()) {
+      // A value has left once the next one has begun.
+      this.input.hold(this.queue.nextPlace);
+      monitor?.queued(this, this.queue.size);
+    }
+  }
+
+  /** Unsubscribes. The stream ends behind the queued values. */
+  onEnd(ending: Ending): void {
+    this.sourceEnding ??= ending;
+    this.input.unsubscribe();
+    this.onRoom();
+  }
+
+  /** To be called whenever the stage may have become ready. */
+  onRoom(): void {
+    if (this.isHandling) {
+      return;
+    }
+    while (this.queue.size > 0 && this.isReady()) {
+      this.handleAlone(this.queue.shift());
+    }
+    if (this.sourceEnding !== undefined && this.queue.size === 0 && this.isReadyToEnd()) {
+      this.handleEnd(this.sourceEnding);
+    } else if (this.input.isHolding) {
+      this.input.releaseBefore(this.isReady() ? Infinity : this.queue.taken);
+    }
+  }
+
+  unsubscribe(): void {
+    this.queue.takeAll();
+    this.input.unsubscribe();
+  }
+
+  protected isReadyToEnd(): boolean {
+    return this.isReady();
+  }
+
+  protected handleEnd(ending: Ending): void {
+    this.end(ending);
+  }
+
+  private isIdle(): boolean {
+    return !this.isHandling && this.isReady();
+  }
+
+  private handleAlone(value: T): void {
+    this.isHandling = true;
+    try {
+      this.handle(value);
+    } finally {
+      this.isHandling = false;
+    }
+  }
+}

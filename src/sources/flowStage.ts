@@ -1,0 +1,128 @@
+import { runHook, swapSource } from '../backpressure/currentSource';
+import type { Origin, Status } from '../backpressure/monitor';
+import { withBoundedNesting } from '../backpressure/nesting';
+import { type Downstream, Stage } from '../backpressure/stage';
+import { check, isObject, type Rule } from '../internal/arguments';
+import { COMPLETED, type Ending, failure } from '../internal/ending';
+import { LazySignal } from '../internal/lazySignal';
+import { closeInput } from './closeInput';
+import type { Cursor } from './cursor';
+
+const OBJECT: Rule = { allowed: 'an object', test: isObject };
+
+/** One subscription to a `flow`. It reads a cursor whenever it is not held. */
+export class FlowStage<T> extends Stage<T> {
+  readonly #context = new LazySignal();
+  readonly #open: (context: LazySignal) => Cursor;
+  #freeValues: number;
+  #cursor: Cursor | undefined = undefined;
+  #isReading = false;
+  #isClosed = false;
+
+  /** Other pipelines may not hold it during its first `freeValues` values. */
+  constructor(origin: Origin, subscriber: Downstream<T>, open: (context: LazySignal) => Cursor, freeValues = 0) {
+    super(origin, subscriber);
+    this.#open = open;
+    this.#freeValues = freeValues;
+  }
+
+  start(): void {
+    this.subscriber.add(this);
+    withBoundedNesting(() => this.onRoom());
+  }
+
+  onRoom(): void {
+    const previous = swapSource();
+    try {
+      while (!this.#isReading && this.isOpen) {
+        this.#read();
+      }
+    } catch (error) {
+      this.#finish(failure(error));
+    } finally {
+      swapSource(previous);
+    }
+  }
+
+  unsubscribe(): void {
+    if (!this.#isClosed) {
+      runHook(() => this.#context.abort());
+      this.#close();
+    }
+  }
+
+  status(): Status {
+    return { kind: 'flow', isOpen: !this.subscriber.closed };
+  }
+
+  #read(): void {
+    this.#isReading = true;
+    const cursor = this.#cursor ?? this.#openCursor();
+    if (cursor === undefined) {
+      return;
+    }
+    if (cursor.isAsync) {
+      this.#await(cursor.read());
+    } else {
+      this.#deliver(cursor.read());
+    }
+  }
+
+  /** Opening the input may end the subscription. */
+  #openCursor(): Cursor | undefined {
+    const open = this.#open;
+    this.#cursor = open(this.#context);
+    if (!this.subscriber.closed) {
+      return this.#cursor;
+    }
+    this.#isReading = false;
+    this.#close();
+    return undefined;
+  }
+
+  #await(pending: unknown): void {
+    Promise.resolve(pending)
+      .then((step) => {
+        this.#deliver(step);
+        this.onRoom();
+      })
+      .catch((error: unknown) => this.#finish(failure(error)));
+  }
+
+  #deliver(step: unknown): void {
+    this.#isReading = false;
+    if (this.subscriber.closed) {
+      this.#close();
+      return;
+    }
+    if (!isObject(step)) {
+      check('flow', "an iterator's result", step, OBJECT);
+    }
+    const result = step as IteratorResult<T>;
+    if (result.done) {
+      this.#finish(COMPLETED);
+      return;
+    }
+    if (!this.slowsProducer) {
+      this.slowsProducer = this.#freeValues-- === 0;
+    }
+    this.emit(result.value);
+  }
+
+  #finish(ending: Ending): void {
+    this.#isClosed = true;
+    this.#cursor?.release?.();
+    this.end(ending);
+  }
+
+  #close(): void {
+    const cursor = this.#cursor;
+    // A running synchronous generator cannot be closed. `#deliver` comes back here when it has yielded.
+    if (cursor && !this.#isClosed && (cursor.isAsync || !this.#isReading)) {
+      this.#isClosed = true;
+      // A generator does not hear `return` until its pending read is over, which may be never.
+      closeInput(cursor.cancel, { sinkMayWait: !this.#isReading, isStream: cursor.isStream });
+      cursor.release?.();
+    }
+  }
+}
