@@ -42,7 +42,7 @@ export { toReadableStream } from './sinks/toReadableStream';
 export type { Permit } from './limits/permit';
 export { RateLimiter, type RateLimiterOptions } from './limits/rateLimiter';
 export { type PermitOptions, Semaphore } from './limits/semaphore';
-export { holdSource } from './operators/holdSource';
+export { holdSource } from './backpressure/holdSource';
 export type { StageReport, StallReport } from './debug/report';
 export { watchStalls, type WatchStallsOptions } from './debug/watchStalls';
 export type { ForeignObservable } from './internal/foreign';

@@ -9,10 +9,11 @@
 import type { Holdable } from './currentSource';
 import type { Holder } from './holds';
 import type { Watched } from './monitor';
-import { Stage } from './stage';
+import { Output } from './output';
 
 /** A stage or a channel. */
-export interface GraphNode extends Watched {
+export interface GraphNode {
+  readonly watched: Watched;
   depth: number;
   /** The holders whose values leave through it, and which therefore wait while it is held. */
   inputs: Set<Holder> | undefined;
@@ -27,20 +28,23 @@ export function meetAnotherCopy(): void {
 
 /** A source of another copy of the library has none. */
 export function graphNodeOf(source: object): GraphNode | undefined {
-  return source instanceof Stage ? source.node : undefined;
+  return source instanceof Output ? source.node : undefined;
+}
+
+/** A yes is certain. A no needs a search. */
+export function isUpstreamOf(node: GraphNode, output: GraphNode): boolean {
+  return node.depth > output.depth && depthsAreComplete;
 }
 
 /** Whether `holder`, whose values leave through `output`, can hold `source` without closing a cycle. */
 export function admitHold(holder: Holder, output: GraphNode, source: Holdable): boolean {
   const node = graphNodeOf(source);
-  return (node !== undefined && depthsAreComplete && node.depth > output.depth) || search(holder, output, source);
-}
-
-function search(holder: Holder, output: GraphNode, source: Holdable): boolean {
-  const node = graphNodeOf(source);
   if (!node) {
     meetAnotherCopy();
     return !source.blocks(holder);
+  }
+  if (isUpstreamOf(node, output)) {
+    return true;
   }
   if (isWaitedForBy(node, holder)) {
     return false;

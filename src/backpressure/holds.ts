@@ -1,7 +1,8 @@
 import { callStack, type DroppedHold } from '../internal/callStack';
 import { currentSource, type Holdable } from './currentSource';
-import { addInput, admitHold, type GraphNode } from './cycles';
+import { addInput, admitHold, type GraphNode, isUpstreamOf } from './cycles';
 import { monitor, type Watched } from './monitor';
+import { Output } from './output';
 import { afterTeardown, releaseAll } from './teardown';
 
 /** Whatever holds sources. This crosses between copies of the library, so it may only gain optional members. */
@@ -37,8 +38,11 @@ export function dropHold(hold: Hold): void {
 export class Holds implements Holder {
   subscription: object | undefined = undefined;
   readonly #owner: Watched;
-  readonly #outputs: readonly GraphNode[];
+  readonly #output: GraphNode | undefined;
+  readonly #channel: GraphNode | undefined;
   #newest: Holdable | undefined = undefined;
+  /** The source that it held last, if that is ours. Nearly every hold is on the same one again. */
+  #routineSource: Output | undefined = undefined;
   /** Only merged sources need these. */
   #older: Holdable[] | undefined = undefined;
   /** The places of the values that caused the first hold and the last one that counts. */
@@ -48,11 +52,12 @@ export class Holds implements Holder {
   #isOverdue = false;
   #isClosed = false;
 
-  /** `outputs` are what the consumer passes values to in order to make room. A sink has none. */
-  constructor(owner: Watched, outputs: readonly GraphNode[] = []) {
+  /** To make room, the consumer passes values to its `output`, and `sendTo` also to a `channel`. A sink has neither. */
+  constructor(owner: Watched, output?: GraphNode, channel?: GraphNode) {
     this.#owner = owner;
-    this.#outputs = outputs;
-    outputs.forEach((output) => addInput(output, this));
+    this.#output = output;
+    this.#channel = channel;
+    [output, channel].forEach((node) => node && addInput(node, this));
   }
 
   get sources(): Holdable[] {
@@ -69,9 +74,15 @@ export class Holds implements Holder {
    */
   holdFor(subscription: object, place: number, anyone = false): void {
     const source = currentSource();
-    if (source !== undefined && (anyone || mayHold(subscription, source))) {
-      this.subscription = subscription;
+    if (source === undefined) {
+      return;
+    }
+    if (subscription === this.subscription && this.#isRoutine(source)) {
       this.#hold(source, place);
+    } else if (anyone || mayHold(subscription, source)) {
+      this.#holdIfAdmitted(source, subscription, place);
+      this.#routineSource =
+        !anyone && !this.#channel && source === this.#newest && source instanceof Output ? source : undefined;
     }
   }
 
@@ -79,7 +90,7 @@ export class Holds implements Holder {
   holdAny(): void {
     const source = currentSource();
     if (source) {
-      this.#hold(source, 0);
+      this.#holdIfAdmitted(source, undefined, 0);
     }
   }
 
@@ -93,14 +104,12 @@ export class Holds implements Holder {
     }
   }
 
-  /** Releases if the values that caused the holds are before `place`, and says whether it did. */
-  releaseBefore(place: number): boolean {
+  /** Releases if the values that caused the holds are before `place`. */
+  releaseBefore(place: number): void {
     this.#isOverdue = this.#firstPlace < place;
-    const isDue = this.#newest !== undefined && this.#lastPlace < place;
-    if (isDue) {
+    if (this.#lastPlace < place) {
       this.release();
     }
-    return isDue;
   }
 
   /** Releases what only `anyone` allowed. */
@@ -119,7 +128,9 @@ export class Holds implements Holder {
   /** Gives its holds up for good. */
   unsubscribe(): void {
     this.#isClosed = true;
-    this.#outputs.forEach((output) => output.inputs!.delete(this));
+    this.#routineSource = undefined;
+    this.#output?.inputs!.delete(this);
+    this.#channel?.inputs!.delete(this);
     this.#takeAll().forEach(dropHold);
   }
 
@@ -127,11 +138,21 @@ export class Holds implements Holder {
     return 'Holds';
   }
 
-  #hold(source: Holdable, place: number): void {
-    const isNew = source !== this.#newest;
-    if (this.#isClosed || (isNew && !this.#admits(source))) {
-      return;
+  /** Whether `source` has been held before, and the checks that allowed that still stand. */
+  #isRoutine(source: Holdable): boolean {
+    const routine = this.#routineSource;
+    return source === routine && (this.#output === undefined || isUpstreamOf(routine.node, this.#output));
+  }
+
+  #holdIfAdmitted(source: Holdable, subscription: object | undefined, place: number): void {
+    const closesNoCycle = (node: GraphNode | undefined): boolean => !node || admitHold(this, node, source);
+    this.subscription = subscription;
+    if (!this.#isClosed && (source === this.#newest || (closesNoCycle(this.#output) && closesNoCycle(this.#channel)))) {
+      this.#hold(source, place);
     }
+  }
+
+  #hold(source: Holdable, place: number): void {
     if (this.#newest === undefined) {
       this.#firstPlace = place;
       this.#isOverdue = false;
@@ -139,20 +160,11 @@ export class Holds implements Holder {
     if (!this.#isOverdue) {
       this.#lastPlace = place;
     }
-    if (isNew) {
+    if (source !== this.#newest) {
       source.hold(this.subscription !== undefined);
       this.#add(source);
       monitor?.held(this.#owner, this);
     }
-  }
-
-  #admits(source: Holdable): boolean {
-    for (const output of this.#outputs) {
-      if (!admitHold(this, output, source)) {
-        return false;
-      }
-    }
-    return true;
   }
 
   #add(source: Holdable): void {

@@ -7,28 +7,28 @@ import type { Holdable } from './currentSource';
 import { addInput } from './cycles';
 import { dropHold, type Hold, type Holder } from './holds';
 import { monitor } from './monitor';
-import type { Stage } from './stage';
+import type { Output } from './output';
 import { RELEASE_LATER, tearDown } from './teardown';
 
 export class KeptHolds implements HoldKeeper, Holder {
-  readonly #stage: Stage;
+  readonly #output: Output;
   #holds: Hold[] = [];
   #isWindowEnding = false;
   #hasFlushed = false;
 
-  private constructor(stage: Stage) {
-    this.#stage = stage;
+  private constructor(output: Output) {
+    this.#output = output;
   }
 
-  static of(stage: Stage): KeptHolds {
-    stage.keptHolds ??= new KeptHolds(stage);
-    return stage.keptHolds;
+  static of(output: Output): KeptHolds {
+    output.keptHolds ??= new KeptHolds(output);
+    return output.keptHolds;
   }
 
-  /** Who gets the holds when `stage` unsubscribes from its source. */
-  static keeperFor(stage: Stage): HoldKeeper | undefined {
-    const isTakenCareOf = callStack.holdKeeper instanceof KeptHolds || isOver(stage);
-    return isTakenCareOf ? callStack.holdKeeper : KeptHolds.of(stage);
+  /** Who gets the holds when the stage of `output` unsubscribes from its source. */
+  static keeperFor(output: Output): HoldKeeper | undefined {
+    const isTakenCareOf = callStack.holdKeeper instanceof KeptHolds || isOver(output);
+    return isTakenCareOf ? callStack.holdKeeper : KeptHolds.of(output);
   }
 
   get sources(): Holdable[] {
@@ -41,7 +41,7 @@ export class KeptHolds implements HoldKeeper, Holder {
 
   /** Whether a later stage still queues what was flushed into it. */
   get isFlushUntaken(): boolean {
-    return this.#hasFlushed && this.#stage.isHeldByQueue;
+    return this.#hasFlushed && this.#output.isHeldByQueue;
   }
 
   /**
@@ -49,39 +49,34 @@ export class KeptHolds implements HoldKeeper, Holder {
    * window to be over before the next one opens.
    */
   endWindow(end: () => void): void {
-    const stage = this.#stage;
     this.#isWindowEnding = true;
     try {
       end();
       this.#hasFlushed = true;
-      stage.isFlushing = true;
-      if (stage.isOpen) {
-        stage.onRoom();
-      }
+      this.#output.flush();
     } finally {
-      stage.isFlushing = false;
       this.#isWindowEnding = false;
     }
   }
 
   keep(hold: Hold): void {
-    const stage = this.#stage;
+    const output = this.#output;
     // Where the source itself ends each window, the next one may fill while this one's tasks run.
-    if (this.#isWindowEnding && hold.source.isDelivering && !stage.isHeldByQueue) {
+    if (this.#isWindowEnding && hold.source.isDelivering && !output.isHeldByQueue) {
       RELEASE_LATER.keep(hold);
       return;
     }
     this.#holds.push(hold);
-    monitor?.held(stage, this);
+    monitor?.held(output.node.watched, this);
     if (this.#holds.length === 1) {
-      addInput(stage, this);
-      stage.subscriber.add({ unsubscribe: () => this.#afterUnsubscription() });
+      addInput(output.node, this);
+      output.subscriber.add({ unsubscribe: () => this.#afterUnsubscription() });
     }
   }
 
   /** To be called whenever the stage may have come to its end. */
   releaseIfOver(): void {
-    if (this.isHolding && isOver(this.#stage)) {
+    if (this.isHolding && isOver(this.#output)) {
       tearDown(() => this.#dropAll(), this.#isWindowEnding ? RELEASE_LATER : callStack.holdKeeper);
     }
   }
@@ -100,6 +95,6 @@ export class KeptHolds implements HoldKeeper, Holder {
   }
 }
 
-function isOver(stage: Stage): boolean {
-  return stage.subscriber.closed && !stage.isNotifying && !stage.keptHolds?.isFlushUntaken;
+function isOver(output: Output): boolean {
+  return output.subscriber.closed && !output.isNotifying && !output.keptHolds?.isFlushUntaken;
 }

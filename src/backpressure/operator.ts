@@ -2,11 +2,11 @@ import type { Observable } from 'rxjs';
 import type { HoldKeeper } from '../internal/callStack';
 import type { Ending } from '../internal/ending';
 import { hasStopped, hotSourceOf } from '../internal/groups';
-import { currentSource, detached } from './currentSource';
-import type { GraphNode } from './cycles';
+import { detached } from './currentSource';
 import { Holds } from './holds';
 import { KeptHolds } from './keptHolds';
 import { Link } from './link';
+import type { Output } from './output';
 import { Stage } from './stage';
 import { RELEASE_LATER } from './teardown';
 
@@ -23,17 +23,8 @@ export abstract class Operator<T, R> extends Stage<R> {
     this.input.connect(source);
   }
 
-  /** To be called as a value comes in: holding a stage slows a producer once such a producer has fed it. */
-  noteSource(): void {
-    if (!this.slowsProducer) {
-      const source = currentSource();
-      this.slowsProducer = source !== undefined && source.waits !== false;
-    }
-  }
-
-  /** What it passes values to in order to make room. */
-  outputs(): GraphNode[] {
-    return [this];
+  createHolds(): Holds {
+    return new Holds(this, this.output.node);
   }
 
   /** For side inputs and timers, which must be there before the first value. */
@@ -50,6 +41,9 @@ export abstract class Operator<T, R> extends Stage<R> {
  */
 export class Input<T> extends Link<T> {
   readonly stage: Operator<T, unknown>;
+  /** Whether the stage counts as slowing a producer once its source does. */
+  slowsWithSource = true;
+  private readonly output: Output;
   private holds: Holds | undefined = undefined;
   private isConnecting = false;
   private holdsOutlastIt = false;
@@ -58,6 +52,7 @@ export class Input<T> extends Link<T> {
     super();
     this.stage = stage;
     this.owner = stage;
+    this.output = stage.output;
   }
 
   get isHolding(): boolean {
@@ -86,12 +81,14 @@ export class Input<T> extends Link<T> {
   }
 
   /** See {@link Holds.releaseBefore}. */
-  releaseBefore(place: number): boolean {
-    return this.holds?.releaseBefore(place) ?? false;
+  releaseBefore(place: number): void {
+    this.holds?.releaseBefore(place);
   }
 
   protected onValue(value: T): void {
-    this.stage.noteSource();
+    if (this.slowsWithSource) {
+      this.output.noteSource();
+    }
     this.stage.onValue(value);
   }
 
@@ -103,7 +100,7 @@ export class Input<T> extends Link<T> {
     const head = ending.failed ? undefined : hotSourceOf(this.source);
     if (head?.dropsValues && (head.kind !== 'subject' || hasStopped(head))) {
       this.holdsOutlastIt = head.kind === 'group' || hasStopped(head);
-      KeptHolds.of(this.stage).endWindow(() => super.end(ending));
+      KeptHolds.of(this.output).endWindow(() => super.end(ending));
     } else {
       this.holdsOutlastIt = ending.failed === true;
       super.end(ending);
@@ -112,13 +109,13 @@ export class Input<T> extends Link<T> {
 
   protected override holdKeeper(): HoldKeeper | undefined {
     if (!this.hasEnded) {
-      return KeptHolds.keeperFor(this.stage);
+      return KeptHolds.keeperFor(this.output);
     }
-    return this.holdsOutlastIt ? KeptHolds.of(this.stage) : RELEASE_LATER;
+    return this.holdsOutlastIt ? KeptHolds.of(this.output) : RELEASE_LATER;
   }
 
   private createHolds(): Holds {
-    const holds = new Holds(this.stage, this.stage.outputs());
+    const holds = this.stage.createHolds();
     this.add(holds);
     return holds;
   }

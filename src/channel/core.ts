@@ -10,8 +10,8 @@
 import { runHook } from '../backpressure/currentSource';
 import type { GraphNode } from '../backpressure/cycles';
 import type { Holder } from '../backpressure/holds';
-import { monitor, type Origin, type Status } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/stage';
+import { monitor, type Origin, type Status, type Watched } from '../backpressure/monitor';
+import type { Downstream } from '../backpressure/output';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { LazySignal } from '../internal/lazySignal';
 import { Queue } from '../internal/queue';
@@ -19,9 +19,9 @@ import { shared } from '../internal/shared';
 import { reasonOf } from '../task/abort';
 import { type Waiter, WaitList } from '../task/waitList';
 import type { WatchedCall } from '../task/watchedCall';
+import { ChannelStage } from './channelStage';
 import { ChannelClosedError } from './closedError';
 import { type BufferPolicy, dropOne } from './options';
-import { ChannelOutput } from './output';
 import { ACCEPTED, closedResult, FULL, type TrySendResult } from './results';
 
 export interface Receiver<T> extends Waiter {
@@ -47,12 +47,11 @@ export function coreOf<T>(channel: unknown): ChannelCore<T> {
   return shared(channel, 'channel') as ChannelCore<T>;
 }
 
-export class ChannelCore<T> implements GraphNode {
+export class ChannelCore<T> implements Watched {
   readonly origin: Origin;
-  depth = 0;
-  /** The `sendTo` stages that feed this channel. They wait while any of its outputs is held. */
-  readonly inputs = new Set<Holder>();
-  readonly outputs = new Set<ChannelOutput<T>>();
+  /** Its inputs are the `sendTo` stages that feed it. They wait while any of its subscriptions is held. */
+  readonly node: GraphNode = { watched: this, depth: 0, inputs: new Set() };
+  readonly stages = new Set<ChannelStage<T>>();
   slowsProducer = true;
   readonly buffer = new Queue<T>();
   readonly receivers = new WaitList<Receiver<T>>();
@@ -72,9 +71,9 @@ export class ChannelCore<T> implements GraphNode {
     monitor?.began(this);
   }
 
-  /** The name by which other copies of the library know `inputs`. */
+  /** The name by which other copies of the library know its node's `inputs`. */
   get feeders(): Set<Holder> {
-    return this.inputs;
+    return this.node.inputs!;
   }
 
   status(): Extract<Status, { kind: 'channel' }> {
@@ -84,7 +83,7 @@ export class ChannelCore<T> implements GraphNode {
       queued: this.buffer.size,
       capacity: this.#policy.capacity,
       senders: this.#senders.size,
-      subscribers: this.outputs.size,
+      subscribers: this.stages.size,
       get receivers() {
         return receivers.toArray().map(({ subscriber }) => subscriber);
       },
@@ -182,7 +181,7 @@ export class ChannelCore<T> implements GraphNode {
   }
 
   subscribe(subscriber: Downstream<T>): void {
-    new ChannelOutput(this, subscriber).start();
+    new ChannelStage(this, subscriber).start();
   }
 
   close(ending: Ending): boolean {
@@ -209,7 +208,7 @@ export class ChannelCore<T> implements GraphNode {
 
   cancel(ending: Ending): void {
     this.abort(ending, this.buffer.takeAll());
-    this.outputs.forEach((output) => output.end(this.ending!));
+    this.stages.forEach((stage) => stage.end(this.ending!));
   }
 
   #nextReceiver(): Receiver<T> | undefined {

@@ -1,13 +1,12 @@
 /*
  * Which remedy fits a stall or a backlog. docs/troubleshooting.md shows the same traps with examples.
  */
-import { graphNodeOf } from '../backpressure/cycles';
 import type { Holder } from '../backpressure/holds';
 import { Link } from '../backpressure/link';
 import type { Status, Watched } from '../backpressure/monitor';
 import { Input } from '../backpressure/operator';
 import { hotSourceOf } from '../internal/groups';
-import { stagesAfter } from './history';
+import { stagesAfter, watchedBehind } from './history';
 import type { Remedy } from './remedies';
 import { type Node, reach } from './waitGraph';
 
@@ -133,7 +132,7 @@ export function isAcrossSubject({ subscription, sources }: Holder): boolean {
 
 function holdsSharedSourceForLaterTask(root: Node): boolean {
   const taskHolds = root.holds.filter(isForTask);
-  const heldStages = new Set<Watched | undefined>(taskHolds.flatMap(({ sources }) => sources.map(graphNodeOf)));
+  const heldStages = new Set<Watched | undefined>(taskHolds.flatMap(({ sources }) => sources.map(watchedBehind)));
   const inTasks = [...root.blocked].filter(({ stage }) => heldStages.has(stage));
   const upstream = inTasks.flatMap((node) => reach(node, ({ blocked }) => blocked));
   return [...taskHolds, ...upstream.flatMap(({ holds }) => holds)].some(isAcrossSubject);

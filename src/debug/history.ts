@@ -1,3 +1,5 @@
+import type { Holdable } from '../backpressure/currentSource';
+import { graphNodeOf } from '../backpressure/cycles';
 import type { Holder } from '../backpressure/holds';
 import { Link } from '../backpressure/link';
 import { monitor, type Watched } from '../backpressure/monitor';
@@ -89,4 +91,9 @@ export class History {
     }
     return undefined;
   }
+}
+
+/** The stage or the channel that `source` belongs to, unless that is of another copy of the library. */
+export function watchedBehind(source: Holdable): Watched | undefined {
+  return graphNodeOf(source)?.watched;
 }

@@ -5,10 +5,9 @@
  * - A stage depends on what blocks it, and on its work: the parts of its tasks, or the holders of its permits.
  * - A stage is making progress if anything that it depends on, however indirectly, is.
  */
-import { graphNodeOf } from '../backpressure/cycles';
 import type { Holder } from '../backpressure/holds';
 import type { Status, Watched } from '../backpressure/monitor';
-import type { History } from './history';
+import { type History, watchedBehind } from './history';
 
 export class Node {
   readonly stage: Watched;
@@ -36,7 +35,7 @@ export class Node {
   /** Whether it waits on purpose. A pause that holds the source whose value began it may well never end. */
   get isResting(): boolean {
     const { status } = this;
-    const pauser = status.kind === 'resting' && status.pausedBy && graphNodeOf(status.pausedBy);
+    const pauser = status.kind === 'resting' && status.pausedBy && watchedBehind(status.pausedBy);
     return (
       status.kind === 'resting' &&
       !(pauser && reach(this, ({ blocked }) => blocked).some(({ stage }) => stage === pauser))
@@ -115,7 +114,7 @@ export class WaitGraph {
         node.holds.push(holder);
       }
       for (const source of holder.sources) {
-        const held = graphNodeOf(source);
+        const held = watchedBehind(source);
         if (held) {
           this.#block(this.nodeOf(held), node);
         }

@@ -8,7 +8,7 @@
 import type { ObservableInput } from 'rxjs';
 import { Holds } from '../backpressure/holds';
 import { monitor, type Origin, type Status } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/stage';
+import type { Downstream } from '../backpressure/output';
 import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending } from '../internal/ending';
 import { hotSourceOf } from '../internal/groups';
@@ -69,8 +69,8 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
   onResult(result: R, task: Task<T, R>): void {
     const results = this.#results;
     this.noteResult();
-    if (results.size === 0 && this.isOpen) {
-      this.emit(result);
+    if (results.size === 0 && this.output.isOpen) {
+      this.output.emit(result);
     } else {
       results.push(result);
     }
@@ -78,7 +78,7 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
     if (results.size > 0) {
       monitor?.queued(this, results.size);
       if (task.link && task === this.#running) {
-        this.#innerHolds ??= new Holds(this, [this]);
+        this.#innerHolds ??= new Holds(this, this.output.node);
         this.#innerHolds.holdFor(task.link, results.nextPlace - 1);
       }
     }
@@ -96,12 +96,12 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
 
   onRoom(): void {
     const results = this.#results;
-    while (results.size > 0 && this.isOpen) {
-      this.emit(results.shift());
+    while (results.size > 0 && this.output.isOpen) {
+      this.output.emit(results.shift());
     }
     this.#innerHolds?.releaseBefore(results.taken);
-    if (this.#outcome?.failed && this.isOpen) {
-      this.end(this.#outcome);
+    if (this.#outcome?.failed && this.output.isOpen) {
+      this.output.end(this.#outcome);
     }
     this.#startNewest();
     this.input.releaseBefore(results.taken);
@@ -132,8 +132,8 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
     } finally {
       this.#isStarting = false;
     }
-    if (this.#outcome && !this.#newest && !this.#running && this.#results.size === 0 && this.isOpen) {
-      this.end(this.#outcome);
+    if (this.#outcome && !this.#newest && !this.#running && this.#results.size === 0 && this.output.isOpen) {
+      this.output.end(this.#outcome);
     }
   }
 

@@ -1,4 +1,4 @@
-import { currentSource, type Holdable } from '../backpressure/currentSource';
+import { currentSource } from '../backpressure/currentSource';
 import { Holds } from '../backpressure/holds';
 import { monitor } from '../backpressure/monitor';
 import { RELEASE_LATER, tearDown } from '../backpressure/teardown';
@@ -12,13 +12,6 @@ export class OrderedPool<T, R> extends TaskPool<T, R> {
   /** From the oldest value not yet emitted. With keys, those that have yet to start leave gaps. */
   readonly #jobs = new Queue<Job<T, R> | undefined>();
   #results = 0;
-  #upstream: Holdable | undefined = undefined;
-
-  /** It also notes what feeds the map, which a later task must not hold. */
-  override onValue(value: T): void {
-    this.#upstream = currentSource();
-    super.onValue(value);
-  }
 
   protected distanceTo(index: number): number {
     return index - this.#jobs.taken;
@@ -34,8 +27,8 @@ export class OrderedPool<T, R> extends TaskPool<T, R> {
   }
 
   protected accept(result: R, job: Job<T, R>): void {
-    if (this.#isDue(job) && job.resultCount === 0 && this.isOpen) {
-      this.emit(result);
+    if (this.#isDue(job) && job.resultCount === 0 && this.output.isOpen) {
+      this.output.emit(result);
       return;
     }
     job.pushResult(result);
@@ -56,9 +49,9 @@ export class OrderedPool<T, R> extends TaskPool<T, R> {
   protected emitDue(): void {
     // Emitting runs the user's code, which may call back in, so each round reads the state afresh.
     for (let job = this.#jobs.peek(); job !== undefined; job = this.#jobs.peek()) {
-      if (job.resultCount > 0 && this.isOpen) {
+      if (job.resultCount > 0 && this.output.isOpen) {
         this.#results--;
-        this.emit(job.shiftResult());
+        this.output.emit(job.shiftResult());
       } else if (job.resultCount > 0 || !job.hasEnded) {
         return;
       } else if (job.holds?.isHolding) {
@@ -71,9 +64,9 @@ export class OrderedPool<T, R> extends TaskPool<T, R> {
     }
   }
 
-  protected releaseInner(): boolean {
+  protected releaseInner(): void {
     const job = this.#jobs.peek();
-    return job?.holds?.releaseBefore(job.resultCount < RESULTS_BEFORE_HOLD ? Infinity : job.resultsTaken) ?? false;
+    job?.holds?.releaseBefore(job.resultCount < RESULTS_BEFORE_HOLD ? Infinity : job.resultsTaken);
   }
 
   protected dropFrom(index: number): Job<T, R>[] {
@@ -108,9 +101,10 @@ export class OrderedPool<T, R> extends TaskPool<T, R> {
 
   /** A later task that held our own source, directly or through its stages, would starve the first. */
   #holdInner(job: Job<T, R>): void {
-    const sharesSource = job.hotSource?.mayOverlap || currentSource() === this.#upstream;
+    const sharesSource = job.hotSource?.mayOverlap || currentSource() === this.lastSource;
     if (job.link && (this.#isDue(job) || !sharesSource)) {
-      job.holds ??= new Holds(this, [this]);
+      this.holdsInners = true;
+      job.holds ??= new Holds(this, this.output.node);
       job.holds.holdFor(job.link, job.resultsTaken + job.resultCount - 1);
     }
   }

@@ -7,9 +7,9 @@
  * - Jobs from `stoppedAt` on are dropped: nothing that they do counts.
  */
 import type { ObservableInput } from 'rxjs';
-import { detached } from '../backpressure/currentSource';
+import { currentSource, detached, type Holdable } from '../backpressure/currentSource';
 import { monitor, type Origin, type Status } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/stage';
+import type { Downstream } from '../backpressure/output';
 import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { hasStopped, type HotSource, hotSourceOf } from '../internal/groups';
@@ -41,6 +41,10 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   protected readonly settings: PoolSettings<T, R>;
   protected concurrency: number;
   protected openJobs = 0;
+  /** Whether it has ever held the inner of a task. */
+  protected holdsInners = false;
+  /** What delivered the last value. */
+  protected lastSource: Holdable | undefined = undefined;
   private running = 0;
   /** How many values have come, which is the index of the next. */
   private received = 0;
@@ -48,8 +52,8 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   private readonly waiting: WaitingValues<T>;
   /** How many tasks are being started on this stack. Each finishes that before its slot is reused. */
   private starting = 0;
-  /** A released source emits at once, which leads back to releasing. */
   private isReleasing = false;
+  private needsReleasing = false;
   /** With `prefetch: 0`, the index of the value for which the source was last left free. */
   private invitedIndex = -1;
   private hasWindows = false;
@@ -74,8 +78,8 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   protected abstract finish(job: Job<T, R>): void;
   /** Emits as much as downstream will take, and closes the jobs that are then over. */
   protected abstract emitDue(): void;
-  /** Releases the inner whose results are next, if there is room for more, and says whether it did. */
-  protected abstract releaseInner(): boolean;
+  /** Releases the inner whose results are next, if there is room for more. */
+  protected abstract releaseInner(): void;
   /** Forgets the results of the jobs from `index` on, gives up their holds, and returns those jobs. */
   protected abstract dropFrom(index: number): Job<T, R>[];
   /** The index from which a failure of `job` drops the jobs. */
@@ -87,6 +91,7 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   onValue(value: T): void {
     const hotSource = typeof value === 'object' ? this.noteHotSource(value) : undefined;
     const { waiting, received } = this;
+    this.lastSource = currentSource();
     if (this.keyed !== undefined) {
       this.addWithKey(value);
     } else if (waiting.size === 0 && this.starting < DEEPEST_START && this.canStart(received, hotSource)) {
@@ -169,17 +174,32 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     if (this.starting > 0) {
       return;
     }
-    while (this.startNext());
+    while (this.waiting.size > 0 && this.startNext());
     if (this.outcome !== undefined) {
       this.endIfOver();
     }
-    if (!this.isReleasing) {
-      this.isReleasing = true;
-      try {
-        while (this.releaseInner() || this.releaseSource());
-      } finally {
-        this.isReleasing = false;
+    if (this.holdsInners || this.input.isHolding) {
+      this.releaseInputs();
+    }
+  }
+
+  /** A released source emits at once, which leads back here. That only asks the running loop for another round. */
+  private releaseInputs(): void {
+    this.needsReleasing = true;
+    if (this.isReleasing) {
+      return;
+    }
+    this.isReleasing = true;
+    try {
+      while (this.needsReleasing) {
+        this.needsReleasing = false;
+        if (this.holdsInners) {
+          this.releaseInner();
+        }
+        this.releaseSource();
       }
+    } finally {
+      this.isReleasing = false;
     }
   }
 
@@ -196,7 +216,7 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     // A source can only be held as it delivers, so a hold from downstream cannot take an invitation back.
     const hasRoom = hotSource?.dropsValues
       ? this.settings.concurrencyIsDefault || this.running < this.concurrency
-      : this.running < this.concurrency && this.hasRoomFor(index, this.isOpen || index === this.invitedIndex);
+      : this.running < this.concurrency && this.hasRoomFor(index, this.output.isOpen || index === this.invitedIndex);
     return hasRoom && !this.tokens.isAnyCancelled;
   }
 
@@ -262,25 +282,25 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     if (prefetch > 0) {
       return size < prefetch;
     }
-    const hasRoom = size === 0 && this.hasRoomFor(this.received, this.isOpen);
+    const hasRoom = size === 0 && this.hasRoomFor(this.received, this.output.isOpen);
     if (hasRoom) {
       this.invitedIndex = this.received;
     }
     return hasRoom;
   }
 
-  /** Releases the source if there is room, or if the value that caused the hold has left, and says whether it did. */
-  private releaseSource(): boolean {
+  /** Releases the source if there is room, or if the value that caused the hold has left. */
+  private releaseSource(): void {
     if (!this.input.isHolding) {
-      return false;
+      return;
     }
     if (this.inviteMore()) {
       this.input.release();
-      return true;
+    } else {
+      const { size, oldestIndex } = this.waiting;
+      const closedJobs = this.received - size - this.openJobs;
+      this.input.releaseBefore(this.hasWindows ? closedJobs : size > 0 ? oldestIndex : this.received);
     }
-    const { size, oldestIndex } = this.waiting;
-    const closedJobs = this.received - size - this.openJobs;
-    return this.input.releaseBefore(this.hasWindows ? closedJobs : size > 0 ? oldestIndex : this.received);
   }
 
   /** A window that has started waits for the jobs before it. Without prefetch, a value waits for the next to start. */
@@ -306,9 +326,9 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   private isAheadWithWindows(): boolean {
     const { concurrency } = this;
     const isBeyondLimits =
-      (this.isOpen ? this.running : this.openJobs) > concurrency ||
+      (this.output.isOpen ? this.running : this.openJobs) > concurrency ||
       this.distanceTo(this.received) > concurrency + this.settings.readAhead;
-    if (!isBeyondLimits || !this.isOpen) {
+    if (!isBeyondLimits || !this.output.isOpen) {
       return isBeyondLimits;
     }
     const [oldest] = this.runningJobs();
@@ -328,9 +348,9 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   }
 
   private endIfOver(): void {
-    const isOver = this.stoppedAt === 0 || (this.isEmpty() && this.isOpen);
+    const isOver = this.stoppedAt === 0 || (this.isEmpty() && this.output.isOpen);
     if (this.outcome && isOver && !this.isAwaitingCancelled()) {
-      this.end(this.outcome);
+      this.output.end(this.outcome);
     }
   }
 

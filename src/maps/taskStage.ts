@@ -1,14 +1,15 @@
 import type { Observable, ObservableInput } from 'rxjs';
 import { currentSource, type Holdable } from '../backpressure/currentSource';
-import type { Origin } from '../backpressure/monitor';
+import type { Origin, Watched } from '../backpressure/monitor';
 import { Operator } from '../backpressure/operator';
-import type { Downstream } from '../backpressure/stage';
+import type { Downstream } from '../backpressure/output';
 import { DownstreamTokens } from '../task/downstreamTokens';
 import type { TaskContext } from '../task/task';
 import { type Project, RESULTS_BEFORE_HOLD, toWork } from './project';
 
 /** What the three maps share: they run `project` as tasks, and emit the results. */
 export abstract class TaskStage<T, R> extends Operator<T, R> {
+  readonly owner: Watched = this;
   protected readonly tokens: DownstreamTokens;
   private readonly project: Project<T, ObservableInput<R>>;
   private flushed: { readonly source: Holdable; count: number } | undefined = undefined;
@@ -26,8 +27,8 @@ export abstract class TaskStage<T, R> extends Operator<T, R> {
 
   /** To be called as a result comes in. */
   protected noteResult(): void {
-    this.noteSource();
-    if (this.isFlushing) {
+    this.output.noteSource();
+    if (this.output.isFlushing) {
       this.limitFlush();
     }
   }
@@ -38,7 +39,9 @@ export abstract class TaskStage<T, R> extends Operator<T, R> {
     if (source?.waits) {
       const flushed = this.flushed?.source === source ? this.flushed : { source, count: 0 };
       this.flushed = flushed;
-      this.isFlushing = ++flushed.count <= RESULTS_BEFORE_HOLD;
+      if (++flushed.count > RESULTS_BEFORE_HOLD) {
+        this.output.stopFlushing();
+      }
     }
   }
 }

@@ -24,13 +24,14 @@ export class UnorderedPool<T, R> extends TaskPool<T, R> {
 
   protected accept(result: R, job: Job<T, R>): void {
     const results = this.#results;
-    if (results.size === 0 && this.isOpen) {
-      this.emit(result);
+    if (results.size === 0 && this.output.isOpen) {
+      this.output.emit(result);
       return;
     }
     results.push(result);
     if (results.size >= RESULTS_BEFORE_HOLD && job.link) {
-      this.#innerHolds ??= new Holds(this, [this]);
+      this.holdsInners = true;
+      this.#innerHolds ??= new Holds(this, this.output.node);
       this.#innerHolds.holdFor(job.link, results.nextPlace - 1);
     }
     monitor?.queued(this, results.size);
@@ -47,15 +48,15 @@ export class UnorderedPool<T, R> extends TaskPool<T, R> {
 
   protected emitDue(): void {
     this.#closeFinished();
-    while (this.#results.size > 0 && this.isOpen) {
-      this.emit(this.#results.shift());
+    while (this.#results.size > 0 && this.output.isOpen) {
+      this.output.emit(this.#results.shift());
       this.#closeFinished();
     }
   }
 
-  protected releaseInner(): boolean {
+  protected releaseInner(): void {
     const results = this.#results;
-    return this.#innerHolds?.releaseBefore(results.size < RESULTS_BEFORE_HOLD ? Infinity : results.taken) ?? false;
+    this.#innerHolds?.releaseBefore(results.size < RESULTS_BEFORE_HOLD ? Infinity : results.taken);
   }
 
   /** Without an order there is no part to keep. */

@@ -26,7 +26,7 @@ export abstract class AdmissionStage<T> extends SequentialStage<T, T> {
   }
 
   protected isReady(): boolean {
-    return !this.isWaiting && this.isOpen;
+    return !this.isWaiting && this.output.isOpen;
   }
 
   protected handle(value: T): void {
@@ -35,7 +35,7 @@ export abstract class AdmissionStage<T> extends SequentialStage<T, T> {
       this.onRoom();
     };
     const pass = (): void => {
-      this.emit(value);
+      this.output.emit(value);
       moveOn();
     };
     this.isWaiting = true;

@@ -1,6 +1,6 @@
 import { type MonoTypeOperatorFunction, noop } from 'rxjs';
 import { monitor, type Origin, originOf, type Status } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/stage';
+import type { Downstream } from '../backpressure/output';
 import { bufferPolicy, type BufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
 import { brand, hasBrand } from '../internal/brand';
 import { failure } from '../internal/ending';
@@ -62,7 +62,9 @@ class BufferStage<T> extends QueueStage<T, T> {
   constructor(origin: Origin, subscriber: Downstream<T>, policy: BufferPolicy<T, 'error'>) {
     super(origin, subscriber);
     this.#policy = policy;
-    this.slowsProducer = policy.capacity < Infinity && policy.overflow !== 'suspend';
+    this.output.slowsProducer = policy.capacity < Infinity && policy.overflow !== 'suspend';
+    // An unbounded buffer never holds and never drops, so holding it slows nothing.
+    this.input.slowsWithSource = policy.capacity < Infinity;
   }
 
   onValue(value: T): void {
@@ -83,13 +85,6 @@ class BufferStage<T> extends QueueStage<T, T> {
     }
   }
 
-  /** An unbounded buffer never holds and never drops, so holding it slows nothing. */
-  override noteSource(): void {
-    if (this.#policy.capacity < Infinity) {
-      super.noteSource();
-    }
-  }
-
   unsubscribe(): void {
     this.input.unsubscribe();
     this.queue.takeAll().forEach(this.#policy.onUndelivered);
@@ -104,7 +99,7 @@ class BufferStage<T> extends QueueStage<T, T> {
   }
 
   #isFull(): boolean {
-    return this.queue.size >= this.#policy.capacity && !this.isOpen;
+    return this.queue.size >= this.#policy.capacity && !this.output.isOpen;
   }
 }
 

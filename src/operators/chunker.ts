@@ -2,7 +2,7 @@ import type { Observable, SchedulerLike, Subscription } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
 import { SideLink } from '../backpressure/link';
 import { monitor, type Origin, type Status } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/stage';
+import type { Downstream } from '../backpressure/output';
 import { check, FROM_ZERO } from '../internal/arguments';
 import { type Ending, failure, onFailure } from '../internal/ending';
 import { QueueStage } from './queueStage';
@@ -82,7 +82,7 @@ export class Chunker<T> extends QueueStage<T, T[]> {
   }
 
   protected afterDrain(): void {
-    if (this.#isOverdue && this.isOpen) {
+    if (this.#isOverdue && this.output.isOpen) {
       this.#cutAndEmit();
     } else if (
       this.queue.size === 0 &&

@@ -2,7 +2,7 @@ import type { MonoTypeOperatorFunction, Observable } from 'rxjs';
 import { currentSource, type Holdable } from '../backpressure/currentSource';
 import { SideLink } from '../backpressure/link';
 import { monitor, type Origin, originOf, type Status } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/stage';
+import type { Downstream } from '../backpressure/output';
 import { check, OBSERVABLE } from '../internal/arguments';
 import type { Ending } from '../internal/ending';
 import { asObservable, type ForeignObservable } from '../internal/foreign';
@@ -66,15 +66,15 @@ class PauseStage<T> extends SequentialStage<T, T> {
   }
 
   protected isReady(): boolean {
-    return !this.#isPaused && this.isOpen;
+    return !this.#isPaused && this.output.isOpen;
   }
 
   protected override isReadyToEnd(): boolean {
-    return this.isOpen;
+    return this.output.isOpen;
   }
 
   protected handle(value: T): void {
-    this.emit(value);
+    this.output.emit(value);
   }
 
   #setPaused(isPaused: boolean): void {
@@ -89,7 +89,7 @@ class PauseStage<T> extends SequentialStage<T, T> {
   #endPauses(ending: Ending): void {
     if (ending.failed) {
       this.unsubscribe();
-      this.end(ending);
+      this.output.end(ending);
     } else {
       this.#setPaused(false);
     }

@@ -12,11 +12,11 @@ export abstract class QueueStage<T, R> extends Operator<T, R> {
 
   /** Emits as much as downstream will take. */
   onRoom(): void {
-    while (this.queue.size > 0 && this.isOpen) {
-      this.emit(this.queue.shift());
+    while (this.queue.size > 0 && this.output.isOpen) {
+      this.output.emit(this.queue.shift());
     }
-    if (this.outcome !== undefined && this.isOpen) {
-      this.end(this.outcome);
+    if (this.outcome !== undefined && this.output.isOpen) {
+      this.output.end(this.outcome);
     }
     this.afterDrain();
   }
@@ -29,8 +29,8 @@ export abstract class QueueStage<T, R> extends Operator<T, R> {
 
   /** Emits the value now if it can, and otherwise queues it. */
   protected offer(value: R): void {
-    if (this.queue.size === 0 && this.isOpen) {
-      this.emit(value);
+    if (this.queue.size === 0 && this.output.isOpen) {
+      this.output.emit(value);
     } else {
       this.queue.push(value);
     }

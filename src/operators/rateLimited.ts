@@ -1,7 +1,7 @@
 import { type MonoTypeOperatorFunction, noop } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
 import { type Origin, originOf, resting } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/stage';
+import type { Downstream } from '../backpressure/output';
 import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../internal/arguments';
 import { failure } from '../internal/ending';
 import { operator } from '../internal/groups';
@@ -78,7 +78,7 @@ class RateStage<T> extends AdmissionStage<T> {
       this.#request.checkTerms!('rateLimited', { weight });
     } catch (error) {
       this.input.unsubscribe();
-      this.end(failure(error));
+      this.output.end(failure(error));
       return noop;
     }
     return this.subscriber.closed ? noop : startWithPermit(this.#request, { weight }, this.#tokens, pass);

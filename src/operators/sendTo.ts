@@ -1,7 +1,8 @@
 import type { Observable } from 'rxjs';
 import { type GraphNode, meetAnotherCopy } from '../backpressure/cycles';
-import { type Origin, originOf, resting } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/stage';
+import { Holds } from '../backpressure/holds';
+import { type Origin, originOf, resting, type Watched } from '../backpressure/monitor';
+import type { Downstream } from '../backpressure/output';
 import { ChannelCore, coreOf } from '../channel/core';
 import type { SendChannel } from '../channel/interfaces';
 import { check } from '../internal/arguments';
@@ -57,25 +58,27 @@ export function sending<T>(
 function nodeOfChannel<T>(core: ChannelCore<T>): GraphNode {
   const { feeders } = core;
   if (core instanceof ChannelCore) {
-    return core;
+    return core.node;
   }
   meetAnotherCopy();
-  return { ...resting({ name: 'Channel' }), depth: 0, inputs: feeders };
+  return { watched: resting({ name: 'Channel' }), depth: 0, inputs: feeders };
 }
 
 class SendStage<T, V extends T> extends AdmissionStage<V> {
-  protected readonly target: GraphNode;
+  protected readonly target: Watched;
+  readonly #channel: GraphNode;
   readonly #core: ChannelCore<T>;
 
   constructor(origin: Origin, subscriber: Downstream<V>, core: ChannelCore<T>) {
     super(origin, subscriber);
     this.#core = core;
-    this.target = nodeOfChannel(core);
+    this.#channel = nodeOfChannel(core);
+    this.target = this.#channel.watched;
   }
 
   /** Values go into the channel too, and may come back round from there. */
-  override outputs(): GraphNode[] {
-    return [this, this.target];
+  override createHolds(): Holds {
+    return new Holds(this, this.output.node, this.#channel);
   }
 
   protected override beforeConnect(): void {

@@ -59,7 +59,7 @@ export abstract class SequentialStage<T, R> extends Operator<T, R> {
   }
 
   protected handleEnd(ending: Ending): void {
-    this.end(ending);
+    this.output.end(ending);
   }
 
   private isIdle(): boolean {

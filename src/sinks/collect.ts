@@ -1,5 +1,5 @@
 import { type Observable, Subscription } from 'rxjs';
-import type { Origin, Status } from '../backpressure/monitor';
+import type { Origin, Status, Watched } from '../backpressure/monitor';
 import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
 import { reasonOf } from '../task/abort';
@@ -24,6 +24,7 @@ export function collect<T>(origin: Origin, source: Observable<T>, action: Action
 }
 
 class Collector<T> extends Sink<T> implements TaskRunner<T, unknown> {
+  readonly owner: Watched = this;
   readonly #action: Action<T>;
   readonly #stops: Stops;
   readonly #settle: (ending: Ending) => void;

@@ -1,5 +1,5 @@
 import { noop } from 'rxjs';
-import type { GraphNode } from '../backpressure/cycles';
+import { Holds } from '../backpressure/holds';
 import { Link } from '../backpressure/link';
 import type { Origin } from '../backpressure/monitor';
 import { Input } from '../backpressure/operator';
@@ -33,8 +33,8 @@ export abstract class Sink<T> extends SequentialStage<T, never> {
   }
 
   /** Nothing can be fed back to a sink. */
-  override outputs(): GraphNode[] {
-    return [];
+  override createHolds(): Holds {
+    return new Holds(this);
   }
 
   protected override createInput(): Input<T> {

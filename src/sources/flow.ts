@@ -29,7 +29,7 @@ function openChecked(input: unknown): Cursor {
  * reading a Duplex leaves its writable side open.
  *
  * **Errors.** An error from the input or the function fails the stream. One from closing the input goes to the sink
- * that stopped it, if no read was pending. Otherwise it is reported as unhandled, unless it echoes the cancellation.
+ * that stopped it, if no read was pending. Otherwise it is reported as unhandled, unless the cancellation caused it.
  *
  * **Cancellation.** Unsubscribing aborts the signal and closes the input at once (`return`, `destroy` or `cancel`), or
  * when it arrives. The outcome of a pending read is ignored. A server's request is closed without its response. An

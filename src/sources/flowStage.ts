@@ -1,7 +1,8 @@
 import { runHook, swapSource } from '../backpressure/currentSource';
 import type { Origin, Status } from '../backpressure/monitor';
 import { withBoundedNesting } from '../backpressure/nesting';
-import { type Downstream, Stage } from '../backpressure/stage';
+import type { Downstream } from '../backpressure/output';
+import { Stage } from '../backpressure/stage';
 import { check, isObject, type Rule } from '../internal/arguments';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { LazySignal } from '../internal/lazySignal';
@@ -34,7 +35,7 @@ export class FlowStage<T> extends Stage<T> {
   onRoom(): void {
     const previous = swapSource();
     try {
-      while (!this.#isReading && this.isOpen) {
+      while (!this.#isReading && this.output.isOpen) {
         this.#read();
       }
     } catch (error) {
@@ -103,16 +104,16 @@ export class FlowStage<T> extends Stage<T> {
       this.#finish(COMPLETED);
       return;
     }
-    if (!this.slowsProducer) {
-      this.slowsProducer = this.#freeValues-- === 0;
+    if (!this.output.slowsProducer) {
+      this.output.slowsProducer = this.#freeValues-- === 0;
     }
-    this.emit(result.value);
+    this.output.emit(result.value);
   }
 
   #finish(ending: Ending): void {
     this.#isClosed = true;
     this.#cursor?.release?.();
-    this.end(ending);
+    this.output.end(ending);
   }
 
   #close(): void {

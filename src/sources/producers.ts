@@ -102,7 +102,7 @@ export function fromProducers<T>(
         };
         if (!core.ending) {
           running++;
-          new Task({ node: core, work, onTaskEnd: end }).run(undefined, 0);
+          new Task({ owner: core, work, onTaskEnd: end }).run(undefined, 0);
         }
       },
     };

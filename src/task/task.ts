@@ -28,7 +28,7 @@ export abstract class TaskContext {
 /** What runs tasks: a map, a sink, or a plain object. */
 export interface TaskRunner<T, R, K = Task<T, R>> {
   /** What `watchStalls` counts the tasks towards. */
-  readonly node?: Watched;
+  readonly owner?: Watched;
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> | R;
   onResult?(result: R, task: K): void;
   /**
@@ -90,14 +90,14 @@ export class Task<T, R> {
   }
 
   end(ending: Ending): void {
-    if (monitor !== undefined && this.runner.node) {
-      monitor.moved(this.runner.node);
+    if (monitor !== undefined && this.runner.owner) {
+      monitor.moved(this.runner.owner);
     }
     this.runner.onTaskEnd(ending, this);
   }
 
   private beginWatched(value: T, index: number): void {
-    asTaskOf(this.runner.node, () => this.begin(value, index));
+    asTaskOf(this.runner.owner, () => this.begin(value, index));
   }
 
   private begin(value: T, index: number): void {
@@ -129,7 +129,7 @@ export class Task<T, R> {
       return;
     }
     this.link = new TaskLink(this);
-    this.link.owner = this.runner.node;
+    this.link.owner = this.runner.owner;
     this.link.connect(inner);
   }
 

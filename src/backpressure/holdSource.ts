@@ -1,5 +1,5 @@
-import { Holds } from '../backpressure/holds';
-import { monitor, originOf, type Watched } from '../backpressure/monitor';
+import { Holds } from './holds';
+import { monitor, originOf, type Watched } from './monitor';
 
 /**
  * Holds the source of the value that is being delivered, until the returned function is called.

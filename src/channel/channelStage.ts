@@ -1,10 +1,12 @@
 import type { Status } from '../backpressure/monitor';
 import { withBoundedNesting } from '../backpressure/nesting';
-import { type Downstream, Stage } from '../backpressure/stage';
+import type { Downstream } from '../backpressure/output';
+import { Stage } from '../backpressure/stage';
+import type { Ending } from '../internal/ending';
 import type { ChannelCore, Receiver } from './core';
 
 /** One subscription to a channel. It is a receiver whenever it is not held. */
-export class ChannelOutput<T> extends Stage<T> implements Receiver<T> {
+export class ChannelStage<T> extends Stage<T> implements Receiver<T> {
   before: this | undefined = undefined;
   after: this | undefined = undefined;
   readonly #core: ChannelCore<T>;
@@ -12,9 +14,9 @@ export class ChannelOutput<T> extends Stage<T> implements Receiver<T> {
   #isReceiving = false;
 
   constructor(core: ChannelCore<T>, subscriber: Downstream<T>) {
-    super(core.origin, subscriber, core);
+    super(core.origin, subscriber, core.node);
     this.#core = core;
-    this.slowsProducer = core.slowsProducer;
+    this.output.slowsProducer = core.slowsProducer;
   }
 
   get closed(): boolean {
@@ -22,14 +24,18 @@ export class ChannelOutput<T> extends Stage<T> implements Receiver<T> {
   }
 
   start(): void {
-    this.#core.outputs.add(this);
+    this.#core.stages.add(this);
     this.subscriber.add(this);
     withBoundedNesting(() => this.onRoom());
   }
 
   next(value: T): void {
-    this.emit(value);
+    this.output.emit(value);
     this.onRoom();
+  }
+
+  end(ending: Ending): void {
+    this.output.end(ending);
   }
 
   onRoom(): void {
@@ -38,7 +44,7 @@ export class ChannelOutput<T> extends Stage<T> implements Receiver<T> {
     }
     this.#isReceiving = true;
     try {
-      while (this.isOpen && !this.#core.receivers.has(this)) {
+      while (this.output.isOpen && !this.#core.receivers.has(this)) {
         this.#core.receive(this);
       }
     } finally {
@@ -47,7 +53,7 @@ export class ChannelOutput<T> extends Stage<T> implements Receiver<T> {
   }
 
   unsubscribe(): void {
-    this.#core.outputs.delete(this);
+    this.#core.stages.delete(this);
     this.#core.receivers.remove(this);
   }
 
