@@ -24,7 +24,8 @@ async function race(job) {
     job,
     names.map((name) => ({ name, count })),
   );
-  const roleOf = (name) => ({ [OURS]: 'ours', [floor]: 'floor' })[name] ?? (variants.includes(name) ? 'variant' : 'peer');
+  const roleOf = (name) =>
+    ({ [OURS]: 'ours', [floor]: 'floor' })[name] ?? (variants.includes(name) ? 'variant' : 'peer');
   const rows = names.map((name, index) => ({ name, role: roleOf(name), ns: best[index] })).sort((a, b) => a.ns - b.ns);
 
   const ours = rows.find(({ role }) => role === 'ours').ns;

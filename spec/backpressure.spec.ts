@@ -1,3 +1,4 @@
+import * as rx from 'rxjs';
 import {
   asyncScheduler,
   AsyncSubject,
@@ -13,6 +14,7 @@ import {
   take,
   tap,
 } from 'rxjs';
+import * as sluice from 'rxjs-sluice';
 import {
   buffered,
   Channel,
@@ -29,7 +31,8 @@ import {
   timeSliced,
   toChannel,
 } from 'rxjs-sluice';
-import { counter, deliveringFrom, record, settle, upTo } from './support/helpers';
+import { counter, deliveringFrom, record, settle, thrower, upTo } from './support/helpers';
+import { takeUnhandled } from './support/unhandled';
 
 describe('holdSource', () => {
   it('counts holds, and each release only once', () => {
@@ -272,4 +275,33 @@ it('mapLatest passes a slow consumer on to its task, not to its source', () => {
   const [outer, inner] = [counter(3), counter()];
   record(outer.source.pipe(mapLatest(() => inner.source)), { hold: true });
   expect([outer.pulled, inner.pulled]).toEqual([3, 2]);
+});
+
+it('a Subscriber that throws is reported, and harms no source', async () => {
+  const throwing = Object.assign(new rx.Subscription(), {
+    next: thrower('next'),
+    error() {},
+    complete: thrower('complete'),
+  });
+  rx.of(1, 2).pipe(sluice.unheld()).subscribe(throwing);
+  expect(await takeUnhandled()).toEqual(['next', 'next', 'complete']);
+});
+
+it('buffered keeps its source held while it is still over its capacity', () => {
+  const numbers = counter();
+  const seen = record(
+    numbers.source.pipe(
+      rx.mergeMap((n) => [n, n, n, n]),
+      buffered({ capacity: 1 }),
+    ),
+    { hold: true },
+  );
+  seen.release();
+  expect(numbers.pulled).toBe(1);
+});
+
+it('idleTimeout(Infinity) sets no timer', () => {
+  jest.useFakeTimers();
+  record(rx.NEVER.pipe(sluice.idleTimeout(Infinity)));
+  expect(jest.getTimerCount()).toBe(0);
 });

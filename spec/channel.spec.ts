@@ -1,4 +1,4 @@
-import { from, isObservable, Subject, take, takeUntil, finalize, NEVER } from 'rxjs';
+import { finalize, from, isObservable, NEVER, Subject, take, takeUntil } from 'rxjs';
 import { BufferOverflowError, Channel, ChannelClosedError, type ChannelOptions, flow, sendTo } from 'rxjs-sluice';
 import { record, settle, thrower, track, upTo } from './support/helpers';
 import { takeUnhandled } from './support/unhandled';
@@ -328,4 +328,15 @@ describe.each([
     ]);
     expect([new Other(), { name }, undefined, 5].some((value) => value instanceof Type)).toBe(false);
   });
+});
+
+it("a throw into yield* of a channel's iterator leaves the channel open", async () => {
+  const channel = new Channel<number>({ capacity: 2 });
+  upTo(2).forEach((value) => channel.trySend(value));
+  const delegating = (async function* () {
+    yield* channel;
+  })();
+  await delegating.next();
+  await expect(delegating.throw('why')).rejects.toBe('why');
+  expect(await channel.receive()).toBe(1);
 });

@@ -46,7 +46,8 @@ describe.each([
     close: (channel) => expect(channel.close()).toBe(false),
     isClosedForSend: (channel) => expect(channel.isClosedForSend).toBe(true),
     signal: (channel) => expect(channel.signal.aborted).toBe(true),
-    sendTo: (channel) => expect(record(counter(1).source.pipe(sendTo(channel)))).toMatchObject({ values: [] }),
+    sendTo: (channel) =>
+      expect(record(counter(1).source.pipe(sendTo(channel)))).toMatchObject({ values: [], end: 'complete' }),
   };
 
   it.each(Object.keys(uses))('is a closed channel to %s', async (use) => {

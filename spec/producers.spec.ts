@@ -1,4 +1,5 @@
 import { EMPTY, Subscription, take } from 'rxjs';
+import * as sluice from 'rxjs-sluice';
 import { callbackFlow, ChannelClosedError, channelFlow } from 'rxjs-sluice';
 import { deferred, record, settle, thrower, track, upTo } from './support/helpers';
 import { takeUnhandled } from './support/unhandled';
@@ -160,4 +161,16 @@ describe('callbackFlow', () => {
     end();
     expect([seen.end, await takeUnhandled()]).toEqual(['complete', ['teardown']]);
   });
+});
+
+it.each([
+  ['dropOldest', 36],
+  ['dropLatest', 1],
+] as const)('callbackFlow with %s keeps 64 values by default', (overflow, second) => {
+  const seen = record(
+    sluice.callbackFlow(({ trySend }) => upTo(100).forEach(trySend), { overflow }),
+    { hold: true },
+  );
+  seen.releaseToTheEnd();
+  expect([seen.values.length, seen.values[1]]).toEqual([65, second]);
 });

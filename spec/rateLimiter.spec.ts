@@ -1,7 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { inspect } from 'node:util';
 import * as rx from 'rxjs';
-import { concurrentMap, flow, RateLimiter, rateLimited, Semaphore, withPermit } from 'rxjs-sluice';
+import * as sluice from 'rxjs-sluice';
+import { concurrentMap, flow, rateLimited, RateLimiter, Semaphore, withPermit } from 'rxjs-sluice';
 import { run } from '../marbles/support/marble';
 import { record, settle, thrower, track, upTo } from './support/helpers';
 
@@ -171,3 +172,18 @@ it.each([() => new RateLimiter({ limit: 2, per: 600_000 }), () => new Semaphore(
     expect([work.mock.calls, limit.available]).toEqual([[], 1]);
   },
 );
+
+describe('a rate limiter', () => {
+  it('that was made outside virtual time follows it', () => {
+    const limiter = new sluice.RateLimiter({ limit: 1, per: 1000 });
+    const granted: boolean[] = [];
+    run(() => [5, 1004, 1005].forEach((ms) => rx.timer(ms).subscribe(() => granted.push(limiter.tryAcquire()))));
+    expect(granted).toEqual([true, false, true]);
+  });
+
+  it('without a limit still refuses an infinite weight', () => {
+    expect(() => new sluice.RateLimiter({ limit: Infinity, per: 1 }).tryAcquire({ weight: Infinity })).toThrow(
+      RangeError,
+    );
+  });
+});

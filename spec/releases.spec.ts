@@ -1,10 +1,10 @@
 import * as rx from 'rxjs';
 import * as current from 'rxjs-sluice';
+import * as sluice from 'rxjs-sluice';
 import { record, settle, upTo } from './support/helpers';
+import { firstRelease, previousRelease } from './support/releases';
 
-const released: typeof current = jest.requireActual('./fixtures/release-0.1.0.cjs');
-const previous: typeof current = jest.requireActual('./fixtures/release-previous.cjs');
-const copies = { current, released, previous };
+const copies = { current, firstRelease, previousRelease };
 const names = Object.keys(copies);
 const mixes = names.flatMap((first) => names.flatMap((second) => names.map((third) => [first, second, third])));
 
@@ -64,7 +64,15 @@ describe.each(mixes)('%s, then %s, then %s', (...mix) => {
 
 it("the first release's withPermit takes a RateLimiter, and its Semaphore is refused a weight", () => {
   const limiter = new current.RateLimiter({ limit: 2, per: 60_000 });
-  record(rx.of(1).pipe(released.withPermit(limiter)));
+  record(rx.of(1).pipe(firstRelease.withPermit(limiter)));
   expect(limiter.available).toBe(1);
-  expect(() => current.withPermit(new released.Semaphore(1), { weight: 2 })).toThrow('options must be left out');
+  expect(() => current.withPermit(new firstRelease.Semaphore(1), { weight: 2 })).toThrow('options must be left out');
 });
+
+it.each<any>([sluice.ChannelClosedError, sluice.BufferOverflowError])(
+  "%p knows another copy's error by its brand",
+  (type) => {
+    const error = new type(1);
+    expect({ [Symbol.for('rxjs-sluice.error')]: error.name }).toBeInstanceOf(type);
+  },
+);

@@ -12,13 +12,13 @@ import {
   withPermit,
 } from 'rxjs-sluice';
 import { REMEDIES, type Remedy } from '../src/debug/remedies';
-import { deferred, later, record, settle, sleep, track, upTo } from './support/helpers';
+import { deferred, later, record, settle, sleep, slow, track, upTo } from './support/helpers';
+import { previousRelease } from './support/releases';
 import { chainOf, reports, reportsOnAsync, watch } from './support/stalls';
 
 const COUNT = 30;
 const rows = () => flow(upTo(COUNT));
 const when = (isFixed: boolean, operator: any): rx.MonoTypeOperatorFunction<any> => (isFixed ? operator : rx.identity);
-const slow = () => concurrentMap((value) => later(1, value), 1);
 const neverSettles = () => deferred<never>().promise;
 
 /** Gives every number below COUNT if it is fixed. */
@@ -94,8 +94,6 @@ const unclosed =
     return read(channel);
   };
 
-const released: typeof sluice = jest.requireActual('./fixtures/release-previous.cjs');
-
 const stalls: Partial<Record<Remedy, Record<string, Program>>> = {
   taskDoesNotEnd: {
     'a timeout': (isFixed) => {
@@ -140,7 +138,7 @@ const stalls: Partial<Record<Remedy, Record<string, Program>>> = {
   laterTaskHoldsSharedSource: {
     'a buffer': (isFixed) => partitioned(concurrentMapOrdered, when(isFixed, buffered({ capacity: Infinity }))),
     'a buffer after a stage': (isFixed) =>
-      partitioned(concurrentMapOrdered, rx.pipe(slow(), when(isFixed, buffered({ capacity: Infinity })))),
+      partitioned(concurrentMapOrdered, rx.pipe(slow(1), when(isFixed, buffered({ capacity: Infinity })))),
     concurrentMap: (isFixed) => partitioned(isFixed ? concurrentMap : concurrentMapOrdered, rx.identity),
   },
   sendsToItself: {
@@ -206,7 +204,7 @@ const stalls: Partial<Record<Remedy, Record<string, Program>>> = {
   nobodyCloses: {
     safeCollect: unclosed(async (channel) => {
       const values: any[] = [];
-      await safeCollect(channel.pipe(rx.map(Number), slow()), (value) => values.push(value));
+      await safeCollect(channel.pipe(rx.map(Number), slow(1)), (value) => values.push(value));
       return values;
     }),
     toAsyncIterable: unclosed((channel) => gathered(sluice.toAsyncIterable(channel))),
@@ -241,7 +239,7 @@ const stalls: Partial<Record<Remedy, Record<string, Program>>> = {
 
 const burst = () => rx.from(upTo(COUNT));
 const backlogs: Partial<Record<Remedy, Record<string, Program>>> = {
-  unboundedCapacity: { buffered: (isFixed) => rows().pipe(buffered({ capacity: isFixed ? 5 : Infinity }), slow()) },
+  unboundedCapacity: { buffered: (isFixed) => rows().pipe(buffered({ capacity: isFixed ? 5 : Infinity }), slow(1)) },
   unboundedPrefetch: {
     'one key': (isFixed) =>
       rows().pipe(
@@ -252,12 +250,12 @@ const backlogs: Partial<Record<Remedy, Record<string, Program>>> = {
     concurrentMap: (isFixed) =>
       rows().pipe(
         concurrentMap((n) => later(1, n), isFixed ? 4 : Infinity),
-        slow(),
+        slow(1),
       ),
     concurrentMapOrdered: (isFixed) =>
       rows().pipe(
         concurrentMapOrdered(async (n) => n, isFixed ? 4 : Infinity),
-        slow(),
+        slow(1),
       ),
   },
   sendsAreNotAwaited: {
@@ -270,10 +268,10 @@ const backlogs: Partial<Record<Remedy, Record<string, Program>>> = {
           },
           { capacity: 2 },
         )
-        .pipe(slow()),
+        .pipe(slow(1)),
   },
   resultsPileUp: {
-    'a flow': (isFixed) => rx.of(0).pipe(concurrentMap(isFixed ? rows : burst), slow()),
+    'a flow': (isFixed) => rx.of(0).pipe(concurrentMap(isFixed ? rows : burst), slow(1)),
     concurrentMap: (isFixed) =>
       rx
         .of(rx.timer(5).pipe(rx.ignoreElements()), burst())
@@ -285,15 +283,15 @@ const backlogs: Partial<Record<Remedy, Record<string, Program>>> = {
       const pairs = isFixed
         ? sluice.chunkedByTimeOrSize({ maxSize: 2 })
         : rx.pipe(rx.take(2), rx.bufferCount(2), rx.repeat(COUNT / 2));
-      return channel.pipe(pairs, slow(), rx.mergeAll<any>());
+      return channel.pipe(pairs, slow(1), rx.mergeAll<any>());
     },
   },
   sourceCannotBeHeld: {
-    flow: (isFixed) => (isFixed ? rows() : burst()).pipe(slow()),
+    flow: (isFixed) => (isFixed ? rows() : burst()).pipe(slow(1)),
     channelOver: (isFixed) =>
       new rx.Observable((subscriber) => {
         const subject = new rx.Subject<number>();
-        subject.pipe(slow()).subscribe(subscriber);
+        subject.pipe(slow(1)).subscribe(subscriber);
         if (isFixed) void sendAll(sluice.channelOver(subject)).then(() => subject.complete());
         else burst().subscribe(subject);
       }),
@@ -352,10 +350,10 @@ it('a hold from another copy is explained by that copy, whose remedy works', asy
   const program: Program = (isFixed) =>
     rx.from(upTo(COUNT)).pipe(
       buffered(),
-      rx.tap(() => setTimeout(released.holdSource(), isFixed ? 1 : 1e6)),
+      rx.tap(() => setTimeout(previousRelease.holdSource(), isFixed ? 1 : 1e6)),
     );
   jest.useFakeTimers();
-  const stop = released.watchStalls({ onReport });
+  const stop = previousRelease.watchStalls({ onReport });
   expect((await outcomeOf(program, false)).remedies).toEqual([['heldByAnotherCopy']]);
   expect(onReport.mock.calls).toMatchObject([[{ message: expect.stringContaining(REMEDIES.forgottenRelease) }]]);
   stop();
@@ -403,7 +401,7 @@ it.each<[string, () => AsyncIterable<number>]>([
 
 it('an open channel that only a subscriber reads is not reported at exit', () => {
   watch();
-  record(new Channel().pipe(slow()));
+  record(new Channel().pipe(slow(1)));
   process.listeners('beforeExit').at(-1)!(0);
   expect(reports).toEqual([]);
 });

@@ -170,3 +170,12 @@ describe('with weights and priorities', () => {
     expect(started.length).toBe(5);
   });
 });
+
+it('using releases a permit', async () => {
+  const semaphore = new Semaphore(1);
+  {
+    using permit = await semaphore.acquire();
+    expect([semaphore.available, permit.release]).toEqual([0, expect.any(Function)]);
+  }
+  expect(semaphore.available).toBe(1);
+});

@@ -13,8 +13,8 @@ import {
   withPermit,
 } from 'rxjs-sluice';
 import { run } from '../marbles/support/marble';
-import { busyFor, deferred, later, record, sleep, upTo, withGlobal } from './support/helpers';
-import { chainOf, reports, reportsOn, reportsOnAsync, stuck, watch } from './support/stalls';
+import { busyFor, deferred, later, record, sleep, stuck, taken, upTo, withGlobal } from './support/helpers';
+import { chainOf, reports, reportsOn, reportsOnAsync, watch } from './support/stalls';
 
 const ADVICE = {
   timeout: /^A task has not ended.*timeout\.$/,
@@ -40,12 +40,6 @@ const rows = () => flow(upTo(99));
 /** A one-slot map whose source is held first, and whose task gets stuck a moment later. */
 const stuckIn = (task: () => rx.Observable<unknown>) =>
   rows().pipe(concurrentMap(() => rx.timer(1).pipe(rx.switchMap(task)), 1));
-
-function taken() {
-  const semaphore = new Semaphore(1);
-  semaphore.tryAcquire();
-  return semaphore;
-}
 
 function filled(senders: number) {
   const channel = new Channel<number>();
@@ -356,7 +350,7 @@ describe('an episode', () => {
     expect(timesOf(found)).toEqual([5000]);
   });
 
-  it('of a backlog is not ended by a short lane beside the long queue, nor by a short queue beside the long lanes', () => {
+  it('of a backlog is not ended by a few results beside many values, nor by a few values beside many results', () => {
     const count = (program: () => unknown) => reportsOn(program, { backlog: 4, after: Infinity }).length;
     const [values, results] = [new rx.Subject<number>(), new rx.Subject<number>()];
     const push = (subject: rx.Subject<number>, times: number) => upTo(times).forEach((n) => subject.next(n));

@@ -1,11 +1,14 @@
+import * as rx from 'rxjs';
 import {
   BehaviorSubject,
+  defer,
   EMPTY,
   finalize,
   from,
   groupBy,
   lastValueFrom,
   map,
+  merge,
   NEVER,
   Observable,
   of,
@@ -17,8 +20,6 @@ import {
   throwError,
   toArray,
   windowCount,
-  merge,
-  defer,
 } from 'rxjs';
 import { concurrentMap, concurrentMapOrdered, flow, mapLatest, type TaskContext } from 'rxjs-sluice';
 import { counter, deferred, record, settle, upTo } from './support/helpers';
@@ -382,5 +383,55 @@ describe('mapLatest', () => {
     expect(other.values.length).toBe(2);
     changes.next(NEVER);
     expect(other.values.length).toBe(20);
+  });
+});
+
+it.each([5, undefined, {}])('a task that returns %p is told what it may return', (result) => {
+  const { end } = record(rx.of(0).pipe(concurrentMap(() => result as any)));
+  expect((end as any).error.message).toMatch(
+    /^concurrentMap: what project returns must be a promise, an Observable, an iterable or a stream; got .*async$/,
+  );
+});
+
+it('a task may return an array-like', () => {
+  expect(record(rx.of(0).pipe(concurrentMap(() => ({ length: 1, 0: 'a' })))).values).toEqual(['a']);
+});
+
+describe('the ordered map', () => {
+  it('does not wait for the promise behind a failure', () => {
+    const [first, failing] = [new rx.Subject<number>(), new rx.Subject<number>()];
+    const stubborn = deferred<number>();
+    const tasks = [first, failing, stubborn.promise];
+    const seen = record(rx.of(0, 1, 2).pipe(concurrentMapOrdered((n) => tasks[n])));
+    failing.error('why');
+    first.complete();
+    expect([seen.values, seen.end]).toEqual([[], { error: 'why' }]);
+  });
+
+  it('drops the gaps of keys that have not started along with the rest', () => {
+    const onUndelivered = jest.fn();
+    const seen = record(
+      rx.range(0, 4).pipe(concurrentMapOrdered(() => rx.NEVER, { key: (n) => n >> 1, onUndelivered })),
+    );
+    seen.unsubscribe();
+    expect(onUndelivered.mock.calls).toEqual([[1], [3]]);
+  });
+
+  it('reports a value once, though two failures each take it out', () => {
+    const tasks = upTo(3).map(() => new rx.Subject());
+    const onUndelivered = jest.fn();
+    record(rx.of(0, 1, 2).pipe(concurrentMapOrdered((n) => tasks[n], { key: (n) => n > 0, onUndelivered })));
+    tasks[1].error('second');
+    tasks[0].error('first');
+    expect(onUndelivered.mock.calls).toEqual([[2]]);
+  });
+
+  it('does not hold its own source for a later task that reads it through a Subject', () => {
+    const [numbers, copy] = [counter(50), new rx.Subject<number>()];
+    const source = numbers.source.pipe(
+      rx.tap(copy),
+      rx.filter((n) => n < 2),
+    );
+    expect(record(source.pipe(concurrentMapOrdered(() => copy))).end).toBe('complete');
   });
 });

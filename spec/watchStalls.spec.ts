@@ -12,8 +12,19 @@ import {
   withPermit,
 } from 'rxjs-sluice';
 import { run } from '../marbles/support/marble';
-import { busyFor, counter, deliveringFrom, later, record, settle, sleep, thrower, upTo } from './support/helpers';
-import { chainOf, expectOne, reports, reportsOn, reportsOnAsync, stops, stuck, watch } from './support/stalls';
+import {
+  busyFor,
+  counter,
+  deliveringFrom,
+  later,
+  record,
+  settle,
+  sleep,
+  stuck,
+  thrower,
+  upTo,
+} from './support/helpers';
+import { chainOf, expectOne, reports, reportsOn, reportsOnAsync, stops, watch } from './support/stalls';
 import { takeUnhandled } from './support/unhandled';
 
 describe('a stall', () => {

@@ -4,14 +4,19 @@ import { declareClassPlugin, PluginKind } from '@stryker-mutator/api/plugin';
 import { TestStatus } from '@stryker-mutator/api/test-runner';
 import { loadSuite } from './suite.mjs';
 
-const SLOW = /scale|outsideWorld|servers|stockOperators/;
-const QUICK_PROPERTIES = ['spec/properties/limits.spec.ts', 'spec/properties/feedback.spec.ts'];
+const SLOW = /costPerValue|nodeStreams|servers|stockOperators/;
+const OTHER_QUICK_SPECS = [
+  'spec/properties/limits.spec.ts',
+  'spec/properties/feedback.spec.ts',
+  'spec/properties/feedbackAcrossCopies.spec.ts',
+  'spec/lossless/holds.spec.ts',
+];
 
 function quickSpecs() {
   const files = ['marbles', 'spec/conformance', 'spec'].flatMap((folder) =>
     readdirSync(folder).map((name) => `${folder}/${name}`),
   );
-  return [...files.filter((file) => file.endsWith('.spec.ts') && !SLOW.test(file)), ...QUICK_PROPERTIES];
+  return [...files.filter((file) => file.endsWith('.spec.ts') && !SLOW.test(file)), ...OTHER_QUICK_SPECS];
 }
 
 /** What the instrumented code reads and writes. */

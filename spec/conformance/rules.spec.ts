@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { getEventListeners } from 'node:events';
 import { defer, finalize, lastValueFrom, merge, NEVER, Observable, of, Subject, take, throwError } from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { counter, deliveringFrom, record, settle, thrower, track, upTo } from '../support/helpers';
+import { counter, deliveringFrom, record, settle, taken, thrower, track, upTo } from '../support/helpers';
 import { takeUnhandled } from '../support/unhandled';
 import { type Environment, foreignKinds, notStages, stages } from './subjects';
 
@@ -328,12 +328,6 @@ function spent() {
   const limiter = new sluice.RateLimiter({ limit: 1, per: 60_000 });
   limiter.tryAcquire();
   return limiter;
-}
-
-function taken() {
-  const semaphore = new sluice.Semaphore(1);
-  semaphore.tryAcquire();
-  return semaphore;
 }
 
 it.each(Object.entries(waitsWithSignal))(

@@ -3,10 +3,8 @@ import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { buffered, chunkedByTimeOrSize, concurrentMap, concurrentMapOrdered, flow, mapLatest } from 'rxjs-sluice';
 import { logged, run } from '../../marbles/support/marble';
-import { busyFor, counter, later, record, thrower, upTo } from '../support/helpers';
+import { busyFor, counter, later, record, slow, stuck, thrower, upTo } from '../support/helpers';
 
-const slow = (ms: number) => concurrentMapOrdered((value: any) => later(ms, value), 1);
-const stuck = () => concurrentMap(() => rx.NEVER, 1);
 const sorted = (values: number[]) => values.toSorted((a, b) => a - b);
 
 function outcomeOf(build: () => rx.Observable<any>, patience = 100_000) {

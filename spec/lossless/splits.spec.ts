@@ -1,9 +1,7 @@
 // The law, for programs that split a stream into groups or windows and join them again.
 import * as rx from 'rxjs';
 import { later } from '../support/helpers';
-import { faultsOf, type Kit, type Numbers, slowly, type Step } from './twins';
-
-const keyOf = (value: number) => value % 3;
+import { faultsOf, keyOf, type Kit, type Numbers, slowly, type Step } from './twins';
 
 const splits: Record<string, rx.OperatorFunction<number, Numbers>> = {
   groupBy: rx.groupBy(keyOf),

@@ -31,7 +31,7 @@ export interface Kit {
   guarded: () => Step;
 }
 
-const keyOf = (value: number) => value % 3;
+export const keyOf = (value: number) => value % 3;
 
 export const stock: Kit = {
   from: (values) => rx.from(values),

@@ -1,5 +1,5 @@
-import { asyncScheduler, type MonoTypeOperatorFunction, map, type Observable, tap, timer } from 'rxjs';
-import { flow, holdSource } from 'rxjs-sluice';
+import { asyncScheduler, type MonoTypeOperatorFunction, map, NEVER, type Observable, tap, timer } from 'rxjs';
+import { concurrentMap, concurrentMapOrdered, flow, holdSource, Semaphore } from 'rxjs-sluice';
 
 const realSetImmediate = setImmediate;
 
@@ -107,3 +107,16 @@ export async function withGlobal(owner: object, name: string, value: unknown, ac
     else delete owner[name];
   }
 }
+
+/** A semaphore whose only permit is held. */
+export function taken() {
+  const semaphore = new Semaphore(1);
+  semaphore.tryAcquire();
+  return semaphore;
+}
+
+/** A map that takes `ms` for each value, one at a time. */
+export const slow = (ms: number) => concurrentMapOrdered((value: any) => later(ms, value), 1);
+
+/** A map whose tasks never end. */
+export const stuck = (concurrency = 1) => concurrentMap(() => NEVER, concurrency);

@@ -36,5 +36,3 @@ export function expectOne(found: typeof reports, status: string, chain: string[]
   expect(found.map((report) => [report.status, chainOf(report)])).toEqual([[status, chain]]);
   expect(found[0].message).toMatch(remedy);
 }
-
-export const stuck = (concurrency = 1) => sluice.concurrentMap(() => rx.NEVER, concurrency);

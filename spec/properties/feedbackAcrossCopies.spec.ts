@@ -1,0 +1,7 @@
+// A file of its own: once two copies have met, this copy searches at every hold, for as long as it is loaded.
+import fc from 'fast-check';
+import { crawl, crawlers } from './crawlers';
+import { holdsFor } from './settings';
+
+it('a pipe that feeds values back never waits for itself, with stages of the first release in it', () =>
+  holdsFor(crawlers(fc.boolean()), 100, crawl));
