@@ -2,7 +2,7 @@
 const tripwire = (imports, limit) => ({ name: imports, path: 'dist/index.mjs', import: imports, gzip: true, limit });
 
 export default [
-  tripwire('{ chunkedByTimeOrSize }', '6.5 kB'),
-  tripwire('{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', '16 kB'),
-  tripwire('*', '30 kB'),
+  tripwire('{ chunkedByTimeOrSize }', '7.5 kB'),
+  tripwire('{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', '18 kB'),
+  tripwire('*', '36 kB'),
 ];

@@ -12,6 +12,7 @@ const layers = [
   'maps',
   'sources',
   'channel',
+  'batching',
   'limits',
   'task',
   'backpressure',

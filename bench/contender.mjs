@@ -1,15 +1,15 @@
 // The process of one contender. For each message it runs a pass, checks the output, and answers with a measurement.
-import { growth, memory, races } from './jobs.mjs';
+import { growth, keyCounts, memory, races } from './jobs.mjs';
 
 const [job, name] = process.argv.slice(2);
-const contender = { ...races, growth, memory }[job].contenders[name];
+const contender = { ...races, growth, keyCounts, memory }[job].contenders[name];
 
 function liveHeap() {
   globalThis.gc();
   return process.memoryUsage().heapUsed;
 }
 
-process.on('message', async ({ count }) => {
+process.on('message', async ({ count, keys }) => {
   let expected = 0;
   let peakHeap = 0;
   const check = (value) => {
@@ -22,7 +22,7 @@ process.on('message', async ({ count }) => {
   };
 
   const start = performance.now();
-  const stoppedEarly = await contender(count, job === 'memory' ? checkAndSample : check);
+  const stoppedEarly = await contender(count, job === 'memory' ? checkAndSample : check, keys);
   const nsPerValue = ((performance.now() - start) * 1e6) / count;
 
   if (!stoppedEarly && expected !== count) throw new Error(`${name}: got ${expected} of ${count} values`);

@@ -1,10 +1,11 @@
+import { batches } from './jobs/batches.mjs';
 import { channels } from './jobs/channels.mjs';
 import { limits } from './jobs/limits.mjs';
 import { maps } from './jobs/maps.mjs';
 import { pipes } from './jobs/pipes.mjs';
 
-export { growth, memory } from './jobs/scale.mjs';
+export { growth, keyCounts, memory } from './jobs/scale.mjs';
 export { OURS } from './jobs/shared.mjs';
 
 /** In a race, `floor` names a contender that does none of the work, and `variants` other ways to use ours. */
-export const races = { ...maps, ...pipes, ...channels, ...limits };
+export const races = { ...maps, ...pipes, ...batches, ...channels, ...limits };

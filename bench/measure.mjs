@@ -11,16 +11,16 @@ function start(job, name) {
   child.on('message', (result) => pass.resolve(result));
   child.on('exit', () => pass.reject(new Error(`${name} failed`)));
   return {
-    run: (count) =>
+    run: (count, keys) =>
       new Promise((resolve, reject) => {
         pass = { resolve, reject };
-        child.send({ count });
+        child.send({ count, keys });
       }),
     stop: () => child.connected && child.disconnect(),
   };
 }
 
-/** The best nanoseconds per value of each `{ name, count }`. */
+/** The best nanoseconds per value of each `{ name, count, keys }`. */
 export async function bestTimes(job, entries, rounds = ROUNDS) {
   const results = [];
   for (let round = 0; round < rounds; round++) results.push(await bestOfRound(job, entries));
@@ -33,8 +33,8 @@ async function bestOfRound(job, entries) {
   const best = entries.map(() => Infinity);
   try {
     for (let pass = -WARM_UP_PASSES; pass < PASSES; pass++) {
-      for (const [index, { count }] of entries.entries()) {
-        const { nsPerValue } = await processes[index].run(count);
+      for (const [index, { count, keys }] of entries.entries()) {
+        const { nsPerValue } = await processes[index].run(count, keys);
         if (pass >= 0) best[index] = Math.min(best[index], nsPerValue);
       }
     }

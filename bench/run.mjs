@@ -5,11 +5,12 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { format, resolveConfig } from 'prettier';
 import { drawChart } from './chart.mjs';
-import { growth, memory, OURS, races } from './jobs.mjs';
+import { growth, keyCounts, memory, OURS, races } from './jobs.mjs';
 import { bestTimes, peakHeap } from './measure.mjs';
 import { latencies, totalTime } from './uneven.mjs';
 
 const SIZES = [100_000, 1_000_000];
+const KEY_COUNTS = [10, 100_000];
 const number = (value) => Math.round(value).toLocaleString('en-US');
 const times = (ratio) => `${ratio.toFixed(2)}×`;
 const table = (header, rows) =>
@@ -57,6 +58,20 @@ async function measureGrowth() {
   return `### Growth with a backlog\n\n${table(['ns per value', ...SIZES.map(number), 'Ratio'], rows)}`;
 }
 
+async function measureKeyCounts() {
+  const rows = [];
+  for (const name of Object.keys(keyCounts.contenders)) {
+    const [few, many] = await bestTimes(
+      'keyCounts',
+      KEY_COUNTS.map((keys) => ({ name, count: keyCounts.count, keys })),
+      1,
+    );
+    rows.push([name, number(few), number(many), times(many / few)]);
+  }
+  const header = ['ns per value', ...KEY_COUNTS.map((keys) => `${number(keys)} keys`), 'Ratio'];
+  return `### Growth with the number of keys\n\n${table(header, rows)}`;
+}
+
 async function measureMemory() {
   const rows = [];
   for (const name of Object.keys(memory.contenders)) {
@@ -89,6 +104,7 @@ function describeMachine() {
 const sections = {
   ...Object.fromEntries(Object.keys(races).map((job) => [job, race])),
   growth: measureGrowth,
+  keyCounts: measureKeyCounts,
   memory: measureMemory,
   uneven: measureUneven,
 };

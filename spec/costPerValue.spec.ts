@@ -6,6 +6,7 @@ import {
   concurrentMap,
   concurrentMapOrdered,
   flow,
+  mergeSorted,
   safeCollect,
   toChannel,
 } from 'rxjs-sluice';
@@ -114,4 +115,9 @@ describe('the search for feedback', () => {
     expect(early).toBeGreaterThan(0);
     expect(searchesWith(300, build)).toBe(early);
   });
+});
+
+it('5,000 flows are merged in order without recursion, each a value ahead', () => {
+  const inputs = upTo(5000).map((start) => flow([start, 5000 + start, 10_000 + start]));
+  expect(record(mergeSorted(inputs, (a, b) => a - b))).toMatchObject({ values: upTo(15_000), end: 'complete' });
 });

@@ -22,7 +22,6 @@ import { renderUntilDestroyed } from '../examples/recipes/angular';
 import { withAttempts } from '../examples/recipes/attempts';
 import { saveEffect } from '../examples/recipes/effect';
 import { fairSelect } from '../examples/recipes/fairSelect';
-import { batched } from '../examples/recipes/batchedCalls';
 import { firstAnswer } from '../examples/recipes/fallback';
 import { untilSet } from '../examples/recipes/flag';
 import { askAll } from '../examples/recipes/gather';
@@ -132,21 +131,6 @@ it('runs an actor that polls and obeys a stop message', async () => {
   const polls: string[] = [];
   await runPoller(inbox, async (urls) => void inbox.trySend(messages[polls.push(urls.join()) - 1]));
   expect(polls).toEqual(['', 'a', 'a,b']);
-});
-
-it('batches one-by-one calls unseen, and gives each caller its own answer', async () => {
-  jest.useFakeTimers();
-  const loadMany = jest.fn(async (keys: number[]) =>
-    keys.includes(-1) ? Promise.reject('down') : keys.map((key) => -key),
-  );
-  const load = batched(loadMany);
-  const failing = track(load(-1));
-  jest.advanceTimersByTime(5);
-  const answers = Promise.all(upTo(130).map(load));
-  jest.advanceTimersByTime(5);
-  expect(await answers).toEqual(upTo(130).map((key) => -key));
-  await settle();
-  expect([loadMany.mock.calls.map(([keys]) => keys.length), failing.value]).toEqual([[1, 100, 30], 'down']);
 });
 
 it('fetches exactly one page ahead', async () => {

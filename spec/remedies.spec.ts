@@ -211,6 +211,29 @@ const stalls: Partial<Record<Remedy, Record<string, Program>>> = {
     'for await': unclosed(gathered),
   },
   pausedByOwnSource: { 'a pause message': pausedByMessage(false), 'a pause from the start': pausedByMessage(true) },
+  joinHoldsSharedSource: {
+    'uneven branches': (isFixed) =>
+      rows().pipe(
+        rx.connect((shared) => {
+          const halves = rx.partition(shared, (value) => value < COUNT / 2);
+          return sluice.zipped(halves.map((half) => half.pipe(when(isFixed, buffered({ capacity: Infinity })))));
+        }),
+        rx.mergeAll(),
+      ),
+  },
+  joinInputIsSilent: {
+    'an input that never completes': (isFixed) =>
+      sluice.mergeSorted([rows(), isFixed ? rx.EMPTY : rx.NEVER], (a, b) => a - b),
+  },
+  batchHasNoSlot: {
+    'a loader that calls itself': (isFixed) => {
+      const load = sluice.batchCalls(
+        async (keys: number[]): Promise<number[]> => (keys[0] < 0 || (await load(-1)), keys),
+        { concurrency: isFixed ? undefined : 1 },
+      );
+      return Promise.all(upTo(COUNT).map((key) => load(key)));
+    },
+  },
   streamDoesNotClose: {
     'a tee': async (isFixed) => {
       const numbers = upTo(COUNT).values();
@@ -257,6 +280,17 @@ const backlogs: Partial<Record<Remedy, Record<string, Program>>> = {
         concurrentMapOrdered(async (n) => n, isFixed ? 4 : Infinity),
         slow(1),
       ),
+  },
+  expandKeepsGrowing: {
+    'pages that link back': (isFixed) => {
+      const seen = new Set([0]);
+      const isNew = (page: number) => !isFixed || seen.size < seen.add(page).size;
+      const expand = (page: number) => [(page + 1) % COUNT, 0].filter(isNew);
+      return rx.of(0).pipe(
+        concurrentMap((page) => later(1, page), { concurrency: 1, expand }),
+        rx.take(4 * COUNT),
+      );
+    },
   },
   sendsAreNotAwaited: {
     callbackFlow: (isFixed) =>

@@ -197,3 +197,29 @@ it('Boolean narrows in every first… and single…, as it does in first', () =>
   expectTypeOf(optional.pipe(sluice.firstOrNull(Boolean))).toEqualTypeOf<Observable<string | null>>();
   expectTypeOf(optional.pipe(sluice.singleOrNull(Boolean))).toEqualTypeOf<Observable<string | null>>();
 });
+
+it('the options for whole jobs infer without annotations', () => {
+  const rows = of({ table: 'users', id: 1 });
+  const batches = rows.pipe(sluice.chunkedByTimeOrSize({ maxSize: 9, key: (row) => row.table }));
+  expectTypeOf(batches).toEqualTypeOf<Observable<{ table: string; id: number }[]>>();
+
+  const fetchPage = async (url: string) => ({ links: [url], size: 1 });
+  const pages = of('/' as string).pipe(
+    sluice.concurrentMap((url) => fetchPage(url), { key: (url) => url.length, expand: (page) => page.links }),
+  );
+  expectTypeOf(pages).toEqualTypeOf<Observable<{ links: string[]; size: number }>>();
+  // @ts-expect-error What follows must be of the source's type.
+  of('/').pipe(sluice.concurrentMap(fetchPage, { expand: (page) => [page.size] }));
+
+  expectTypeOf(sluice.zipped([of(1), of('a')])).toEqualTypeOf<Observable<[number, string]>>();
+  expectTypeOf(sluice.zipped([1, 2].map((n) => of(n)))).toEqualTypeOf<Observable<number[]>>();
+  expectTypeOf(sluice.mergeSorted([rows, rows], (a, b) => a.id - b.id)).toEqualTypeOf<typeof rows>();
+
+  const loadMany = async (ids: number[]) => ids.map((id) => ({ id }));
+  expectTypeOf(sluice.batchCalls(loadMany)).returns.toEqualTypeOf<Promise<{ id: number }>>();
+  expectTypeOf(sluice.batchCalls(loadMany, { keyOf: (row) => row.id })).returns.toEqualTypeOf<
+    Promise<{ id: number } | undefined>
+  >();
+  // @ts-expect-error The key of a row must be of the keys' type.
+  sluice.batchCalls(loadMany, { keyOf: (row) => String(row.id) });
+});

@@ -19,10 +19,13 @@ export {
   type ConcurrentMapOptions,
   concurrentMapOrdered,
   type ConcurrentMapOrderedOptions,
+  type ExpandOptions,
 } from './operators/concurrentMap';
 export { firstOrError, firstOrNull, firstResult, type FirstResult } from './operators/first';
 export { idleTimeout } from './operators/idleTimeout';
 export { mapLatest } from './operators/mapLatest';
+export { mergeSorted } from './operators/mergeSorted';
+export type { Progress } from './maps/taskPool';
 export type { Project } from './maps/project';
 export { pauseWhen } from './operators/pauseWhen';
 export { rateLimited } from './operators/rateLimited';
@@ -32,6 +35,7 @@ export { takeUntilCancelled } from './operators/takeUntilCancelled';
 export { timeSliced } from './operators/timeSliced';
 export { unheld } from './operators/unheld';
 export { withPermit } from './operators/withPermit';
+export { zipped } from './operators/zipped';
 
 export { awaitFirst, awaitSingle } from './sinks/awaitValue';
 export { type CollectOptions, safeCollect } from './sinks/safeCollect';
@@ -39,6 +43,7 @@ export { toAsyncIterable } from './sinks/toAsyncIterable';
 export { toChannel } from './sinks/toChannel';
 export { toReadableStream } from './sinks/toReadableStream';
 
+export { batchCalls, type BatchCallsOptions } from './batching/batchCalls';
 export type { Permit } from './limits/permit';
 export { RateLimiter, type RateLimiterOptions } from './limits/rateLimiter';
 export { type PermitOptions, Semaphore } from './limits/semaphore';

@@ -1,20 +1,20 @@
 import { Readable } from 'node:stream';
 import { afterEveryOperator } from './everyOperator.mjs';
-import { arrayOf, consume, drain, identity, numbers, OURS, pushThrough, rxjs, sluice } from './shared.mjs';
+import {
+  arrayOf,
+  consume,
+  drain,
+  identity,
+  inOrderPerKey,
+  numbers,
+  OURS,
+  pushThrough,
+  rxjs,
+  sluice,
+} from './shared.mjs';
 
 const KEYS = 1000;
 const keyOf = (value) => value % KEYS;
-
-/** Results come in any order across keys, so this checks the order within each, and gives `accept` a count. */
-function inOrderPerKey(accept) {
-  const expected = arrayOf(KEYS);
-  let count = 0;
-  return (value) => {
-    if (value !== expected[keyOf(value)]) throw new Error(`${value} is out of order`);
-    expected[keyOf(value)] += KEYS;
-    accept(count++);
-  };
-}
 
 const AFTER_ALL = 'after every other operator';
 
@@ -167,7 +167,7 @@ export const maps = {
     contenders: {
       async [OURS](count, accept) {
         const { flow, concurrentMap } = await sluice();
-        await drain(flow(numbers(count)).pipe(concurrentMap(identity, { key: keyOf })), inOrderPerKey(accept));
+        await drain(flow(numbers(count)).pipe(concurrentMap(identity, { key: keyOf })), inOrderPerKey(accept, KEYS));
       },
       async 'RxJS groupBy, concatMap'(count, accept) {
         const { concatMap, from, groupBy, mergeMap } = await rxjs();
@@ -175,12 +175,12 @@ export const maps = {
           groupBy(keyOf),
           mergeMap((group) => group.pipe(concatMap(identity))),
         );
-        await drain(results, inOrderPerKey(accept));
+        await drain(results, inOrderPerKey(accept, KEYS));
       },
       async 'async-lock'(count, accept) {
         const { default: AsyncLock } = await import('async-lock');
         const lock = new AsyncLock({ maxPending: Infinity });
-        const check = inOrderPerKey(accept);
+        const check = inOrderPerKey(accept, KEYS);
         await Promise.all(
           Array.from(numbers(count), (value) => lock.acquire(`${keyOf(value)}`, () => identity(value)).then(check)),
         );

@@ -1,4 +1,4 @@
-import { consume, drain, eachOf, identity, numbers, pushThrough, rxjs, sluice } from './shared.mjs';
+import { consume, drain, eachOf, identity, inOrderPerKey, numbers, pushThrough, rxjs, sluice } from './shared.mjs';
 
 /** The whole input arrives at once from a Subject, which cannot be held, and then drains. */
 const backlogIn = (makeOperator, unwrap = (accept) => accept) =>
@@ -54,6 +54,30 @@ export const growth = {
   },
 };
 
+/** The values take turns among the keys. */
+export const keyCounts = {
+  count: 400_000,
+  contenders: {
+    async 'chunkedByTimeOrSize, chunks of 4'(count, accept, keys) {
+      const { chunkedByTimeOrSize, flow } = await sluice();
+      const chunks = chunkedByTimeOrSize({
+        key: (value) => value % keys,
+        maxSize: 4,
+        maxWait: 1000,
+        maxPending: Infinity,
+      });
+      await drain(flow(numbers(count)).pipe(chunks), eachOf(inOrderPerKey(accept, keys)));
+    },
+    async 'concurrentMap, 2 for each key'(count, accept, keys) {
+      const { concurrentMap, flow } = await sluice();
+      const results = flow(numbers(count)).pipe(
+        concurrentMap(identity, { key: (value) => value % keys, concurrencyPerKey: 2 }),
+      );
+      await drain(results, inOrderPerKey(accept, keys));
+    },
+  },
+};
+
 function* records(count) {
   for (const id of numbers(count)) yield { id, fields: new Array(8).fill(id) };
 }
@@ -69,6 +93,15 @@ export const memory = {
     async 'flow → concurrentMapOrdered, a key for each value'(count, accept) {
       const { flow, concurrentMapOrdered } = await sluice();
       await drain(flow(records(count)).pipe(concurrentMapOrdered(slowly(accept), { key: ({ id }) => id })));
+    },
+    async 'flow → chunkedByTimeOrSize → concurrentMap, a key for each value'(count, accept) {
+      const { chunkedByTimeOrSize, concurrentMap, flow } = await sluice();
+      const chunks = flow(records(count)).pipe(chunkedByTimeOrSize({ key: ({ id }) => id, maxWait: 60_000 }));
+      await drain(
+        chunks.pipe(
+          concurrentMap(([record]) => slowly(accept)(record), { key: ([{ id }]) => id, concurrencyPerKey: 2 }),
+        ),
+      );
     },
     async 'from → mergeMap'(count, accept) {
       const { from, mergeMap, take } = await rxjs();

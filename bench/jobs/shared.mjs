@@ -38,3 +38,14 @@ export function arrayOf(count) {
   for (let value = 0; value < count; value++) values[value] = value;
   return values;
 }
+
+/** Results come in any order across keys, so this checks the order within each, and gives `accept` a count. */
+export function inOrderPerKey(accept, keys) {
+  const expected = arrayOf(keys);
+  let count = 0;
+  return (value) => {
+    if (value !== expected[value % keys]) throw new Error(`${value} is out of order`);
+    expected[value % keys] += keys;
+    accept(count++);
+  };
+}

@@ -74,7 +74,7 @@ function drawRow({ name, start, stop, events, ending, busy }: ReturnType<typeof 
 function draw(call: string, spec: Marbles) {
   const inputs = [
     rowOf('source', spec.source, [spec.subs].flat()[0]),
-    ...(spec.notifier ? [rowOf('notifier', ...spec.notifier)] : []),
+    ...(spec.notifier ? [rowOf(spec.notifierName ?? 'notifier', ...spec.notifier)] : []),
     ...Object.entries(spec.tasks ?? {})
       .filter(([, [, subs]]) => subs.includes('^'))
       .map(([value, task]) => rowOf(`task ${value}`, ...task, { relative: true })),
@@ -117,7 +117,7 @@ ${shapes.join('\n')}
 
 /** Fails unless the committed picture is that of this spec. `npm run docs` redraws it. */
 export function expectDiagram(call: string, spec: Marbles) {
-  const file = join(__dirname, '../../docs/diagrams', `${/^\w+/.exec(call)![0]}.svg`);
+  const file = join(__dirname, '../../docs/diagrams', `${spec.file ?? /^\w+/.exec(call)![0]}.svg`);
   const svg = draw(call, spec);
   if (process.env.DRAW_DIAGRAMS) writeFileSync(file, svg);
   expect(readFileSync(file, 'utf8')).toBe(svg);

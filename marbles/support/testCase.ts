@@ -1,5 +1,7 @@
 /** A test as data, so that it can be both run and drawn. Every marble but a task's starts at frame 0. */
 export interface Marbles {
+  /** The name of its diagram, if not that of the export. */
+  file?: string;
   /** What the source emits. With `pull` or `push` this is an expectation: when each value was taken. */
   source: string;
   /** Makes the source a `flow` of these letters, which can be held. */
@@ -12,6 +14,8 @@ export interface Marbles {
   tasks?: Record<string, [marble: string, subs: string]>;
   /** A second, hot input, and its subscription. */
   notifier?: [marble: string, subs: string];
+  /** What the diagram calls that input. */
+  notifierName?: string;
   /** The consumer holds for this many frames after each value. */
   busy?: number;
   /** The consumer takes only this many values. */

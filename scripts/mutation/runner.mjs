@@ -1,4 +1,5 @@
 // Runs the quick specs for Stryker in one process. Jest takes over a second to start, for each of thousands of mutants.
+// On the 38 mutants of pauseWhen and two cores, @stryker-mutator/jest-runner took 350 s, and this takes 21 s.
 import { readdirSync } from 'node:fs';
 import { declareClassPlugin, PluginKind } from '@stryker-mutator/api/plugin';
 import { TestStatus } from '@stryker-mutator/api/test-runner';

@@ -64,13 +64,18 @@ const mapOptions = {
   failFast: flag,
   awaitCancelled: flag,
   onUndelivered: callback,
+  concurrencyPerKey: count(1),
+  finishOn: token,
+  onProgress: callback,
 };
+const sources = kind('an array of Observables', [[], [NEVER]], NEVER);
 const number = (allowed: string, good: number[], outOfRange: number[]): Kind => ({
   allowed,
   good,
   outOfRange: [NaN, ...outOfRange],
   wrongType: notNumbers,
 });
+const finiteDuration = number('0 to 2147483647 ms', [0, 2 ** 31 - 1], [-1, 2 ** 31 - 0.1, 2 ** 31, Infinity]);
 const weight = number('a finite number from 0', [0, 0.5, 7], [-1, Infinity]);
 const permitOptions = { weight, priority: number('a number', [-1, 0.5, Infinity], []) };
 const rateWeight = number('a finite number from 0 to the limit of 5', [0, 0.5, 5], [-1, 5.5, Infinity]);
@@ -130,7 +135,7 @@ const signatures: Record<string, Signature> = {
   'RateLimiter withPermit': { call: (options) => api.withPermit(limiter(), options), options: { weight: rateWeight } },
   pauseFor: {
     call: (ms) => limiter().pauseFor(ms),
-    args: { ms: number('0 to 2147483647 ms', [0, 2 ** 31 - 1], [-1, 2 ** 31, Infinity]) },
+    args: { ms: finiteDuration },
   },
 
   flow: {
@@ -141,11 +146,11 @@ const signatures: Record<string, Signature> = {
   callbackFlow: { args: { block: callback }, options: channelOptions() },
 
   chunkedByTimeOrSize: {
-    required: { maxWeight: 1, weigh: fn },
+    required: { maxWeight: 1, weigh: fn, key: fn },
     options: {
       maxSize: count(1),
       maxWait: duration,
-      timerStart: choice('firstItem', 'lastItem', 'previousChunk'),
+      timerStart: { ...choice('firstItem', 'lastItem', 'previousChunk'), good: ['firstItem', 'lastItem'] },
       maxWeight: {
         allowed: 'a number above 0',
         good: [0.5, Infinity],
@@ -156,14 +161,29 @@ const signatures: Record<string, Signature> = {
       flush: observable,
       scheduler,
       onUndelivered: callback,
+      key: callback,
+      maxPending: count(1),
     },
   },
   concurrentMapOrdered: {
     args: { project: callback },
+    required: { key: fn },
     options: { ...mapOptions, readAhead: count(0) },
     shorthand: true,
   },
-  concurrentMap: { args: { project: callback }, options: mapOptions, shorthand: true },
+  concurrentMap: {
+    args: { project: callback },
+    required: { key: fn },
+    options: { ...mapOptions, expand: callback },
+    shorthand: true,
+  },
+  zipped: { args: { sources } },
+  mergeSorted: { args: { sources, compare: callback } },
+  batchCalls: {
+    args: { loadMany: callback },
+    options: { keyOf: callback, maxSize: count(1), maxWait: finiteDuration, concurrency: count(1), scheduler },
+  },
+  'a call of batchCalls': { call: (options) => api.batchCalls(() => [1])(1, options), options: waitOptions },
   mapLatest: { args: { project: callback }, options: { onNewer: choice('cancel', 'finish') } },
   pauseWhen: { args: { paused: observable } },
   rateLimited: {
@@ -322,4 +342,19 @@ it.each([
   [() => api.rateLimited({ limit: 1 }), 'rateLimited: per must be above 0 and up to 2147483647 ms'],
 ])('a rate needs both its parts', (call, message) => {
   expect(errorOf(call)).toBe(`TypeError: ${message}; got undefined`);
+});
+
+it.each<[string, () => unknown]>([
+  ['concurrentMap: concurrencyPerKey needs key', () => api.concurrentMap(fn, { concurrencyPerKey: 2 })],
+  ['chunkedByTimeOrSize: maxPending needs key', () => api.chunkedByTimeOrSize({ maxSize: 2, maxPending: 2 })],
+  [
+    "chunkedByTimeOrSize: timerStart 'previousChunk' cannot go with key",
+    () => api.chunkedByTimeOrSize({ maxWait: 1, key: fn, timerStart: 'previousChunk' }),
+  ],
+  ["no place in the source's order. Use concurrentMap", () => api.concurrentMapOrdered(fn, { expand: fn })],
+  ['zipped: sources[1] must be an Observable; got [object Array]. Wrap it in flow()', () => api.zipped([NEVER, [1]])],
+  ['Put the sources in one array', () => api.zipped(NEVER, NEVER)],
+])('refuses with: %s', (message, call) => {
+  expect(errorOf(call)).toMatch(/^TypeError/);
+  expect(errorOf(call)).toContain(message);
 });

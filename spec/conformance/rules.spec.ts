@@ -55,6 +55,7 @@ describe.each(Object.entries(stages))('%s', (name, stage) => {
         if (ending !== 'unsubscription') seen.release();
         await settle();
       }
+      if (stage.releasesFromTimer) jest.advanceTimersByTime(0);
       // The consumer of a stage that only forwards holds the probe itself.
       if (['takeUntilCancelled', 'timeSliced', 'idleTimeout', 'withPermit'].includes(name) || answersAt) seen.release();
 

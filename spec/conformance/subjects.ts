@@ -5,6 +5,7 @@ import {
   asyncScheduler,
   defer,
   dematerialize,
+  EMPTY,
   finalize,
   from,
   map,
@@ -36,6 +37,8 @@ export interface Stage {
   answersAt?: number;
   /** The adapter's stock operators, not the export, subscribe to the source. */
   subscribesThroughAdapter?: boolean;
+  /** It lets go of a source that outlives its input from a timer of 0 ms. */
+  releasesFromTimer?: boolean;
   usesPromises?: boolean;
   takesSignal?: boolean;
   takesCallback?: boolean;
@@ -117,6 +120,26 @@ export const stages: Record<string, Stage> = {
   'concurrentMap with no prefetch': mapping((project) =>
     sluice.concurrentMap(project, { concurrency: 1, prefetch: 0 }),
   ),
+  'concurrentMap with every option': {
+    apply: pipeOf(({ callback, watch }) => {
+      const { signal } = new AbortController();
+      watch(signal);
+      const options = { key: () => 0, concurrencyPerKey: 2, prefetch: 1, finishOn: signal, onProgress: noop };
+      return sluice.concurrentMap((value) => of(value), { ...options, expand: () => (callback(), []) });
+    }),
+    takesCallback: true,
+  },
+  'chunkedByTimeOrSize with a key': {
+    apply: pipeOf(({ callback }) => sluice.chunkedByTimeOrSize({ maxWait: 1000, maxSize: 1, key: () => callback() })),
+    expected: (values) => values.map((value) => [value]),
+    takesCallback: true,
+  },
+  zipped: {
+    apply: (source) => sluice.zipped([source]),
+    releasesFromTimer: true,
+    expected: (values) => values.map((value) => [value]),
+  },
+  mergeSorted: { apply: (source) => sluice.mergeSorted([EMPTY, source], () => 0), releasesFromTimer: true },
   'mapLatest that finishes': mapping((project) => sluice.mapLatest(project, { onNewer: 'finish' })),
   takeUntilCancelled: { apply: pipeOf(({ signal }) => sluice.takeUntilCancelled(signal)), takesSignal: true },
   singleResult: answering(sluice.singleResult, 2, asResult),
@@ -244,6 +267,7 @@ export const stages: Record<string, Stage> = {
 export const notStages = {
   Semaphore: 'semaphore.spec.ts',
   RateLimiter: 'rateLimiter.spec.ts',
+  batchCalls: 'batchCalls.spec.ts',
   watchStalls: 'watchStalls.spec.ts',
   holdSource: 'backpressure.spec.ts',
   ChannelClosedError: 'channel.spec.ts',

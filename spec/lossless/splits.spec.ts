@@ -19,6 +19,7 @@ const insides: Record<string, (kit: Kit) => Step> = {
   nothing: () => rx.identity,
   toArray: () => rx.pipe(rx.toArray(), rx.mergeAll()),
   'a chunker': (kit) => rx.pipe(kit.bufferCount(2), rx.mergeAll()),
+  'a chunker with keys': (kit) => rx.pipe(kit.bufferPerKey(), rx.mergeAll()),
   buffered: (kit) => kit.buffered(),
   'a slow map': (kit) => slowly(kit, 7),
   'a synchronous map': (kit) => kit.concatMap((value) => [value]),

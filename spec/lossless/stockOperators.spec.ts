@@ -1,14 +1,25 @@
 // The law, beside each of RxJS's operators and creation functions.
 import * as rx from 'rxjs';
-import { later } from '../support/helpers';
+import { later, upTo } from '../support/helpers';
 import { exclusions, type Use, uses } from './stockUses';
-import { faultsOf, type Kit, type Numbers, slowly, type Step } from './twins';
+import { COUNT, faultsOf, type Kit, type Numbers, slowly, type Step } from './twins';
 
 const stages: Record<string, (kit: Kit) => Step> = {
   'a chunker': (kit) => rx.pipe(kit.bufferTime(4, 3), rx.mergeAll()),
   'a map': (kit) => kit.mergeMapTwo((value) => later(value % 5, value)),
   'an ordered map of flows': (kit) => kit.concatMap((value) => kit.from([value])),
   'a map with keys': (kit) => kit.perKey((value) => later(2, value)),
+  'chunks per key, expanded': (kit) =>
+    rx.pipe(
+      kit.bufferPerKey(),
+      rx.mergeAll(),
+      kit.expand((value) => later(1, ~value)),
+      rx.filter((value) => value >= 0),
+    ),
+  'two joins': (kit) => (source) =>
+    kit
+      .mergeSorted(kit.zip(source, kit.from(upTo(2 * COUNT))).pipe(rx.map(([value]) => value)), kit.from([-1, COUNT]))
+      .pipe(rx.filter((value) => value >= 0 && value < COUNT)),
   'a buffer and a rate': (kit) => rx.pipe(kit.guarded(), kit.buffered(), kit.paced()),
 };
 

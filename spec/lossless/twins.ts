@@ -26,6 +26,10 @@ export interface Kit {
   perKey: Flatten;
   bufferCount: (size: number) => rx.OperatorFunction<number, number[]>;
   bufferTime: (ms: number, size: number) => rx.OperatorFunction<number, number[]>;
+  bufferPerKey: () => rx.OperatorFunction<number, number[]>;
+  expand: (project: (value: number) => Numbers) => Step;
+  zip: (a: Numbers, b: Numbers) => rx.Observable<number[]>;
+  mergeSorted: (a: Numbers, b: Numbers) => Numbers;
   buffered: () => Step;
   paced: () => Step;
   guarded: () => Step;
@@ -48,6 +52,18 @@ export const stock: Kit = {
     ),
   bufferCount: (size) => rx.bufferCount(size),
   bufferTime: (ms, size) => rx.bufferTime(ms, null, size),
+  bufferPerKey: () =>
+    rx.pipe(
+      rx.groupBy(keyOf),
+      rx.mergeMap((group) => group.pipe(rx.bufferTime(4, null, 3))),
+    ),
+  expand: (project) =>
+    rx.pipe(
+      rx.mergeMap(project),
+      rx.expand((result) => (result < 0 ? project(result) : rx.EMPTY)),
+    ),
+  zip: (a, b) => rx.zip(a, b),
+  mergeSorted: (a, b) => rx.merge(a, b),
   buffered: () => rx.identity,
   paced: () => rx.concatMap((value) => rx.of(value).pipe(rx.delay(2))),
   guarded: () => rx.pipe(rx.timeout(PATIENCE), rx.takeUntil(rx.NEVER)),
@@ -69,6 +85,11 @@ export const swapped: Kit = {
   perKey: (project) => sluice.concurrentMap(project, { key: keyOf, prefetch: 2 }),
   bufferCount: (maxSize) => sluice.chunkedByTimeOrSize({ maxSize }),
   bufferTime: (maxWait, maxSize) => sluice.chunkedByTimeOrSize({ maxWait, maxSize }),
+  bufferPerKey: () => sluice.chunkedByTimeOrSize({ maxWait: 4, maxSize: 3, key: keyOf, maxPending: 5 }),
+  expand: (project) =>
+    sluice.concurrentMap(project, { concurrency: 2, expand: (result) => (result < 0 ? [result] : []) }),
+  zip: (a, b) => sluice.zipped([a, b]),
+  mergeSorted: (a, b) => sluice.mergeSorted([a, b], (x, y) => x - y),
   buffered: () => sluice.buffered({ capacity: 2 }),
   paced: () => sluice.rateLimited({ limit: 1, per: 2 }),
   guarded: () => rx.pipe(sluice.idleTimeout<number>(PATIENCE), sluice.takeUntilCancelled(rx.NEVER)),

@@ -20,6 +20,7 @@ export function background(command: string, args: string[]) {
   return {
     pid: child.pid,
     errors: () => errors,
+    warned: () => once(child.stderr, 'data'),
     stop: (signal: NodeJS.Signals = 'SIGTERM') => (child.kill(signal), exited),
     printed: (pattern: RegExp) =>
       new Promise<string>((resolve, reject) => {

@@ -44,11 +44,15 @@ export type Status =
       readonly inners?: readonly unknown[];
       /** Whether it is many tasks, and not their Observables, that nothing bounds. */
       readonly startsEveryTask?: boolean;
+      /** Whether its results add to its own queue. */
+      readonly expands?: boolean;
       /** Whether a promise waits for its next value or its end. */
       readonly isAwaited?: boolean;
       readonly errorWaits?: boolean;
     }
   | { readonly kind: 'reader'; readonly queued: number; readonly isAwaited: boolean }
+  | { readonly kind: 'join'; readonly queued: number; readonly silentInputs: readonly number[] }
+  | { readonly kind: 'batches'; readonly queued: number; readonly running: number; readonly concurrency: number }
   /** A sink that waits for its input to close. */
   | { readonly kind: 'closing'; readonly isStream: boolean }
   | { readonly kind: 'hold'; readonly isReleased: boolean }

@@ -10,6 +10,13 @@ import type { Output } from './output';
 import { Stage } from './stage';
 import { RELEASE_LATER } from './teardown';
 
+/** A stage as its inputs see it. */
+export interface InputOwner<T> extends Stage {
+  onValue(value: T, input: Input<T>): void;
+  onEnd(ending: Ending, input: Input<T>): void;
+  createHolds(): Holds;
+}
+
 /** A stage with a source. A subclass fills in what it does with a value, and with the source's end. */
 export abstract class Operator<T, R> extends Stage<R> {
   protected readonly input: Input<T> = this.createInput();
@@ -40,15 +47,16 @@ export abstract class Operator<T, R> extends Stage<R> {
  * the search for a stage's own pipe stops here.
  */
 export class Input<T> extends Link<T> {
-  readonly stage: Operator<T, unknown>;
+  readonly stage: InputOwner<T>;
   /** Whether the stage counts as slowing a producer once its source does. */
   slowsWithSource = true;
   private readonly output: Output;
   private holds: Holds | undefined = undefined;
   private isConnecting = false;
   private holdsOutlastIt = false;
+  private isLeaving = false;
 
-  constructor(stage: Operator<T, unknown>) {
+  constructor(stage: InputOwner<T>) {
     super();
     this.stage = stage;
     this.owner = stage;
@@ -80,6 +88,12 @@ export class Input<T> extends Link<T> {
     this.holds?.release();
   }
 
+  /** Unsubscribes, and lets a shared source go on at once, though the stage is not over. */
+  leave(): void {
+    this.isLeaving = true;
+    this.unsubscribe();
+  }
+
   /** See {@link Holds.releaseBefore}. */
   releaseBefore(place: number): void {
     this.holds?.releaseBefore(place);
@@ -89,11 +103,11 @@ export class Input<T> extends Link<T> {
     if (this.slowsWithSource) {
       this.output.noteSource();
     }
-    this.stage.onValue(value);
+    this.stage.onValue(value, this);
   }
 
   protected onEnd(ending: Ending): void {
-    this.stage.onEnd(ending);
+    this.stage.onEnd(ending, this);
   }
 
   protected override end(ending: Ending): void {
@@ -109,7 +123,7 @@ export class Input<T> extends Link<T> {
 
   protected override holdKeeper(): HoldKeeper | undefined {
     if (!this.hasEnded) {
-      return KeptHolds.keeperFor(this.output);
+      return this.isLeaving ? super.holdKeeper() : KeptHolds.keeperFor(this.output);
     }
     return this.holdsOutlastIt ? KeptHolds.of(this.output) : RELEASE_LATER;
   }

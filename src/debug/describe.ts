@@ -41,6 +41,14 @@ function factsOf({ status, blockers }: Node): string[] {
     }
     case 'reader':
       return status.isAwaited ? ['waiting for a value'] : ['not being read', ...waiting(status.queued, 'value')];
+    case 'join':
+      return [
+        ...held,
+        ...waiting(status.queued, 'value'),
+        ...status.silentInputs.map((position) => `nothing from sources[${position}]`),
+      ];
+    case 'batches':
+      return [`${status.running} of ${figure(status.concurrency)} loading`, `${figure(status.queued)} more waiting`];
     case 'closing':
       return ['waiting for its input to close'];
     case 'hold':

@@ -34,6 +34,13 @@ export function diagnoseStall(root: Node, idle: Node[]): Diagnosis {
       return { remedy: remedyForPermits(root) };
     case 'resting':
       return { remedy: 'pausedByOwnSource' };
+    case 'join':
+      if (status.silentInputs.length === 0) {
+        return { remedy: 'heldByAnotherCopy' };
+      }
+      return { remedy: upstreamHoldsOf(root).some(isAcrossSubject) ? 'joinHoldsSharedSource' : 'joinInputIsSilent' };
+    case 'batches':
+      return { remedy: 'batchHasNoSlot' };
     case 'closing':
       return { remedy: status.isStream ? 'streamDoesNotClose' : 'cleanupDoesNotEnd' };
     default:
@@ -134,13 +141,23 @@ function holdsSharedSourceForLaterTask(root: Node): boolean {
   const taskHolds = root.holds.filter(isForTask);
   const heldStages = new Set<Watched | undefined>(taskHolds.flatMap(({ sources }) => sources.map(watchedBehind)));
   const inTasks = [...root.blocked].filter(({ stage }) => heldStages.has(stage));
-  const upstream = inTasks.flatMap((node) => reach(node, ({ blocked }) => blocked));
-  return [...taskHolds, ...upstream.flatMap(({ holds }) => holds)].some(isAcrossSubject);
+  return [...taskHolds, ...inTasks.flatMap(upstreamHoldsOf)].some(isAcrossSubject);
+}
+
+/** The holds of `start`, and of all that it holds. */
+function upstreamHoldsOf(start: Node): Holder[] {
+  return reach(start, ({ blocked }) => blocked).flatMap(({ holds }) => holds);
 }
 
 export function diagnoseBacklog({ status, isHolding }: Node, backlog: number): Remedy[] {
   if (status.kind === 'tasks' && status.queued <= backlog) {
     return [status.startsEveryTask ? 'unboundedConcurrency' : 'resultsPileUp'];
+  }
+  if (status.kind === 'tasks' && status.expands) {
+    return ['expandKeepsGrowing'];
+  }
+  if (status.kind === 'batches') {
+    return ['batchHasNoSlot'];
   }
   if (status.kind === 'channel' && status.senders > 0) {
     return ['sendsAreNotAwaited'];

@@ -40,6 +40,15 @@ export const REMEDIES = {
   pausedByOwnSource:
     'If the value that ends the pause comes from the source that the pause holds, it can never arrive. ' +
     'Put unheld() before pauseWhen.',
+  joinHoldsSharedSource:
+    'The input that is ahead holds a shared source, so the other input cannot catch up. ' +
+    'End each input with buffered({ capacity: Infinity }).',
+  joinInputIsSilent:
+    'It needs a value from every input, and one has none. If that input has no more, complete it. ' +
+    'If it is only slow, raise `after`.',
+  batchHasNoSlot:
+    'A batch waits for an earlier loadMany to end. If loadMany calls this same loader, it waits for itself. ' +
+    'Leave concurrency unset.',
   streamDoesNotClose:
     'The cancel() of a stream has not settled. For a branch of tee() or of response.clone(), it settles only with ' +
     'the other branch. Read or cancel that branch without awaiting this one first.',
@@ -51,6 +60,9 @@ export const REMEDIES = {
   unboundedPrefetch: 'Its prefetch is Infinity, as it is by default with a key and unlimited concurrency. State one.',
   unboundedConcurrency:
     'Its concurrency is Infinity, so it starts every task, however many results wait. State a finite one.',
+  expandKeepsGrowing:
+    'expand adds values faster than the tasks finish. Keep a Set of the values that it has returned, and return only ' +
+    'new ones. If they are all new, stop at a depth.',
   sendsAreNotAwaited: 'Its senders do not wait for room. Await each send() before the next.',
   resultsPileUp:
     'Its tasks emit from sources that it cannot hold, such as Subjects and groups. If the results wait for their turn, ' +

@@ -56,6 +56,8 @@ export class Node {
         return status.queued > 0 || status.results > 0 || status.errorWaits === true;
       case 'caller':
         return status.queued > 0 || status.waitsFor !== undefined;
+      case 'join':
+      case 'batches':
       case 'buffer':
       case 'reader':
         return status.queued > 0;
@@ -159,7 +161,7 @@ export class WaitGraph {
   #runsUsersCode({ stage, status }: Node): boolean {
     const isLoopedOver =
       status.kind === 'channel' && status.subscribers === 0 && this.#history.of(stage).movedAt > -Infinity;
-    return status.kind === 'tasks' || status.kind === 'semaphore' || status.kind === 'reader' || isLoopedOver;
+    return ['tasks', 'batches', 'semaphore', 'reader'].includes(status.kind) || isLoopedOver;
   }
 
   #block(node: Node, blocker: Node): void {

@@ -65,6 +65,11 @@ export const DURATION: Rule = {
   type: 'number',
   test: (ms: number) => (ms >= 0 && ms <= 2 ** 31 - 1) || ms === Infinity,
 };
+export const FINITE_DURATION: Rule = {
+  allowed: '0 to 2147483647 ms',
+  type: 'number',
+  test: (ms: number) => ms >= 0 && ms <= 2 ** 31 - 1,
+};
 export const POSITIVE_DURATION: Rule = {
   allowed: 'above 0 and up to 2147483647 ms, or Infinity',
   type: 'number',
@@ -90,7 +95,7 @@ export function oneOf(...choices: string[]): Rule {
   return { allowed: choices.map(describe).join(' or '), type: 'string', test: (choice) => choices.includes(choice) };
 }
 
-function describe(value: unknown): string {
+export function describe(value: unknown): string {
   if (typeof value === 'string') {
     return `'${value}'`;
   }
@@ -124,5 +129,16 @@ export function checkOptions<O extends object>(caller: string, options: O, rules
     if (options[key] !== undefined) {
       check(caller, key, options[key], rules[key]);
     }
+  }
+}
+
+/** Throws if an option is set that means nothing without `key`. */
+export function checkNeedsKey<O extends { readonly key?: unknown }>(
+  caller: string,
+  options: O,
+  name: keyof O & string,
+): void {
+  if (options[name] !== undefined && options.key === undefined) {
+    throw new TypeError(`${caller}: ${name} needs key, a function that gives each value's key`);
   }
 }

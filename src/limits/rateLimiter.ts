@@ -1,6 +1,15 @@
 import { asyncScheduler, noop, type SchedulerLike } from 'rxjs';
 import { originOf } from '../backpressure/monitor';
-import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, type Rule, SCHEDULER, SIGNAL } from '../internal/arguments';
+import {
+  check,
+  checkOptions,
+  COUNT_FROM_ONE,
+  FINITE_DURATION,
+  FUNCTION,
+  type Rule,
+  SCHEDULER,
+  SIGNAL,
+} from '../internal/arguments';
 import { showAs } from '../internal/inspect';
 import type { AbortOptions } from '../task/abort';
 import { watchCall } from '../task/watchedCall';
@@ -30,9 +39,8 @@ export interface RateLimiterOptions {
 const PERIOD: Rule = {
   allowed: 'above 0 and up to 2147483647 ms',
   type: 'number',
-  test: (ms: number) => ms > 0 && ms < 2 ** 31,
+  test: (ms: number) => ms > 0 && ms <= 2 ** 31 - 1,
 };
-const PAUSE: Rule = { allowed: '0 to 2147483647 ms', type: 'number', test: (ms: number) => ms >= 0 && ms < 2 ** 31 };
 
 export function checkRate(caller: string, options: RateLimiterOptions): Rate {
   checkOptions(caller, options, { limit: COUNT_FROM_ONE, per: PERIOD, scheduler: SCHEDULER });
@@ -133,7 +141,7 @@ export class RateLimiter {
 
   /** Grants nothing for the next `ms`, as a `Retry-After` asks. It never shortens a pause. */
   pauseFor(ms: number): void {
-    check('pauseFor', 'ms', ms, PAUSE);
+    check('pauseFor', 'ms', ms, FINITE_DURATION);
     this.#window.pauseFor(ms);
   }
 }

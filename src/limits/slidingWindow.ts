@@ -7,8 +7,8 @@
 import type { SchedulerLike, Subscription } from 'rxjs';
 import { monitor, type Origin, type Status } from '../backpressure/monitor';
 import { Queue } from '../internal/queue';
+import { SteadyClock } from '../internal/steadyClock';
 import { type Demand, Limit } from './limit';
-import { SteadyClock } from './steadyClock';
 
 interface Grants {
   expiresAt: number;

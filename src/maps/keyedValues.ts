@@ -118,7 +118,7 @@ export class KeyedValues<T> implements WaitingValues<T> {
   dropFrom(index: number): T[] {
     const dropped = [...this.#all].filter((entry) => entry.index >= index);
     dropped.forEach((entry) => this.#all.remove(entry));
-    this.#droppedFrom = index;
+    this.#droppedFrom = Math.min(index, this.#droppedFrom);
     return dropped.map(({ value }) => value);
   }
 

@@ -3,7 +3,7 @@ import { Holds } from '../backpressure/holds';
 import { monitor } from '../backpressure/monitor';
 import { RELEASE_LATER, tearDown } from '../backpressure/teardown';
 import { Queue } from '../internal/queue';
-import type { Job } from './job';
+import { Job } from './job';
 import { RESULTS_BEFORE_HOLD } from './project';
 import { TaskPool } from './taskPool';
 
@@ -77,6 +77,18 @@ export class OrderedPool<T, R> extends TaskPool<T, R> {
       job.holds?.unsubscribe();
     }
     return dropped;
+  }
+
+  /** An ended job without results takes each gap. */
+  protected override skipUnstarted(): void {
+    [...this.#jobs].forEach((job, position) => {
+      if (!job) {
+        const gap = new Job<T, R>(this, this.#jobs.taken + position);
+        gap.hasEnded = true;
+        this.#jobs.put(position, gap);
+        this.openJobs++;
+      }
+    });
   }
 
   protected firstDroppedBy(job: Job<T, R>): number {

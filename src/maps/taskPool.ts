@@ -6,19 +6,39 @@
  * - Before a slot is reused, its task's teardown has run and any result that is due has been emitted.
  * - Jobs from `stoppedAt` on are dropped: nothing that they do counts.
  */
-import type { ObservableInput } from 'rxjs';
+import { type Observable, type ObservableInput, Subscription } from 'rxjs';
 import { currentSource, detached, type Holdable } from '../backpressure/currentSource';
 import { monitor, type Origin, type Status } from '../backpressure/monitor';
 import type { Downstream } from '../backpressure/output';
 import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { hasStopped, type HotSource, hotSourceOf } from '../internal/groups';
-import type { TaskRunner } from '../task/task';
+import type { TaskContext, TaskRunner } from '../task/task';
+import { type CancellationToken, cancelledBy, watchToken } from '../task/token';
 import { Job } from './job';
 import { KeyedValues } from './keyedValues';
 import type { Project } from './project';
 import { TaskStage } from './taskStage';
 import { ValuesInOrder, type WaitingValues } from './waitingValues';
+
+/**
+ * What `onProgress` is told.
+ *
+ * @example
+ * ```ts
+ * import type { Progress } from 'rxjs-sluice';
+ *
+ * const show = ({ waiting, running, done }: Progress) => console.log(`${done} done, ${running + waiting} to go`);
+ * ```
+ */
+export interface Progress {
+  /** How many values the map has taken and not started. Those that are still in the source do not count. */
+  readonly waiting: number;
+  /** How many tasks are running. */
+  readonly running: number;
+  /** How many tasks have succeeded. */
+  readonly done: number;
+}
 
 export interface PoolSettings<T, R> {
   readonly origin: Origin;
@@ -29,6 +49,10 @@ export interface PoolSettings<T, R> {
   readonly readAhead: number;
   readonly prefetch: number;
   readonly key: ((value: T) => unknown) | undefined;
+  readonly concurrencyPerKey: number;
+  readonly expand: ((result: R) => Iterable<T>) | undefined;
+  readonly finishOn: CancellationToken | undefined;
+  readonly onProgress: ((progress: Progress) => void) | undefined;
   readonly failFast: boolean;
   readonly awaitCancelled: boolean;
   readonly onUndelivered: (value: T) => void;
@@ -57,6 +81,10 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   /** With `prefetch: 0`, the index of the value for which the source was last left free. */
   private invitedIndex = -1;
   private hasWindows = false;
+  private done = 0;
+  /** Set once `finishOn` is heard, or `key` has failed. */
+  private isRefusing = false;
+  private isFinishTokenCancelled: (() => boolean) | undefined = undefined;
   private stoppedAt: number | undefined = undefined;
   /** How the stream will end, once the open jobs are over. */
   private outcome: Ending | undefined = undefined;
@@ -65,7 +93,7 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     super(settings.origin, subscriber, settings.project);
     this.settings = settings;
     this.concurrency = settings.concurrency;
-    this.keyed = settings.key && new KeyedValues(1);
+    this.keyed = settings.key && new KeyedValues(settings.concurrencyPerKey);
     this.waiting = this.keyed ?? new ValuesInOrder();
   }
 
@@ -84,6 +112,8 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   protected abstract dropFrom(index: number): Job<T, R>[];
   /** The index from which a failure of `job` drops the jobs. */
   protected abstract firstDroppedBy(job: Job<T, R>): number;
+  /** Called when the values that waited have been dropped, though the jobs go on. */
+  protected skipUnstarted?(): void;
   /** Oldest first. */
   protected abstract runningJobs(): Iterable<Job<T, R>>;
   protected abstract countResults(): number;
@@ -93,7 +123,10 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     const { waiting, received } = this;
     this.lastSource = currentSource();
     if (this.keyed !== undefined) {
-      this.addWithKey(value);
+      this.enqueue(value);
+      if (waiting.nextIndex === received && this.starting < DEEPEST_START && this.startNext()) {
+        this.refill();
+      }
     } else if (waiting.size === 0 && this.starting < DEEPEST_START && this.canStart(received, hotSource)) {
       this.start(new Job(this, this.received++), value, hotSource);
       this.refill();
@@ -110,7 +143,7 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     if (ending.failed && this.settings.failFast) {
       this.stopFrom(0, ending);
     } else {
-      this.outcome ??= ending;
+      this.outcome = this.outcome?.failed ? this.outcome : ending;
     }
     this.onRoom();
   }
@@ -133,7 +166,22 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
       this.stopFrom(this.settings.failFast ? 0 : this.firstDroppedBy(job), ending);
     }
     this.finish(job);
+    if (this.settings.onProgress !== undefined) {
+      this.done += ending.failed || job.isCancelled ? 0 : 1;
+      this.reportProgress();
+    }
     this.onRoom();
+  }
+
+  override work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
+    if (this.settings.onProgress === undefined) {
+      return super.work(value, index, context);
+    }
+    try {
+      return super.work(value, index, context);
+    } finally {
+      this.reportProgress();
+    }
   }
 
   onRoom(): void {
@@ -165,8 +213,48 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
       get inners() {
         return runningJobs().map(({ link }) => link?.source);
       },
+      expands: this.settings.expand !== undefined,
       startsEveryTask: this.settings.concurrency === Infinity && !this.hasWindows && this.openJobs > this.running,
     };
+  }
+
+  protected override beforeConnect(): void {
+    const { finishOn } = this.settings;
+    if (finishOn) {
+      const listening = new Subscription();
+      this.subscriber.add(listening);
+      this.isFinishTokenCancelled = watchToken(finishOn, listening, (ending) => {
+        listening.unsubscribe();
+        cancelledBy(finishOn, () => this.finishGracefully(ending));
+      });
+    }
+  }
+
+  /** Puts a value at the back of the queue. An error from `key` takes its place, as if the source had failed there. */
+  private enqueue(value: T): void {
+    const { key: keyOf, onUndelivered } = this.settings;
+    let key: unknown;
+    try {
+      key = keyOf && detached(() => keyOf(value));
+    } catch (error) {
+      this.isRefusing = true;
+      this.input.unsubscribe();
+      onUndelivered(value);
+      this.onEnd(failure(error));
+      return;
+    }
+    if (this.isRefusing || this.stoppedAt !== undefined) {
+      onUndelivered(value);
+    } else {
+      this.waiting.add(value, this.received++, key);
+    }
+  }
+
+  protected enqueueAll(values: readonly T[]): void {
+    for (const value of values) {
+      this.enqueue(value);
+      monitor?.queued(this, this.waiting.size);
+    }
   }
 
   /** Fills the free slots, ends the stream if it is over, and lets more values in. */
@@ -217,7 +305,7 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     const hasRoom = hotSource?.dropsValues
       ? this.settings.concurrencyIsDefault || this.running < this.concurrency
       : this.running < this.concurrency && this.hasRoomFor(index, this.output.isOpen || index === this.invitedIndex);
-    return hasRoom && !this.tokens.isAnyCancelled;
+    return hasRoom && !this.tokens.isAnyCancelled && this.isFinishTokenCancelled?.() !== true;
   }
 
   /** Starts the next waiting value if it can, and says whether it did. */
@@ -246,29 +334,6 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
       job.run(value, job.index);
     } finally {
       this.starting--;
-    }
-  }
-
-  /** An error from `key` takes the value's place, as if the source had failed there. */
-  private addWithKey(value: T): void {
-    const { key: keyOf, onUndelivered } = this.settings;
-    let key: unknown;
-    try {
-      key = detached(() => keyOf!(value));
-    } catch (error) {
-      this.input.unsubscribe();
-      onUndelivered(value);
-      this.onEnd(failure(error));
-      return;
-    }
-    if (this.input.closed) {
-      onUndelivered(value);
-      return;
-    }
-    const index = this.received++;
-    this.waiting.add(value, index, key);
-    if (this.waiting.nextIndex === index && this.starting < DEEPEST_START && this.startNext()) {
-      this.refill();
     }
   }
 
@@ -335,6 +400,28 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     return !oldest?.hotSource || hasStopped(oldest.hotSource);
   }
 
+  private reportProgress(): void {
+    if (!this.subscriber.closed) {
+      this.settings.onProgress!({ waiting: this.waiting.size, running: this.running, done: this.done });
+    }
+  }
+
+  /** Takes and starts nothing more. The jobs that are open go on. */
+  private finishGracefully(ending: Ending): void {
+    const { outcome } = this;
+    // The stream must not end until all have been handed back.
+    this.outcome = undefined;
+    this.isRefusing = true;
+    const unstarted = this.waiting.dropFrom(0);
+    this.skipUnstarted?.();
+    tearDown(() => {
+      this.input.leave();
+      unstarted.forEach(this.settings.onUndelivered);
+    });
+    this.outcome ??= outcome;
+    this.onEnd(ending);
+  }
+
   private isDropped(job: Job<T, R>): boolean {
     return this.stoppedAt !== undefined && job.index >= this.stoppedAt;
   }
@@ -355,7 +442,7 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   }
 
   /** Stops taking values, and drops the jobs from `index` on. The stream ends behind the others. */
-  private stopFrom(index: number, ending: Ending): void {
+  protected stopFrom(index: number, ending: Ending): void {
     // The stream must not end until all have been told.
     this.outcome = undefined;
     // All are dropped before any is told, so that what one's teardown stirs up in another is ignored.

@@ -1,10 +1,19 @@
+import { detached } from '../backpressure/currentSource';
 import { Holds } from '../backpressure/holds';
 import { monitor } from '../backpressure/monitor';
+import { check, hasMethod, isObject, type Rule } from '../internal/arguments';
+import { failure } from '../internal/ending';
 import { LinkedList } from '../internal/linkedList';
 import { Queue } from '../internal/queue';
 import type { Job } from './job';
 import { RESULTS_BEFORE_HOLD } from './project';
 import { TaskPool } from './taskPool';
+
+const FOLLOWING: Rule = {
+  allowed: 'an array or another iterable',
+  test: (values) => isObject(values) && hasMethod(values, Symbol.iterator),
+  hint: () => 'Return [] for no value and [value] for one, and await in the task',
+};
 
 /** `concurrentMap`. All jobs share one queue of results, which is always due. */
 export class UnorderedPool<T, R> extends TaskPool<T, R> {
@@ -25,7 +34,7 @@ export class UnorderedPool<T, R> extends TaskPool<T, R> {
   protected accept(result: R, job: Job<T, R>): void {
     const results = this.#results;
     if (results.size === 0 && this.output.isOpen) {
-      this.output.emit(result);
+      this.#emit(result);
       return;
     }
     results.push(result);
@@ -49,7 +58,7 @@ export class UnorderedPool<T, R> extends TaskPool<T, R> {
   protected emitDue(): void {
     this.#closeFinished();
     while (this.#results.size > 0 && this.output.isOpen) {
-      this.output.emit(this.#results.shift());
+      this.#emit(this.#results.shift());
       this.#closeFinished();
     }
   }
@@ -76,6 +85,30 @@ export class UnorderedPool<T, R> extends TaskPool<T, R> {
 
   protected countResults(): number {
     return this.#results.size;
+  }
+
+  #emit(result: R): void {
+    const { expand } = this.settings;
+    this.output.emit(result);
+    if (expand !== undefined && !this.output.isOver) {
+      this.#expand(result, expand);
+    }
+  }
+
+  #expand(result: R, expand: (result: R) => Iterable<T>): void {
+    let values: T[];
+    try {
+      values = detached(() => {
+        const following = expand(result);
+        check(this.origin.name, 'what expand returns', following, FOLLOWING);
+        return [...following];
+      });
+    } catch (error) {
+      this.stopFrom(0, failure(error));
+      this.onRoom();
+      return;
+    }
+    this.enqueueAll(values);
   }
 
   #closeFinished(): void {

@@ -4,6 +4,7 @@ import { originOf } from '../backpressure/monitor';
 import {
   ABOVE_ZERO,
   check,
+  checkNeedsKey,
   checkOptions,
   COUNT_FROM_ONE,
   DURATION,
@@ -15,7 +16,9 @@ import {
 } from '../internal/arguments';
 import { asObservable, type ForeignObservable } from '../internal/foreign';
 import { operator } from '../internal/groups';
-import { Chunker, type ChunkSettings } from './chunker';
+import { Chunker } from './chunker';
+import type { ChunkSettings } from './chunkStage';
+import { KeyedChunker } from './keyedChunker';
 
 /**
  * When `chunkedByTimeOrSize` cuts a chunk. At least one of `maxSize`, `maxWait` and `maxWeight` is required.
@@ -41,7 +44,17 @@ export interface ChunkOptions<T> {
   readonly maxWeight?: number | undefined;
   /** A value's weight, 0 or more. It goes together with `maxWeight`. */
   readonly weigh?: ((value: T) => number) | undefined;
-  /** Each of its values cuts the chunk. It is never held, and its completion is ignored. */
+  /**
+   * Gives each key chunks of its own, such as one batch for each table. Each has its own size, weight and time, and a
+   * key's chunks keep the source's order. Keys are compared as a `Map` compares them.
+   */
+  readonly key?: ((value: T) => unknown) | undefined;
+  /**
+   * With `key`: how many values may be in open chunks together. When there are that many, the oldest chunk is cut.
+   * The default is 10,000, or `maxSize` if that is larger and finite.
+   */
+  readonly maxPending?: number | undefined;
+  /** Each of its values cuts every open chunk. It is never held, and its completion is ignored. */
   readonly flush?: Observable<unknown> | ForeignObservable<unknown> | undefined;
   /** The source of time. The default is `asyncScheduler`. */
   readonly scheduler?: SchedulerLike | undefined;
@@ -59,6 +72,8 @@ const OPTIONS = {
   flush: OBSERVABLE,
   scheduler: SCHEDULER,
   onUndelivered: FUNCTION,
+  key: FUNCTION,
+  maxPending: COUNT_FROM_ONE,
 };
 
 /**
@@ -87,12 +102,18 @@ const OPTIONS = {
  */
 export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFunction<T, T[]> {
   checkOptions(NAME, options, OPTIONS);
-  const { maxSize = Infinity, maxWait = Infinity, maxWeight = Infinity, timerStart, weigh, flush } = options;
+  const { maxSize = Infinity, maxWait = Infinity, maxWeight = Infinity, timerStart, weigh, key, flush } = options;
   const anyLimit = options.maxSize ?? options.maxWait ?? options.maxWeight;
   check(NAME, 'maxSize, maxWait or maxWeight', anyLimit, FROM_ZERO);
   if (weigh !== undefined || options.maxWeight !== undefined) {
     check(NAME, 'maxWeight', options.maxWeight, ABOVE_ZERO);
     check(NAME, 'weigh', weigh, FUNCTION);
+  }
+  checkNeedsKey(NAME, options, 'maxPending');
+  if (key && timerStart === 'previousChunk') {
+    throw new TypeError(
+      `${NAME}: timerStart 'previousChunk' cannot go with key, since an idle key is forgotten. Use 'firstItem', or flush`,
+    );
   }
   const settings: ChunkSettings<T> = {
     origin: originOf(NAME),
@@ -102,10 +123,13 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
     // Periods of no length would spin while idle, and cut just as 'firstItem' does.
     timerStart:
       timerStart === undefined || (timerStart === 'previousChunk' && maxWait === 0) ? 'firstItem' : timerStart,
+    maxPending: options.maxPending ?? Math.max(10_000, maxSize < Infinity ? maxSize : 0),
     weigh,
+    key,
     flush: flush && asObservable(flush),
     scheduler: options.scheduler ?? asyncScheduler,
     onUndelivered: asHook(options.onUndelivered),
   };
-  return operator((source, subscriber) => new Chunker(subscriber, settings).connect(source));
+  const Chunks = key ? KeyedChunker : Chunker;
+  return operator((source, subscriber) => new Chunks<T>(subscriber, settings).connect(source));
 }

@@ -1,11 +1,21 @@
 import type { ObservableInput, ObservedValueOf, OperatorFunction } from 'rxjs';
 import { asHook } from '../backpressure/currentSource';
 import { type Origin, originOf } from '../backpressure/monitor';
-import { BOOLEAN, check, checkOptions, COUNT_FROM_ONE, COUNT_FROM_ZERO, FUNCTION } from '../internal/arguments';
+import {
+  BOOLEAN,
+  check,
+  checkNeedsKey,
+  checkOptions,
+  COUNT_FROM_ONE,
+  COUNT_FROM_ZERO,
+  FUNCTION,
+} from '../internal/arguments';
 import { operator } from '../internal/groups';
 import { OrderedPool } from '../maps/orderedPool';
 import type { Project } from '../maps/project';
+import type { Progress } from '../maps/taskPool';
 import { UnorderedPool } from '../maps/unorderedPool';
+import { type CancellationToken, TOKEN } from '../task/token';
 
 /** `NoInfer`, for TypeScript before 5.4: options that are typed for any value must not decide what the values are. */
 type Uninferred<T> = [T][T extends unknown ? 0 : never];
@@ -24,7 +34,7 @@ export interface ConcurrentMapOptions<T = unknown> {
   /** The most tasks that run at once. The default is 16, and does not keep a group or a window waiting. */
   readonly concurrency?: number | undefined;
   /**
-   * How many values may wait to start before the source is held. The default is 1, and with `key` 16 × `concurrency`.
+   * How many values may wait to start before the source is held. The default is 1, and with `key` 16 × `concurrency` × `concurrencyPerKey`.
    * With 0 the source is held as soon as no task could start, though one value whose key is busy may still wait.
    */
   readonly prefetch?: number | undefined;
@@ -42,6 +52,36 @@ export interface ConcurrentMapOptions<T = unknown> {
   readonly awaitCancelled?: boolean | undefined;
   /** Gets, once, each value that was taken and will never start, at an error or an unsubscription. */
   readonly onUndelivered?: ((value: T) => void) | undefined;
+  /** With `key`: how many tasks of one key may run at once. The default is 1. They start in the source's order. */
+  readonly concurrencyPerKey?: number | undefined;
+  /**
+   * Stops gracefully when this is cancelled. The source is unsubscribed, and the values that wait go to
+   * `onUndelivered`. The running tasks finish and emit, and then the stream completes. If the token fails, the stream
+   * fails at that point instead.
+   */
+  readonly finishOn?: CancellationToken | undefined;
+  /** Called when a task has started or ended. If it throws, that is reported as unhandled. */
+  readonly onProgress?: ((progress: Progress) => void) | undefined;
+}
+
+/**
+ * The option that only `concurrentMap` has.
+ *
+ * @example
+ * ```ts
+ * import type { ExpandOptions } from 'rxjs-sluice';
+ *
+ * const followLinks: ExpandOptions<string, { links: string[] }> = { expand: (page) => page.links };
+ * ```
+ */
+export interface ExpandOptions<T, R> {
+  /**
+   * Gives the values that follow from a result, such as the links of a page. They join the back of the queue when the
+   * result is emitted. They count towards `prefetch`, and obey `key`. After `finishOn` they go to `onUndelivered`.
+   * If this throws, that counts as a failure of the task.
+   */
+  // As a method, a function that is already typed fits before `R` has been inferred from `project`.
+  readonly expand?: { expand(result: R): Iterable<T> }['expand'] | undefined;
 }
 
 /**
@@ -127,7 +167,8 @@ export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
  */
 export function concurrentMap<T, O extends ObservableInput<unknown>>(
   project: Project<T, O>,
-  options: number | ConcurrentMapOptions<Uninferred<T>> = {},
+  options:
+    number | (ConcurrentMapOptions<Uninferred<T>> & ExpandOptions<Uninferred<T>, Uninferred<ObservedValueOf<O>>>) = {},
 ): OperatorFunction<T, ObservedValueOf<O>> {
   return pooled(originOf('concurrentMap'), project, options, false);
 }
@@ -139,19 +180,30 @@ const OPTIONS = {
   failFast: BOOLEAN,
   awaitCancelled: BOOLEAN,
   onUndelivered: FUNCTION,
+  concurrencyPerKey: COUNT_FROM_ONE,
+  finishOn: TOKEN,
+  onProgress: FUNCTION,
 };
+const UNORDERED_OPTIONS = /* @__PURE__ */ Object.assign({}, OPTIONS, { expand: FUNCTION });
 const ORDERED_OPTIONS = /* @__PURE__ */ Object.assign({}, OPTIONS, { readAhead: COUNT_FROM_ZERO });
+
+type AnyOptions<T> = ConcurrentMapOrderedOptions<T> & ExpandOptions<T, never>;
 
 function pooled<T, R>(
   origin: Origin,
   project: Project<T, ObservableInput<unknown>>,
-  given: number | ConcurrentMapOrderedOptions<T>,
+  given: number | AnyOptions<T>,
   ordered: boolean,
 ): OperatorFunction<T, R> {
   const caller = origin.name;
   check(caller, 'project', project, FUNCTION);
-  const options: ConcurrentMapOrderedOptions<T> = typeof given === 'object' ? given : { concurrency: given };
-  checkOptions<object>(caller, options, ordered ? ORDERED_OPTIONS : OPTIONS);
+  const options: AnyOptions<T> = typeof given === 'object' ? given : { concurrency: given };
+  if (ordered && options?.expand) {
+    throw new TypeError(`${caller}: expand adds values that have no place in the source's order. Use concurrentMap`);
+  }
+  checkOptions<object>(caller, options, ordered ? ORDERED_OPTIONS : UNORDERED_OPTIONS);
+  checkNeedsKey(caller, options, 'concurrencyPerKey');
+  const { concurrencyPerKey = 1, onProgress } = options;
   const { concurrency = 16, readAhead = 16 * concurrency, failFast = false, awaitCancelled = false } = options;
   const settings = {
     origin,
@@ -160,7 +212,11 @@ function pooled<T, R>(
     concurrencyIsDefault: options.concurrency === undefined,
     readAhead,
     key: options.key,
-    prefetch: options.prefetch ?? (options.key ? 16 * concurrency : 1),
+    prefetch: options.prefetch ?? (options.key ? 16 * concurrency * Math.min(concurrencyPerKey, concurrency) : 1),
+    concurrencyPerKey,
+    expand: options.expand as ((result: unknown) => Iterable<T>) | undefined,
+    finishOn: options.finishOn,
+    onProgress: onProgress && asHook(onProgress),
     failFast,
     awaitCancelled,
     onUndelivered: asHook(options.onUndelivered),

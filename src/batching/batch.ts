@@ -1,0 +1,147 @@
+import { check, describe, isObject, type Rule } from '../internal/arguments';
+import { type Linked, LinkedList } from '../internal/linkedList';
+import { reasonOf } from '../task/abort';
+import type { Task } from '../task/task';
+
+export interface Caller<K, V> extends Linked {
+  readonly key: K;
+  readonly signal: AbortSignal | undefined;
+  readonly resolve: (row: V | undefined) => void;
+  readonly reject: (reason: unknown) => void;
+  stopListening: (() => void) | undefined;
+  /** Where its key is among those that were sent. */
+  position: number;
+}
+
+const REPLY: Rule = { allowed: 'an array', test: Array.isArray };
+
+/** The calls that share one `loadMany`. */
+export class Batch<K, V> implements Linked {
+  readonly callers = new LinkedList<Caller<K, V>>();
+  /** Its `maxWait` is over, or it is full. */
+  isDue = false;
+  task: Task<undefined, unknown> | undefined;
+  before: this | undefined;
+  after: this | undefined;
+  readonly #keyOf: ((row: V) => K) | undefined;
+  /** With `keyOf`: how many callers want each key. */
+  readonly #wanted: Map<K, number> | undefined;
+  #sentCount = 0;
+
+  constructor(keyOf: ((row: V) => K) | undefined) {
+    this.#keyOf = keyOf;
+    this.#wanted = keyOf && new Map();
+  }
+
+  /** How many keys it would send. */
+  get size(): number {
+    return this.#wanted?.size ?? this.callers.size;
+  }
+
+  has(key: K): boolean {
+    return this.#wanted?.has(key) ?? false;
+  }
+
+  add(caller: Caller<K, V>): void {
+    this.callers.add(caller);
+    this.#wanted?.set(caller.key, (this.#wanted.get(caller.key) ?? 0) + 1);
+  }
+
+  remove(caller: Caller<K, V>): void {
+    const wanted = this.#wanted;
+    this.callers.remove(caller);
+    caller.stopListening?.();
+    if (wanted?.get(caller.key) === 1) {
+      wanted.delete(caller.key);
+    } else {
+      wanted?.set(caller.key, wanted.get(caller.key)! - 1);
+    }
+  }
+
+  /** The keys to send, in an array that `loadMany` is free to change. */
+  takeKeys(): K[] {
+    if (this.#wanted) {
+      return [...this.#wanted.keys()];
+    }
+    const keys: K[] = [];
+    for (let caller = this.callers.head; caller; caller = caller.after) {
+      caller.position = keys.push(caller.key) - 1;
+    }
+    this.#sentCount = keys.length;
+    return keys;
+  }
+
+  /** Gives each caller its row. If the reply cannot be trusted, this throws before any has got one. */
+  answer(reply: unknown): void {
+    check('batchCalls', 'what loadMany returns', reply, REPLY);
+    const rows = reply as readonly V[];
+    if (this.#keyOf) {
+      this.#answerByKey(rows, this.#keyOf);
+    } else if (rows.length === this.#sentCount) {
+      this.#settleEach((caller) => caller.resolve(rows[caller.position]));
+    } else {
+      throw new TypeError(
+        `batchCalls: loadMany must return one answer for each of its ${this.#sentCount} keys; got ${rows.length}. ` +
+          'If rows can be missing, or come in any order, pass keyOf',
+      );
+    }
+  }
+
+  fail(error: unknown): void {
+    this.#settleEach((caller) => caller.reject(error));
+  }
+
+  #answerByKey(rows: readonly V[], keyOf: (row: V) => K): void {
+    const found = new Map<K, V>();
+    const repeated = new Set<K>();
+    for (const row of rows) {
+      const key = keyOf(row);
+      if (found.has(key)) {
+        repeated.add(key);
+      }
+      found.set(key, row);
+    }
+    this.#refuseLookalikes(found);
+    this.#settleEach(({ key, resolve, reject }) => {
+      if (repeated.has(key)) {
+        reject(
+          new Error(`batchCalls: loadMany returned several rows for the key ${describe(key)}. Group them into one`),
+        );
+      } else {
+        resolve(found.get(key));
+      }
+    });
+  }
+
+  /** A driver that returns ids as strings would otherwise make every row look missing. */
+  #refuseLookalikes(found: Map<K, V>): void {
+    const textOf = (key: K): string => (isObject(key) ? 'an object' : String(key));
+    const unasked = [...found.keys()].filter((key) => !this.has(key));
+    if (unasked.length === 0) {
+      return;
+    }
+    const missing = new Map(
+      [...this.#wanted!.keys()].filter((key) => !found.has(key)).map((key) => [textOf(key), key]),
+    );
+    const lookalikes = unasked.filter((key) => missing.has(textOf(key)));
+    if (lookalikes.length > 0) {
+      const [key] = lookalikes;
+      throw new TypeError(
+        `batchCalls: keyOf must return the very key that was asked for, ${describe(missing.get(textOf(key)))}; ` +
+          `got ${describe(key)}. Use strings or numbers, of the same type on both sides`,
+      );
+    }
+  }
+
+  #settleEach(settle: (caller: Caller<K, V>) => void): void {
+    for (let caller = this.callers.head; caller; caller = this.callers.head) {
+      this.callers.remove(caller);
+      caller.stopListening?.();
+      if (caller.signal?.aborted) {
+        caller.reject(reasonOf(caller.signal));
+      } else {
+        settle(caller);
+      }
+    }
+  }
+}

@@ -1,0 +1,161 @@
+import type { Observable } from 'rxjs';
+import { Holds } from '../backpressure/holds';
+import { monitor, type Status } from '../backpressure/monitor';
+import { Input, type InputOwner } from '../backpressure/operator';
+import { Stage } from '../backpressure/stage';
+import { RELEASE_LATER, tearDown } from '../backpressure/teardown';
+import { check, OBSERVABLE, type Rule } from '../internal/arguments';
+import type { HoldKeeper } from '../internal/callStack';
+import { COMPLETED, type Ending, failure } from '../internal/ending';
+import { asObservable } from '../internal/foreign';
+import type { Placed } from '../internal/heap';
+import { Queue } from '../internal/queue';
+
+/** One of the inputs of a join, with its values that wait. */
+export class Branch<T> extends Input<T> implements Placed {
+  readonly queue = new Queue<T>();
+  readonly position: number;
+  /** Set once its source has ended. */
+  ending: Ending | undefined;
+  place = 0;
+
+  constructor(stage: InputOwner<T>, position: number) {
+    super(stage);
+    this.position = position;
+  }
+
+  /** The other inputs may need the source that this one has held, so its holds never wait for the join's end. */
+  protected override holdKeeper(): HoldKeeper | undefined {
+    return this.hasEnded ? RELEASE_LATER : super.holdKeeper();
+  }
+}
+
+/** A stage with several sources. Each is held while a value of it waits. */
+export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> {
+  protected readonly branches: Branch<T>[] = [];
+  /** How many branches have no value waiting, and are still waited for. */
+  protected missing = 0;
+  #outcome: Ending | undefined;
+  #queued = 0;
+  /** A released source emits at once, which would release the next one further down the stack. */
+  readonly #toRelease = new Queue<Branch<T>>();
+  #isReleasing = false;
+
+  /** Called when a branch that had no value gets one. It may throw. */
+  protected onFirstValue?(branch: Branch<T>): void;
+  protected abstract onBranchEnd(branch: Branch<T>, ending: Ending): void;
+  /** Whether there is a value to emit. */
+  protected abstract hasNext(): boolean;
+  /** Emits the next value. It may throw. */
+  protected abstract emitNext(): void;
+
+  connect(sources: readonly Observable<T>[]): void {
+    sources.forEach((_, position) => this.branches.push(new Branch(this, position)));
+    this.missing = sources.length;
+    this.subscriber.add(this);
+    this.branches.forEach((branch) => branch.connect(sources[branch.position]));
+    if (sources.length === 0) {
+      this.output.end(COMPLETED);
+    }
+  }
+
+  onValue(value: T, branch: Branch<T>): void {
+    const { queue } = branch;
+    queue.push(value);
+    this.#queued++;
+    if (queue.size === 1) {
+      this.missing--;
+      this.#guard(() => this.onFirstValue?.(branch));
+    }
+    this.onRoom();
+    if (queue.size > 0) {
+      branch.hold(queue.nextPlace - 1);
+      monitor?.queued(this, queue.size);
+    }
+  }
+
+  onEnd(ending: Ending, branch: Branch<T>): void {
+    branch.ending = ending;
+    this.onBranchEnd(branch, ending);
+    this.onRoom();
+  }
+
+  onRoom(): void {
+    while (this.output.isOpen && this.hasNext()) {
+      this.#guard(() => this.emitNext());
+    }
+    if (this.#outcome && this.output.isOpen) {
+      this.output.end(this.#outcome);
+    }
+    this.#releaseBranches();
+  }
+
+  unsubscribe(): void {
+    this.stop(COMPLETED);
+  }
+
+  createHolds(): Holds {
+    return new Holds(this, this.output.node);
+  }
+
+  status(): Status {
+    const silent = this.branches.filter(({ queue, ending }) => queue.size === 0 && !ending);
+    return { kind: 'join', queued: this.#queued, silentInputs: silent.map(({ position }) => position) };
+  }
+
+  protected take(branch: Branch<T>): T {
+    const value = branch.queue.shift();
+    this.#queued--;
+    if (branch.queue.size === 0) {
+      this.missing++;
+    }
+    if (branch.isHolding) {
+      this.#toRelease.push(branch);
+    }
+    return value;
+  }
+
+  /** Unsubscribes from every source. The stream ends once `hasNext` is false. */
+  protected stop(ending: Ending): void {
+    this.#outcome ??= ending;
+    tearDown(() => this.branches.forEach((branch) => branch.unsubscribe()));
+  }
+
+  #guard(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.stop(failure(error));
+      this.output.end(failure(error));
+    }
+  }
+
+  #releaseBranches(): void {
+    if (this.#isReleasing) {
+      return;
+    }
+    this.#isReleasing = true;
+    try {
+      while (this.#toRelease.size > 0) {
+        const branch = this.#toRelease.shift();
+        branch.releaseBefore(branch.queue.taken);
+      }
+    } finally {
+      this.#isReleasing = false;
+    }
+  }
+}
+
+const SOURCES: Rule = {
+  allowed: 'an array of Observables',
+  test: Array.isArray,
+  hint: (value) => (asObservable(value) ? 'Put the sources in one array' : undefined),
+};
+
+export function checkSources<T>(caller: string, sources: readonly unknown[]): Observable<T>[] {
+  check(caller, 'sources', sources, SOURCES);
+  return Array.from(sources, (source, position) => {
+    check(caller, `sources[${position}]`, source, OBSERVABLE);
+    return asObservable<T>(source)!;
+  });
+}
