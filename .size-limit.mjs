@@ -4,5 +4,5 @@ const tripwire = (imports, limit) => ({ name: imports, path: 'dist/index.mjs', i
 export default [
   tripwire('{ chunkedByTimeOrSize }', '7.5 kB'),
   tripwire('{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', '18 kB'),
-  tripwire('*', '36 kB'),
+  tripwire('*', '38 kB'),
 ];

@@ -19,7 +19,7 @@ const table = (header, rows) =>
 const raceResults = [];
 
 async function race(job) {
-  const { title, ends, count, floor, variants = [], contenders } = races[job];
+  const { title, ends, count, isCharted = true, floor, variants = [], contenders } = races[job];
   const names = Object.keys(contenders);
   const best = await bestTimes(
     job,
@@ -31,7 +31,7 @@ async function race(job) {
 
   const ours = rows.find(({ role }) => role === 'ours').ns;
   const fastestPeer = rows.find(({ role }) => role === 'peer');
-  raceResults.push({ title, peer: fastestPeer.name, lead: fastestPeer.ns / ours });
+  if (isCharted) raceResults.push({ title, peer: fastestPeer.name, lead: fastestPeer.ns / ours });
 
   const cells = rows.map(({ name, role, ns }) => [
     { floor: `floor: ${name}`, variant: `ours, ${name}` }[role] ?? name,

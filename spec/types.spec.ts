@@ -223,3 +223,34 @@ it('the options for whole jobs infer without annotations', () => {
   // @ts-expect-error The key of a row must be of the keys' type.
   sluice.batchCalls(loadMany, { keyOf: (row) => String(row.id) });
 });
+
+it("a limiter's names are checked, and the short form keeps its numbers", () => {
+  const api = new sluice.RateLimiter({ limits: { requests: { limit: 9, per: 1 }, tokens: { limit: 9, per: 1 } } });
+  const plain: sluice.RateLimiter = new sluice.RateLimiter({ limit: 9, per: 1 });
+  const ask = async () => ({ used: 1 });
+  expectTypeOf(
+    api.run(ask, { weight: { tokens: 1 }, actualWeight: (reply) => ({ tokens: reply.used }) }),
+  ).toEqualTypeOf<Promise<{ used: number }>>();
+  expectTypeOf(plain.run(ask, { weight: 1, actualWeight: (reply) => reply.used })).toEqualTypeOf<
+    Promise<{ used: number }>
+  >();
+  const replies = of({ used: 1 });
+  expectTypeOf(
+    replies.pipe(
+      sluice.withPermit(api, { actualWeight: (reply) => ({ tokens: reply.used }) }),
+      sluice.rateLimited(api, { weigh: (reply) => ({ tokens: reply.used }) }),
+    ),
+  ).toEqualTypeOf<typeof replies>();
+
+  const mistakes = () => [
+    // @ts-expect-error No limit has this name.
+    api.run(ask, { weight: { token: 1 } }),
+    // @ts-expect-error A number does not say which limit it is for.
+    api.run(ask, { weight: 1 }),
+    // @ts-expect-error Nor does it here.
+    sluice.withPermit(api, { weight: 1 }),
+    // @ts-expect-error The short form has no names.
+    plain.resize({ tokens: 1 }),
+  ];
+  expect(mistakes).toThrow(TypeError);
+});

@@ -45,7 +45,13 @@ export { toReadableStream } from './sinks/toReadableStream';
 
 export { batchCalls, type BatchCallsOptions } from './batching/batchCalls';
 export type { Permit } from './limits/permit';
-export { RateLimiter, type RateLimiterOptions } from './limits/rateLimiter';
+export {
+  type PerLimit,
+  type QuotaOptions,
+  RateLimiter,
+  type RateLimiterOptions,
+  type RateOptions,
+} from './limits/rateLimiter';
 export { type PermitOptions, Semaphore } from './limits/semaphore';
 export { holdSource } from './backpressure/holdSource';
 export type { StageReport, StallReport } from './debug/report';

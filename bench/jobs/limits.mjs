@@ -8,6 +8,11 @@ async function oneByOne(count, accept, call) {
   for (let value = 0; value < count; value++) accept(await call(value));
 }
 
+async function limitedCalls(count, accept) {
+  const limiter = new (await sluice()).RateLimiter({ limit: 1e9, per: 1000 });
+  await oneByOne(count, accept, (value) => limiter.run(() => identity(value)));
+}
+
 export const limits = {
   semaphore: {
     title: 'Semaphore.run',
@@ -34,13 +39,24 @@ export const limits = {
     ends: 'From one call of `async (x) => x` after another, under a limit that is never reached, to its `await`.',
     count: 50_000,
     contenders: {
-      async [OURS](count, accept) {
-        const limiter = new (await sluice()).RateLimiter({ limit: 1e9, per: 1000 });
-        await oneByOne(count, accept, (value) => limiter.run(() => identity(value)));
-      },
+      [OURS]: limitedCalls,
       async 'p-throttle, strict'(count, accept) {
         const { default: pThrottle } = await import('p-throttle');
         await oneByOne(count, accept, pThrottle({ limit: 1e9, interval: 1000, strict: true })(identity));
+      },
+    },
+  },
+
+  rateFew: {
+    title: 'RateLimiter.run, beside Bottleneck',
+    ends: 'The same, with fewer calls: Bottleneck waits for a timer in each.',
+    count: 50,
+    isCharted: false,
+    contenders: {
+      [OURS]: limitedCalls,
+      async Bottleneck(count, accept) {
+        const limiter = new (await import('bottleneck')).default({ reservoir: 1e9 });
+        await oneByOne(count, accept, (value) => limiter.schedule(identity, value));
       },
     },
   },

@@ -56,7 +56,7 @@ export const growth = {
 
 /** The values take turns among the keys. */
 export const keyCounts = {
-  count: 400_000,
+  count: 200_000,
   contenders: {
     async 'chunkedByTimeOrSize, chunks of 4'(count, accept, keys) {
       const { chunkedByTimeOrSize, flow } = await sluice();
@@ -74,6 +74,18 @@ export const keyCounts = {
         concurrentMap(identity, { key: (value) => value % keys, concurrencyPerKey: 2 }),
       );
       await drain(results, inOrderPerKey(accept, keys));
+    },
+    async 'RateLimiter, every key waiting'(count, accept, keys) {
+      const [{ RateLimiter }, { VirtualTimeScheduler }] = [await sluice(), await rxjs()];
+      const scheduler = new VirtualTimeScheduler(undefined, 0);
+      const limiter = new RateLimiter({ limit: 1, per: 1, perKey: true, scheduler });
+      const check = inOrderPerKey(accept, keys);
+      limiter.pauseFor(1);
+      for (let value = 0; value < count; value++) void limiter.run(() => check(value), { key: value % keys });
+      while (limiter.waiting > 0) {
+        scheduler.maxFrames++;
+        await scheduler.flush();
+      }
     },
   },
 };

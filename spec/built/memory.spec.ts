@@ -13,6 +13,8 @@ it.each([
   ['different keys', 'keys'],
   ['aborted acquires of different priorities', 'priorities'],
   ['grants in one window of a rate limiter', 'grants'],
+  ['keys of a rate limiter', 'tenants'],
+  ['keys of a chunker', 'chunkKeys'],
   ['values that a queue once held', 'burst'],
 ])('the heap is flat after a million %s', async (_, name) => {
   const { growth, intact } = await scenario(name);

@@ -83,7 +83,12 @@ const rate = {
   limit: count(1),
   per: number('above 0 and up to 2147483647 ms', [0.5, 2 ** 31 - 1], [0, 2 ** 31, Infinity]),
   scheduler,
+  perKey: flag,
+  limits: { allowed: 'an object with a { limit, per } for each name', good: [], wrongType: [5, null, {}, [{}]] },
 };
+const anything: Kind = { allowed: 'anything', good: ['a', 0, null, {}], wrongType: [] };
+const perKey = () => new RateLimiter({ limit: 5, per: 1, perKey: true });
+const waitForRate = { weight: rateWeight, priority: permitOptions.priority, key: anything };
 const limiter = () => new RateLimiter({ limit: 5, per: 1 });
 const channelOptions = (...more: string[]) => ({
   capacity: count(0),
@@ -123,18 +128,30 @@ const signatures: Record<string, Signature> = {
   resize: { call: (permits) => new Semaphore(1).resize(permits), args: { permits: count(1) } },
   RateLimiter: { call: (options) => new RateLimiter(options), required: { limit: 1, per: 1 }, options: rate },
   'RateLimiter acquire': {
-    call: (options) => limiter().acquire(options),
-    options: { ...waitOptions, weight: rateWeight },
+    call: (options) => perKey().acquire(options),
+    required: { key: 1 },
+    options: { ...waitOptions, ...waitForRate },
   },
   'RateLimiter run': {
-    call: (work, options) => limiter().run(work, options),
+    call: (work, options = { key: 1 }) => perKey().run(work, options),
     args: { work: callback },
-    options: { ...waitOptions, weight: rateWeight },
+    required: { key: 1 },
+    options: { ...waitOptions, ...waitForRate, actualWeight: { ...callback, good: [() => 1] } },
   },
-  'RateLimiter tryAcquire': { call: (options) => limiter().tryAcquire(options), options: { weight: rateWeight } },
-  'RateLimiter withPermit': { call: (options) => api.withPermit(limiter(), options), options: { weight: rateWeight } },
+  'RateLimiter tryAcquire': {
+    call: (options) => perKey().tryAcquire(options),
+    required: { key: 1 },
+    options: { weight: rateWeight, key: anything },
+  },
+  'RateLimiter withPermit': {
+    call: (options) => api.withPermit(perKey(), options),
+    required: { key: 1 },
+    options: { ...waitForRate, actualWeight: callback },
+  },
+  'RateLimiter resize': { call: (limit) => limiter().resize(limit), args: { limit: count(1) } },
   pauseFor: {
-    call: (ms) => limiter().pauseFor(ms),
+    call: (ms, options) => perKey().pauseFor(ms, options),
+    options: { key: anything },
     args: { ms: finiteDuration },
   },
 
@@ -194,7 +211,7 @@ const signatures: Record<string, Signature> = {
         wrongType: [5, null, new Semaphore(1)],
       },
     },
-    options: { weigh: callback },
+    options: { weigh: callback, key: { ...callback, good: [] } },
   },
   takeUntilCancelled: {
     args: {
@@ -357,4 +374,39 @@ it.each<[string, () => unknown]>([
 ])('refuses with: %s', (message, call) => {
   expect(errorOf(call)).toMatch(/^TypeError/);
   expect(errorOf(call)).toContain(message);
+});
+
+describe('a limiter with named limits says what to write instead:', () => {
+  const limits = { requests: { limit: 2, per: 1 }, tokens: { limit: 100, per: 1 } };
+  const named: any = new RateLimiter({ limits });
+  it.each<[string, () => unknown]>([
+    [
+      'TypeError: run: weight must be an object that names the limits, such as { tokens: 5 }; got 5',
+      () => named.run(fn, { weight: 5 }),
+    ],
+    [
+      "TypeError: acquire: weight must name only the limits requests, tokens; got 'token'",
+      () => named.acquire({ weight: { token: 5 } }),
+    ],
+    [
+      'RangeError: withPermit: weight.tokens must be a finite number from 0 to the limit of 100; got 101. It could never fit',
+      () => api.withPermit(named, { weight: { tokens: 101 } }),
+    ],
+    ['TypeError: run: key is required', () => perKey().run(fn)],
+    ['TypeError: rateLimited: key is required', () => api.rateLimited(perKey())],
+    ['TypeError: run: key has no effect', () => named.run(fn, { key: 'a' })],
+    ['TypeError: pauseFor: key has no effect', () => named.pauseFor(1, { key: 'a' })],
+    ['TypeError: resize: limit must be an object that names the limits', () => named.resize(5)],
+    ['RangeError: resize: limit.tokens must be an integer from 1', () => named.resize({ tokens: 0 })],
+    [
+      'TypeError: RateLimiter: limit, per and perKey cannot stand beside limits',
+      () => new RateLimiter({ limits, limit: 1 } as any),
+    ],
+    [
+      'TypeError: RateLimiter: limits.day: per must be',
+      () => new RateLimiter({ limits: { day: { limit: 1 } } } as any),
+    ],
+  ])('%s', (message, call) => {
+    expect(errorOf(call)?.slice(0, message.length)).toBe(message);
+  });
 });

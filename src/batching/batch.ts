@@ -1,23 +1,25 @@
 import { check, describe, isObject, type Rule } from '../internal/arguments';
-import { type Linked, LinkedList } from '../internal/linkedList';
+import type { Linked } from '../internal/linkedList';
 import { reasonOf } from '../task/abort';
 import type { Task } from '../task/task';
 
-export interface Caller<K, V> extends Linked {
+export interface Caller<K, V> {
   readonly key: K;
   readonly signal: AbortSignal | undefined;
   readonly resolve: (row: V | undefined) => void;
   readonly reject: (reason: unknown) => void;
+  /** Set until it has left or been answered, if it has a signal. */
   stopListening: (() => void) | undefined;
-  /** Where its key is among those that were sent. */
-  position: number;
+}
+
+function hasLeft({ signal, stopListening }: Caller<unknown, never>): boolean {
+  return signal !== undefined && stopListening === undefined;
 }
 
 const REPLY: Rule = { allowed: 'an array', test: Array.isArray };
 
 /** The calls that share one `loadMany`. */
 export class Batch<K, V> implements Linked {
-  readonly callers = new LinkedList<Caller<K, V>>();
   /** Its `maxWait` is over, or it is full. */
   isDue = false;
   task: Task<undefined, unknown> | undefined;
@@ -26,7 +28,9 @@ export class Batch<K, V> implements Linked {
   readonly #keyOf: ((row: V) => K) | undefined;
   /** With `keyOf`: how many callers want each key. */
   readonly #wanted: Map<K, number> | undefined;
-  #sentCount = 0;
+  /** Those that have left stay here for a while, and for good once the keys are sent, since answers go by position. */
+  #callers: Caller<K, V>[] = [];
+  #staying = 0;
 
   constructor(keyOf: ((row: V) => K) | undefined) {
     this.#keyOf = keyOf;
@@ -35,7 +39,12 @@ export class Batch<K, V> implements Linked {
 
   /** How many keys it would send. */
   get size(): number {
-    return this.#wanted?.size ?? this.callers.size;
+    return this.#wanted?.size ?? this.#staying;
+  }
+
+  /** Those whose signal has aborted, and who are yet to hear of it. */
+  get aborted(): Caller<K, V>[] {
+    return this.#callers.filter(({ signal, stopListening }) => stopListening && signal!.aborted);
   }
 
   has(key: K): boolean {
@@ -43,14 +52,18 @@ export class Batch<K, V> implements Linked {
   }
 
   add(caller: Caller<K, V>): void {
-    this.callers.add(caller);
+    this.#callers.push(caller);
+    this.#staying++;
     this.#wanted?.set(caller.key, (this.#wanted.get(caller.key) ?? 0) + 1);
   }
 
   remove(caller: Caller<K, V>): void {
     const wanted = this.#wanted;
-    this.callers.remove(caller);
-    caller.stopListening?.();
+    caller.stopListening!();
+    caller.stopListening = undefined;
+    if (--this.#staying < this.#callers.length / 2 && !this.task) {
+      this.#dropLeavers();
+    }
     if (wanted?.get(caller.key) === 1) {
       wanted.delete(caller.key);
     } else {
@@ -60,15 +73,8 @@ export class Batch<K, V> implements Linked {
 
   /** The keys to send, in an array that `loadMany` is free to change. */
   takeKeys(): K[] {
-    if (this.#wanted) {
-      return [...this.#wanted.keys()];
-    }
-    const keys: K[] = [];
-    for (let caller = this.callers.head; caller; caller = caller.after) {
-      caller.position = keys.push(caller.key) - 1;
-    }
-    this.#sentCount = keys.length;
-    return keys;
+    this.#dropLeavers();
+    return this.#wanted ? [...this.#wanted.keys()] : this.#callers.map(({ key }) => key);
   }
 
   /** Gives each caller its row. If the reply cannot be trusted, this throws before any has got one. */
@@ -77,11 +83,11 @@ export class Batch<K, V> implements Linked {
     const rows = reply as readonly V[];
     if (this.#keyOf) {
       this.#answerByKey(rows, this.#keyOf);
-    } else if (rows.length === this.#sentCount) {
-      this.#settleEach((caller) => caller.resolve(rows[caller.position]));
+    } else if (rows.length === this.#callers.length) {
+      this.#settleEach((caller, position) => caller.resolve(rows[position]));
     } else {
       throw new TypeError(
-        `batchCalls: loadMany must return one answer for each of its ${this.#sentCount} keys; got ${rows.length}. ` +
+        `batchCalls: loadMany must return one answer for each of its ${this.#callers.length} keys; got ${rows.length}. ` +
           'If rows can be missing, or come in any order, pass keyOf',
       );
     }
@@ -133,15 +139,20 @@ export class Batch<K, V> implements Linked {
     }
   }
 
-  #settleEach(settle: (caller: Caller<K, V>) => void): void {
-    for (let caller = this.callers.head; caller; caller = this.callers.head) {
-      this.callers.remove(caller);
+  #dropLeavers(): void {
+    if (this.#staying < this.#callers.length) {
+      this.#callers = this.#callers.filter((caller) => !hasLeft(caller));
+    }
+  }
+
+  #settleEach(settle: (caller: Caller<K, V>, position: number) => void): void {
+    this.#callers.forEach((caller, position) => {
       caller.stopListening?.();
       if (caller.signal?.aborted) {
         caller.reject(reasonOf(caller.signal));
       } else {
-        settle(caller);
+        settle(caller, position);
       }
-    }
+    });
   }
 }

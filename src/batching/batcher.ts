@@ -46,9 +46,6 @@ export class Batcher<K, V> implements Watched {
         resolve,
         reject,
         stopListening: undefined,
-        position: 0,
-        before: undefined,
-        after: undefined,
       };
       const batch = this.#batchFor(key);
       batch.add(caller);
@@ -108,7 +105,7 @@ export class Batcher<K, V> implements Watched {
   #send(batch: Batch<K, V>): void {
     this.#withdraw(batch);
     // An earlier abort listener may be running now, or may have kept the event from us.
-    for (const caller of [...batch.callers].filter(({ signal }) => signal?.aborted)) {
+    for (const caller of batch.aborted) {
       this.#leave(batch, caller);
     }
     if (batch.size === 0) {

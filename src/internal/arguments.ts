@@ -80,6 +80,8 @@ export const WEIGHT: Rule = {
   type: 'number',
   test: (weight: number) => weight >= 0 && weight < Infinity,
 };
+export const PRIORITY: Rule = { allowed: 'a number', type: 'number', test: (priority) => !Number.isNaN(priority) };
+export const ANYTHING: Rule = { allowed: 'anything', test: () => true };
 export const COUNT_FROM_ZERO: Rule = /* @__PURE__ */ countFrom(0);
 export const COUNT_FROM_ONE: Rule = /* @__PURE__ */ countFrom(1);
 

@@ -23,6 +23,7 @@ export class SteadyClock {
   #time = 0;
   #isVirtual: boolean;
   #lastScheduled: number;
+  #lastDate = Date;
   #lastMonotonic = performance.now();
 
   constructor(scheduler: SchedulerLike) {
@@ -34,8 +35,12 @@ export class SteadyClock {
   now(): number {
     const scheduled = this.#scheduler.now();
     const monotonic = performance.now();
-    if (scheduled !== this.#lastScheduled) {
+    if (scheduled !== this.#lastScheduled || Date !== this.#lastDate) {
+      const wasVirtual = this.#isVirtual;
       this.#isVirtual = this.#isVirtualAt(scheduled);
+      this.#lastDate = Date;
+      // A fraction that is left over from real time would be rounded up to a whole virtual millisecond.
+      this.#time = this.#isVirtual && !wasVirtual ? Math.ceil(this.#time) : this.#time;
     }
     this.#time += Math.max(this.#isVirtual ? scheduled - this.#lastScheduled : monotonic - this.#lastMonotonic, 0);
     this.#lastScheduled = scheduled;

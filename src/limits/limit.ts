@@ -7,48 +7,66 @@
 import { swapSource } from '../backpressure/currentSource';
 import type { Origin, Status, Watched } from '../backpressure/monitor';
 import { afterTeardown } from '../backpressure/teardown';
+import type { List } from '../internal/linkedList';
 import { type Waiter, WaitList } from '../task/waitList';
 import type { WatchedCall } from '../task/watchedCall';
-import { PriorityList } from './priorityList';
 
-/** What is asked of a limit. */
-export interface Demand {
-  readonly weight: number;
+/** What a caller passes. Only a rate limiter takes the last two. */
+export interface DemandOptions {
+  readonly weight?: unknown;
+  readonly priority?: number | undefined;
+  readonly key?: unknown;
+  readonly actualWeight?: ((result: never) => unknown) | undefined;
+}
+
+/** What is asked of a limit. `A` is how that limit measures an amount. */
+export interface Demand<A> {
+  readonly amount: A;
   readonly priority: number;
   readonly call: WatchedCall | undefined;
 }
 
-export interface PermitWaiter extends Demand, Waiter {
+export interface PermitWaiter<A> extends Demand<A>, Waiter {
   grant(): void;
 }
 
-export abstract class Limit implements Watched {
+export abstract class Limit<A> implements Watched {
   readonly origin: Origin;
-  readonly #waiters = new WaitList<PermitWaiter>(new PriorityList(), () => this.serve());
+  readonly #waiters: WaitList<PermitWaiter<A>>;
   readonly #serving = { release: () => this.#grantInOrder() };
   /** A waiter may release as soon as it is granted, which leads back to serving. */
   #isServing = false;
 
-  constructor(origin: Origin) {
+  constructor(origin: Origin, waiters: List<PermitWaiter<A>>) {
     this.origin = origin;
+    this.#waiters = new WaitList(waiters, () => this.serve());
   }
 
   abstract status(): Status;
-  protected abstract hasRoomFor(weight: number): boolean;
-  protected abstract take(demand: Demand): void;
-  /** Undoes `take`, if what was taken can be returned. */
-  protected restore?(demand: Demand): void;
-  /** Told whenever there may be a new first waiter, or none. */
-  protected afterServing?(isAnyoneWaiting: boolean): void;
+  /** For options that have been checked. */
+  abstract amountOf(options: DemandOptions): A;
+  /** The work of a grant is starting. */
+  onStart?(demand: Demand<A>): void;
+  /** The work of a grant has a result, which may show what it really cost. */
+  onResult?(demand: Demand<A>, actualWeight: (result: never) => unknown, result: unknown): void;
+  /** Undoes a grant whose work will not start. Without this, that is left to `giveBack`. */
+  revoke?(demand: Demand<A>): void;
+  protected abstract hasRoomFor(demand: Demand<A>): boolean;
+  protected abstract take(demand: Demand<A>): void;
+  /** Undoes `take` when the work is over, if what was taken can be returned. */
+  protected restore?(demand: Demand<A>): void;
+  /** Called before the first waiter is looked at. */
+  protected refresh?(): void;
+  protected afterServing?(): void;
 
   get waiting(): number {
     return this.#waiters.size;
   }
 
   /** Takes what is asked if that needs no wait. */
-  tryTake(demand: Demand): boolean {
-    const first = this.#waiters.peek();
-    const canTake = (!first || demand.priority > first.priority) && this.hasRoomFor(demand.weight);
+  tryTake(demand: Demand<A>): boolean {
+    const first = this.#first();
+    const canTake = (!first || demand.priority > first.priority) && this.hasRoomFor(demand);
     if (canTake) {
       this.take(demand);
     }
@@ -56,24 +74,21 @@ export abstract class Limit implements Watched {
   }
 
   /** For a waiter that `tryTake` has refused. */
-  enqueue(waiter: PermitWaiter): void {
+  enqueue(waiter: PermitWaiter<A>): void {
     this.#waiters.add(waiter);
     waiter.call?.waitFor(this, () => this.#waiters.has(waiter));
-    if (this.afterServing && waiter === this.#waiters.peek()) {
-      this.afterServing(true);
-    }
   }
 
-  withdraw(waiter: PermitWaiter): void {
+  withdraw(waiter: PermitWaiter<A>): void {
     if (this.#waiters.has(waiter)) {
       this.#waiters.remove(waiter);
       this.serve();
     }
   }
 
-  giveBack(demand: Demand): void {
+  giveBack(demand: Demand<A>): void {
     this.restore?.(demand);
-    if (this.#waiters.size > 0) {
+    if (this.restore && this.#waiters.size > 0) {
       this.serve();
     }
   }
@@ -83,6 +98,11 @@ export abstract class Limit implements Watched {
     afterTeardown(this.#serving);
   }
 
+  #first(): PermitWaiter<A> | undefined {
+    this.refresh?.();
+    return this.#waiters.peek();
+  }
+
   #grantInOrder(): void {
     if (this.#isServing) {
       return;
@@ -90,14 +110,14 @@ export abstract class Limit implements Watched {
     const previous = swapSource();
     this.#isServing = true;
     try {
-      let first = this.#waiters.peek();
-      while (first && this.hasRoomFor(first.weight)) {
+      let first = this.#first();
+      while (first && this.hasRoomFor(first)) {
         this.#waiters.shift();
         this.take(first);
         first.grant();
-        first = this.#waiters.peek();
+        first = this.#first();
       }
-      this.afterServing?.(first !== undefined);
+      this.afterServing?.();
     } finally {
       this.#isServing = false;
       swapSource(previous);

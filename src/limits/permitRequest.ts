@@ -5,14 +5,13 @@ import { bindToContext } from '../internal/context';
 import { share, shared } from '../internal/shared';
 import type { DownstreamTokens } from '../task/downstreamTokens';
 import { WatchedCall } from '../task/watchedCall';
-import type { Limit, PermitWaiter } from './limit';
+import type { DemandOptions, Limit, PermitWaiter } from './limit';
 import { createPermit, type Permit } from './permit';
 
-type Grant = (permit: Permit) => void;
+/** `onResult` is to be given the values of the work, if it is there. */
+type Grant = (permit: Permit, onResult?: (result: unknown) => void) => void;
 
-interface RequestOptions {
-  readonly weight?: number | undefined;
-  readonly priority?: number | undefined;
+interface RequestOptions extends DemandOptions {
   readonly call?: object | undefined;
 }
 
@@ -25,17 +24,24 @@ export interface PermitRequest {
   readonly checkTerms?: (caller: string, options: object) => void;
 }
 
-export function sharePermits(
+export function sharePermits<A>(
   owner: object,
-  limit: Limit,
+  limit: Limit<A>,
   members: Required<Pick<PermitRequest, 'kind' | 'checkTerms'>>,
 ): void {
-  const request = (grant: Grant, { weight = 1, priority = 0, call }: RequestOptions = {}): (() => void) => {
-    const waiter: PermitWaiter = {
-      weight,
+  const request = (grant: Grant, options: RequestOptions = {}): (() => void) => {
+    const { priority = 0, actualWeight, call } = options;
+    const waiter: PermitWaiter<A> = {
+      amount: limit.amountOf(options),
       priority,
       call: call instanceof WatchedCall ? call : undefined,
-      grant: () => grant(createPermit(() => limit.giveBack(waiter))),
+      grant: () => {
+        limit.onStart?.(waiter);
+        grant(
+          createPermit(() => limit.giveBack(waiter)),
+          actualWeight && ((result) => limit.onResult!(waiter, actualWeight, result)),
+        );
+      },
     };
     if (limit.tryTake(waiter)) {
       waiter.grant();
@@ -59,13 +65,17 @@ export function startWithPermit(
   start: Grant,
 ): () => void {
   let isGranted = false;
-  let onPermit = start;
-  const withdraw = request((permit) => {
+  let inContext: ((action: () => void) => void) | undefined;
+  const withdraw = request((permit, onResult) => {
     isGranted = true;
-    onPermit(permit);
+    if (inContext) {
+      inContext(() => (tokens.isAnyCancelled ? permit.release() : start(permit, onResult)));
+    } else {
+      start(permit, onResult);
+    }
   }, options);
   if (!isGranted) {
-    onPermit = bindToContext((permit) => (tokens.isAnyCancelled ? permit.release() : start(permit)));
+    inContext = bindToContext((action) => action());
   }
   return withdraw;
 }

@@ -1,8 +1,9 @@
 import { monitor, type Origin, type Status, type Watched } from '../backpressure/monitor';
-import { type Demand, Limit } from './limit';
+import { type Demand, type DemandOptions, Limit } from './limit';
+import { PriorityList } from './priorityList';
 
 /** A semaphore's permits. More than `total` is held only after it has shrunk, or by a heavier waiter that runs alone. */
-export class Permits extends Limit {
+export class Permits extends Limit<number> {
   total: number;
   #heldWeight = 0;
   #holders = 0;
@@ -10,7 +11,7 @@ export class Permits extends Limit {
   readonly #watchedHolders = new Set<Watched>();
 
   constructor(origin: Origin, total: number) {
-    super(origin);
+    super(origin, new PriorityList());
     this.total = total;
   }
 
@@ -18,15 +19,19 @@ export class Permits extends Limit {
     return { kind: 'semaphore', permits: this.total, available: this.available, holders: this.#watchedHolders };
   }
 
+  amountOf({ weight = 1 }: DemandOptions): number {
+    return weight as number;
+  }
+
   get available(): number {
     return Math.max(this.total - this.#heldWeight, 0);
   }
 
-  protected hasRoomFor(weight: number): boolean {
+  protected hasRoomFor({ amount: weight }: Demand<number>): boolean {
     return this.#holders === 0 || this.#heldWeight + weight <= this.total;
   }
 
-  protected take({ weight, call }: Demand): void {
+  protected take({ amount: weight, call }: Demand<number>): void {
     this.#holders++;
     this.#heldWeight += weight;
     if (call) {
@@ -35,7 +40,7 @@ export class Permits extends Limit {
     monitor?.moved(this);
   }
 
-  protected override restore({ weight, call }: Demand): void {
+  protected override restore({ amount: weight, call }: Demand<number>): void {
     this.#holders--;
     // Fractions do not always add up to nothing again.
     this.#heldWeight = this.#holders === 0 ? 0 : this.#heldWeight - weight;

@@ -3,33 +3,29 @@
  * The queue can be very long, so a call keeps its state in one object, and no closures.
  */
 import { asTaskOf } from '../backpressure/monitor';
-import { reasonOf } from '../task/abort';
+import { type AbortOptions, reasonOf } from '../task/abort';
 import type { WatchedCall } from '../task/watchedCall';
-import type { Limit, PermitWaiter } from './limit';
+import type { DemandOptions, Limit, PermitWaiter } from './limit';
 
-export interface WaitOptions {
-  readonly signal?: AbortSignal | undefined;
-  readonly weight?: number | undefined;
-  readonly priority?: number | undefined;
-}
+const GRANTED = /* @__PURE__ */ Promise.resolve();
 
 type Work<R> = () => R | PromiseLike<R>;
 
 /** A call of `acquire` or `run`. */
-export class Call<R = never> implements PermitWaiter {
-  readonly weight: number;
+export class Call<A, R = never> implements PermitWaiter<A> {
+  readonly amount: A;
   readonly priority: number;
   readonly signal: AbortSignal | undefined;
   readonly call: WatchedCall | undefined;
-  readonly limit: Limit;
+  readonly limit: Limit<A>;
   readonly work: Work<R> | undefined;
   before: this | undefined = undefined;
   after: this | undefined = undefined;
   reject: ((reason: unknown) => void) | undefined = undefined;
   #resolve: ((call: this) => void) | undefined = undefined;
 
-  constructor(limit: Limit, options: WaitOptions, call: WatchedCall | undefined, work?: Work<R>) {
-    this.weight = options.weight ?? 1;
+  constructor(limit: Limit<A>, options: AbortOptions & DemandOptions, call: WatchedCall | undefined, work?: Work<R>) {
+    this.amount = limit.amountOf(options);
     this.priority = options.priority ?? 0;
     this.signal = options.signal;
     this.call = call;
@@ -40,7 +36,7 @@ export class Call<R = never> implements PermitWaiter {
   /** Calls `next` in a later microtask, once this is granted. */
   whenGranted<V>(next: (call: this) => V | PromiseLike<V>): Promise<V> {
     const isGranted = !this.signal?.aborted && this.limit.tryTake(this);
-    return (isGranted ? Promise.resolve(this) : this.#wait()).then(next);
+    return isGranted ? GRANTED.then(() => next(this)) : this.#wait().then(next);
   }
 
   grant(): void {
@@ -56,15 +52,18 @@ export class Call<R = never> implements PermitWaiter {
   }
 }
 
-export function startWork<R>({ signal, call, work }: Call<R>): R | PromiseLike<R> {
+export function startWork<A, R>(granted: Call<A, R>): R | PromiseLike<R> {
+  const { limit, signal, call, work } = granted;
   if (signal?.aborted) {
+    limit.revoke?.(granted);
     throw reasonOf(signal);
   }
+  limit.onStart?.(granted);
   return asTaskOf(call, work!);
 }
 
 /** As `startWork`, and gives back what was granted when the work has settled. */
-export function runWork<R>(call: Call<R>): Promise<R> {
+export function runWork<A, R>(call: Call<A, R>): Promise<R> {
   const giveBack = (): void => call.limit.giveBack(call);
   try {
     const result = Promise.resolve(startWork(call));

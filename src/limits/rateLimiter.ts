@@ -1,21 +1,13 @@
-import { asyncScheduler, noop, type SchedulerLike } from 'rxjs';
+import type { SchedulerLike } from 'rxjs';
 import { originOf } from '../backpressure/monitor';
-import {
-  check,
-  checkOptions,
-  COUNT_FROM_ONE,
-  FINITE_DURATION,
-  FUNCTION,
-  type Rule,
-  SCHEDULER,
-  SIGNAL,
-} from '../internal/arguments';
+import { ANYTHING, check, checkOptions, FINITE_DURATION, FUNCTION } from '../internal/arguments';
 import { showAs } from '../internal/inspect';
 import type { AbortOptions } from '../task/abort';
 import { watchCall } from '../task/watchedCall';
 import { sharePermits } from './permitRequest';
 import { Call, startWork } from './promises';
-import { type Rate, SlidingWindow } from './slidingWindow';
+import { Quota } from './quota';
+import { RateRules } from './rateRules';
 
 /**
  * A rate: at most `limit` in any `per` milliseconds.
@@ -32,116 +24,195 @@ export interface RateLimiterOptions {
   readonly limit: number;
   /** The length of the window, in milliseconds. */
   readonly per: number;
+  /** Whether each `key` has a window of its own. Every call must then give a key. */
+  readonly perKey?: boolean | undefined;
   /** The source of time. The default is `asyncScheduler`. */
   readonly scheduler?: SchedulerLike | undefined;
 }
 
-const PERIOD: Rule = {
-  allowed: 'above 0 and up to 2147483647 ms',
-  type: 'number',
-  test: (ms: number) => ms > 0 && ms <= 2 ** 31 - 1,
-};
-
-export function checkRate(caller: string, options: RateLimiterOptions): Rate {
-  checkOptions(caller, options, { limit: COUNT_FROM_ONE, per: PERIOD, scheduler: SCHEDULER });
-  const { limit, per, scheduler = asyncScheduler } = options;
-  check(caller, 'limit', limit, COUNT_FROM_ONE);
-  check(caller, 'per', per, PERIOD);
-  return { limit, per, scheduler };
+/**
+ * Several rates that must all be kept, each with a name.
+ *
+ * @example
+ * ```ts
+ * import type { QuotaOptions } from 'rxjs-sluice';
+ *
+ * const plan: QuotaOptions<'requests' | 'tokens'> = {
+ *   limits: { requests: { limit: 500, per: 60_000 }, tokens: { limit: 30_000, per: 60_000 } },
+ * };
+ * ```
+ */
+export interface QuotaOptions<Name extends string> {
+  /** The rates, by name. */
+  readonly limits: Readonly<Record<Name, Omit<RateLimiterOptions, 'scheduler'>>>;
+  /** The source of time. The default is `asyncScheduler`. */
+  readonly scheduler?: SchedulerLike | undefined;
 }
 
 /**
- * Limits how often something starts, across pipelines and promises: in any `per` ms at most `limit` is granted, and
- * nothing waits longer than that requires. `limit: 1` spaces calls evenly. Waiters are served first come, first served.
+ * A number for a limiter with one limit. For one with `limits`, it is an object with a number for some of their names.
  *
- * It counts the times of the real grants, so a blocked event loop or a changed wall clock causes no burst. It has a
- * timer only while someone waits.
+ * @example
+ * ```ts
+ * import type { PerLimit } from 'rxjs-sluice';
  *
- * **Errors.** A weight above `limit` is a `RangeError`. `run` rejects with what its function threw, and stays charged.
+ * const estimate: PerLimit<'requests' | 'tokens'> = { tokens: 800 };
+ * ```
+ */
+export type PerLimit<Name extends string> = [Name] extends [never]
+  ? number
+  : { readonly [N in Name]?: number | undefined };
+
+/**
+ * What a call asks of a `RateLimiter`.
  *
- * **Cancellation.** An aborted wait rejects with `signal.reason` and costs nothing, and those behind it move up at once.
+ * @example
+ * ```ts
+ * import type { RateOptions } from 'rxjs-sluice';
+ *
+ * const urgent: RateOptions<'tokens', { used: number }> = {
+ *   weight: { tokens: 800 },
+ *   priority: 1,
+ *   actualWeight: (reply) => ({ tokens: reply.used }),
+ * };
+ * ```
+ */
+export interface RateOptions<Name extends string = never, R = unknown> {
+  /** What the call costs. A limit that this does not name is charged 1. */
+  readonly weight?: PerLimit<Name> | undefined;
+  /** Higher goes first. The default is 0. */
+  readonly priority?: number | undefined;
+  /** Whose call this is, for the limits that are `perKey`. Keys are compared as a `Map` compares them. */
+  readonly key?: unknown;
+  /**
+   * What the call really cost, once its result is there. This replaces `weight`, and counts from the same moment. Less
+   * frees room at once. More makes later calls wait, even if it is above the limit.
+   */
+  readonly actualWeight?: ((result: R) => PerLimit<Name>) | undefined;
+}
+
+/**
+ * Keeps calls within an API's rate limits, across pipelines and promises.
+ *
+ * With `{ limit: 10, per: 1000 }`, at most 10 calls start in any second. No call waits longer than that requires. To
+ * space calls evenly, use `limit: 1`.
+ *
+ * If the API has several limits, such as requests and tokens, give them all to one limiter as `limits`. A call is then
+ * charged to all of them at the same instant. Two limiters in a row do not keep both limits, because the first charge
+ * expires while the call waits at the second.
+ *
+ * Higher priority goes first, and equal priorities in order of arrival. A light call does not overtake a heavy one. A
+ * call whose own `key` is full keeps no other key waiting.
+ *
+ * A call counts from when it is let through until `per` ms after its work starts. So a blocked event loop or a changed
+ * wall clock causes no burst. There is a timer only while a call waits.
+ *
+ * **Errors.** A weight above its limit is a `RangeError`. `run` rejects with what its function threw, and stays charged.
+ * If `actualWeight` throws or returns nonsense, the estimate stands, the result is still delivered, and the error is
+ * reported as unhandled.
+ *
+ * **Cancellation.** A call that is aborted before its work starts rejects with `signal.reason`, and costs nothing. The
+ * calls behind it move up at once.
  *
  * @example
  * ```ts
  * import { RateLimiter } from 'rxjs-sluice';
  *
- * const limiter = new RateLimiter({ limit: 2, per: 200 });
- * const calls = ['a', 'b', 'c'].map((name) => limiter.run(() => console.log(name)));
- * console.log(limiter.waiting, 'waiting');
+ * const api = new RateLimiter({
+ *   limits: { requests: { limit: 2, per: 200 }, tokens: { limit: 100, per: 200 } },
+ * });
+ * const calls = [100, 1, 1].map((tokens) => api.run(() => console.log(tokens, 'tokens'), { weight: { tokens } }));
+ * console.log(api.waiting, 'waiting');
  * await Promise.all(calls);
  * // Output:
- * // 1 waiting
- * // a
- * // b
- * // c
+ * // 2 waiting
+ * // 100 tokens
+ * // 1 tokens
+ * // 1 tokens
  * ```
  *
- * @see {@link rateLimited}, {@link withPermit}
+ * @see {@link withPermit}, {@link rateLimited}
  */
-export class RateLimiter {
-  readonly #window: SlidingWindow;
-  readonly #permitOptions: { weight: Rule };
-  readonly #waitOptions: { signal: Rule; weight: Rule };
+export class RateLimiter<Name extends string = never> {
+  /** Never set. It keeps a limiter with named limits from passing for one without. */
+  declare protected readonly names?: Name;
+  readonly #rules: RateRules;
+  readonly #quota: Quota;
 
-  constructor(options: RateLimiterOptions) {
-    const rate = checkRate('RateLimiter', options);
-    const { limit, per } = rate;
-    const weight: Rule = {
-      allowed: `a finite number from 0 to the limit of ${limit}`,
-      type: 'number',
-      test: (value: number) => value >= 0 && value <= limit && value < Infinity,
-    };
-    this.#permitOptions = { weight };
-    this.#waitOptions = { signal: SIGNAL, weight };
-    this.#window = new SlidingWindow(originOf('RateLimiter'), rate);
-    sharePermits(this, this.#window, {
+  constructor(options: RateLimiterOptions | QuotaOptions<Name>) {
+    const rules = new RateRules('RateLimiter', options);
+    this.#rules = rules;
+    this.#quota = new Quota(originOf('RateLimiter'), rules);
+    sharePermits(this, this.#quota, {
       kind: 'RateLimiter',
-      checkTerms: (caller, given) => checkOptions(caller, given, this.#permitOptions),
+      checkTerms: (caller, given) => rules.checkCall('withPermit', given, caller),
     });
-    showAs(this, 'RateLimiter', () => ({ limit, per, available: this.available, waiting: this.waiting }));
+    showAs(this, 'RateLimiter', () => ({ ...rules.describe(), available: this.available, waiting: this.waiting }));
   }
 
-  /** How much weight the window has room for now. It is 0 during a pause. */
+  /** How much weight there is room for now: the least room among the limits that are not per key. It is 0 in a pause. */
   get available(): number {
-    return this.#window.available;
+    return this.#quota.available;
   }
 
-  /** How many requests wait. */
+  /** How many calls wait. */
   get waiting(): number {
-    return this.#window.waiting;
+    return this.#quota.waiting;
   }
 
-  /** Charges `weight`, 1 by default, if that needs no wait. It never overtakes a waiter. */
-  tryAcquire(options: { readonly weight?: number | undefined } = {}): boolean {
-    checkOptions('tryAcquire', options, this.#permitOptions);
-    return this.#window.tryTake({ weight: options.weight ?? 1, priority: -Infinity, call: undefined });
-  }
-
-  /**
-   * Resolves once `weight` has been charged. There is nothing to release.
-   * Cancel safety: if it rejects, nothing was charged.
-   */
-  acquire(options: AbortOptions & { readonly weight?: number | undefined } = {}): Promise<void> {
-    checkOptions('acquire', options, this.#waitOptions);
-    return new Call(this.#window, options, watchCall('acquire')).whenGranted(noop);
+  /** Charges a call if that needs no wait, and says whether it did. It overtakes no call that could go. */
+  tryAcquire(options: Pick<RateOptions<Name>, 'weight' | 'key'> = {}): boolean {
+    this.#rules.checkCall('tryAcquire', options);
+    const demand = { amount: this.#quota.amountOf(options), priority: -Infinity, call: undefined };
+    const isGranted = this.#quota.tryTake(demand);
+    if (isGranted) {
+      this.#quota.onStart(demand);
+    }
+    return isGranted;
   }
 
   /**
-   * Calls `work` once `weight` has been charged.
-   * Cancel safety: `work` is never called after an abort. Once it has started, it is awaited.
+   * Resolves once a call has been charged. There is nothing to release.
+   * If it rejects, nothing was charged.
    */
-  run<R>(
-    work: () => R | PromiseLike<R>,
-    options: AbortOptions & { readonly weight?: number | undefined } = {},
-  ): Promise<R> {
+  acquire(options: AbortOptions & Omit<RateOptions<Name>, 'actualWeight'> = {}): Promise<void> {
+    this.#rules.checkCall('acquire', options);
+    return new Call(this.#quota, options, watchCall('acquire')).whenGranted((call) => this.#quota.onStart(call));
+  }
+
+  /**
+   * Calls `work` once it has been charged, and resolves to its result.
+   * `work` is never called after an abort. Once it has started, it is awaited.
+   */
+  run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & RateOptions<Name, R> = {}): Promise<R> {
     check('run', 'work', work, FUNCTION);
-    checkOptions('run', options, this.#waitOptions);
-    return new Call(this.#window, options, watchCall('run'), work).whenGranted(startWork);
+    this.#rules.checkCall('run', options);
+    const { actualWeight } = options;
+    const call = new Call(this.#quota, options, watchCall('run'), work);
+    const result = call.whenGranted(startWork);
+    if (!actualWeight) {
+      return result;
+    }
+    return result.then((value) => {
+      this.#quota.onResult(call, actualWeight, value);
+      return value;
+    });
   }
 
-  /** Grants nothing for the next `ms`, as a `Retry-After` asks. It never shortens a pause. */
-  pauseFor(ms: number): void {
+  /** Lets no call through for the next `ms`, as a `Retry-After` asks. With `key`, it pauses only that key. It never shortens a pause. */
+  pauseFor(ms: number, options: { readonly key?: unknown } = {}): void {
     check('pauseFor', 'ms', ms, FINITE_DURATION);
-    this.#window.pauseFor(ms);
+    checkOptions('pauseFor', options, { key: ANYTHING });
+    this.#rules.checkKey('pauseFor', options.key);
+    this.#quota.pauseFor(ms, options.key);
+  }
+
+  /**
+   * Changes the limit, or the limits that it names. The calls that were made before still count. A waiting call that is
+   * now heavier than a limit goes alone, once that window is empty.
+   */
+  resize(limit: PerLimit<Name>): void {
+    this.#rules.resize(limit);
+    this.#quota.afterResize();
   }
 }

@@ -1,5 +1,5 @@
 import { originOf } from '../backpressure/monitor';
-import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, type Rule, SIGNAL, WEIGHT } from '../internal/arguments';
+import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, PRIORITY, SIGNAL, WEIGHT } from '../internal/arguments';
 import { showAs } from '../internal/inspect';
 import type { AbortOptions } from '../task/abort';
 import { watchCall } from '../task/watchedCall';
@@ -25,11 +25,10 @@ export interface PermitOptions {
   readonly priority?: number | undefined;
 }
 
-const PRIORITY: Rule = { allowed: 'a number', type: 'number', test: (priority) => !Number.isNaN(priority) };
 const PERMIT_OPTIONS = { weight: WEIGHT, priority: PRIORITY };
 const WAIT_OPTIONS = { signal: SIGNAL, weight: WEIGHT, priority: PRIORITY };
 
-function toPermit(call: Call): Permit {
+function toPermit(call: Call<number>): Permit {
   return createPermit(() => call.limit.giveBack(call));
 }
 

@@ -1,110 +1,119 @@
-/*
- * A rate limiter's count of its grants.
- *
- * - It keeps each grant of the last `per` ms, with the time at which it was really made.
- * - It has a timer only while someone waits, set for the next moment at which there may be more room.
- */
-import type { SchedulerLike, Subscription } from 'rxjs';
-import { monitor, type Origin, type Status } from '../backpressure/monitor';
 import { Queue } from '../internal/queue';
-import { SteadyClock } from '../internal/steadyClock';
-import { type Demand, Limit } from './limit';
 
-interface Grants {
+/** One of a rate limiter's limits. */
+export interface Rate {
+  limit: number;
+  readonly per: number;
+  readonly perKey: boolean;
+  /** Where its weight is among those of a call. */
+  readonly position: number;
+}
+
+/** The work that started in one millisecond. No timer could tell those starts apart. */
+export interface Starts {
   expiresAt: number;
   weight: number;
 }
 
-export interface Rate {
-  readonly limit: number;
-  readonly per: number;
-  readonly scheduler: SchedulerLike;
-}
+/** Fractions do not always add up to nothing again. */
+const ROUNDING = 1e-9;
 
-export class SlidingWindow extends Limit {
-  readonly #rate: Rate;
-  readonly #clock: SteadyClock;
-  readonly #grants = new Queue<Grants>();
-  #newest: Grants | undefined;
+/** What counts against one limit: the grants whose work is yet to start, and the work that started in the last `per` ms. */
+export class SlidingWindow {
+  readonly rate: Rate;
+  readonly #starts = new Queue<Starts>();
+  #newest: Starts | undefined = undefined;
+  #unstarted = 0;
   #used = 0;
-  /** When room was last looked for. */
-  #now = 0;
-  #pausedUntil = 0;
-  #timer: Subscription | undefined;
-  #timerIsDueAt: number | undefined;
 
-  constructor(origin: Origin, rate: Rate) {
-    super(origin);
-    this.#rate = rate;
-    this.#clock = new SteadyClock(rate.scheduler);
+  constructor(rate: Rate) {
+    this.rate = rate;
   }
 
-  get available(): number {
-    this.#expire();
-    return this.#isPaused() ? 0 : this.#rate.limit - this.#used;
+  get room(): number {
+    return Math.max(this.rate.limit - this.#used, 0);
   }
 
-  protected hasRoomFor(weight: number): boolean {
-    this.#expire();
-    return !this.#isPaused() && this.#used + weight <= this.#rate.limit;
+  /** When there may next be more room. While that depends on work that is yet to start, it is not known. */
+  get nextExpiry(): number {
+    return this.#starts.peek()?.expiresAt ?? Infinity;
   }
 
-  protected take({ weight }: Demand): void {
-    const expiresAt = this.#now + this.#rate.per;
+  /** When nothing will count any more. */
+  get emptyAt(): number {
+    return this.#unstarted > 0 ? Infinity : (this.#newest?.expiresAt ?? -Infinity);
+  }
+
+  /** A weight that the limit has shrunk below goes alone. */
+  hasRoomFor(weight: number): boolean {
+    return this.#used + weight <= this.rate.limit || this.#used < ROUNDING;
+  }
+
+  grant(weight: number): void {
+    this.#unstarted++;
     this.#used += weight;
-    // No timer tells the grants of one millisecond apart, so they are kept as one.
+  }
+
+  /** Undoes a grant whose work will not start. */
+  revoke(weight: number): void {
+    this.#unstarted--;
+    this.#used -= weight;
+  }
+
+  start(weight: number, now: number): Starts {
+    const expiresAt = now + this.rate.per;
+    this.#unstarted--;
     if (this.#newest && Math.floor(this.#newest.expiresAt) === Math.floor(expiresAt)) {
       this.#newest.expiresAt = expiresAt;
       this.#newest.weight += weight;
     } else {
       this.#newest = { expiresAt, weight };
-      this.#grants.push(this.#newest);
+      this.#starts.push(this.#newest);
     }
-    monitor?.moved(this);
+    return this.#newest;
   }
 
-  status(): Status {
-    return { kind: 'resting', queued: 0 };
-  }
-
-  pauseFor(ms: number): void {
-    this.#pausedUntil = Math.max(this.#pausedUntil, this.#clock.now() + ms);
-  }
-
-  protected override afterServing(isAnyoneWaiting: boolean): void {
-    const dueAt = isAnyoneWaiting ? this.#nextChange() : undefined;
-    if (dueAt !== this.#timerIsDueAt) {
-      this.#timer?.unsubscribe();
-      this.#timerIsDueAt = dueAt;
-      this.#timer = dueAt === undefined ? undefined : this.#setTimer(dueAt);
+  /** Changes the weight of work that has started, unless that no longer counts. */
+  correct(starts: Starts, difference: number, now: number): void {
+    if (starts.expiresAt > now) {
+      starts.weight += difference;
+      this.#used += difference;
     }
   }
 
-  #isPaused(): boolean {
-    return this.#now < this.#pausedUntil;
-  }
-
-  #nextChange(): number {
-    return this.#isPaused() ? this.#pausedUntil : (this.#grants.peek()?.expiresAt ?? this.#now);
-  }
-
-  #setTimer(dueAt: number): Subscription {
-    const fire = (): void => {
-      this.afterServing(false);
-      this.#clock.reach(dueAt);
-      this.serve();
-    };
-    return this.#rate.scheduler.schedule(fire, Math.ceil(dueAt - this.#now));
-  }
-
-  #expire(): void {
-    this.#now = this.#clock.now();
-    while (this.#grants.size > 0 && this.#grants.peek()!.expiresAt <= this.#now) {
-      this.#used -= this.#grants.shift().weight;
+  expire(now: number): void {
+    while (this.nextExpiry <= now) {
+      this.#used -= this.#starts.shift().weight;
     }
-    if (this.#grants.size === 0) {
-      this.#used = 0; // Fractions do not always add up to nothing again.
+    if (this.#starts.size === 0) {
       this.#newest = undefined;
+      this.#used = this.#unstarted === 0 ? 0 : this.#used;
     }
+  }
+}
+
+/** The windows that all calls share, or those of one key, and their pause. */
+export class Windows {
+  readonly all: readonly SlidingWindow[];
+  pausedUntil = -Infinity;
+
+  constructor(rates: readonly Rate[]) {
+    this.all = rates.map((rate) => new SlidingWindow(rate));
+  }
+
+  get emptyAt(): number {
+    return this.all.reduce((latest, window) => Math.max(latest, window.emptyAt), this.pausedUntil);
+  }
+
+  /** The earliest time at which `weights` may fit. It is not after `now` if they do. */
+  fitsAt(weights: readonly number[], now: number): number {
+    let time = this.pausedUntil;
+    for (const window of this.all) {
+      window.expire(now);
+      if (!window.hasRoomFor(weights[window.rate.position])) {
+        time = Math.max(time, window.nextExpiry);
+      }
+    }
+    return time;
   }
 }

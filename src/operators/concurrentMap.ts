@@ -11,14 +11,12 @@ import {
   FUNCTION,
 } from '../internal/arguments';
 import { operator } from '../internal/groups';
+import type { Uninferred } from '../internal/uninferred';
 import { OrderedPool } from '../maps/orderedPool';
 import type { Project } from '../maps/project';
 import type { Progress } from '../maps/taskPool';
 import { UnorderedPool } from '../maps/unorderedPool';
 import { type CancellationToken, TOKEN } from '../task/token';
-
-/** `NoInfer`, for TypeScript before 5.4: options that are typed for any value must not decide what the values are. */
-type Uninferred<T> = [T][T extends unknown ? 0 : never];
 
 /**
  * The options of `concurrentMap`.

@@ -5,8 +5,11 @@ import type { Downstream } from '../backpressure/output';
 import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../internal/arguments';
 import { failure } from '../internal/ending';
 import { operator } from '../internal/groups';
+import type { Uninferred } from '../internal/uninferred';
+import type { DemandOptions } from '../limits/limit';
 import { type PermitRequest, permitRequestOf, startWithPermit } from '../limits/permitRequest';
-import { checkRate, RateLimiter, type RateLimiterOptions } from '../limits/rateLimiter';
+import { type PerLimit, type QuotaOptions, RateLimiter, type RateLimiterOptions } from '../limits/rateLimiter';
+import { RateRules } from '../limits/rateRules';
 import { DownstreamTokens } from '../task/downstreamTokens';
 import { AdmissionStage } from './admissionStage';
 
@@ -41,46 +44,63 @@ const LIMITER: Rule = {
  * // c
  * ```
  */
-export function rateLimited<T>(
-  limiter: RateLimiter | RateLimiterOptions,
-  options: { readonly weigh?: ((value: T) => number) | undefined } = {},
+export function rateLimited<T, Name extends string = never>(
+  limiter: RateLimiter<Name> | RateLimiterOptions | QuotaOptions<Name>,
+  options: {
+    readonly weigh?: ((value: T) => PerLimit<Uninferred<Name>>) | undefined;
+    readonly key?: ((value: T) => unknown) | undefined;
+  } = {},
 ): MonoTypeOperatorFunction<T> {
   check('rateLimited', 'limiter', limiter, LIMITER);
-  const rate = permitRequestOf(limiter) ? undefined : checkRate('rateLimited', limiter as RateLimiterOptions);
-  checkOptions('rateLimited', options, { weigh: FUNCTION });
-  const { weigh = () => 1 } = options;
+  const shared = permitRequestOf(limiter);
+  const rules = shared ? undefined : new RateRules('rateLimited', limiter as RateLimiterOptions);
+  checkOptions('rateLimited', options, { weigh: FUNCTION, key: FUNCTION });
+  const { weigh, key } = options;
+  const ownRequest = (): PermitRequest =>
+    permitRequestOf(new RateLimiter({ ...rules!.describe(), scheduler: rules!.scheduler }))!;
+  // A missing key is refused now, and not at the first value.
+  (shared ?? ownRequest()).checkTerms!('rateLimited', key ? { key } : {});
   const origin = originOf('rateLimited');
 
-  return operator((source, subscriber) => {
-    const request = permitRequestOf(rate ? new RateLimiter(rate) : limiter)!;
-    new RateStage(origin, subscriber, request, weigh).connect(source);
-  });
+  const demandOf = (value: T): DemandOptions => {
+    const weight = weigh ? weigh(value) : undefined;
+    if (weigh && !isObject(weight)) {
+      check('rateLimited', 'a weight', weight, WEIGHT);
+    }
+    return key ? { weight, key: key(value) } : { weight };
+  };
+  return operator((source, subscriber) =>
+    new RateStage(origin, subscriber, shared ?? ownRequest(), demandOf).connect(source),
+  );
 }
 
 class RateStage<T> extends AdmissionStage<T> {
   protected readonly target = resting({ name: 'RateLimiter' });
   readonly #request: PermitRequest;
-  readonly #weigh: (value: T) => number;
+  readonly #demandOf: (value: T) => DemandOptions;
   readonly #tokens = new DownstreamTokens(this.subscriber);
 
-  constructor(origin: Origin, subscriber: Downstream<T>, request: PermitRequest, weigh: (value: T) => number) {
+  constructor(
+    origin: Origin,
+    subscriber: Downstream<T>,
+    request: PermitRequest,
+    demandOf: (value: T) => DemandOptions,
+  ) {
     super(origin, subscriber);
     this.#request = request;
-    this.#weigh = weigh;
+    this.#demandOf = demandOf;
   }
 
   protected admit(value: T, pass: () => void): () => void {
-    const weigh = this.#weigh;
-    let weight: number;
+    let demand: DemandOptions;
     try {
-      weight = detached(() => weigh(value));
-      check('rateLimited', 'a weight', weight, WEIGHT);
-      this.#request.checkTerms!('rateLimited', { weight });
+      demand = detached(() => this.#demandOf(value));
+      this.#request.checkTerms!('rateLimited', demand);
     } catch (error) {
       this.input.unsubscribe();
       this.output.end(failure(error));
       return noop;
     }
-    return this.subscriber.closed ? noop : startWithPermit(this.#request, { weight }, this.#tokens, pass);
+    return this.subscriber.closed ? noop : startWithPermit(this.#request, demand, this.#tokens, pass);
   }
 }

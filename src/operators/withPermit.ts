@@ -4,9 +4,11 @@ import { monitor, originOf } from '../backpressure/monitor';
 import { afterTeardown } from '../backpressure/teardown';
 import { check, type Rule } from '../internal/arguments';
 import { operator } from '../internal/groups';
+import type { Uninferred } from '../internal/uninferred';
+import type { DemandOptions } from '../limits/limit';
 import type { Permit } from '../limits/permit';
 import { permitRequestOf, startWithPermit } from '../limits/permitRequest';
-import type { RateLimiter } from '../limits/rateLimiter';
+import type { RateLimiter, RateOptions } from '../limits/rateLimiter';
 import type { PermitOptions, Semaphore } from '../limits/semaphore';
 import { DownstreamTokens } from '../task/downstreamTokens';
 import { WatchedCall } from '../task/watchedCall';
@@ -22,7 +24,7 @@ const NO_OPTIONS: Rule = {
  * The source starts in the async context of this subscription, whoever released the permit.
  *
  * With a `RateLimiter`, each subscription is charged, so a retry pays again. Inside a task it limits the calls
- * themselves. A limiter takes a `weight`, and no `priority`.
+ * themselves. A limiter takes the options of its `run`, except `signal`. Each value is passed to `actualWeight`.
  *
  * For a promise, use `semaphore.run`. A promise goes on after it is unsubscribed, so with `defer` its permit would go
  * to the next holder too early.
@@ -45,7 +47,12 @@ const NO_OPTIONS: Rule = {
  * // fast
  * ```
  */
-export function withPermit<T>(limit: Semaphore | RateLimiter, options?: PermitOptions): MonoTypeOperatorFunction<T> {
+export function withPermit<T, Name extends string = never>(
+  limit: RateLimiter<Name>,
+  options?: RateOptions<Uninferred<Name>, T>,
+): MonoTypeOperatorFunction<T>;
+export function withPermit<T>(limit: Semaphore | RateLimiter, options?: PermitOptions): MonoTypeOperatorFunction<T>;
+export function withPermit<T>(limit: object, options?: DemandOptions): MonoTypeOperatorFunction<T> {
   check('withPermit', 'limit', limit, LIMIT);
   const request = permitRequestOf(limit)!;
   if (request.checkTerms) {
@@ -53,26 +60,29 @@ export function withPermit<T>(limit: Semaphore | RateLimiter, options?: PermitOp
   } else {
     check('withPermit', 'options', options, NO_OPTIONS);
   }
-  const { weight, priority } = options ?? {};
+  const demand = { ...options };
   const origin = originOf('withPermit');
 
   return operator((source, subscriber) => {
     const call = monitor && new WatchedCall(origin, subscriber);
-    const start = (permit: Permit): void => {
+    const start = (permit: Permit, onResult?: (result: T) => void): void => {
       try {
-        new PermitHolder(subscriber, call).connect(source);
+        new PermitHolder(subscriber, call, onResult).connect(source);
       } finally {
         // Added last, so that it runs after the source's teardown.
         subscriber.add(() => afterTeardown(permit));
       }
     };
-    return startWithPermit(request, { weight, priority, call }, new DownstreamTokens(subscriber), start);
+    return startWithPermit(request, { ...demand, call }, new DownstreamTokens(subscriber), start);
   });
 }
 
 class PermitHolder<T> extends PassThrough<T> {
-  constructor(subscriber: Subscriber<T>, call: WatchedCall | undefined) {
+  readonly #onResult: ((result: T) => void) | undefined;
+
+  constructor(subscriber: Subscriber<T>, call: WatchedCall | undefined, onResult: ((result: T) => void) | undefined) {
     super(subscriber);
+    this.#onResult = onResult;
     this.owner = call;
   }
 
@@ -80,6 +90,7 @@ class PermitHolder<T> extends PassThrough<T> {
     if (this.owner) {
       monitor?.moved(this.owner);
     }
+    this.#onResult?.(value);
     super.onValue(value);
   }
 }

@@ -1,0 +1,191 @@
+/*
+ * What runs a rate limiter.
+ *
+ * - A call is charged to all its windows at one instant, or to none.
+ * - A grant counts from when it is made until `per` after its work starts.
+ * - There is a timer only while someone waits, set for the next moment at which there may be more room.
+ */
+import type { SchedulerLike, Subscription } from 'rxjs';
+import { runHook } from '../backpressure/currentSource';
+import { monitor, type Origin, type Status } from '../backpressure/monitor';
+import { SteadyClock } from '../internal/steadyClock';
+import { type Demand, type DemandOptions, Limit, type PermitWaiter } from './limit';
+import type { RateRules } from './rateRules';
+import { type SlidingWindow, type Starts, Windows } from './slidingWindow';
+import { WaitersByKey } from './waitersByKey';
+
+/** What one call costs, and where that has been counted. */
+export interface Charge {
+  /** One for each limit. */
+  weights: readonly number[];
+  readonly key: unknown;
+  arrival: number;
+  /** From the grant on: the shared windows, and then those of its key. */
+  windows: readonly SlidingWindow[];
+  /** From the start on, if its weight may yet be corrected: its place in each of those windows. */
+  starts: Starts[] | undefined;
+}
+
+export class Quota extends Limit<Charge> {
+  readonly #rules: RateRules;
+  readonly #scheduler: SchedulerLike;
+  readonly #clock: SteadyClock;
+  readonly #shared: Windows;
+  readonly #keys: WaitersByKey;
+  #timer: Subscription | undefined;
+  #timerIsDueAt = Infinity;
+
+  constructor(origin: Origin, rules: RateRules) {
+    const keys = new WaitersByKey(rules.rates.filter(({ perKey }) => perKey));
+    super(origin, keys);
+    this.#rules = rules;
+    this.#scheduler = rules.scheduler;
+    this.#clock = new SteadyClock(rules.scheduler);
+    this.#shared = new Windows(rules.rates.filter(({ perKey }) => !perKey));
+    this.#keys = keys;
+  }
+
+  get available(): number {
+    const now = this.#readClock();
+    this.#shared.all.forEach((window) => window.expire(now));
+    return now < this.#shared.pausedUntil ? 0 : Math.min(...this.#shared.all.map(({ room }) => room));
+  }
+
+  status(): Status {
+    return { kind: 'resting', queued: 0 };
+  }
+
+  amountOf({ weight, key, actualWeight }: DemandOptions): Charge {
+    const weights = this.#rules.weightsOf(weight);
+    return { weights, key, arrival: 0, windows: this.#shared.all, starts: actualWeight && [] };
+  }
+
+  override onStart({ amount: charge }: Demand<Charge>): void {
+    const now = this.#readClock();
+    for (const window of charge.windows) {
+      window.expire(now);
+      const starts = window.start(charge.weights[window.rate.position], now);
+      charge.starts?.push(starts);
+    }
+    this.#afterChange(charge.key);
+  }
+
+  override onResult(
+    { amount: charge }: Demand<Charge>,
+    actualWeight: (result: never) => unknown,
+    result: unknown,
+  ): void {
+    runHook(() => {
+      const weights = this.#rules.actualWeightsOf(actualWeight(result as never), charge.weights);
+      const now = this.#readClock();
+      charge.windows.forEach((window, index) => {
+        const { position } = window.rate;
+        window.correct(charge.starts![index], weights[position] - charge.weights[position], now);
+      });
+      charge.weights = weights;
+      this.#afterChange(charge.key);
+    });
+  }
+
+  override revoke({ amount: charge }: Demand<Charge>): void {
+    charge.windows.forEach((window) => window.revoke(charge.weights[window.rate.position]));
+    this.#afterChange(charge.key);
+  }
+
+  override enqueue(waiter: PermitWaiter<Charge>): void {
+    super.enqueue(waiter);
+    // It may have taken the place of a waiter that kept the other keys waiting.
+    if (this.#rules.hasKeys || waiter === this.#keys.head) {
+      this.serve();
+    }
+  }
+
+  pauseFor(ms: number, key: unknown): void {
+    const until = this.#readClock() + ms;
+    const windows = key === undefined ? this.#shared : this.#keys.stateOf(key).windows;
+    windows.pausedUntil = Math.max(windows.pausedUntil, until);
+    this.#afterChange(key);
+  }
+
+  /** To be called when a limit has changed. */
+  afterResize(): void {
+    this.#keys.updateAll();
+    this.serve();
+  }
+
+  protected override refresh(): void {
+    if (this.waiting > 0) {
+      this.#readClock();
+    }
+  }
+
+  protected hasRoomFor(demand: Demand<Charge>): boolean {
+    // Time only ever makes room, so while there is enough the clock need not be read.
+    return this.#fits(demand, this.#keys.now) || (this.waiting === 0 && this.#fits(demand, this.#readClock()));
+  }
+
+  protected take({ amount: charge }: Demand<Charge>): void {
+    if (this.#rules.hasKeys) {
+      charge.windows = [...charge.windows, ...this.#keys.stateOf(charge.key).windows.all];
+    }
+    for (const window of charge.windows) {
+      window.grant(charge.weights[window.rate.position]);
+    }
+    this.#updateKey(charge.key);
+    monitor?.moved(this);
+  }
+
+  protected override afterServing(): void {
+    const { head, now, nextUnblocking } = this.#keys;
+    const dueAt = Math.min(nextUnblocking, head ? this.#shared.fitsAt(head.amount.weights, now) : Infinity);
+    if (dueAt !== this.#timerIsDueAt) {
+      this.#stopTimer();
+      this.#timerIsDueAt = dueAt;
+      this.#timer =
+        dueAt < Infinity ? this.#scheduler.schedule(() => this.#onTimer(dueAt), Math.ceil(dueAt - now)) : undefined;
+    }
+  }
+
+  #fits(demand: Demand<Charge>, now: number): boolean {
+    const { weights, key } = demand.amount;
+    const state = this.#rules.hasKeys ? this.#keys.find(key) : undefined;
+    if (state) {
+      const isBehind = state.first !== undefined && state.first !== demand && state.first.priority >= demand.priority;
+      if (isBehind || state.windows.fitsAt(weights, now) > now) {
+        return false;
+      }
+    }
+    return this.#shared.fitsAt(weights, now) <= now;
+  }
+
+  #readClock(): number {
+    const now = this.#clock.now();
+    this.#keys.advanceTo(now);
+    return now;
+  }
+
+  #updateKey(key: unknown): void {
+    const state = this.#rules.hasKeys ? this.#keys.find(key) : undefined;
+    if (state) {
+      this.#keys.update(state);
+    }
+  }
+
+  #afterChange(key: unknown): void {
+    this.#updateKey(key);
+    if (this.waiting > 0) {
+      this.serve();
+    }
+  }
+
+  #onTimer(dueAt: number): void {
+    this.#stopTimer();
+    this.#clock.reach(dueAt);
+    this.serve();
+  }
+
+  #stopTimer(): void {
+    this.#timer?.unsubscribe();
+    this.#timerIsDueAt = Infinity;
+  }
+}

@@ -1,0 +1,138 @@
+/*
+ * The waiters of a rate limiter. Without limits per key, they all have the key `undefined`.
+ *
+ * - Within a key they go by priority, and then by arrival.
+ * - A key is ready if its own windows have room for its first waiter. The best waiter of any ready key is `head`.
+ * - A key that is blocked or idle is looked at again when its time comes. An idle key is then forgotten.
+ */
+import { Heap, type Placed } from '../internal/heap';
+import type { List } from '../internal/linkedList';
+import type { PermitWaiter } from './limit';
+import { PriorityList } from './priorityList';
+import type { Charge } from './quota';
+import { type Rate, Windows } from './slidingWindow';
+
+export class KeyState implements Placed {
+  readonly key: unknown;
+  readonly windows: Windows;
+  waiters: PriorityList<RateWaiter> | undefined = undefined;
+  first: RateWaiter | undefined = undefined;
+  /** The heap that it is in, and when it is due to leave that. */
+  heap: Heap<KeyState> | undefined = undefined;
+  dueAt = 0;
+  place = 0;
+
+  constructor(key: unknown, rates: readonly Rate[]) {
+    this.key = key;
+    this.windows = new Windows(rates);
+  }
+}
+
+type RateWaiter = PermitWaiter<Charge>;
+
+function goesFirst(a: RateWaiter, b: RateWaiter): boolean {
+  return a.priority === b.priority ? a.amount.arrival < b.amount.arrival : a.priority > b.priority;
+}
+
+function isDueFirst(a: KeyState, b: KeyState): boolean {
+  return a.dueAt < b.dueAt;
+}
+
+export class WaitersByKey implements List<RateWaiter> {
+  size = 0;
+  /** The time at which the clock was last read. */
+  now = 0;
+  readonly #rates: readonly Rate[];
+  readonly #keys = new Map<unknown, KeyState>();
+  readonly #ready = new Heap<KeyState>((a, b) => goesFirst(a.first!, b.first!));
+  readonly #blocked = new Heap(isDueFirst);
+  readonly #idle = new Heap(isDueFirst);
+  #arrivals = 0;
+
+  /** `rates` are the limits per key. */
+  constructor(rates: readonly Rate[]) {
+    this.#rates = rates;
+  }
+
+  get head(): RateWaiter | undefined {
+    return this.#ready.peek()?.first;
+  }
+
+  /** When the next blocked key may become ready. */
+  get nextUnblocking(): number {
+    return this.#blocked.peek()?.dueAt ?? Infinity;
+  }
+
+  add(waiter: RateWaiter): void {
+    const state = this.stateOf(waiter.amount.key);
+    waiter.amount.arrival = this.#arrivals++;
+    state.waiters ??= new PriorityList();
+    state.waiters.add(waiter);
+    this.size++;
+    if (state.waiters.head === waiter) {
+      this.update(state);
+    }
+  }
+
+  has(waiter: RateWaiter): boolean {
+    return this.find(waiter.amount.key)?.waiters?.has(waiter) ?? false;
+  }
+
+  remove(waiter: RateWaiter): void {
+    const state = this.find(waiter.amount.key);
+    if (state?.waiters?.has(waiter)) {
+      state.waiters.remove(waiter);
+      this.size--;
+      this.update(state);
+    }
+  }
+
+  find(key: unknown): KeyState | undefined {
+    return this.#keys.get(key);
+  }
+
+  /** The caller must `update` it afterwards, so that it is not kept for ever. */
+  stateOf(key: unknown): KeyState {
+    let state = this.#keys.get(key);
+    if (!state) {
+      state = new KeyState(key, this.#rates);
+      this.#keys.set(key, state);
+    }
+    return state;
+  }
+
+  advanceTo(now: number): void {
+    this.now = now;
+    this.#updateDue(this.#blocked);
+    this.#updateDue(this.#idle);
+  }
+
+  updateAll(): void {
+    this.#keys.forEach((state) => this.update(state));
+  }
+
+  /** To be called whenever the key's waiters or windows have changed. */
+  update(state: KeyState): void {
+    state.heap?.remove(state);
+    state.first = state.waiters?.head;
+    if (state.first) {
+      state.dueAt = state.windows.fitsAt(state.first.amount.weights, this.now);
+      state.heap = state.dueAt <= this.now ? this.#ready : this.#blocked;
+    } else {
+      state.waiters = undefined;
+      state.dueAt = state.windows.emptyAt;
+      state.heap = state.dueAt <= this.now ? undefined : this.#idle;
+    }
+    if (state.heap) {
+      state.heap.add(state);
+    } else {
+      this.#keys.delete(state.key);
+    }
+  }
+
+  #updateDue(heap: Heap<KeyState>): void {
+    for (let state = heap.peek(); state && state.dueAt <= this.now; state = heap.peek()) {
+      this.update(state);
+    }
+  }
+}
