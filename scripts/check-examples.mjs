@@ -13,7 +13,7 @@ const filesIn = (path, ending) =>
     .map((name) => join(path, name));
 
 // The reference only repeats the doc comments, and the system tests compile what the page on frameworks includes.
-const pages = ['README.md', ...filesIn('docs', '.md').filter((path) => !/(reference|frameworks)\.md$/.test(path))];
+const pages = ['README.md', ...filesIn('docs', '.md').filter((path) => !/reference|frameworks\.md$/.test(path))];
 const examples = [...pages, ...filesIn('src', '.ts')].flatMap((path) => {
   const source = readFileSync(path, 'utf8');
   const text = path.endsWith('.ts') ? source.replace(/^ +\* ?/gm, '') : source;
@@ -30,7 +30,14 @@ for (const { file, code } of examples) writeFileSync(`${file}.mts`, code);
 
 const program = ts.createProgram(
   examples.map(({ file }) => `${file}.mts`),
-  { strict: true, skipLibCheck: true, types: ['node'], module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ES2022 },
+  {
+    strict: true,
+    noUncheckedIndexedAccess: true,
+    skipLibCheck: true,
+    types: ['node'],
+    module: ts.ModuleKind.NodeNext,
+    target: ts.ScriptTarget.ES2022,
+  },
 );
 const failures = ts
   .getPreEmitDiagnostics(program)

@@ -7,7 +7,7 @@ const read = (path) => readFileSync(path, 'utf8');
 const withIncludes = (text) =>
   text.replace(/(<!-- include (\S+) -->\s+```ts\n)[^]*?```/g, (_, opening, path) => `${opening}${read(path)}\`\`\``);
 
-const pages = { 'docs/reference.md': writeReference() };
+const pages = writeReference();
 for (const path of ['docs/recipes.md', 'docs/frameworks.md']) pages[path] = withIncludes(read(path));
 
 for (const [path, text] of Object.entries(pages)) {

@@ -16,6 +16,8 @@ import { awaitFirst, awaitSingle, Channel, conflate, flow, safeCollect, toChanne
 import { runPoller } from '../examples/recipes/actor';
 import { adjustable } from '../examples/recipes/adjustable';
 import { autosave } from '../examples/recipes/autosave';
+import { withBackoff } from '../examples/recipes/backoff';
+import { writeInGrowingBatches } from '../examples/recipes/growingBatches';
 import { withinBytes } from '../examples/recipes/budget';
 import { shareOut } from '../examples/recipes/competingWorkers';
 import { renderUntilDestroyed } from '../examples/recipes/angular';
@@ -29,7 +31,7 @@ import { limited } from '../examples/recipes/limit';
 import { pages } from '../examples/recipes/prefetch';
 import { nextMessage } from '../examples/recipes/select';
 import { sharedFlow } from '../examples/recipes/sharedFlow';
-import { counter, deferred, record, settle, track, upTo } from './support/helpers';
+import { counter, deferred, record, settle, sleep, track, upTo } from './support/helpers';
 
 it('selects one value from two channels, or times out', async () => {
   jest.useFakeTimers();
@@ -260,4 +262,26 @@ describe("the stock counterparts of Kotlin's operators", () => {
     scope.unsubscribe();
     expect(updates.trySend('unheard').status).toBe('full');
   });
+});
+
+it('writes a lone value at once, and lets a batch grow while the writer is busy', async () => {
+  jest.useFakeTimers();
+  const values = new Subject<number>();
+  const seen = record(values.pipe(writeInGrowingBatches((batch) => sleep(35).then(() => batch))));
+  upTo(7).forEach((value) => setTimeout(() => values.next(value), 10 * value));
+  await jest.runAllTimersAsync();
+  expect(seen.values).toEqual([[0], [1, 2, 3], [4, 5, 6]]);
+});
+
+it('lets other calls run during a backoff, and never more than the limit', async () => {
+  jest.useFakeTimers({ now: 0 });
+  const starts: string[] = [];
+  async function call(name: string) {
+    const isFirst = starts.push(`${name} at ${Date.now()}`) === 1;
+    await sleep(10);
+    if (isFirst) throw new Error('busy');
+  }
+  record(flow(['a', 'b', 'c']).pipe(withBackoff(call, 1)));
+  await jest.runAllTimersAsync();
+  expect(starts).toEqual(['a at 0', 'b at 10', 'c at 20', 'a at 1010']);
 });

@@ -312,6 +312,13 @@ const backlogs: Partial<Record<Remedy, Record<string, Program>>> = {
         .pipe((isFixed ? concurrentMap : concurrentMapOrdered)(rx.identity)),
   },
   holdsDoNotLast: {
+    'stock expand': (isFixed) => {
+      const after = (page: number) => (page + 1 < COUNT ? [page + 1] : []);
+      const crawl = isFixed
+        ? concurrentMap((page: number) => [page], { expand: after })
+        : rx.expand((page: number) => flow(after(page)));
+      return flow([0]).pipe(crawl, slow(1));
+    },
     'take with repeat': (isFixed) => {
       const channel = sluice.toChannel(burst(), { capacity: COUNT });
       const pairs = isFixed

@@ -5,7 +5,7 @@ import { declareClassPlugin, PluginKind } from '@stryker-mutator/api/plugin';
 import { TestStatus } from '@stryker-mutator/api/test-runner';
 import { loadSuite } from './suite.mjs';
 
-const SLOW = /costPerValue|nodeStreams|servers|stockOperators/;
+const SLOW = /costPerValue|nodeStreams|streamRecipes|manual|servers|stockOperators/;
 const OTHER_QUICK_SPECS = [
   'spec/properties/limits.spec.ts',
   'spec/properties/feedback.spec.ts',

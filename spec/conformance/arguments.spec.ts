@@ -400,12 +400,10 @@ describe('a limiter with named limits says what to write instead:', () => {
     ['RangeError: resize: limit.tokens must be an integer from 1', () => named.resize({ tokens: 0 })],
     [
       'TypeError: RateLimiter: limit, per and perKey cannot stand beside limits',
-      () => new RateLimiter({ limits, limit: 1 } as any),
+      () => new RateLimiter({ limits, limit: 1 }),
     ],
-    [
-      'TypeError: RateLimiter: limits.day: per must be',
-      () => new RateLimiter({ limits: { day: { limit: 1 } } } as any),
-    ],
+    // @ts-expect-error -- `per` is missing
+    ['TypeError: RateLimiter: limits.day: per must be', () => new RateLimiter({ limits: { day: { limit: 1 } } })],
   ])('%s', (message, call) => {
     expect(errorOf(call)?.slice(0, message.length)).toBe(message);
   });

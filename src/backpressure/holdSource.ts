@@ -2,17 +2,19 @@ import { Holds } from './holds';
 import { monitor, originOf, type Watched } from './monitor';
 
 /**
- * Holds the source of the value that is being delivered, until the returned function is called.
+ * Makes the source of the current value wait, until you call the function that this returns.
  *
- * This is the library's backpressure, for your own operators and subscribers. Call it synchronously while you handle
- * a value: after an `await` there is nothing to hold. It holds whatever is delivering, even another pipeline's stage
- * across a Subject. Holds are counted, and the release is idempotent. If the value has no holdable source, both calls
- * do nothing.
+ * Use it in your own operators and subscribers. Call it synchronously, while you handle a value. After an `await`,
+ * there is nothing to hold.
  *
- * **Errors.** It never throws. A held source keeps back its completion, and an error that is queued behind values.
+ * It holds whatever is delivering the value, even a stage of another pipeline that reaches you through a Subject. The
+ * source resumes when every hold on it is released. Releasing twice does no harm. If the value's source cannot be held,
+ * both calls do nothing.
  *
- * **Cancellation.** Unsubscribing does not wait for the hold. If the source is shared, release when you end, after
- * you have unsubscribed; otherwise the other subscribers wait for ever.
+ * **Errors.** It never throws. A held source also keeps back its completion, and an error that is queued behind values.
+ *
+ * **Cancellation.** Unsubscribing does not wait for the hold. If the source is shared, unsubscribe first and then
+ * release. Otherwise its other subscribers wait for ever.
  *
  * @example
  * ```ts

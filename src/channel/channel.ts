@@ -12,18 +12,23 @@ import { closedResult, type ReceiveResult, type TryReceiveResult, type TrySendRe
 import { send } from './send';
 
 /**
- * A queue between producers and consumers whose `send` really waits. By default it has capacity 0: a rendezvous.
+ * A queue between producers and consumers, whose `send` waits until there is room.
  *
- * Each value goes to exactly one receiver. Senders and receivers are served first come, first served. A channel is
- * an Observable: delivery is synchronous, and goes in turn to the subscribers that are not held. Its members are those
- * of {@link SendChannel} and {@link ReceiveChannel}.
+ * By default it has no buffer, so a `send` waits until a receiver takes the value. Give it a `capacity` to let senders
+ * get ahead.
  *
- * Every value passed to `send`, and every value that `trySend` accepts, is either received exactly once or passed to
- * `onUndelivered` exactly once.
+ * Each value goes to exactly one receiver. Senders are served in order of arrival, and so are receivers. You can
+ * receive with `receive`, with `for await`, or by subscribing. Subscribers take turns, and one that is held is skipped.
+ * A subscriber gets its value synchronously.
+ *
+ * No value is lost. If you pass one to `send`, or `trySend` accepts it, it is either received once or passed to
+ * `onUndelivered` once.
+ *
+ * Its members are those of {@link SendChannel} and {@link ReceiveChannel}.
  *
  * **Errors.** `close(cause)` fails the receivers after they have taken what was sent.
  *
- * **Cancellation.** Unsubscribing leaves the channel open and its values in it. To stop the producers too, subscribe
+ * **Cancellation.** Unsubscribing leaves the channel open, with its values in it. To stop the producers too, subscribe
  * to `consume()` or call `cancel()`.
  *
  * @example

@@ -19,16 +19,18 @@ function endingOf<T>(subject: Subject<T>): Ending | undefined {
 }
 
 /**
- * Gives a Subject, BehaviorSubject or ReplaySubject a `send` that waits. The default capacity is 0.
+ * Gives a Subject a `send` that waits for its slowest subscriber.
  *
- * Values go out through `subject.next` to all its subscribers, and the next one waits while any of them holds. The
- * subject is not subscribed to, and with no subscribers its own rules apply.
+ * It works with a BehaviorSubject or a ReplaySubject too. The default capacity is 0.
  *
- * **Errors.** `close(cause)` errors the subject, and `close()` completes it, after the buffer has drained.
+ * Each value goes to all subscribers, through `subject.next`. The next value waits while any of them is busy. The
+ * subject is not subscribed to. With no subscribers, it drops or keeps values as it always does.
  *
- * **Cancellation.** A subject that is ended from outside cancels the channel. That is noticed when the channel is
- * next used or released; only then does a `signal` that you read earlier abort. The subject of RxJS's `webSocket()`
- * does not show its end: close the channel yourself when the socket closes.
+ * **Errors.** `close(cause)` errors the subject, and `close()` completes it. Both wait until the buffer is empty.
+ *
+ * **Cancellation.** If other code ends the subject, the channel is cancelled. It notices that when it is next used or
+ * released. Only then does its `signal` abort. The subject of RxJS's `webSocket()` does not show its end, so close the
+ * channel yourself when the socket closes.
  *
  * @example
  * ```ts

@@ -18,7 +18,7 @@ import type { ReceiveResult, TryReceiveResult, TrySendResult } from './results';
 export interface SendChannel<T> {
   /**
    * Resolves once the value is buffered or taken. Rejects with `ChannelClosedError`, or with `signal.reason`.
-   * Cancel safety: a send that rejects has not been delivered and never will be; its value goes to `onUndelivered`.
+   * A send that rejects has not been delivered and never will be; its value goes to `onUndelivered`.
    */
   send(value: T, options?: AbortOptions): Promise<void>;
   /** Sends if that needs no wait. It never throws, and never overtakes a waiting sender. A drop policy always accepts. */
@@ -51,12 +51,12 @@ export interface SendChannel<T> {
 export interface ReceiveChannel<T> extends Observable<T>, AsyncIterable<T> {
   /**
    * The next value. Once the channel is closed and drained, rejects with the cause, or else `ChannelClosedError`.
-   * Cancel safety: an aborted receive rejects with `signal.reason` and takes nothing.
+   * An aborted receive rejects with `signal.reason` and takes nothing.
    */
   receive(options?: AbortOptions): Promise<T>;
   /**
    * Like `receive`, but a closed channel is a result.
-   * Cancel safety: it rejects only on abort, and then takes nothing.
+   * It rejects only on abort, and then takes nothing.
    */
   receiveCatching(options?: AbortOptions): Promise<ReceiveResult<T>>;
   /** Receives if that needs no wait. */
@@ -73,7 +73,7 @@ export interface ReceiveChannel<T> extends Observable<T>, AsyncIterable<T> {
   consume(): Observable<T>;
   /**
    * Receives until the channel is closed, and throws its cause if it has one.
-   * Cancel safety: `break` leaves the channel open, and `return()` withdraws a pending `next()`.
+   * `break` leaves the channel open, and `return()` withdraws a pending `next()`.
    */
   [Symbol.asyncIterator](): AsyncIterableIterator<T>;
   /** How many values are in the buffer. Those of waiting senders do not count. */

@@ -13,9 +13,14 @@ import type { Queue } from '../internal/queue';
  * ```
  */
 export interface ChannelOptions<T> {
-  /** How many values may wait in the buffer: 0 is a rendezvous, and `Infinity` is unbounded. */
+  /**
+   * How many values may wait in the buffer. With 0, a sender waits for a receiver. `Infinity` never makes one wait.
+   */
   readonly capacity?: number | undefined;
-  /** What a full buffer does. `'suspend'`, the default, makes senders wait. A drop policy has at least one slot. */
+  /**
+   * What a full buffer does. `'suspend'`, the default, makes senders wait. The other two drop a value, and raise a
+   * capacity of 0 to 1.
+   */
   readonly overflow?: 'suspend' | 'dropOldest' | 'dropLatest' | undefined;
   /** Gets, once, each value that was sent and will never be received. If it throws, that is reported as unhandled. */
   readonly onUndelivered?: ((value: T) => void) | undefined;

@@ -68,12 +68,13 @@ export const REMEDIES = {
     'Its tasks emit from sources that it cannot hold, such as Subjects and groups. If the results wait for their turn, ' +
     'use concurrentMap; if for a slow consumer, return a flow from the task.',
   holdsDoNotLast:
-    'It holds a source, yet values keep coming. A hold ends with its subscription, so repeat, retry and expand start ' +
-    'afresh each time: use chunkedByTimeOrSize for take with repeat, idleTimeout for timeout with retry, and a loop ' +
-    'inside one flow for expand. A merged source that cannot be held has the same effect.',
+    'It holds a source, yet values keep coming. A hold ends with its subscription, and repeat, retry and expand ' +
+    'subscribe anew. For take with repeat, use chunkedByTimeOrSize. For timeout with retry, use idleTimeout. ' +
+    'For expand, use the expand option of concurrentMap. A merged source that cannot be held has the same effect.',
   sourceCannotBeHeld:
-    'Its source cannot be held. Use flow in place of from, or channelOver for a Subject, and no stock operator with a ' +
-    'queue or a timer in between. Or bound the queue, with buffered({ capacity, overflow }) before this stage.',
+    'Its source cannot be held. Use flow in place of from, or channelOver for a Subject. ' +
+    'Put no stock operator with a queue or a timer in between. ' +
+    'If values may be dropped, you can instead put buffered({ capacity, overflow }) before this stage.',
   tooFewSlots: 'If its tasks mostly wait, as for a delay, raise their concurrency.',
   holdsNothing:
     'Call holdSource() while the value is being delivered, before any await, and check that its source can be held.',

@@ -41,16 +41,20 @@ const allWatchers: Monitor = {
 };
 
 /**
- * Reports the two failures that are otherwise silent: a pipeline that has stalled, and a queue that keeps growing.
- * A report names the stages with your file and line, what each has in it, and the likely remedy.
+ * Tells you when a pipeline hangs or a queue keeps growing, and what to do about it.
  *
- * A stall is a value, a source, a sender or a waiter for a permit that has waited `after` ms while what it waits for
- * has not moved. A pipeline that is idle, slow but moving, paused or waiting for a rate limit is not stalled. Each
- * episode is reported once. When Node is about to exit with a stalled pipeline, that is reported without waiting.
- * So is a promise that still waits for an open channel.
+ * Call it once, at the start of your program. A report names the stages with your file and line. It says what each has
+ * in it, and gives the likely remedy.
+ *
+ * A stall is something that has waited for `after` ms, while what it waits for has not moved. A pipeline that is idle,
+ * or slow but moving, is not stalled. Nor is one that is paused, or that waits for a rate limit. Each stall is reported
+ * once.
+ *
+ * When Node is about to exit, stalls are reported without waiting. So is a promise that still waits for an open
+ * channel.
  *
  * It watches what is subscribed after the call, through this copy of the library. It changes no timing and no result,
- * and keeps no process alive. It records a stack trace for each stage, hold and waiting call, which takes time.
+ * and keeps no process alive. It does cost time: it records a stack trace for each stage, hold and waiting call.
  *
  * **Errors.** If `onReport` throws, that is reported as unhandled.
  *

@@ -33,17 +33,19 @@ function toPermit(call: Call<number>): Permit {
 }
 
 /**
- * Limits how much runs at once, across pipelines and promises. `new Semaphore(1)` is a mutex; it is not re-entrant.
- * With weights, it is a budget of bytes or tokens.
+ * Limits how much runs at once, across pipelines and promises.
  *
- * Higher priority goes first, and equals in order of arrival. A light request does not overtake a heavy one, and one
- * that is heavier than the whole runs alone.
+ * `new Semaphore(4)` has four permits, and each piece of work takes one. `new Semaphore(1)` is a mutex. It is not
+ * re-entrant: work that has the permit must not ask for it again. With a `weight`, work takes several permits, so a
+ * semaphore can be a budget of bytes or tokens.
+ *
+ * Higher priority goes first, and equal priorities in order of arrival. A light request does not overtake a heavy one.
+ * A request that is heavier than the whole semaphore runs alone.
  *
  * **Errors.** `run` gives its permit back, and rejects with what its function threw.
  *
- * **Cancellation.** An aborted wait rejects with `signal.reason` and takes no permit, and those behind it move
- * up at once. However aborts and releases interleave, the weights held and `available` add up to `permits`, unless
- * more than that is held.
+ * **Cancellation.** An aborted wait rejects with `signal.reason`, and takes no permit. Those behind it move up at once.
+ * No order of aborts and releases can lose a permit or create one.
  *
  * @example
  * ```ts
@@ -99,7 +101,7 @@ export class Semaphore {
 
   /**
    * Resolves to a permit, which you must release.
-   * Cancel safety: if it rejects, no permit was taken. An abort after the permit was granted changes nothing.
+   * If it rejects, no permit was taken. An abort after the permit was granted changes nothing.
    */
   acquire(options: AbortOptions & PermitOptions = {}): Promise<Permit> {
     checkOptions('acquire', options, WAIT_OPTIONS);
@@ -108,7 +110,7 @@ export class Semaphore {
 
   /**
    * Calls `work` with a permit held, and gives the permit back when its result has settled.
-   * Cancel safety: `work` is never called after an abort. Once it has started, it is awaited.
+   * `work` is never called after an abort. Once it has started, it is awaited.
    */
   run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & PermitOptions = {}): Promise<R> {
     check('run', 'work', work, FUNCTION);

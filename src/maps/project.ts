@@ -7,9 +7,13 @@ import { FlowStage } from '../sources/flowStage';
 import type { TaskContext } from '../task/task';
 
 /**
- * Turns a value into work: a promise, an Observable, or anything else that `from` takes. As there, an array or a string
- * is flattened; to emit one whole, return a promise of it. A generator or a stream is read as by `flow`, so it can be
- * held, and is closed on cancellation. `index` counts the source's values from 0.
+ * The function that a map calls for each value.
+ *
+ * It returns a promise, an Observable, or anything else that `from` takes. As with `from`, an array or a string is
+ * emitted item by item. To emit one whole, return a promise of it. A generator or a stream is read as `flow` reads it:
+ * it can be held, and it is closed on cancellation.
+ *
+ * `index` counts the map's values from 0.
  *
  * @example
  * ```ts

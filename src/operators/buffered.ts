@@ -23,13 +23,20 @@ export interface BufferedOptions<T> extends Omit<ChannelOptions<T>, 'overflow'> 
 }
 
 /**
- * Queues up to `capacity` values (64 by default) while downstream holds, so that the source can run ahead.
+ * Lets the source run ahead of a slow consumer, by up to `capacity` values.
  *
- * When the buffer is full, `'suspend'` holds the source, and keeps queueing if it cannot be held. `'dropOldest'`,
- * `'dropLatest'` and `'error'` never hold, and so bound any source. `capacity: Infinity` never holds either.
+ * The default capacity is 64. `overflow` says what happens when the buffer is full. The default, `'suspend'`, holds the
+ * source, and goes on queueing if that source cannot be held. `'dropOldest'`, `'dropLatest'` and `'error'` never hold.
+ * They keep the queue short whatever the source is.
  *
- * **Errors.** A source error follows the queued values. So does the {@link BufferOverflowError} of `'error'`, whose
- * value goes to `onUndelivered`.
+ * **Emits** each value in order, as soon as the consumer can take it.
+ *
+ * **Holds** its source while the buffer is full, with `'suspend'`. It never holds with `capacity: Infinity`.
+ *
+ * **Completes** after the source has, once the buffer is empty.
+ *
+ * **Errors.** A source error follows the queued values. So does the {@link BufferOverflowError} of `'error'`. The value
+ * that did not fit goes to `onUndelivered`.
  *
  * **Cancellation.** Queued values go to `onUndelivered`, as dropped ones do.
  *
@@ -104,8 +111,15 @@ class BufferStage<T> extends QueueStage<T, T> {
 }
 
 /**
- * Keeps only the newest value while downstream holds. The first and the last value always arrive, and the source is
- * never held.
+ * Skips to the newest value when the consumer is slow.
+ *
+ * The first value and the last one always arrive.
+ *
+ * **Emits** the newest value, as soon as the consumer can take it.
+ *
+ * **Holds** nothing.
+ *
+ * **Completes** after the source has, once the last value is out.
  *
  * **Errors.** A source error follows the value that waits.
  *

@@ -36,11 +36,15 @@ export interface ChunkOptions<T> {
   /** The longest wait for more values, in milliseconds. */
   readonly maxWait?: number | undefined;
   /**
-   * What `maxWait` runs from: the chunk's `'firstItem'` (the default), its `'lastItem'`, or the emission of the
-   * `'previousChunk'` (at first the subscription; an empty period starts a new one). Only the last has a timer while idle.
+   * When `maxWait` starts to run. The default is `'firstItem'`, the chunk's first value. `'lastItem'` starts it anew
+   * with each value. `'previousChunk'` starts it at the subscription, and then whenever a chunk is emitted or a period
+   * was empty. Only `'previousChunk'` has a timer while there are no values, and it cannot go with `key`.
    */
   readonly timerStart?: 'firstItem' | 'lastItem' | 'previousChunk' | undefined;
-  /** The most weight in a chunk. A value that would exceed it starts the next chunk; a heavier one goes alone. */
+  /**
+   * The most weight in a chunk. A value that does not fit starts the next chunk. One that is heavier than this goes
+   * alone.
+   */
   readonly maxWeight?: number | undefined;
   /** A value's weight, 0 or more. It goes together with `maxWeight`. */
   readonly weigh?: ((value: T) => number) | undefined;
@@ -77,16 +81,24 @@ const OPTIONS = {
 };
 
 /**
- * Gathers values into arrays, each cut when it is large, heavy or old enough.
+ * Collects values into batches, and sends each one on when it is big enough or old enough.
  *
- * No chunk is empty, and the chunks joined together equal the input. While downstream holds, an overdue chunk keeps
- * filling and leaves on release; a full one holds the source.
+ * A batch is an array, and is called a chunk here. No chunk is empty, and no value is left out. If the consumer is busy
+ * when a chunk's time is up, that chunk goes on filling until the consumer can take it.
  *
- * **Errors.** The partial chunk goes out before completion, and before an error from the source, `weigh` or `flush`.
- * A value that could not be weighed goes to `onUndelivered`.
+ * With `key`, each key gets chunks of its own.
  *
- * **Cancellation.** The values of the partial chunk, and of chunks that wait, go to `onUndelivered`. To have them
- * emitted, end the source instead, with {@link takeUntilCancelled} before this operator.
+ * **Emits** a chunk when it reaches `maxSize`, `maxWeight` or `maxWait`, and when `flush` emits.
+ *
+ * **Holds** its source while a finished chunk waits for the consumer.
+ *
+ * **Completes** after the source has. The unfinished chunks go out first, oldest first.
+ *
+ * **Errors.** The unfinished chunks also go out before an error from the source, `weigh`, `key` or `flush`. A value for
+ * which `weigh` or `key` failed goes to `onUndelivered`.
+ *
+ * **Cancellation.** Every value that has not been emitted goes to `onUndelivered`. To have those values emitted, end
+ * the source instead: put {@link takeUntilCancelled} before this operator.
  *
  * @example
  * ```ts

@@ -32,20 +32,22 @@ export interface ConcurrentMapOptions<T = unknown> {
   /** The most tasks that run at once. The default is 16, and does not keep a group or a window waiting. */
   readonly concurrency?: number | undefined;
   /**
-   * How many values may wait to start before the source is held. The default is 1, and with `key` 16 × `concurrency` × `concurrencyPerKey`.
-   * With 0 the source is held as soon as no task could start, though one value whose key is busy may still wait.
+   * How many values may wait to start before the source is held. The default is 1. With `key`, it is 16 × `concurrency`
+   * × `concurrencyPerKey`, so that a busy key does not hide the others. With 0, the source is held as soon as no task
+   * could start. One value whose key is busy may then still wait.
    */
   readonly prefetch?: number | undefined;
   /**
-   * Values with the same key, compared as a `Map` does, run one at a time in the source's order. A value that waits for
-   * its key takes no slot, and of those that could start, the oldest does. If this throws, that counts as a source error.
+   * Makes values with the same key run one at a time, in the source's order. Keys are compared as a `Map` compares
+   * them. A value that waits for its key does not count towards `concurrency`. Of the values that could start, the
+   * oldest does. If this function throws, that counts as a source error.
    */
   readonly key?: ((value: T) => unknown) | undefined;
-  /** Whether any error cancels everything and is delivered at once, even while downstream holds. */
+  /** Whether any error cancels everything and is delivered at once, even while the consumer is busy. */
   readonly failFast?: boolean | undefined;
   /**
-   * Whether an error waits until the promises of the cancelled tasks have settled, so that a `retry` after the map
-   * never exceeds the concurrency. It cannot see a promise inside an Observable.
+   * Whether an error waits until the promises of the cancelled tasks have settled. Set it if a `retry` follows the map
+   * and must not exceed `concurrency`. It cannot see a promise inside an Observable.
    */
   readonly awaitCancelled?: boolean | undefined;
   /** Gets, once, each value that was taken and will never start, at an error or an unsubscription. */
@@ -98,20 +100,32 @@ export interface ConcurrentMapOrderedOptions<T = unknown> extends ConcurrentMapO
 }
 
 /**
- * Runs up to `concurrency` tasks at once, and emits what `concatMap` would: their results in the source's order.
+ * Runs several tasks at once, and emits their results in the order of the source.
  *
- * The oldest task's values stream at once. Later ones are buffered, and a holdable inner is held after eight. A slow
- * oldest task does not idle the other slots: up to `concurrency + readAhead` tasks may be started and not yet emitted,
- * or `concurrency` alone while downstream holds. That window counts from the oldest value not yet emitted, also if it
- * waits for its key. The source is held once `prefetch` values wait. Before a slot is reused, its task's teardown has
- * run and any result that is due has been emitted.
+ * A task is one call of `project`, with the promise or Observable that it returns. You get what `concatMap` would emit,
+ * only sooner.
  *
- * **Errors.** They keep their place in the order. When a task fails, the source is unsubscribed, later tasks are
- * cancelled, earlier values still run and emit, and then the error follows. A source error follows the results of all
+ * A slow task does not keep the others from running. Their results are kept until it is done. `readAhead` limits how
+ * far they get: at most `concurrency + readAhead` values from the oldest one that is not yet emitted. While the
+ * consumer is busy, that limit is `concurrency` alone.
+ *
+ * A task can emit many values. Those of the oldest task pass at once. A later task is held after eight, if it can be.
+ *
+ * Before a new task takes the place of an old one, the old one's teardown has run. Any result that was due has been
+ * emitted by then.
+ *
+ * **Emits** a task's results, once all earlier tasks have emitted theirs.
+ *
+ * **Holds** its source while `prefetch` values wait to start.
+ *
+ * **Completes** after the source has, once every task has ended and emitted.
+ *
+ * **Errors.** An error keeps its place in the order. When a task fails, the source is unsubscribed and later tasks are
+ * cancelled. Earlier values still run and emit, and then the error follows. A source error follows the results of all
  * the values before it. With `failFast`, any error cancels everything and is delivered at once.
  *
- * **Cancellation.** Running tasks are unsubscribed and their signals abort. Their outcomes are ignored. Values
- * that wait go to `onUndelivered`.
+ * **Cancellation.** Running tasks are unsubscribed, and their signals abort. Their outcomes are ignored. Values that
+ * wait go to `onUndelivered`.
  *
  * @example
  * ```ts
@@ -137,16 +151,25 @@ export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
 }
 
 /**
- * Runs up to `concurrency` tasks at once, and emits their results as they come: `mergeMap` with backpressure.
+ * Runs several tasks at once, and emits their results as they come.
  *
- * The source is held once `prefetch` values wait to start. While downstream holds, a task keeps its slot until its
- * results have been emitted, and holdable inners are held once eight results wait.
+ * It is `mergeMap` that makes its source wait. A task is one call of `project`, with the promise or Observable that it
+ * returns.
  *
- * **Errors.** A task's error cancels the other tasks and is delivered at once; results that downstream had not taken
+ * While the consumer is busy, a task counts towards `concurrency` until its results have been emitted. Once eight
+ * results wait, the tasks themselves are held, if they can be.
+ *
+ * **Emits** each result as soon as the consumer can take it.
+ *
+ * **Holds** its source while `prefetch` values wait to start.
+ *
+ * **Completes** after the source has, once nothing waits or runs.
+ *
+ * **Errors.** A task's error cancels the other tasks, and is delivered at once. Results that the consumer had not taken
  * yet are dropped. A source error follows the results of all the values before it, unless `failFast` is set.
  *
- * **Cancellation.** Running tasks are unsubscribed and their signals abort. Their outcomes are ignored. Values
- * that wait go to `onUndelivered`.
+ * **Cancellation.** Running tasks are unsubscribed, and their signals abort. Their outcomes are ignored. Values that
+ * wait go to `onUndelivered`.
  *
  * @example
  * ```ts

@@ -33,11 +33,17 @@ export function toFirstResult<T>(matches: T[]): FirstResult<T> {
 }
 
 /**
- * Says whether a value matches: `value` at the first match, or `empty` at completion.
+ * Tells you the first matching value, or that there was none.
+ *
+ * **Emits** `{ status: 'value', value }` at the first match, or `{ status: 'empty' }` when the source completes.
+ *
+ * **Holds** nothing itself. A later stage's hold goes straight through it.
+ *
+ * **Completes** as soon as it has emitted.
  *
  * **Errors.** An error from the source or the predicate passes through.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
  *
  * @example
  * ```ts
@@ -61,12 +67,18 @@ export function firstResult<T>(predicate?: Predicate<T>): OperatorFunction<T, Fi
 }
 
 /**
- * Emits the first matching value, at once.
+ * Takes the first matching value, and fails if there is none.
  *
- * **Errors.** It fails with RxJS's `EmptyError` if nothing matches.
- * An error from the source or the predicate passes through.
+ * **Emits** the first match, at once.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ * **Holds** nothing itself. A later stage's hold goes straight through it.
+ *
+ * **Completes** as soon as it has emitted.
+ *
+ * **Errors.** It fails with RxJS's `EmptyError` if nothing matches. An error from the source or the predicate passes
+ * through.
+ *
+ * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
  *
  * @example
  * ```ts
@@ -90,11 +102,17 @@ export function firstOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, T
 }
 
 /**
- * Emits the first matching value at once, or `null` at completion if nothing matched.
+ * Takes the first matching value, or `null` if there is none.
+ *
+ * **Emits** the first match at once, or `null` when the source completes.
+ *
+ * **Holds** nothing itself. A later stage's hold goes straight through it.
+ *
+ * **Completes** as soon as it has emitted.
  *
  * **Errors.** An error from the source or the predicate passes through.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
  *
  * @example
  * ```ts

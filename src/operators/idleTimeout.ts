@@ -12,13 +12,19 @@ import { operator } from '../internal/groups';
 import { HeldSources } from './heldSources';
 
 /**
- * Fails when its source is silent for `ms` of time in which nobody held it. Stock `timeout` also counts the time for
- * which a slow consumer keeps the source waiting.
+ * Fails when its source goes quiet, without blaming it for a slow consumer.
  *
- * Values pass straight through, and so do the holds of later stages. The time runs from the subscription, and anew
- * from each value.
+ * Stock `timeout` also counts the time for which the source is held. This counts only the time in which the source was
+ * free. The count starts at the subscription, and anew at each value.
  *
- * **Errors.** It unsubscribes and fails with RxJS's `TimeoutError`. The source's errors pass through.
+ * **Emits** each value at once.
+ *
+ * **Holds** nothing itself. A later stage's hold goes straight through it.
+ *
+ * **Completes** when the source does.
+ *
+ * **Errors.** After `ms` of silence, it unsubscribes and fails with RxJS's `TimeoutError`. The source's errors pass
+ * through.
  *
  * **Cancellation.** The timer is cancelled with the subscription.
  *

@@ -8,16 +8,25 @@ import type { Project } from '../maps/project';
 const OPTIONS = { onNewer: /* @__PURE__ */ oneOf('cancel', 'finish') };
 
 /**
- * Runs a task for the newest value only, and never two at once: a `switchMap` that waits for cancelled promises.
+ * Runs a task for the newest value only, and never two tasks at once.
  *
- * A new value cancels the running task, waits until its promise has settled, and then the newest value runs. Any other
- * kind of task is over once it is unsubscribed. The source is never held: while a result waits for downstream, no task
- * starts, and only the newest value is kept. A group or a window is the exception: it starts at once, and the source is
- * held instead.
+ * It is a `switchMap` that waits for cancelled promises. A new value cancels the running task. Once that task's promise
+ * has settled, the newest value runs. So a promise that ignores its signal and never settles stops the stream for ever.
+ * An Observable is over as soon as it is unsubscribed.
  *
- * With `onNewer: 'finish'` the running task is left to complete and emit, and then the newest value runs.
+ * With `onNewer: 'finish'`, the running task is left to finish and emit. The newest value runs after it.
  *
- * **Errors.** An error from the source or the running task cancels the other, and follows the results that wait.
+ * While a result waits for the consumer, no task starts, and only the newest value is kept. A group or a window is the
+ * exception, and starts at once.
+ *
+ * **Emits** the results of each task, until that task is cancelled.
+ *
+ * **Holds** its source only if that emits groups or windows, and a result waits.
+ *
+ * **Completes** after the source has, once the last task has ended and emitted.
+ *
+ * **Errors.** An error from the source cancels the running task, and one from the task unsubscribes from the source.
+ * Either follows the results that wait.
  *
  * **Cancellation.** A cancelled task's signal aborts, and its result or error is ignored.
  *

@@ -10,11 +10,19 @@ import { operator } from '../internal/groups';
 import { SequentialStage } from './sequentialStage';
 
 /**
- * Lets no value through while the latest value of `paused` is true. The source is held meanwhile; what cannot be held
- * is queued. It runs until `paused` first emits, and for good once `paused` completes.
+ * Pauses the stream while another Observable says so.
  *
- * **Errors.** A source error follows the queued values, as completion does. An error from `paused` is delivered at
- * once, and the queued values are dropped.
+ * It starts unpaused. `true` pauses it, and `false` resumes it. If `paused` completes, it resumes and never pauses
+ * again.
+ *
+ * **Emits** each value while it is not paused.
+ *
+ * **Holds** its source while it is paused, or while the consumer is busy. Values that cannot be held are queued.
+ *
+ * **Completes** after the source has, once nothing is queued. It does so even while it is paused.
+ *
+ * **Errors.** A source error follows the queued values. An error from `paused` is delivered at once, and the queued
+ * values are dropped.
  *
  * **Cancellation.** The queued values are dropped.
  *

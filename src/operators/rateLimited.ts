@@ -19,14 +19,25 @@ const LIMITER: Rule = {
 };
 
 /**
- * Delays values to keep to a rate, and drops none. The source is held meanwhile; what cannot be held is queued. Given
- * a `RateLimiter`, it shares that; given its options, each subscription has a limiter of its own.
+ * Slows a stream down to a rate, and drops nothing.
  *
- * A value is charged when it leaves: 1, or what `weigh` says. If a later stage can make it wait, calls may still bunch
- * up. To limit the calls of a map themselves, use {@link withPermit} inside the task.
+ * This limits values, not calls. If a later stage makes values wait, or retries them, its calls can still bunch up. To
+ * limit calls, use {@link withPermit} or the `run` of a {@link RateLimiter} inside the task.
  *
- * **Errors.** A source error follows the values before it. So does an error from `weigh`, or the `RangeError` for a
- * weight above the limit.
+ * Give it a `RateLimiter` to share that limiter. If you give it a limiter's options, each subscription gets a limiter
+ * of its own.
+ *
+ * A value is charged when it leaves. It costs 1, or what `weigh` returns. For a limit per key, `key` gives the value's
+ * key. Values keep their order, so one whose key is full keeps all later values waiting.
+ *
+ * **Emits** each value in order, as soon as the limiter has room and the consumer can take it.
+ *
+ * **Holds** its source while a value waits, or while the consumer is busy. Values that cannot be held are queued.
+ *
+ * **Completes** after the source has, once every value is out.
+ *
+ * **Errors.** A source error follows the values before it. So does an error from `weigh` or `key`, and the `RangeError`
+ * for a weight above the limit.
  *
  * **Cancellation.** The values that wait are dropped, and cost nothing.
  *

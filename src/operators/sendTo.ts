@@ -13,14 +13,21 @@ import { onAbort } from '../task/abort';
 import { AdmissionStage } from './admissionStage';
 
 /**
- * Sends each value to a channel and emits it once it is accepted, holding the source meanwhile. This is `send` as an
- * Observable, so it works in marble tests. The channel must come from `new Channel` or `channelOver`.
+ * Sends each value to a channel, and waits when the channel is full.
  *
- * It sends one value at a time, and never closes the channel. When the channel closes, it unsubscribes from the
- * source, and completes once a send that was waiting is over. Values that it could not send go to the channel's
+ * This is `send` as an operator, so it works in marble tests. It sends one value at a time, and never closes the
+ * channel. The channel must come from `new Channel` or `channelOver`.
+ *
+ * **Emits** each value once the channel has accepted it.
+ *
+ * **Holds** its source while a value waits to be sent, or while the consumer is busy.
+ *
+ * **Completes** after the source has, once every value is sent. If the channel closes first, it unsubscribes from the
+ * source, and completes when the send that was waiting is over. The values that it could not send go to the channel's
  * `onUndelivered`.
  *
- * **Errors.** A source error follows the values before it. The cause that a channel is closed with is not an error here.
+ * **Errors.** A source error follows the values before it. The cause that a channel is closed with is not an error
+ * here.
  *
  * **Cancellation.** Waiting values are withdrawn, and go to the channel's `onUndelivered`.
  *

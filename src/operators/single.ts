@@ -27,11 +27,17 @@ function toSingleResult<T>(matches: T[]): SingleResult<T> {
 }
 
 /**
- * Says whether no value, one value or many match: `empty` or `value` at completion, `many` at the second match.
+ * Tells you whether no value, one value or many values match.
+ *
+ * **Emits** `empty` or `value` when the source completes, or `many` at the second match.
+ *
+ * **Holds** nothing itself. A later stage's hold goes straight through it.
+ *
+ * **Completes** as soon as it has emitted.
  *
  * **Errors.** An error from the source or the predicate passes through.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
  *
  * @example
  * ```ts
@@ -55,12 +61,18 @@ export function singleResult<T>(predicate?: Predicate<T>): OperatorFunction<T, S
 }
 
 /**
- * Emits the only matching value, at completion.
+ * Takes the only matching value, and fails unless there is exactly one.
  *
- * **Errors.** It fails with RxJS's `EmptyError` if nothing matches, also where stock `single` gives `NotFoundError`, and
- * with `SequenceError` at a second match. An error from the source or the predicate passes through.
+ * **Emits** the match, when the source completes.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ * **Holds** nothing itself. A later stage's hold goes straight through it.
+ *
+ * **Completes** as soon as it has emitted.
+ *
+ * **Errors.** It fails with RxJS's `EmptyError` if nothing matches, also where stock `single` gives `NotFoundError`. It
+ * fails with `SequenceError` at a second match. An error from the source or the predicate passes through.
+ *
+ * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
  *
  * @example
  * ```ts
@@ -84,11 +96,17 @@ export function singleOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, 
 }
 
 /**
- * Emits the only matching value at completion, or `null`: at completion if nothing matched, or at a second match.
+ * Takes the only matching value, or `null` unless there is exactly one.
+ *
+ * **Emits** the match or `null` when the source completes, or `null` at a second match.
+ *
+ * **Holds** nothing itself. A later stage's hold goes straight through it.
+ *
+ * **Completes** as soon as it has emitted.
  *
  * **Errors.** An error from the source or the predicate passes through.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no more from a channel than it needs.
+ * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
  *
  * @example
  * ```ts

@@ -10,18 +10,25 @@ import { type CancellationToken, cancelledBy, TOKEN, watchToken } from '../task/
 const OPTIONS = { onCancel: /* @__PURE__ */ oneOf('complete', 'error') };
 
 /**
- * Passes values on until the token is cancelled, and none after that.
+ * Stops the stream when a signal aborts, or when any other {@link CancellationToken} is cancelled.
  *
- * A token other than an Observable is checked before each notification, and before a task or a permit's holder starts
- * upstream. So nothing passes or starts even from a listener that heard of the cancellation first. If the token is
- * already cancelled, the source is never subscribed. Last in a pipe this is a hard stop; first, it lets the stages
- * after it drain.
+ * Put it last in a pipe to stop everything at once. Put it first to let the later stages finish what they have.
  *
- * **Errors.** Errors of the source and of an Observable token pass through. A token that completes without a value
- * never cancels.
+ * Nothing gets through after the cancellation, even from a listener that heard of it first. No task starts before it in
+ * the pipe either, and nothing that waited for a permit. That needs a token that shows its state, which an Observable
+ * does not. If the token is cancelled already, the source is never subscribed.
  *
- * **Cancellation.** The source is unsubscribed, and then the stream completes. With `onCancel: 'error'` it fails
- * instead, with `signal.reason` or, for the other tokens, an `AbortError`.
+ * **Emits** each value at once, until the token is cancelled.
+ *
+ * **Holds** nothing itself. A later stage's hold goes straight through it.
+ *
+ * **Completes** when the source does, or when the token is cancelled. A token that completes without a value never
+ * cancels.
+ *
+ * **Errors.** Errors of the source and of an Observable token pass through. With `onCancel: 'error'`, a cancellation
+ * fails the stream. The error is `signal.reason`, or an `AbortError` for the other tokens.
+ *
+ * **Cancellation.** The source is unsubscribed first, and then the stream ends.
  *
  * @example
  * ```ts

@@ -12,11 +12,17 @@ import { check, checkOptions, DURATION, SCHEDULER } from '../internal/arguments'
 import { operator } from '../internal/groups';
 
 /**
- * Holds its source for one macrotask after each `budgetMs` of uninterrupted delivery, so that timers, aborts and
- * rendering get their turn during an endless fast flow.
+ * Lets timers, aborts and rendering run during a long, fast flow.
  *
- * Values pass straight through, and so do the holds of later stages. It has no effect on a source that cannot be held.
- * The scheduler supplies both the clock and the pause, so it must be one that yields, as `asyncScheduler` does.
+ * It has no effect on a source that cannot be held. The scheduler gives both the clock and the pause. So it must be one
+ * that returns to the event loop, as `asyncScheduler` does.
+ *
+ * **Emits** each value at once.
+ *
+ * **Holds** its source until the next timer, after each `budgetMs` of delivery without a break. A later stage's hold
+ * goes straight through it.
+ *
+ * **Completes** when the source does.
  *
  * **Errors.** They pass through.
  *

@@ -5,11 +5,16 @@ import type { Ending } from '../internal/ending';
 import { operator } from '../internal/groups';
 
 /**
- * Passes values straight on as if they had no holdable source, so that nothing after it holds anything before it.
- * It has no queue of its own.
+ * Keeps whatever comes after it from slowing whatever comes before it.
  *
- * Put it on a logger or a bus that a `flow` or a channel writes to. A slow reader then queues its own values, and
- * does not slow the writer.
+ * Say a `flow` writes to a logger or a bus. Put `unheld()` on a slow reader of that bus. The reader then queues its own
+ * values, and does not slow the writer.
+ *
+ * **Emits** each value at once. It has no queue of its own.
+ *
+ * **Holds** nothing, and lets no later hold through.
+ *
+ * **Completes** when the source does.
  *
  * **Errors.** They pass through.
  *

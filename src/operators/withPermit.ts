@@ -15,19 +15,26 @@ import { WatchedCall } from '../task/watchedCall';
 
 const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (limit) => permitRequestOf(limit) !== undefined };
 const NO_OPTIONS: Rule = {
-  allowed: 'left out for a Semaphore of release 0.1.0',
+  allowed: 'left out for a Semaphore from an older copy of the library',
   test: (options) => options === undefined,
 };
 
 /**
- * Subscribes to its source once it has one of the semaphore's permits, and gives the permit back at the end.
- * The source starts in the async context of this subscription, whoever released the permit.
+ * Waits for a `Semaphore` or a `RateLimiter` before it subscribes to its source.
  *
- * With a `RateLimiter`, each subscription is charged, so a retry pays again. Inside a task it limits the calls
- * themselves. A limiter takes the options of its `run`, except `signal`. Each value is passed to `actualWeight`.
+ * With a semaphore, it takes a permit, and gives that back at the end. For a promise, use `semaphore.run` instead. A
+ * promise goes on after it is unsubscribed, so with `defer` its permit would go back too early.
  *
- * For a promise, use `semaphore.run`. A promise goes on after it is unsubscribed, so with `defer` its permit would go
- * to the next holder too early.
+ * With a rate limiter, each subscription is charged, so a retry pays again. Use it inside a task to limit the calls
+ * themselves. It takes the options of the limiter's `run`, except `signal`. Each value is passed to `actualWeight`.
+ *
+ * The source starts in the async context of this subscription, whoever made room for it.
+ *
+ * **Emits** each value at once.
+ *
+ * **Holds** nothing itself. A later stage's hold goes straight through it.
+ *
+ * **Completes** when the source does.
  *
  * **Errors.** They pass through, and the permit is given back.
  *

@@ -6,8 +6,10 @@ import { type AbortOptions, signalOf } from '../task/abort';
 import { collect } from './collect';
 
 /**
- * The source's first value, as a promise: {@link firstOrError} for `await`. It takes exactly one value, so
- * `awaitFirst(merge(a, b))` selects between channels.
+ * Lets you `await` the first value of an Observable.
+ *
+ * It takes exactly one value. So `awaitFirst(merge(a, b))` receives from whichever of two channels is ready first, and
+ * takes nothing from the other.
  *
  * **Errors.** It rejects with the source's error, or with RxJS's `EmptyError` if there is no value.
  *
@@ -29,7 +31,9 @@ export function awaitFirst<T>(source: Observable<T> | ForeignObservable<T>, opti
 }
 
 /**
- * The source's only value, as a promise that resolves at completion: {@link singleOrError} for `await`.
+ * Lets you `await` the only value of an Observable, and fails unless there is exactly one.
+ *
+ * The promise resolves when the source completes, since a second value could come until then.
  *
  * **Errors.** It rejects with the source's error, with RxJS's `EmptyError` if there is no value, or with its
  * `SequenceError` at a second one.

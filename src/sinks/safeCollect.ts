@@ -24,16 +24,20 @@ export interface CollectOptions extends AbortOptions {
 }
 
 /**
- * Runs `action` for each value, one at a time, and resolves when the source has completed and the last action is over.
- * If `action` returns a promise or an Observable, it is waited for, and the source is held meanwhile.
+ * Runs `action` for each value, and makes the source wait until that action is over.
  *
- * **Errors.** A source error rejects after the values before it have been handled. An action's error unsubscribes
- * and rejects. If it stops a `flow` that has no read pending, it settles after that input has closed, and rejects with
- * a failure to close unless an error or an abort came first.
+ * `action` may return a promise or an Observable, which is waited for. The promise of `safeCollect` resolves when the
+ * source has completed and the last action is over.
  *
- * **Cancellation.** After an abort, `action` is never called again. The source is unsubscribed, `task.signal` aborts,
- * and the promise rejects with `signal.reason` once the running action has settled. If the signal is already aborted,
- * the source is never subscribed. The `cancel()` of a web stream is not waited for.
+ * If it stops a `flow`, it settles after that flow's input has closed. It does not wait for a flow that is in the
+ * middle of a read.
+ *
+ * **Errors.** A source error rejects after the values before it have been handled. An action's error unsubscribes, and
+ * rejects. A failure to close the input rejects too, unless an error or an abort came first.
+ *
+ * **Cancellation.** After an abort, `action` is never called again. The source is unsubscribed, and `task.signal`
+ * aborts. Once the running action has settled, the promise rejects with `signal.reason`. It does not wait for the
+ * `cancel()` of a web stream. If the signal is aborted already, the source is never subscribed.
  *
  * @example
  * ```ts

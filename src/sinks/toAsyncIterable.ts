@@ -6,13 +6,15 @@ import { asyncIterator } from '../internal/pendingReads';
 import { Reader } from './reader';
 
 /**
- * Reads an Observable with `for await`, holding it while the loop's body runs. Each loop is a subscription of its
- * own, made at its first `next()`. The values of a source that cannot be held are queued.
+ * Lets you read an Observable with `for await`, and makes the source wait while the loop's body runs.
+ *
+ * Each loop subscribes anew, at its first `next()`. The values of a source that cannot be held are queued.
  *
  * **Errors.** A source error is thrown after the values before it.
  *
  * **Cancellation.** `break`, a throw or `return()` unsubscribes at once, and ends a pending `next()`. If that stops a
- * `flow` that has no read pending, the loop ends after that input has closed, and `break` throws a failure to close.
+ * `flow`, the loop ends after the flow's input has closed. A failure to close is thrown at the `break`. It does not
+ * wait for a flow that is in the middle of a read.
  *
  * @example
  * ```ts

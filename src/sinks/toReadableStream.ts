@@ -5,8 +5,10 @@ import { asObservable, type ForeignObservable } from '../internal/foreign';
 import { Reader } from './reader';
 
 /**
- * A web `ReadableStream` of the source's values, for a `Response` or a `pipeTo`. It subscribes at the first read, and
- * holds the source while no read is pending. The values of a source that cannot be held are queued.
+ * Turns an Observable into a web `ReadableStream`, for a `Response` or a `pipeTo`.
+ *
+ * It subscribes at the first read. It holds the source while nobody waits for a value. The values of a source that
+ * cannot be held are queued.
  *
  * **Errors.** A source error fails the stream after the values before it.
  *

@@ -17,17 +17,20 @@ function runTeardown(teardown: TeardownLogic): unknown {
 }
 
 /**
- * A holdable Observable over a callback API, through a channel. That is unbounded by default, and with a drop
- * policy its default capacity is 64.
+ * Turns a callback API into an Observable that can be held.
  *
- * The block runs for each subscription. It registers callbacks and returns their teardown: a function, a
- * Subscription or nothing, or a promise of one. The flow stays open until `close` or unsubscription.
+ * The block runs for each subscription. It registers your callbacks, and returns their teardown. That is a function, a
+ * Subscription or nothing, or a promise of one of those. The flow stays open until you call `close`, or until it is
+ * unsubscribed.
  *
- * **Errors.** `close(cause)`, or a block that throws, fails the stream after the values already sent. A teardown that
- * throws or rejects is reported as unhandled.
+ * Values wait in a channel while the flow is held. A callback cannot wait, so that channel is unbounded by default.
+ * With a drop policy, its default capacity is 64.
  *
- * **Cancellation.** The teardown runs exactly once, as soon as nothing more can be sent, or when an async block
- * returns it, if that is later. Buffered values go to `onUndelivered`.
+ * **Errors.** `close(cause)` fails the stream after the values already sent. So does a block that throws. A teardown
+ * that throws or rejects is reported as unhandled.
+ *
+ * **Cancellation.** The teardown runs exactly once, as soon as nothing more can be sent. If an async block returns it
+ * later, it runs then. Buffered values go to `onUndelivered`.
  *
  * @example
  * ```ts

@@ -5,16 +5,17 @@ import { check, FUNCTION } from '../internal/arguments';
 import { type ChannelFlowScope, fromProducers } from './producers';
 
 /**
- * A holdable Observable fed by concurrent producers, through a channel whose default capacity is 64.
+ * Makes one Observable from several producers that run side by side and wait for a slow consumer.
  *
- * The block runs for each subscription. The flow completes when the block and all that it launched have ended, or
- * when one of them calls `close`.
+ * The block runs for each subscription. It can send values itself, and `launch` more producers. They all send into one
+ * channel, whose default capacity is 64. The flow completes when they have all ended, or when one of them calls
+ * `close`.
  *
- * **Errors.** The first failure cancels the other producers, and is delivered after the values already sent. A
- * failure after `close()` has no stream to fail, and is reported as unhandled unless the closing caused it.
+ * **Errors.** The first failure cancels the other producers. It is delivered after the values already sent. A failure
+ * after `close()` has no stream to fail. It is reported as unhandled, unless the closing caused it.
  *
- * **Cancellation.** Unsubscribing aborts `signal` and rejects waiting sends; what the producers throw then is ignored.
- * Buffered values go to `onUndelivered`.
+ * **Cancellation.** Unsubscribing aborts `signal`, and rejects the sends that wait. What the producers throw then is
+ * ignored. Buffered values go to `onUndelivered`.
  *
  * @example
  * ```ts

@@ -21,19 +21,24 @@ function openChecked(input: unknown): Cursor {
 }
 
 /**
- * A holdable Observable over an Iterable, an AsyncIterable, a Node `Readable` or a web `ReadableStream`.
+ * Reads an array, a generator or a stream, no faster than its consumer can take the values.
  *
- * It pulls one value at a time, and only while it is not held. A function is called for each subscription, so
- * `flow(async function* (signal) { … })` can be retried and repeated; a stream or a generator object is read once. The
- * function may return a promise of the input. The promises in a plain iterable are emitted, not awaited. The end of
- * reading a Duplex leaves its writable side open.
+ * It takes an Iterable, an AsyncIterable, a Node `Readable` or a web `ReadableStream`. It reads one value at a time,
+ * and only while it is not held. Promises in a plain iterable are emitted as they are, and not awaited.
  *
- * **Errors.** An error from the input or the function fails the stream. One from closing the input goes to the sink
- * that stopped it, if no read was pending. Otherwise it is reported as unhandled, unless the cancellation caused it.
+ * A stream or a generator object can be read only once. To retry or repeat, pass a function, as in
+ * `flow(async function* (signal) { … })`. That is called for each subscription, and may return a promise of the input.
  *
- * **Cancellation.** Unsubscribing aborts the signal and closes the input at once (`return`, `destroy` or `cancel`), or
- * when it arrives. The outcome of a pending read is ignored. A server's request is closed without its response. An
- * async generator only hears `return` at a `yield`, so pass the signal to whatever it awaits.
+ * When a Duplex has been read to its end, its writable side stays open.
+ *
+ * **Errors.** An error from the input or the function fails the stream. Closing the input can fail too. That error goes
+ * to the sink that stopped the flow, if no read was pending. Otherwise it is reported as unhandled, unless the
+ * cancellation caused it.
+ *
+ * **Cancellation.** Unsubscribing aborts the signal, and closes the input with `return`, `destroy` or `cancel`. An
+ * input that is still to arrive is closed when it does. The outcome of a pending read is ignored. An async generator
+ * only hears `return` at a `yield`, so pass the signal to whatever it awaits. If you stop reading an HTTP request, you
+ * can still send the response.
  *
  * @example
  * ```ts

@@ -4,8 +4,10 @@ import { notifyEnd } from '../internal/ending';
 import { Task, type TaskRunner } from '../task/task';
 
 /**
- * A cold Observable of one call that can be aborted: `defer` for a promise, with a signal. Under `timeout`, `retry` or
- * `switchMap`, each attempt that is given up really stops.
+ * Turns a call that takes an `AbortSignal` into an Observable that aborts it when you unsubscribe.
+ *
+ * It is `defer` for a promise, with a signal. Each subscription makes a new call. So under `timeout`, `retry` or
+ * `switchMap`, an attempt that is given up really stops.
  *
  * **Errors.** A rejection or a throw fails the stream.
  *

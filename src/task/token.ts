@@ -11,8 +11,11 @@ import { addSharedListener, type Listener } from './sharedListener';
 import { usersOf } from './tokenUsers';
 
 /**
- * What cancels: an `AbortSignal` that aborts, a `Subscription` that closes, an Observable's first value, or anything
- * with an `onDestroy` method, such as Angular's `DestroyRef`. A token that is already cancelled counts.
+ * Anything that can tell a pipeline to stop.
+ *
+ * An `AbortSignal` cancels when it aborts, and a `Subscription` when it closes. An Observable cancels at its first
+ * value. An object with an `onDestroy` method, such as Angular's `DestroyRef`, cancels when it calls back. A token that
+ * is cancelled already counts too.
  *
  * @example
  * ```ts
