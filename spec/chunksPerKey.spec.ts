@@ -32,3 +32,18 @@ it('the keys of a chunker share one timer, which a set wall clock does not move,
   values.next(2);
   expect([seen.values, jest.getTimerCount()]).toEqual([[[0], [1], [2, 2]], 0]);
 });
+
+it('cuts chunks of one age together, under fake timers that move no clock', () => {
+  jest.useFakeTimers({ doNotFake: ['performance', 'Date'] });
+  let real = 0;
+  const now = jest.spyOn(performance, 'now').mockImplementation(() => real);
+  const values = new rx.Subject<number>();
+  const seen = record(values.pipe(chunkedByTimeOrSize({ key: rx.identity, maxWait: 1000 })));
+  for (const value of upTo(50)) {
+    values.next(value);
+    real += 0.01;
+  }
+  jest.advanceTimersByTime(1001);
+  now.mockRestore();
+  expect(seen.values).toEqual(upTo(50).map((value) => [value]));
+});

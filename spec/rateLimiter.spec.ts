@@ -96,6 +96,17 @@ describe('its clock', () => {
     expect(seen.values.length).toBe(4);
   });
 
+  it.each([0.1, 0.4, 0.7, 1.3, 5])('follows those timers when each value takes %d ms of real time', (step) => {
+    jest.useFakeTimers({ doNotFake: ['performance', 'Date'] });
+    let real = 0;
+    const now = jest.spyOn(performance, 'now').mockImplementation(() => real);
+    const work = rx.tap(() => (real += step));
+    const seen = record(rx.range(0, 20).pipe(rateLimited({ limit: 4, per: 600_000 }), work));
+    const counts = [1, 2, 3].map(() => (jest.advanceTimersByTime(600_000), seen.values.length));
+    now.mockRestore();
+    expect(counts).toEqual([8, 12, 16]);
+  });
+
   it('counts from the real grant when its timer is late, and waits on when that is early', () => {
     let time = 0;
     const timers: { fire: () => void; delay: number }[] = [];

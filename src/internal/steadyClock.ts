@@ -4,8 +4,8 @@
  */
 import type { SchedulerLike } from 'rxjs';
 
-/** A real timer can fire this much early. */
-const TIMER_SLACK = 2;
+/** No real timer fires this much early. */
+const TIMER_SLACK = 3;
 
 function currentClocks(): { date: unknown; monotonic: unknown } {
   return { date: Date, monotonic: Reflect.get(performance, 'now') };
@@ -21,6 +21,7 @@ function onlyDateIsFaked(): boolean {
 export class SteadyClock {
   readonly #scheduler: SchedulerLike;
   #time = 0;
+  #slack = TIMER_SLACK;
   #isVirtual: boolean;
   #lastScheduled: number;
   #lastDate = Date;
@@ -48,10 +49,14 @@ export class SteadyClock {
     return this.#time;
   }
 
-  /** A timer for `time` has fired. Some fake timers move no clock at all, and this is the only sign of them. */
+  /**
+   * A timer for `time` has fired. Some fake timers move no clock at all, and firing early is the only sign of them.
+   * From then on, even the shortest timer is believed.
+   */
   reach(time: number): void {
-    if (this.now() < time - TIMER_SLACK) {
+    if (this.now() < time - this.#slack) {
       this.#time = time;
+      this.#slack = 0;
     }
   }
 

@@ -141,8 +141,8 @@ export class Quota extends Limit<Charge> {
     if (dueAt !== this.#timerIsDueAt) {
       this.#stopTimer();
       this.#timerIsDueAt = dueAt;
-      this.#timer =
-        dueAt < Infinity ? this.#scheduler.schedule(() => this.#onTimer(dueAt), Math.ceil(dueAt - now)) : undefined;
+      const delay = Math.ceil(dueAt - now);
+      this.#timer = delay < Infinity ? this.#scheduler.schedule(() => this.#onTimer(now + delay), delay) : undefined;
     }
   }
 
@@ -178,9 +178,9 @@ export class Quota extends Limit<Charge> {
     }
   }
 
-  #onTimer(dueAt: number): void {
+  #onTimer(time: number): void {
     this.#stopTimer();
-    this.#clock.reach(dueAt);
+    this.#clock.reach(time);
     this.serve();
   }
 

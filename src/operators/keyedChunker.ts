@@ -157,7 +157,10 @@ export class KeyedChunker<T> extends ChunkStage<T> {
         this.#overdue.add(first);
         first = this.#deadlines.head;
       }
-      this.timer = first && this.#startTimer(first.dueAt, Math.ceil(first.dueAt - now));
+      if (first) {
+        const wait = Math.ceil(first.dueAt - now);
+        this.timer = this.#startTimer(now + wait, wait);
+      }
       this.onRoom();
     }, delay);
   }
