@@ -6,6 +6,8 @@ import { TestStatus } from '@stryker-mutator/api/test-runner';
 import { loadSuite } from './suite.mjs';
 
 const SLOW = /costPerValue|nodeStreams|streamRecipes|manual|servers|stockOperators/;
+// A test that comes near the timeout would kill mutants by chance.
+const SLOW_TESTS = /a backlog of 5,000/;
 const OTHER_QUICK_SPECS = [
   'spec/properties/limits.spec.ts',
   'spec/properties/feedback.spec.ts',
@@ -20,6 +22,10 @@ function quickSpecs() {
   return [...files.filter((file) => file.endsWith('.spec.ts') && !SLOW.test(file)), ...OTHER_QUICK_SPECS];
 }
 
+function quickTestsOf(file) {
+  return loadSuite(file).filter(({ name }) => !SLOW_TESTS.test(name));
+}
+
 /** What the instrumented code reads and writes. */
 const stryker = (globalThis.__stryker__ ??= {});
 
@@ -31,7 +37,7 @@ class QuickSpecs {
   async dryRun() {
     const tests = [];
     for (const fileName of quickSpecs()) {
-      for (const { id, name, run } of loadSuite(fileName)) {
+      for (const { id, name, run } of quickTestsOf(fileName)) {
         const start = Date.now();
         stryker.currentTestId = id;
         const outcome = await run().then(
@@ -53,7 +59,7 @@ class QuickSpecs {
     let current;
     try {
       for (const file of files) {
-        const tests = loadSuite(file);
+        const tests = quickTestsOf(file);
         for (current of tests.filter((test) => !wanted || wanted.has(test.id) || test === tests.at(-1))) {
           nrOfTests++;
           await current.run();

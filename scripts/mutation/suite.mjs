@@ -14,7 +14,7 @@ const jest = {
   // Without Jest's sandbox, Node's own ticks would be faked too.
   useFakeTimers: (config) => timers.useFakeTimers({ ...config, doNotFake: ['nextTick', ...(config?.doNotFake ?? [])] }),
   ...bound(timers, ['useRealTimers', 'setSystemTime', 'getTimerCount']),
-  ...bound(timers, ['advanceTimersByTime', 'advanceTimersByTimeAsync', 'runAllTimersAsync']),
+  ...bound(timers, ['advanceTimersByTime', 'advanceTimersByTimeAsync', 'runAllTimers', 'runAllTimersAsync']),
 };
 
 let failCurrentTest = () => {};
