@@ -3,7 +3,7 @@ import type { HoldKeeper } from '../internal/callStack';
 import type { Ending } from '../internal/ending';
 import { hasStopped, hotSourceOf } from '../internal/groups';
 import { detached } from './currentSource';
-import { Holds } from './holds';
+import type { Holds } from './holds';
 import { KeptHolds } from './keptHolds';
 import { Link } from './link';
 import type { Output } from './output';
@@ -14,7 +14,6 @@ import { RELEASE_LATER } from './teardown';
 export interface InputOwner<T> extends Stage {
   onValue(value: T, input: Input<T>): void;
   onEnd(ending: Ending, input: Input<T>): void;
-  createHolds(): Holds;
 }
 
 /** A stage with a source. A subclass fills in what it does with a value, and with the source's end. */
@@ -28,10 +27,6 @@ export abstract class Operator<T, R> extends Stage<R> {
     this.subscriber.add(this);
     this.beforeConnect?.();
     this.input.connect(source);
-  }
-
-  createHolds(): Holds {
-    return new Holds(this, this.output.node);
   }
 
   /** For side inputs and timers, which must be there before the first value. */

@@ -1,4 +1,5 @@
 import type { GraphNode } from './cycles';
+import { Holds } from './holds';
 import { monitor, type Origin, type Status, type Watched } from './monitor';
 import { type Downstream, Output } from './output';
 
@@ -24,6 +25,11 @@ export abstract class Stage<R = unknown> implements Watched {
   /** Called when its subscriber has ended, once it has been added to that. */
   abstract unsubscribe(): void;
   abstract status(): Status;
+
+  /** For one of its inputs or tasks. */
+  createHolds(): Holds {
+    return new Holds(this, this.output.node);
+  }
 
   /** Vue reaches a stage through its Proxy of a Subscription. A tag keeps it from wrapping the stage too. */
   get [Symbol.toStringTag](): string {

@@ -3,7 +3,7 @@
  * branch gave back at once would let an endless source run into the next branch, which is about to close.
  */
 import { asyncScheduler } from 'rxjs';
-import { callStack, type HoldKeeper, type Releasable } from '../internal/callStack';
+import { callStack, type HoldKeeper, type Releasable, runWith } from '../internal/callStack';
 import { reportUnhandled } from '../internal/report';
 import { runHook } from './currentSource';
 
@@ -30,16 +30,8 @@ export function tearDown(teardown: () => void, keeper = callStack.holdKeeper): v
 
 /** As `tearDown`, but returns the releases in place of running them. */
 export function tearDownKeepingReleases(teardown: () => void): Releasable[] {
-  const { isTearingDown, releases } = callStack;
   const kept: Releasable[] = [];
-  callStack.isTearingDown = true;
-  callStack.releases = kept;
-  try {
-    runHook(teardown);
-  } finally {
-    callStack.isTearingDown = isTearingDown;
-    callStack.releases = releases;
-  }
+  runWith('isTearingDown', true, () => runWith('releases', kept, () => runHook(teardown)));
   return kept;
 }
 

@@ -5,7 +5,7 @@
  * - A grant counts from when it is made until `per` after its work starts.
  * - There is a timer only while someone waits, set for the next moment at which there may be more room.
  */
-import type { SchedulerLike, Subscription } from 'rxjs';
+import type { Subscription } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
 import { monitor, type Origin, type Status } from '../backpressure/monitor';
 import { SteadyClock } from '../internal/steadyClock';
@@ -28,7 +28,6 @@ export interface Charge {
 
 export class Quota extends Limit<Charge> {
   readonly #rules: RateRules;
-  readonly #scheduler: SchedulerLike;
   readonly #clock: SteadyClock;
   readonly #shared: Windows;
   readonly #keys: WaitersByKey;
@@ -39,7 +38,6 @@ export class Quota extends Limit<Charge> {
     const keys = new WaitersByKey(rules.rates.filter(({ perKey }) => perKey));
     super(origin, keys);
     this.#rules = rules;
-    this.#scheduler = rules.scheduler;
     this.#clock = new SteadyClock(rules.scheduler);
     this.#shared = new Windows(rules.rates.filter(({ perKey }) => !perKey));
     this.#keys = keys;
@@ -142,7 +140,8 @@ export class Quota extends Limit<Charge> {
       this.#stopTimer();
       this.#timerIsDueAt = dueAt;
       const delay = Math.ceil(dueAt - now);
-      this.#timer = delay < Infinity ? this.#scheduler.schedule(() => this.#onTimer(now + delay), delay) : undefined;
+      this.#timer =
+        delay < Infinity ? this.#rules.scheduler.schedule(() => this.#onTimer(now + delay), delay) : undefined;
     }
   }
 

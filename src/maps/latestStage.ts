@@ -6,7 +6,7 @@
  * - A group or a window starts all the same. Only then is the source held.
  */
 import type { ObservableInput } from 'rxjs';
-import { Holds } from '../backpressure/holds';
+import type { Holds } from '../backpressure/holds';
 import { monitor, type Origin, type Status } from '../backpressure/monitor';
 import type { Downstream } from '../backpressure/output';
 import { tearDown } from '../backpressure/teardown';
@@ -78,7 +78,7 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
     if (results.size > 0) {
       monitor?.queued(this, results.size);
       if (task.link && task === this.#running) {
-        this.#innerHolds ??= new Holds(this, this.output.node);
+        this.#innerHolds ??= this.createHolds();
         this.#innerHolds.holdFor(task.link, results.nextPlace - 1);
       }
     }

@@ -1,5 +1,4 @@
 import { currentSource } from '../backpressure/currentSource';
-import { Holds } from '../backpressure/holds';
 import { monitor } from '../backpressure/monitor';
 import { RELEASE_LATER, tearDown } from '../backpressure/teardown';
 import { Queue } from '../internal/queue';
@@ -116,7 +115,7 @@ export class OrderedPool<T, R> extends TaskPool<T, R> {
     const sharesSource = job.hotSource?.mayOverlap || currentSource() === this.lastSource;
     if (job.link && (this.#isDue(job) || !sharesSource)) {
       this.holdsInners = true;
-      job.holds ??= new Holds(this, this.output.node);
+      job.holds ??= this.createHolds();
       job.holds.holdFor(job.link, job.resultsTaken + job.resultCount - 1);
     }
   }

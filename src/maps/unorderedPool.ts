@@ -1,5 +1,5 @@
 import { detached } from '../backpressure/currentSource';
-import { Holds } from '../backpressure/holds';
+import type { Holds } from '../backpressure/holds';
 import { monitor } from '../backpressure/monitor';
 import { check, hasMethod, isObject, type Rule } from '../internal/arguments';
 import { failure } from '../internal/ending';
@@ -40,7 +40,7 @@ export class UnorderedPool<T, R> extends TaskPool<T, R> {
     results.push(result);
     if (results.size >= RESULTS_BEFORE_HOLD && job.link) {
       this.holdsInners = true;
-      this.#innerHolds ??= new Holds(this, this.output.node);
+      this.#innerHolds ??= this.createHolds();
       this.#innerHolds.holdFor(job.link, results.nextPlace - 1);
     }
     monitor?.queued(this, results.size);

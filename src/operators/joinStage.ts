@@ -1,5 +1,4 @@
 import type { Observable } from 'rxjs';
-import { Holds } from '../backpressure/holds';
 import { monitor, type Status } from '../backpressure/monitor';
 import { Input, type InputOwner } from '../backpressure/operator';
 import { Stage } from '../backpressure/stage';
@@ -92,10 +91,6 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
 
   unsubscribe(): void {
     this.stop(COMPLETED);
-  }
-
-  createHolds(): Holds {
-    return new Holds(this, this.output.node);
   }
 
   status(): Status {

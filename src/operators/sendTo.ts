@@ -6,10 +6,9 @@ import type { Downstream } from '../backpressure/output';
 import { ChannelCore, coreOf } from '../channel/core';
 import type { SendChannel } from '../channel/interfaces';
 import { check } from '../internal/arguments';
-import { bindToContext } from '../internal/context';
 import { COMPLETED } from '../internal/ending';
 import { operator } from '../internal/groups';
-import { onAbort } from '../task/abort';
+import { onAbortInContext } from '../task/abort';
 import { AdmissionStage } from './admissionStage';
 
 /**
@@ -89,12 +88,7 @@ class SendStage<T, V extends T> extends AdmissionStage<V> {
   }
 
   protected override beforeConnect(): void {
-    this.input.add(
-      onAbort(
-        this.#core.signal,
-        bindToContext<void>(() => this.onEnd(COMPLETED)),
-      ),
-    );
+    this.input.add(onAbortInContext(this.#core.signal, () => this.onEnd(COMPLETED)));
   }
 
   protected admit(value: V, pass: () => void, skip: () => void): () => void {

@@ -2,8 +2,7 @@ import { NEVER, type Observable, type TeardownLogic } from 'rxjs';
 import { originOf } from '../backpressure/monitor';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
 import { check, FUNCTION, hasMethod, isThenable, type Rule } from '../internal/arguments';
-import { bindToContext } from '../internal/context';
-import { onAbort } from '../task/abort';
+import { onAbortInContext } from '../task/abort';
 import { closeInput } from './closeInput';
 import { fromProducers, type ProducerScope } from './producers';
 
@@ -57,10 +56,7 @@ export function callbackFlow<T>(
   return fromProducers(originOf('callbackFlow'), policy, (scope) => {
     const keep = (teardown: TeardownLogic): void => {
       check('callbackFlow', 'teardown', teardown, TEARDOWN);
-      onAbort(
-        scope.signal,
-        bindToContext<void>(() => closeInput(() => runTeardown(teardown), { sinkMayWait: false })),
-      );
+      onAbortInContext(scope.signal, () => closeInput(() => runTeardown(teardown), { sinkMayWait: false }));
     };
     // Keeps the flow open after the block has returned.
     scope.launch(() => NEVER);

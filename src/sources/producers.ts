@@ -6,11 +6,10 @@ import type { BufferPolicy } from '../channel/options';
 import type { TrySendResult } from '../channel/results';
 import { send } from '../channel/send';
 import { check, FUNCTION } from '../internal/arguments';
-import { bindToContext } from '../internal/context';
 import { COMPLETED, type Ending } from '../internal/ending';
 import { asObservable } from '../internal/foreign';
 import { reportUnhandled } from '../internal/report';
-import { type AbortOptions, onAbort } from '../task/abort';
+import { type AbortOptions, onAbortInContext } from '../task/abort';
 import { Task } from '../task/task';
 
 /**
@@ -92,12 +91,7 @@ export function fromProducers<T>(
         const work = (): unknown => {
           const result = producer(scope);
           // A promise has the signal. An Observable has to be unsubscribed.
-          const aborted = new Observable<void>((notifier) =>
-            onAbort(
-              signal,
-              bindToContext<void>(() => notifier.next()),
-            ),
-          );
+          const aborted = new Observable<void>((notifier) => onAbortInContext(signal, () => notifier.next()));
           return asObservable(result)?.pipe(takeUntil(aborted)) ?? result;
         };
         if (!core.ending) {

@@ -1,5 +1,6 @@
 import { noop } from 'rxjs';
 import { checkOptions, isSignal, SIGNAL } from '../internal/arguments';
+import { bindToContext } from '../internal/context';
 import { COMPLETED } from '../internal/ending';
 import { addSharedListener, type Listener, remindListeners } from './sharedListener';
 
@@ -74,6 +75,11 @@ export function onAbort(signal: AbortSignal, callback: () => void): () => void {
     return noop;
   }
   return addSharedListener(signal, listenToSignal, callback);
+}
+
+/** As `onAbort`, but the callback runs in the async context of this call. */
+export function onAbortInContext(signal: AbortSignal, callback: () => void): () => void {
+  return onAbort(signal, bindToContext<void>(callback));
 }
 
 function listenToSignal(signal: AbortSignal, tell: Listener): () => void {
