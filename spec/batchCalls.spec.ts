@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import * as rx from 'rxjs';
 import { batchCalls } from 'rxjs-sluice';
 import { sleep, thrower, track, upTo } from './support/helpers';
@@ -146,4 +147,69 @@ describe.each([undefined, keyOf])('with keyOf %p, a caller that aborts', (keyOf:
     await after(10);
     expect([call.value, loadMany.mock.calls.length]).toEqual(['why', ms]);
   });
+});
+
+it.each([99, 100, 250])('sends each of %d keys once for 3,000 calls in one tick', async (count) => {
+  const loadMany = jest.fn(async (ids: number[]) => rowsFor(ids));
+  const load = batchCalls(loadMany, { keyOf });
+  const calls = upTo(3000).map((call) => track(load(call % count)));
+  await after(0);
+  expect([loadMany.mock.calls.length, loadMany.mock.calls.flat(2).filter(Number.isInteger)]).toEqual([
+    Math.ceil(count / 100),
+    upTo(count),
+  ]);
+  expect(outcomes(calls)).toEqual(rowsFor(upTo(3000).map((call) => call % count)));
+});
+
+it('sends a full batch without waiting for maxWait, and asks anew for a key that is loading', async () => {
+  const loadMany = jest.fn((ids: number[]) => sleep(10).then(() => rowsFor(ids)));
+  const load = batchCalls(loadMany, { keyOf, maxSize: 1, maxWait: 1000 });
+  for (const id of [1, 1]) {
+    void load(id);
+    await after(1);
+  }
+  expect(loadMany.mock.calls.map(([ids]) => ids)).toEqual([[1], [1]]);
+});
+
+it('sends a key whose first caller has left a full batch', async () => {
+  const [loadMany, controller] = [jest.fn(rowsFor), new AbortController()];
+  const load = batchCalls(loadMany, { keyOf, maxSize: 2 });
+  track(load(1, { signal: controller.signal }));
+  void load(2);
+  controller.abort();
+  const calls = [3, 1].map((id) => track(load(id)));
+  await after(0);
+  expect([loadMany.mock.calls.map(([ids]) => ids), outcomes(calls)]).toEqual([[[2, 3], [1]], rowsFor([3, 1])]);
+});
+
+it('runs each batch in the async context of a caller that is in it', async () => {
+  const request = new AsyncLocalStorage<string>();
+  const contexts: unknown[] = [];
+  const loadMany = (ids: string[]) => (contexts.push(request.getStore()), sleep(10).then(() => ids));
+  const load = batchCalls(loadMany, { concurrency: 1, maxSize: 2 });
+  const controller = new AbortController();
+  for (const name of ['a', 'b', 'leaves', 'c', 'd', 'e']) {
+    request.run(name, () => track(load(name, name === 'leaves' ? { signal: controller.signal } : {})));
+    if (name === 'c') controller.abort();
+  }
+  await after(40);
+  expect(contexts).toEqual(['a', 'c', 'e']);
+});
+
+it("gives undefined for an object key's missing row, though another caller has aborted", async () => {
+  const [found, missing, controller] = [{}, {}, new AbortController()];
+  const load = batchCalls((_: unknown[]) => sleep(10).then(() => rowsFor([found])), { keyOf });
+  const calls = [track(load(found, { signal: controller.signal })), track(load(missing))];
+  await after(1);
+  controller.abort('why');
+  await after(10);
+  expect(calls).toEqual([
+    { status: 'rejected', value: 'why' },
+    { status: 'resolved', value: undefined },
+  ]);
+});
+
+it.each([undefined, keyOf])('works on queueScheduler, with keyOf %p', async (keyOf: any) => {
+  const load = batchCalls(rowsFor, { keyOf, scheduler: rx.queueScheduler });
+  expect([await Promise.all([load(1), load(2)]), jest.getTimerCount()]).toEqual([rowsFor([1, 2]), 0]);
 });

@@ -1,5 +1,7 @@
 import { check, describe, isObject, type Rule } from '../internal/arguments';
+import { bindToContext } from '../internal/context';
 import type { Linked } from '../internal/linkedList';
+import type { Timer } from '../internal/timer';
 import { reasonOf } from '../task/abort';
 import type { Task } from '../task/task';
 
@@ -10,6 +12,8 @@ export interface Caller<K, V> {
   readonly reject: (reason: unknown) => void;
   /** Set until it has left or been answered, if it has a signal. */
   stopListening: (() => void) | undefined;
+  /** Runs an action in the async context of the call. Only those that could be the first to stay have this. */
+  inContext: ((action: () => void) => void) | undefined;
 }
 
 function hasLeft({ signal, stopListening }: Caller<unknown, never>): boolean {
@@ -22,6 +26,7 @@ const REPLY: Rule = { allowed: 'an array', test: Array.isArray };
 export class Batch<K, V> implements Linked {
   /** Its `maxWait` is over, or it is full. */
   isDue = false;
+  readonly timer: Timer;
   task: Task<undefined, unknown> | undefined;
   before: this | undefined;
   after: this | undefined;
@@ -31,8 +36,11 @@ export class Batch<K, V> implements Linked {
   /** Those that have left stay here for a while, and for good once the keys are sent, since answers go by position. */
   #callers: Caller<K, V>[] = [];
   #staying = 0;
+  /** Whether it has a caller without a signal, who cannot leave. */
+  #hasCertainCaller = false;
 
-  constructor(keyOf: ((row: V) => K) | undefined) {
+  constructor(keyOf: ((row: V) => K) | undefined, timer: Timer) {
+    this.timer = timer;
     this.#keyOf = keyOf;
     this.#wanted = keyOf && new Map();
   }
@@ -52,6 +60,10 @@ export class Batch<K, V> implements Linked {
   }
 
   add(caller: Caller<K, V>): void {
+    if (!this.#hasCertainCaller) {
+      caller.inContext = bindToContext((action) => action());
+      this.#hasCertainCaller = caller.signal === undefined;
+    }
     this.#callers.push(caller);
     this.#staying++;
     this.#wanted?.set(caller.key, (this.#wanted.get(caller.key) ?? 0) + 1);
@@ -71,9 +83,14 @@ export class Batch<K, V> implements Linked {
     }
   }
 
-  /** The keys to send, in an array that `loadMany` is free to change. */
-  takeKeys(): K[] {
+  /** Runs `action` in the async context of its first caller, and not of whoever made room for the batch. */
+  runAsCaller(action: () => void): void {
     this.#dropLeavers();
+    this.#callers[0].inContext!(action);
+  }
+
+  /** The keys to send, in an array that `loadMany` is free to change. */
+  get keys(): K[] {
     return this.#wanted ? [...this.#wanted.keys()] : this.#callers.map(({ key }) => key);
   }
 
@@ -122,14 +139,16 @@ export class Batch<K, V> implements Linked {
   /** A driver that returns ids as strings would otherwise make every row look missing. */
   #refuseLookalikes(found: Map<K, V>): void {
     const textOf = (key: K): string => (isObject(key) ? 'an object' : String(key));
-    const unasked = [...found.keys()].filter((key) => !this.has(key));
-    if (unasked.length === 0) {
+    const unwanted = [...found.keys()].filter((key) => !this.has(key));
+    if (unwanted.length === 0) {
       return;
     }
+    // The keys of callers who have left since the batch was sent were still asked for.
+    const asked = new Set(this.#callers.map(({ key }) => key));
     const missing = new Map(
       [...this.#wanted!.keys()].filter((key) => !found.has(key)).map((key) => [textOf(key), key]),
     );
-    const lookalikes = unasked.filter((key) => missing.has(textOf(key)));
+    const lookalikes = unwanted.filter((key) => !asked.has(key) && missing.has(textOf(key)));
     if (lookalikes.length > 0) {
       const [key] = lookalikes;
       throw new TypeError(

@@ -37,13 +37,14 @@ const OPTIONS = {
 /**
  * Turns a function that loads many rows into one that loads one row. Calls that come close together share a query.
  *
- * Give `keyOf` if the rows can come in any order, as from `WHERE id IN (…)`. It says which key a row belongs to. Each
- * key is then sent once in a batch, and a caller whose row is missing gets `undefined`. Keys are compared as a `Map`
- * compares them.
+ * Give `keyOf` if the rows can come in any order, as from `WHERE id IN (…)`. It says which key a row belongs to. A
+ * caller whose row is missing then gets `undefined`. A key that waits to be sent is not added again, so the calls of one
+ * tick send it once. Keys are compared as a `Map` compares them.
  *
  * Without `keyOf`, `loadMany` must return one answer for each key, in the same order.
  *
  * Nothing is cached. A batch can serve callers from different requests, so put what `loadMany` needs into the key.
+ * It runs in the async context of the batch's first caller.
  *
  * **Errors.** A failure of `loadMany` or `keyOf` rejects the callers of that batch only. So does a reply of the wrong
  * length. If two rows have the same key, that key's callers are rejected.

@@ -1,11 +1,11 @@
 /*
- * What runs `batchCalls`. Batches wait in order, and only the last takes new calls.
- * There is a timer only while that one is not yet due.
+ * What runs `batchCalls`. Batches wait in order, and only the last takes new keys. A batch has a timer until it is due.
  */
-import type { SchedulerLike, Subscription } from 'rxjs';
+import type { SchedulerLike } from 'rxjs';
 import { monitor, type Origin, type Status, type Watched } from '../backpressure/monitor';
 import type { Ending } from '../internal/ending';
 import { LinkedList } from '../internal/linkedList';
+import { Timer } from '../internal/timer';
 import { onAbort, reasonOf } from '../task/abort';
 import { Task, type TaskContext } from '../task/task';
 import { Batch, type Caller } from './batch';
@@ -24,7 +24,8 @@ export class Batcher<K, V> implements Watched {
   readonly #settings: BatcherSettings<K, V>;
   readonly #waiting = new LinkedList<Batch<K, V>>();
   #filling: Batch<K, V> | undefined;
-  #timer: Subscription | undefined;
+  /** With `keyOf`: for each key that is yet to be sent, the batch that it is in. */
+  readonly #batchOfKey = new Map<K, Batch<K, V>>();
   #running = 0;
   /** A `loadMany` that answers at once leads back to sending. */
   #isSending = false;
@@ -40,21 +41,7 @@ export class Batcher<K, V> implements Watched {
       return Promise.reject(reasonOf(signal));
     }
     return new Promise((resolve, reject) => {
-      const caller: Caller<K, V> = {
-        key,
-        signal,
-        resolve,
-        reject,
-        stopListening: undefined,
-      };
-      const batch = this.#batchFor(key);
-      batch.add(caller);
-      if (signal) {
-        caller.stopListening = onAbort(signal, () => this.#leave(batch, caller));
-      }
-      if (batch.size >= this.#settings.maxSize) {
-        this.#sendWhenFree(batch);
-      }
+      this.#join({ key, signal, resolve, reject, stopListening: undefined, inContext: undefined });
     });
   }
 
@@ -63,25 +50,47 @@ export class Batcher<K, V> implements Watched {
     return { kind: 'batches', queued, running: this.#running, concurrency: this.#settings.concurrency };
   }
 
-  #batchFor(key: K): Batch<K, V> {
-    const { keyOf, maxSize, maxWait, scheduler } = this.#settings;
-    const filling = this.#filling;
-    if (filling && (filling.size < maxSize || filling.has(key))) {
-      return filling;
+  #join(caller: Caller<K, V>): void {
+    const { keyOf, maxSize, maxWait } = this.#settings;
+    const { key, signal } = caller;
+    const batch = (keyOf && this.#batchOfKey.get(key)) ?? this.#batchWithRoom();
+    const sizeBefore = batch.size;
+    batch.add(caller);
+    if (keyOf) {
+      this.#batchOfKey.set(key, batch);
     }
-    const batch = new Batch(keyOf);
-    this.#filling = batch;
-    this.#waiting.add(batch);
-    this.#timer = scheduler.schedule(() => this.#sendWhenFree(batch), maxWait);
-    return batch;
+    if (signal) {
+      caller.stopListening = onAbort(signal, () => this.#leave(batch, caller));
+    }
+    if (sizeBefore === 0) {
+      batch.timer.start(maxWait, () => this.#sendWhenFree(batch));
+    }
+    if (sizeBefore < maxSize && batch.size >= maxSize) {
+      this.#sendFull(batch);
+    }
+  }
+
+  #batchWithRoom(): Batch<K, V> {
+    const { keyOf, maxSize, scheduler } = this.#settings;
+    if (!this.#filling || this.#filling.size >= maxSize) {
+      this.#filling = new Batch(keyOf, new Timer(scheduler));
+      this.#waiting.add(this.#filling);
+    }
+    return this.#filling;
+  }
+
+  /** With `keyOf`, later calls of the same tick may want the keys of a full batch too. So it waits for a microtask. */
+  #sendFull(batch: Batch<K, V>): void {
+    if (this.#settings.keyOf) {
+      void Promise.resolve().then(() => this.#sendWhenFree(batch));
+    } else {
+      this.#sendWhenFree(batch);
+    }
   }
 
   #sendWhenFree(batch: Batch<K, V>): void {
-    if (batch.isDue) {
-      return;
-    }
     batch.isDue = true;
-    this.#timer!.unsubscribe();
+    batch.timer.stop();
     this.#sendDue();
     if (this.#waiting.has(batch)) {
       monitor?.queued(this, this.#waiting.size);
@@ -114,15 +123,16 @@ export class Batcher<K, V> implements Watched {
     const { loadMany } = this.#settings;
     let reply: unknown;
     this.#running++;
-    batch.task = new Task({
+    const task = new Task<undefined, unknown>({
       owner: this,
-      work: (_value, _index, context) => loadMany(batch.takeKeys(), context),
+      work: (_value, _index, context) => loadMany(batch.keys, context),
       onResult: (result) => {
         reply = result;
       },
       onTaskEnd: (ending) => this.#finish(batch, ending, reply),
     });
-    batch.task.run(undefined, 0);
+    batch.task = task;
+    batch.runAsCaller(() => task.run(undefined, 0));
   }
 
   #finish(batch: Batch<K, V>, ending: Ending, reply: unknown): void {
@@ -142,6 +152,9 @@ export class Batcher<K, V> implements Watched {
   #leave(batch: Batch<K, V>, caller: Caller<K, V>): void {
     const reason = reasonOf(caller.signal!);
     batch.remove(caller);
+    if (!batch.has(caller.key) && this.#batchOfKey.get(caller.key) === batch) {
+      this.#batchOfKey.delete(caller.key);
+    }
     caller.reject(reason);
     if (batch.size === 0) {
       this.#withdraw(batch);
@@ -151,9 +164,12 @@ export class Batcher<K, V> implements Watched {
 
   #withdraw(batch: Batch<K, V>): void {
     this.#waiting.remove(batch);
+    batch.timer.stop();
+    if (this.#settings.keyOf) {
+      batch.keys.forEach((key) => this.#batchOfKey.delete(key));
+    }
     if (batch === this.#filling) {
       this.#filling = undefined;
-      this.#timer!.unsubscribe();
     }
   }
 }
