@@ -47,3 +47,10 @@ it('cuts chunks of one age together, under fake timers that move no clock', () =
   now.mockRestore();
   expect(seen.values).toEqual(upTo(50).map((value) => [value]));
 });
+
+it.each([undefined, Number])('cuts at once on queueScheduler with no wait, with key %p', (key) => {
+  const values = new rx.Subject<number>();
+  const seen = record(values.pipe(chunkedByTimeOrSize({ key, maxWait: 0, scheduler: rx.queueScheduler })));
+  [1, 2, 1].forEach((value) => values.next(value));
+  expect(seen.values).toEqual([[1], [2], [1]]);
+});

@@ -266,7 +266,7 @@ const backlogs: Partial<Record<Remedy, Record<string, Program>>> = {
   unboundedPrefetch: {
     'one key': (isFixed) =>
       rows().pipe(
-        concurrentMap((n) => later(1, n), { key: () => 0, concurrency: Infinity, prefetch: isFixed ? 5 : undefined }),
+        concurrentMap((n) => later(1, n), { key: () => 0, concurrency: Infinity, prefetch: isFixed ? 5 : Infinity }),
       ),
   },
   unboundedConcurrency: {

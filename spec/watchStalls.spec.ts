@@ -378,7 +378,8 @@ describe('a backlog', () => {
     ],
     [
       'concurrentMap: 1 task running, 4 values waiting',
-      (source) => record(source.pipe(concurrentMap(() => rx.NEVER, { key: () => 0, concurrency: Infinity }))),
+      (source) =>
+        record(source.pipe(concurrentMap(() => rx.NEVER, { key: () => 0, concurrency: Infinity, prefetch: Infinity }))),
       'prefetch',
     ],
   ])('is seen in %s', (first, start, remedy) => {

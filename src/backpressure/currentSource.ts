@@ -3,6 +3,7 @@
  * a consumer any number of operators further on finds it on the same call stack and can ask it to hold.
  */
 import { reportUnhandled } from '../internal/report';
+import { globalSlot } from '../internal/shared';
 
 /**
  * A source that can be held. This crosses between copies and releases of the library, so it may only gain optional
@@ -33,22 +34,14 @@ interface Slot {
 
 let slot: Slot | undefined;
 
-// A function of its own, so that the hot ones below stay small enough to inline.
-function findSlot(): Slot {
-  const globals = globalThis as Record<symbol, Slot | undefined>;
-  const key = Symbol.for('rxjs-sluice.source');
-  globals[key] ??= {};
-  return globals[key];
-}
-
 export function currentSource(): Holdable | undefined {
-  slot ??= findSlot();
+  slot ??= globalSlot();
   return slot.current;
 }
 
 /** Makes `source` current and returns the previous one, which the caller must put back. */
 export function swapSource(source?: Holdable): Holdable | undefined {
-  slot ??= findSlot();
+  slot ??= globalSlot();
   const previous = slot.current;
   slot.current = source;
   return previous;

@@ -3,7 +3,7 @@ import { currentSource, type Holdable } from './currentSource';
 import { addInput, admitHold, type GraphNode, isUpstreamOf } from './cycles';
 import { monitor, type Watched } from './monitor';
 import { Output } from './output';
-import { afterTeardown, releaseAll } from './teardown';
+import { afterTeardown, releaseAll, releaseLater } from './teardown';
 
 /** Whatever holds sources. This crosses between copies of the library, so it may only gain optional members. */
 export interface Holder {
@@ -22,10 +22,22 @@ function mayHold(subscription: object, source: Holdable): boolean {
   return source.waits !== false || source.isKeptAliveBy!(subscription);
 }
 
+/**
+ * While a window is ending, only a source in the holder's own pipe resumes at once. Any other may be what feeds that
+ * window, and would pour its values into the stopped Subject.
+ */
+function toHold(source: Holdable, holderQueues: boolean, subscription: object | undefined): Hold {
+  const release = (): void => source.release(holderQueues);
+  const mayResume = (): boolean =>
+    !callStack().isWindowEnding || (subscription !== undefined && source.isKeptAliveBy?.(subscription) === true);
+  return { source, release: () => (mayResume() ? release() : releaseLater({ source, release })) };
+}
+
 /** Gives up a hold because its holder has ended. */
 export function dropHold(hold: Hold): void {
-  if (callStack.holdKeeper && !hold.source.isOver) {
-    callStack.holdKeeper.keep(hold);
+  const { holdKeeper } = callStack();
+  if (holdKeeper && !hold.source.isOver) {
+    holdKeeper.keep(hold);
   } else {
     afterTeardown(hold);
   }
@@ -51,6 +63,8 @@ export class Holds implements Holder {
   /** Once the first of those values has left, new sources cannot put the release off. */
   #isOverdue = false;
   #isClosed = false;
+  /** Whether its holds also stop a stage that is being flushed, because the holder cannot queue what would come. */
+  #isExplicit = false;
 
   /** To make room, the consumer passes values to its `output`, and `sendTo` also to a `channel`. A sink has neither. */
   constructor(owner: Watched, output?: GraphNode, channel?: GraphNode) {
@@ -90,17 +104,29 @@ export class Holds implements Holder {
   holdAny(): void {
     const source = currentSource();
     if (source) {
+      this.#isExplicit = true;
       this.#holdIfAdmitted(source, undefined, 0);
+    }
+  }
+
+  /** Changes the kind of its holds, those that it has included. */
+  setExplicit(isExplicit: boolean): void {
+    if (isExplicit !== this.#isExplicit) {
+      this.#isExplicit = isExplicit;
+      for (const source of this.sources) {
+        source.hold(!isExplicit);
+        source.release(isExplicit);
+      }
     }
   }
 
   release(): void {
     const source = this.#newest;
-    if (this.#older !== undefined) {
+    if (this.#older !== undefined || callStack().isWindowEnding) {
       releaseAll(this.#takeAll());
     } else if (source !== undefined) {
       this.#newest = undefined;
-      source.release(this.subscription !== undefined);
+      source.release(!this.#isExplicit);
     }
   }
 
@@ -161,7 +187,7 @@ export class Holds implements Holder {
       this.#lastPlace = place;
     }
     if (source !== this.#newest) {
-      source.hold(this.subscription !== undefined);
+      source.hold(!this.#isExplicit);
       this.#add(source);
       monitor?.held(this.#owner, this);
     }
@@ -176,10 +202,10 @@ export class Holds implements Holder {
   }
 
   #takeAll(): Hold[] {
-    const { sources } = this;
-    const holderQueues = this.subscription !== undefined;
+    const { sources, subscription } = this;
+    const holderQueues = !this.#isExplicit;
     this.#newest = undefined;
     this.#older = undefined;
-    return sources.map((source) => ({ source, release: () => source.release(holderQueues) }));
+    return sources.map((source) => toHold(source, holderQueues, subscription));
   }
 }

@@ -2,7 +2,7 @@
  * The holds that outlast a stage's input. A source that lives on must not run while a `retry` is yet to resubscribe, or
  * gain on the consumer whenever a window ends. So these go back only when the stage is over.
  */
-import { callStack, type HoldKeeper } from '../internal/callStack';
+import { callStack, type HoldKeeper, runWith } from '../internal/callStack';
 import type { Holdable } from './currentSource';
 import { addInput } from './cycles';
 import { dropHold, type Hold, type Holder } from './holds';
@@ -11,9 +11,9 @@ import type { Output } from './output';
 import { RELEASE_LATER, tearDown } from './teardown';
 
 export class KeptHolds implements HoldKeeper, Holder {
+  readonly belongsToStage = true;
   readonly #output: Output;
   #holds: Hold[] = [];
-  #isWindowEnding = false;
   #hasFlushed = false;
 
   private constructor(output: Output) {
@@ -27,8 +27,8 @@ export class KeptHolds implements HoldKeeper, Holder {
 
   /** Who gets the holds when the stage of `output` unsubscribes from its source. */
   static keeperFor(output: Output): HoldKeeper | undefined {
-    const isTakenCareOf = callStack.holdKeeper instanceof KeptHolds || isOver(output);
-    return isTakenCareOf ? callStack.holdKeeper : KeptHolds.of(output);
+    const { holdKeeper } = callStack();
+    return holdKeeper?.belongsToStage || isOver(output) ? holdKeeper : KeptHolds.of(output);
   }
 
   get sources(): Holdable[] {
@@ -49,20 +49,18 @@ export class KeptHolds implements HoldKeeper, Holder {
    * window to be over before the next one opens.
    */
   endWindow(end: () => void): void {
-    this.#isWindowEnding = true;
-    try {
+    runWith('isWindowEnding', true, () => {
       end();
       this.#hasFlushed = true;
       this.#output.flush();
-    } finally {
-      this.#isWindowEnding = false;
-    }
+    });
   }
 
   keep(hold: Hold): void {
     const output = this.#output;
     // Where the source itself ends each window, the next one may fill while this one's tasks run.
-    if (this.#isWindowEnding && hold.source.isDelivering && !output.isHeldByQueue) {
+    const mayRunAhead = callStack().isWindowEnding && hold.source.isDelivering && !output.isHeldByQueue;
+    if (mayRunAhead || isOver(output)) {
       RELEASE_LATER.keep(hold);
       return;
     }
@@ -77,13 +75,15 @@ export class KeptHolds implements HoldKeeper, Holder {
   /** To be called whenever the stage may have come to its end. */
   releaseIfOver(): void {
     if (this.isHolding && isOver(this.#output)) {
-      tearDown(() => this.#dropAll(), this.#isWindowEnding ? RELEASE_LATER : callStack.holdKeeper);
+      const { isWindowEnding, holdKeeper } = callStack();
+      tearDown(() => this.#dropAll(), isWindowEnding ? RELEASE_LATER : holdKeeper);
     }
   }
 
   /** A later stage that outlasts its own input takes them over. */
   #afterUnsubscription(): void {
-    if (callStack.holdKeeper instanceof KeptHolds && callStack.holdKeeper !== this) {
+    const { holdKeeper } = callStack();
+    if (holdKeeper?.belongsToStage && holdKeeper !== this) {
       this.#dropAll();
     } else {
       this.releaseIfOver();

@@ -33,7 +33,10 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
   }
 
   protected abstract onValue(value: T): void;
-  /** The link is closed by the time this is called. */
+  /**
+   * Called before the source's teardown, which is the user's code and may ask for another ending. So this notes the
+   * ending first, then unsubscribes, and passes the ending on last.
+   */
   protected abstract onEnd(ending: Ending): void;
 
   /** Subscribes to `source`, once. */
@@ -65,7 +68,7 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
 
   /** Who gets the holds that the link's teardown drops. */
   protected holdKeeper(): HoldKeeper | undefined {
-    return this.hasEnded ? RELEASE_LATER : callStack.holdKeeper;
+    return this.hasEnded ? RELEASE_LATER : callStack().holdKeeper;
   }
 
   protected override _next(value: T): void {
@@ -86,13 +89,18 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
 
   protected end(ending: Ending): void {
     this.hasEnded = true;
-    this.unsubscribe();
     try {
       this.onEnd(ending);
     } catch (error) {
       reportUnhandled(error);
     }
+    this.unsubscribe();
   }
+}
+
+/** This goes by the tag, so that it also knows the links of another build of the library. */
+export function isLink(subscription: object): subscription is Link {
+  return (subscription as Partial<Link>)[Symbol.toStringTag] === 'Link';
 }
 
 /** A link that passes everything on to its subscriber. A subclass adds to that. */
@@ -109,6 +117,7 @@ export class PassThrough<T> extends Link<T> {
   }
 
   protected onEnd(ending: Ending): void {
+    this.unsubscribe();
     notifyEnd(this.subscriber, ending);
   }
 }

@@ -26,46 +26,49 @@ function hasStackToSpare(): boolean {
 }
 
 function runPostponed(): void {
-  while (callStack.postponed?.size && !callStack.isLow) {
-    runHook(callStack.postponed.shift());
+  const stack = callStack();
+  while (stack.postponed?.size && !stack.isLow) {
+    runHook(stack.postponed.shift());
   }
 }
 
 /** Runs `step` as a hook: now, or if the stack is too deep, as soon as it has unwound. */
 export function withBoundedNesting(step: () => void): void {
-  if (callStack.isResuming && ++callStack.stepsSinceResuming % STEPS_BETWEEN_PROBES === 0) {
-    callStack.isLow ||= !hasStackToSpare();
+  const stack = callStack();
+  if (stack.isResuming && ++stack.stepsSinceResuming % STEPS_BETWEEN_PROBES === 0) {
+    stack.isLow ||= !hasStackToSpare();
   }
-  if (callStack.nesting === DEEPEST || callStack.isLow) {
-    callStack.postponed ??= new Queue();
-    callStack.postponed.push(step);
+  if (stack.nesting === DEEPEST || stack.isLow) {
+    stack.postponed ??= new Queue();
+    stack.postponed.push(step);
     return;
   }
-  callStack.nesting++;
+  stack.nesting++;
   try {
     runHook(step);
     runPostponed();
   } finally {
-    callStack.nesting--;
+    stack.nesting--;
   }
 }
 
 /** Resumes a stage that has been released, and then runs the steps that ran out of stack under it. */
 export function resume(stage: { onRoom(): void }): void {
-  if (callStack.isResuming) {
+  const stack = callStack();
+  if (stack.isResuming) {
     stage.onRoom();
     return;
   }
-  callStack.isResuming = true;
-  callStack.stepsSinceResuming = 0;
+  stack.isResuming = true;
+  stack.stepsSinceResuming = 0;
   try {
     stage.onRoom();
-    while (callStack.isLow) {
-      callStack.isLow = false;
+    while (stack.isLow) {
+      stack.isLow = false;
       runPostponed();
     }
   } finally {
-    callStack.isResuming = false;
-    callStack.isLow = false;
+    stack.isResuming = false;
+    stack.isLow = false;
   }
 }

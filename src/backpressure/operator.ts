@@ -7,6 +7,7 @@ import type { Holds } from './holds';
 import { KeptHolds } from './keptHolds';
 import { Link } from './link';
 import type { Output } from './output';
+import { PendingEnding } from './pendingEnding';
 import { Stage } from './stage';
 import { RELEASE_LATER } from './teardown';
 
@@ -18,6 +19,7 @@ export interface InputOwner<T> extends Stage {
 
 /** A stage with a source. A subclass fills in what it does with a value, and with the source's end. */
 export abstract class Operator<T, R> extends Stage<R> {
+  protected readonly ending = new PendingEnding();
   protected readonly input: Input<T> = this.createInput();
 
   abstract onValue(value: T): void;
@@ -31,6 +33,14 @@ export abstract class Operator<T, R> extends Stage<R> {
 
   /** For side inputs and timers, which must be there before the first value. */
   protected beforeConnect?(): void;
+
+  /** Delivers the ending if it is due. `isDrained` says that the stage has nothing left to emit. */
+  protected endIfDue(isDrained: boolean): void {
+    const ending = this.ending.due(isDrained && this.output.isOpen);
+    if (ending !== undefined) {
+      this.output.end(ending);
+    }
+  }
 
   protected createInput(): Input<T> {
     return new Input(this);
@@ -77,6 +87,11 @@ export class Input<T> extends Link<T> {
       // Until a hand-written operator has returned its subscription, our own pipe looks like a stranger's.
       this.holds.holdFor(this, place, this.isConnecting);
     }
+  }
+
+  /** See {@link Holds.setExplicit}. */
+  setExplicit(isExplicit: boolean): void {
+    this.holds?.setExplicit(isExplicit);
   }
 
   release(): void {

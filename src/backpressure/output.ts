@@ -28,6 +28,8 @@ export class Output<R = unknown> implements Holdable {
   /** Whether holding it slows or bounds a producer, and does not just move a queue. */
   slowsProducer = false;
   isDelivering = false;
+  /** False for a stage that makes work for itself, and so may never run out of values to flush. */
+  canFlush = true;
   keptHolds: KeptHolds | undefined = undefined;
   readonly #stage: Stage<R>;
   #holds = 0;
@@ -73,9 +75,9 @@ export class Output<R = unknown> implements Holdable {
 
   /** Ends the stream whether or not it is held, but never overtakes the value that is being delivered. */
   end(ending: Ending): void {
-    this.#ending = ending;
+    this.#ending ??= ending;
     if (!this.isDelivering && !this.subscriber.closed) {
-      withBoundedNesting(() => this.#deliverEnd(ending));
+      withBoundedNesting(() => this.#deliverEnd(this.#ending!));
     }
   }
 
@@ -103,7 +105,7 @@ export class Output<R = unknown> implements Holdable {
 
   /** Lets the stage pass on what it can now, though stages that queue hold it. */
   flush(): void {
-    this.#isFlushing = true;
+    this.#isFlushing = this.canFlush;
     try {
       if (this.isOpen) {
         this.#stage.onRoom();

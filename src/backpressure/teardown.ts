@@ -3,7 +3,7 @@
  * branch gave back at once would let an endless source run into the next branch, which is about to close.
  */
 import { asyncScheduler } from 'rxjs';
-import { callStack, type HoldKeeper, type Releasable, runWith } from '../internal/callStack';
+import { callStack, type DroppedHold, type HoldKeeper, type Releasable, runWith } from '../internal/callStack';
 import { reportUnhandled } from '../internal/report';
 import { runHook } from './currentSource';
 
@@ -11,18 +11,19 @@ import { runHook } from './currentSource';
  * Runs `teardown` as a hook, and then the releases that came up during it. If there is a `keeper`, it gets the holds on
  * sources that live on.
  */
-export function tearDown(teardown: () => void, keeper = callStack.holdKeeper): void {
-  const { isTearingDown, holdKeeper } = callStack;
-  callStack.isTearingDown = true;
-  callStack.holdKeeper = keeper;
+export function tearDown(teardown: () => void, keeper = callStack().holdKeeper): void {
+  const stack = callStack();
+  const { isTearingDown, holdKeeper } = stack;
+  stack.isTearingDown = true;
+  stack.holdKeeper = keeper;
   try {
     runHook(teardown);
   } finally {
-    callStack.isTearingDown = isTearingDown;
-    callStack.holdKeeper = holdKeeper;
-    const { releases } = callStack;
+    stack.isTearingDown = isTearingDown;
+    stack.holdKeeper = holdKeeper;
+    const { releases } = stack;
     if (releases && !isTearingDown) {
-      callStack.releases = undefined;
+      stack.releases = undefined;
       releaseAll(releases);
     }
   }
@@ -37,9 +38,10 @@ export function tearDownKeepingReleases(teardown: () => void): Releasable[] {
 
 /** Releases once the teardown in progress is over, or now if there is none. */
 export function afterTeardown(held: Releasable): void {
-  if (callStack.isTearingDown) {
-    callStack.releases ??= [];
-    callStack.releases.push(held);
+  const stack = callStack();
+  if (stack.isTearingDown) {
+    stack.releases ??= [];
+    stack.releases.push(held);
   } else {
     held.release();
   }
@@ -49,14 +51,18 @@ export function afterTeardown(held: Releasable): void {
  * Releases on a later stack. `groupBy` and the windows complete a Subject first, and replace it afterwards. A source
  * that resumed in between would pour its values into the stopped one.
  */
+export function releaseLater(hold: DroppedHold): void {
+  // Neither of these would resume here, so they need no timer.
+  if (hold.source.isOver || hold.source.isDelivering) {
+    hold.release();
+  } else {
+    asyncScheduler.schedule(() => hold.release());
+  }
+}
+
+/** It waits for the teardown first, because that may well end the held source too. */
 export const RELEASE_LATER: HoldKeeper = {
-  keep(hold) {
-    if (hold.source.isDelivering) {
-      afterTeardown(hold);
-    } else {
-      asyncScheduler.schedule(() => hold.release());
-    }
-  },
+  keep: (hold) => afterTeardown({ release: () => releaseLater(hold) }),
 };
 
 /** They may belong to different pipelines, so one that fails does not keep the others waiting. */

@@ -57,7 +57,7 @@ export const REMEDIES = {
   heldByAnotherCopy: 'It is held from another copy of the library, which has to call watchStalls itself.',
 
   unboundedCapacity: 'Its capacity is Infinity. Give it a finite one, with a drop policy if its producer cannot wait.',
-  unboundedPrefetch: 'Its prefetch is Infinity, as it is by default with a key and unlimited concurrency. State one.',
+  unboundedPrefetch: 'Its prefetch is Infinity, so its queue has no limit. State one.',
   unboundedConcurrency:
     'Its concurrency is Infinity, so it starts every task, however many results wait. State a finite one.',
   expandKeepsGrowing:

@@ -1,4 +1,5 @@
 import type { Queue } from './queue';
+import { sharedByBuilds } from './shared';
 
 /** A hold or a permit. */
 export interface Releasable {
@@ -7,11 +8,13 @@ export interface Releasable {
 
 /** A hold whose holder has ended. */
 export interface DroppedHold extends Releasable {
-  readonly source: { readonly isDelivering?: boolean };
+  readonly source: { readonly isDelivering?: boolean; readonly isOver?: boolean };
 }
 
 /** Takes the holds that a teardown drops, in order to release them at a better time. */
 export interface HoldKeeper {
+  /** Whether it keeps them for a stage, until that stage is over. */
+  readonly belongsToStage?: true;
   keep(hold: DroppedHold): void;
 }
 
@@ -26,6 +29,8 @@ interface CallStack {
   /** What is to be released when the teardown is over. */
   releases: Releasable[] | undefined;
   holdKeeper: HoldKeeper | undefined;
+  /** Whether a group or a window is completing. Its replacement does not exist until that call has returned. */
+  isWindowEnding: boolean;
   /** The reason of the signal whose abort is tearing something down. */
   cancellationReason: unknown;
   closingWatcher: ClosingWatcher | undefined;
@@ -43,10 +48,11 @@ interface CallStack {
  * What the callers further up this stack are in the middle of. RxJS has no way to pass that down.
  * Whoever sets a field puts it back in `finally`, so that a stack overflow in one pipeline harms no other.
  */
-export const callStack: CallStack = {
+export const callStack = /* @__PURE__ */ sharedByBuilds<CallStack>('callStack', () => ({
   isTearingDown: false,
   releases: undefined,
   holdKeeper: undefined,
+  isWindowEnding: false,
   cancellationReason: undefined,
   closingWatcher: undefined,
   nesting: 0,
@@ -54,15 +60,16 @@ export const callStack: CallStack = {
   stepsSinceResuming: 0,
   isLow: false,
   postponed: undefined,
-};
+}));
 
 /** Runs `action` with one field of the call stack set. */
 export function runWith<K extends keyof CallStack>(field: K, value: CallStack[K], action: () => void): void {
-  const outer = callStack[field];
-  callStack[field] = value;
+  const stack = callStack();
+  const outer = stack[field];
+  stack[field] = value;
   try {
     action();
   } finally {
-    callStack[field] = outer;
+    stack[field] = outer;
   }
 }

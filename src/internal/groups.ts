@@ -6,11 +6,11 @@ import { isObservable, Observable, type OperatorFunction, Subject, type Subscrib
 
 /** What one of our operators returns. It knows its input, as the result of a stock operator knows its `source`. */
 class Piped<R> extends Observable<R> {
-  readonly input: Observable<unknown>;
+  readonly pipedFrom: Observable<unknown>;
 
   constructor(input: Observable<unknown>, subscribe: (subscriber: Subscriber<R>) => TeardownLogic) {
     super(subscribe);
-    this.input = input;
+    this.pipedFrom = input;
   }
 }
 
@@ -41,10 +41,10 @@ export function hotSourceOf(value: unknown): HotSource | undefined {
   let afterHead: Observable<unknown> | undefined;
   let isAllStock = true;
   for (let link = value; typeof link === 'object' && isObservable(link); link = inputOf(link)) {
-    if ('key' in link) {
+    if (isGroup(link)) {
       return GROUP;
     }
-    isAllStock &&= !(link instanceof Piped);
+    isAllStock &&= !('pipedFrom' in link);
     afterHead = head;
     head = link;
   }
@@ -60,8 +60,15 @@ export function hotSourceOf(value: unknown): HotSource | undefined {
   };
 }
 
-function inputOf(observable: Observable<unknown>): unknown {
-  return observable instanceof Piped ? observable.input : (observable as { source?: unknown }).source;
+/** `groupBy` puts a key on a plain Observable. A Subject or any other subclass that has a key is the user's own. */
+function isGroup(observable: Observable<unknown>): boolean {
+  return 'key' in observable && Object.hasOwn(Object.getPrototypeOf(observable) as object, 'pipe');
+}
+
+/** This goes by shape, so that it also sees through the operators of another build of the library. */
+function inputOf(observable: object): unknown {
+  const { pipedFrom, source } = observable as { pipedFrom?: unknown; source?: unknown };
+  return pipedFrom ?? source;
 }
 
 export function hasStopped({ subject }: HotSource): boolean {

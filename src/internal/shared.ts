@@ -12,3 +12,29 @@ export function share(owner: object, name: SharedName, value: unknown): void {
 export function shared(owner: unknown, name: SharedName): unknown {
   return (owner as Record<symbol, unknown> | undefined)?.[Symbol.for(`rxjs-sluice.${name}`)];
 }
+
+/** The one object that all copies of the library share. It is made at first use, so that loading has no side effect. */
+export function globalSlot(): object {
+  const globals = globalThis as Record<symbol, object | undefined>;
+  const key = Symbol.for('rxjs-sluice.source');
+  globals[key] ??= {};
+  return globals[key];
+}
+
+/** Raise this whenever anything in `sharedByBuilds` changes its shape or meaning. Older copies then keep their own. */
+const STATE_VERSION = 1;
+
+/** Returns a getter for module state that the ESM, CJS and script builds must have in common. */
+export function sharedByBuilds<T>(name: string, create: () => T): () => T {
+  let state: T | undefined;
+  const find = (): T => {
+    const slot = globalSlot() as Record<string, T>;
+    const key = `${name}@${STATE_VERSION}`;
+    if (!(key in slot)) {
+      Object.defineProperty(slot, key, { value: create() });
+    }
+    state = slot[key];
+    return state;
+  };
+  return () => state ?? find();
+}

@@ -9,7 +9,6 @@ import type { ObservableInput } from 'rxjs';
 import type { Holds } from '../backpressure/holds';
 import { monitor, type Origin, type Status } from '../backpressure/monitor';
 import type { Downstream } from '../backpressure/output';
-import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending } from '../internal/ending';
 import { hotSourceOf } from '../internal/groups';
 import { Queue } from '../internal/queue';
@@ -26,8 +25,6 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
   #innerHolds: Holds | undefined = undefined;
   /** A task that is being started finishes that before the next one starts. */
   #isStarting = false;
-  /** How the stream will end, once nothing runs or waits. */
-  #outcome: Ending | undefined = undefined;
 
   constructor(
     origin: Origin,
@@ -61,7 +58,7 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
     if (ending.failed) {
       this.#stop(ending);
     } else {
-      this.#outcome = ending;
+      this.ending.stop(ending, () => this.input.unsubscribe());
     }
     this.onRoom();
   }
@@ -85,10 +82,11 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
   }
 
   onTaskEnd(ending: Ending, task: Task<T, R>): void {
-    this.#running = undefined;
     if (ending.failed) {
       this.#stop(ending);
-    } else if (task.isCancelled) {
+    }
+    this.#running = undefined;
+    if (task.isCancelled) {
       this.#dropInnerHolds(); // Those of a task that completed last until its results have left.
     }
     this.onRoom();
@@ -100,8 +98,8 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
       this.output.emit(results.shift());
     }
     this.#innerHolds?.releaseBefore(results.taken);
-    if (this.#outcome?.failed && this.output.isOpen) {
-      this.output.end(this.#outcome);
+    if (this.ending.known?.failed) {
+      this.endIfDue(true);
     }
     this.#startNewest();
     this.input.releaseBefore(results.taken);
@@ -132,9 +130,7 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
     } finally {
       this.#isStarting = false;
     }
-    if (this.#outcome && !this.#newest && !this.#running && this.#results.size === 0 && this.output.isOpen) {
-      this.output.end(this.#outcome);
-    }
+    this.endIfDue(!this.#newest && !this.#running && this.#results.size === 0);
   }
 
   #canStart(isWindow: boolean): boolean {
@@ -148,15 +144,11 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
   }
 
   #stop(ending: Ending): void {
-    const first = this.#outcome?.failed ? this.#outcome : ending;
     this.#newest = undefined;
-    // The stream must not end until the task has been told.
-    this.#outcome = undefined;
-    tearDown(() => {
+    this.ending.stop(ending, () => {
       this.input.unsubscribe();
       this.#running?.cancel();
       this.#dropInnerHolds();
     });
-    this.#outcome = first;
   }
 }

@@ -6,11 +6,10 @@
  * - Before a slot is reused, its task's teardown has run and any result that is due has been emitted.
  * - Jobs from `stoppedAt` on are dropped: nothing that they do counts.
  */
-import { type Observable, type ObservableInput, Subscription } from 'rxjs';
+import { type Observable, type ObservableInput, noop, Subscription } from 'rxjs';
 import { currentSource, detached, type Holdable } from '../backpressure/currentSource';
 import { monitor, type Origin, type Status } from '../backpressure/monitor';
 import type { Downstream } from '../backpressure/output';
-import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
 import { hasStopped, type HotSource, hotSourceOf } from '../internal/groups';
 import type { TaskContext, TaskRunner } from '../task/task';
@@ -86,8 +85,8 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   private isRefusing = false;
   private isFinishTokenCancelled: (() => boolean) | undefined = undefined;
   private stoppedAt: number | undefined = undefined;
-  /** How the stream will end, once the open jobs are over. */
-  private outcome: Ending | undefined = undefined;
+  /** The indices of the waiting values that came from `expand`. */
+  private expanded: Set<number> | undefined = undefined;
 
   constructor(subscriber: Downstream<R>, settings: PoolSettings<T, R>) {
     super(settings.origin, subscriber, settings.project);
@@ -95,6 +94,7 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     this.concurrency = settings.concurrency;
     this.keyed = settings.key && new KeyedValues(settings.concurrencyPerKey);
     this.waiting = this.keyed ?? new ValuesInOrder();
+    this.output.canFlush = settings.expand === undefined;
   }
 
   /** How far the value at `index` is beyond the oldest one that is not yet emitted. */
@@ -123,8 +123,9 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     const { waiting, received } = this;
     this.lastSource = currentSource();
     if (this.keyed !== undefined) {
-      this.enqueue(value);
-      if (waiting.nextIndex === received && this.starting < DEEPEST_START && this.startNext()) {
+      this.ending.postponeDuring(() => this.enqueue(value));
+      const hasStarted = waiting.nextIndex === received && this.starting < DEEPEST_START && this.startNext();
+      if (hasStarted || this.ending.known !== undefined) {
         this.refill();
       }
     } else if (waiting.size === 0 && this.starting < DEEPEST_START && this.canStart(received, hotSource)) {
@@ -135,17 +136,13 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     }
     if (!this.inviteMore()) {
       this.input.hold(this.placeOfNewest());
+      this.protectWaitingWindows();
     }
     monitor?.queued(this, waiting.size);
   }
 
   onEnd(ending: Ending): void {
-    if (ending.failed && this.settings.failFast) {
-      this.stopFrom(0, ending);
-    } else {
-      this.outcome = this.outcome?.failed ? this.outcome : ending;
-    }
-    this.onRoom();
+    this.endInput(ending, () => this.input.unsubscribe());
   }
 
   onResult(result: R, job: Job<T, R>): void {
@@ -159,12 +156,12 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   }
 
   onTaskEnd(ending: Ending, job: Job<T, R>): void {
+    if (ending.failed && !this.isDropped(job)) {
+      this.stopFrom(this.settings.failFast ? 0 : this.firstDroppedBy(job), ending, () => job.cancel());
+    }
     this.running--;
     this.keyed?.end(job);
     job.hasEnded = true;
-    if (ending.failed && !this.isDropped(job)) {
-      this.stopFrom(this.settings.failFast ? 0 : this.firstDroppedBy(job), ending);
-    }
     this.finish(job);
     if (this.settings.onProgress !== undefined) {
       this.done += ending.failed || job.isCancelled ? 0 : 1;
@@ -208,7 +205,7 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
       concurrency: this.concurrency,
       capacity: this.settings.prefetch,
       results: this.countResults(),
-      errorWaits: this.outcome?.failed && this.isAwaitingCancelled(),
+      errorWaits: this.ending.known?.failed && this.isAwaitingCancelled(),
       nextValue: this.waiting.peek(),
       get inners() {
         return runningJobs().map(({ link }) => link?.source);
@@ -238,9 +235,10 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
       key = keyOf && detached(() => keyOf(value));
     } catch (error) {
       this.isRefusing = true;
-      this.input.unsubscribe();
-      onUndelivered(value);
-      this.onEnd(failure(error));
+      this.endInput(failure(error), () => {
+        this.input.unsubscribe();
+        onUndelivered(value);
+      });
       return;
     }
     if (this.isRefusing || this.stoppedAt !== undefined) {
@@ -253,6 +251,10 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   protected enqueueAll(values: readonly T[]): void {
     for (const value of values) {
       this.enqueue(value);
+      if (!this.isRefusing && this.stoppedAt === undefined) {
+        this.expanded ??= new Set();
+        this.expanded.add(this.received - 1);
+      }
       monitor?.queued(this, this.waiting.size);
     }
   }
@@ -263,7 +265,7 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
       return;
     }
     while (this.waiting.size > 0 && this.startNext());
-    if (this.outcome !== undefined) {
+    if (this.ending.known !== undefined) {
       this.endIfOver();
     }
     if (this.holdsInners || this.input.isHolding) {
@@ -320,6 +322,7 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
       return false;
     }
     const job = new Job<T, R>(this, index);
+    this.expanded?.delete(index);
     this.start(job, waiting.start(job), hotSource);
     return true;
   }
@@ -361,7 +364,8 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
     }
     if (this.inviteMore()) {
       this.input.release();
-    } else {
+    } else if ((this.expanded?.size ?? 0) < Math.max(this.settings.prefetch, 1)) {
+      this.protectWaitingWindows();
       const { size, oldestIndex } = this.waiting;
       const closedJobs = this.received - size - this.openJobs;
       this.input.releaseBefore(this.hasWindows ? closedJobs : size > 0 ? oldestIndex : this.received);
@@ -374,6 +378,13 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
       return this.received - (this.waiting.size > 0 ? 1 : 2);
     }
     return this.received - (this.settings.prefetch > 0 ? 1 : 0);
+  }
+
+  /** A window that waits cannot queue its values, so a stage that is being flushed must stop for it too. */
+  private protectWaitingWindows(): void {
+    if (this.hasWindows) {
+      this.input.setExplicit(this.waiting.size > 0);
+    }
   }
 
   private noteHotSource(value: T): HotSource | undefined {
@@ -408,18 +419,23 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
 
   /** Takes and starts nothing more. The jobs that are open go on. */
   private finishGracefully(ending: Ending): void {
-    const { outcome } = this;
-    // The stream must not end until all have been handed back.
-    this.outcome = undefined;
     this.isRefusing = true;
     const unstarted = this.waiting.dropFrom(0);
     this.skipUnstarted?.();
-    tearDown(() => {
+    this.endInput(ending, () => {
       this.input.leave();
       unstarted.forEach(this.settings.onUndelivered);
     });
-    this.outcome ??= outcome;
-    this.onEnd(ending);
+  }
+
+  /** The stream ends behind the values that have been taken, unless this is an error under `failFast`. */
+  private endInput(ending: Ending, teardown: () => void): void {
+    if (ending.failed && this.settings.failFast) {
+      this.stopFrom(0, ending, teardown);
+    } else {
+      this.ending.stop(ending, teardown);
+    }
+    this.onRoom();
   }
 
   private isDropped(job: Job<T, R>): boolean {
@@ -435,26 +451,24 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   }
 
   private endIfOver(): void {
-    const isOver = this.stoppedAt === 0 || (this.isEmpty() && this.output.isOpen);
-    if (this.outcome && isOver && !this.isAwaitingCancelled()) {
-      this.output.end(this.outcome);
+    if (!this.isAwaitingCancelled()) {
+      this.endIfDue(this.isEmpty());
     }
   }
 
   /** Stops taking values, and drops the jobs from `index` on. The stream ends behind the others. */
-  protected stopFrom(index: number, ending: Ending): void {
-    // The stream must not end until all have been told.
-    this.outcome = undefined;
+  protected stopFrom(index: number, ending: Ending, tearDownCause: () => void = noop): void {
     // All are dropped before any is told, so that what one's teardown stirs up in another is ignored.
     this.stoppedAt = index;
     const unstarted = this.waiting.dropFrom(index);
-    tearDown(() => {
+    const teardown = (): void => {
       const jobs = this.dropFrom(index);
       this.input.unsubscribe();
+      tearDownCause();
       jobs.forEach((job) => job.cancel());
       unstarted.forEach(this.settings.onUndelivered);
-    });
-    this.outcome ??= ending;
+    };
+    this.ending.interrupt(ending, teardown, index === 0);
     if (this.isAwaitingCancelled()) {
       monitor?.queued(this, 1);
     }

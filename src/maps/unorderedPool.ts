@@ -91,7 +91,10 @@ export class UnorderedPool<T, R> extends TaskPool<T, R> {
     const { expand } = this.settings;
     this.output.emit(result);
     if (expand !== undefined && !this.output.isOver) {
-      this.#expand(result, expand);
+      this.ending.postponeDuring(() => this.#expand(result, expand));
+      if (this.ending.known?.failed) {
+        this.onRoom();
+      }
     }
   }
 
@@ -105,7 +108,6 @@ export class UnorderedPool<T, R> extends TaskPool<T, R> {
       });
     } catch (error) {
       this.stopFrom(0, failure(error));
-      this.onRoom();
       return;
     }
     this.enqueueAll(values);

@@ -84,9 +84,11 @@ class BufferStage<T> extends QueueStage<T, T> {
         this.input.hold(this.queue.nextPlace - Math.min(capacity, 1));
       }
     } else if (overflow === 'error') {
-      this.input.unsubscribe();
-      onUndelivered(value);
-      this.onEnd(failure(new BufferOverflowError(capacity)));
+      this.ending.stop(failure(new BufferOverflowError(capacity)), () => {
+        this.input.unsubscribe();
+        onUndelivered(value);
+      });
+      this.onRoom();
     } else {
       dropOne(this.queue, value, this.#policy);
     }

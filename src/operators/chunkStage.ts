@@ -1,10 +1,11 @@
-import type { Observable, SchedulerLike, Subscription } from 'rxjs';
+import type { Observable, SchedulerLike } from 'rxjs';
 import { detached } from '../backpressure/currentSource';
 import { SideLink } from '../backpressure/link';
 import { monitor, type Origin, type Status } from '../backpressure/monitor';
 import type { Downstream } from '../backpressure/output';
-import { check, type Rule } from '../internal/arguments';
+import { check, FROM_ZERO } from '../internal/arguments';
 import { type Ending, failure, onFailure } from '../internal/ending';
+import { Timer } from '../internal/timer';
 import { QueueStage } from './queueStage';
 
 export interface ChunkSettings<T> {
@@ -24,20 +25,35 @@ export interface ChunkSettings<T> {
 /** What `chunkedByTimeOrSize` does with or without keys. A subclass fills open chunks, and cuts them into the queue. */
 export abstract class ChunkStage<T> extends QueueStage<T, T[]> {
   protected readonly settings: ChunkSettings<T>;
-  protected timer: Subscription | undefined = undefined;
+  protected readonly timer: Timer;
 
   constructor(subscriber: Downstream<T[]>, settings: ChunkSettings<T>) {
     super(settings.origin, subscriber);
     this.settings = settings;
+    this.timer = new Timer(settings.scheduler);
   }
 
   /** How many values are in open chunks. */
   protected abstract countPending(): number;
   protected abstract cutAll(): void;
+  /** Puts a value into an open chunk, and cuts the chunks that are then full. */
+  protected abstract add(value: T, weight: number, key: unknown): void;
+
+  onValue(value: T): void {
+    const { key, weigh } = this.settings;
+    if (key === undefined && weigh === undefined) {
+      this.add(value, 0, undefined);
+    } else {
+      this.ending.postponeDuring(() => this.measureAndAdd(value));
+    }
+    if (this.queue.size > 0 || this.ending.known !== undefined) {
+      this.emitOrHold();
+    }
+  }
 
   override onEnd(ending: Ending): void {
-    this.stop();
-    super.onEnd(ending);
+    this.ending.stop(ending, () => this.stop());
+    this.onRoom();
   }
 
   unsubscribe(): void {
@@ -62,21 +78,25 @@ export abstract class ChunkStage<T> extends QueueStage<T, T[]> {
     this.afterDrain();
   }
 
-  /** Asks one of the user's callbacks about a value. If that fails or ends the stream, the input is closed afterwards. */
-  protected ask<A>(callback: (value: T) => A, value: T, rule?: Rule): A | undefined {
-    let answer: A | undefined;
+  /** If one of the user's callbacks fails or ends the stream, the value is handed back. */
+  private measureAndAdd(value: T): void {
+    const { key: keyOf, weigh, onUndelivered } = this.settings;
+    let key: unknown;
+    let weight = 0;
     try {
-      answer = detached(() => callback(value));
-      if (rule) {
-        check(this.origin.name, 'a weight', answer, rule);
+      key = keyOf && detached(() => keyOf(value));
+      if (weigh && !this.input.closed) {
+        weight = detached(() => weigh(value));
+        check(this.origin.name, 'a weight', weight, FROM_ZERO);
       }
     } catch (error) {
       this.onEnd(failure(error));
     }
     if (this.input.closed) {
-      this.settings.onUndelivered(value);
+      onUndelivered(value);
+    } else {
+      this.add(value, weight, key);
     }
-    return answer;
   }
 
   protected cutAllAndEmit(): void {
@@ -84,7 +104,7 @@ export abstract class ChunkStage<T> extends QueueStage<T, T[]> {
     this.onRoom();
   }
 
-  protected emitOrHold(): void {
+  private emitOrHold(): void {
     this.onRoom();
     if (this.queue.size > 0) {
       this.input.hold(this.queue.nextPlace - 1);
@@ -92,14 +112,9 @@ export abstract class ChunkStage<T> extends QueueStage<T, T[]> {
     }
   }
 
-  protected stopTimer(): void {
-    this.timer?.unsubscribe();
-    this.timer = undefined;
-  }
-
   private stop(): void {
     this.input.unsubscribe();
-    this.stopTimer();
+    this.timer.stop();
     this.cutAll();
   }
 }

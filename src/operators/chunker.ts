@@ -1,5 +1,4 @@
 import { monitor } from '../backpressure/monitor';
-import { FROM_ZERO } from '../internal/arguments';
 import { ChunkStage } from './chunkStage';
 
 /** `chunkedByTimeOrSize` without keys: one open chunk, and a timer for it. */
@@ -10,26 +9,17 @@ export class Chunker<T> extends ChunkStage<T> {
   /** Its time is up. It goes on filling until downstream can take it. */
   #isOverdue = false;
 
-  onValue(value: T): void {
-    const { maxSize, maxWeight, timerStart, weigh } = this.settings;
-    if (weigh !== undefined) {
-      const weight = this.ask(weigh, value, FROM_ZERO)!;
-      if (this.input.closed) {
-        return;
-      }
-      if (this.#weight + weight > maxWeight) {
-        this.cutAll();
-      }
-      this.#weight += weight;
+  protected add(value: T, weight: number): void {
+    const { maxSize, maxWeight, timerStart } = this.settings;
+    if (this.#weight + weight > maxWeight) {
+      this.cutAll();
     }
+    this.#weight += weight;
     this.#chunk[this.#size++] = value;
     if (this.#size >= maxSize || this.#weight >= maxWeight) {
       this.cutAll();
     } else if (this.#size === 1 ? timerStart !== 'previousChunk' : timerStart === 'lastItem') {
       this.#startTimer();
-    }
-    if (this.queue.size > 0) {
-      this.emitOrHold();
     }
   }
 
@@ -43,7 +33,7 @@ export class Chunker<T> extends ChunkStage<T> {
     } else if (
       this.settings.timerStart === 'previousChunk' &&
       this.queue.size === 0 &&
-      !this.timer &&
+      !this.timer.isRunning &&
       !this.#isOverdue
     ) {
       this.#startTimer();
@@ -61,21 +51,19 @@ export class Chunker<T> extends ChunkStage<T> {
       this.#size = 0;
       this.#weight = 0;
       this.#isOverdue = false;
-      this.stopTimer();
+      this.timer.stop();
     }
   }
 
   #startTimer(): void {
-    const { maxWait, scheduler } = this.settings;
-    this.stopTimer();
+    const { maxWait } = this.settings;
     if (maxWait === Infinity) {
       monitor?.idle(this);
     } else if (!this.input.closed) {
-      this.timer = scheduler.schedule(() => {
-        this.stopTimer();
+      this.timer.start(maxWait, () => {
         this.#isOverdue = this.#size > 0;
         this.onRoom();
-      }, maxWait);
+      });
     }
   }
 }

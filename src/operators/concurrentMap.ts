@@ -33,8 +33,8 @@ export interface ConcurrentMapOptions<T = unknown> {
   readonly concurrency?: number | undefined;
   /**
    * How many values may wait to start before the source is held. The default is 1. With `key`, it is 16 × `concurrency`
-   * × `concurrencyPerKey`, so that a busy key does not hide the others. With 0, the source is held as soon as no task
-   * could start. One value whose key is busy may then still wait.
+   * × `concurrencyPerKey`, so that a busy key does not hide the others, or 10,000 if `concurrency` is `Infinity`. With
+   * 0, the source is held as soon as no task could start. One value whose key is busy may then still wait.
    */
   readonly prefetch?: number | undefined;
   /**
@@ -77,8 +77,8 @@ export interface ConcurrentMapOptions<T = unknown> {
 export interface ExpandOptions<T, R> {
   /**
    * Gives the values that follow from a result, such as the links of a page. They join the back of the queue when the
-   * result is emitted. They count towards `prefetch`, and obey `key`. After `finishOn` they go to `onUndelivered`.
-   * If this throws, that counts as a failure of the task.
+   * result is emitted. They obey `key`, and the source waits while `prefetch` of them are queued. After `finishOn` they
+   * go to `onUndelivered`. If this throws, that counts as a failure of the task.
    */
   // As a method, a function that is already typed fits before `R` has been inferred from `project`.
   readonly expand?: { expand(result: R): Iterable<T> }['expand'] | undefined;
@@ -210,6 +210,10 @@ const ORDERED_OPTIONS = /* @__PURE__ */ Object.assign({}, OPTIONS, { readAhead: 
 
 type AnyOptions<T> = ConcurrentMapOrderedOptions<T> & ExpandOptions<T, never>;
 
+function defaultPrefetchWithKey(concurrency: number, concurrencyPerKey: number): number {
+  return concurrency === Infinity ? 10_000 : 16 * concurrency * Math.min(concurrencyPerKey, concurrency);
+}
+
 function pooled<T, R>(
   origin: Origin,
   project: Project<T, ObservableInput<unknown>>,
@@ -233,7 +237,7 @@ function pooled<T, R>(
     concurrencyIsDefault: options.concurrency === undefined,
     readAhead,
     key: options.key,
-    prefetch: options.prefetch ?? (options.key ? 16 * concurrency * Math.min(concurrencyPerKey, concurrency) : 1),
+    prefetch: options.prefetch ?? (options.key ? defaultPrefetchWithKey(concurrency, concurrencyPerKey) : 1),
     concurrencyPerKey,
     expand: options.expand as ((result: unknown) => Iterable<T>) | undefined,
     finishOn: options.finishOn,

@@ -1,8 +1,9 @@
 import type { Observable } from 'rxjs';
 import { monitor, type Status } from '../backpressure/monitor';
 import { Input, type InputOwner } from '../backpressure/operator';
+import { PendingEnding } from '../backpressure/pendingEnding';
 import { Stage } from '../backpressure/stage';
-import { RELEASE_LATER, tearDown } from '../backpressure/teardown';
+import { RELEASE_LATER } from '../backpressure/teardown';
 import { check, OBSERVABLE, type Rule } from '../internal/arguments';
 import type { HoldKeeper } from '../internal/callStack';
 import { COMPLETED, type Ending, failure } from '../internal/ending';
@@ -34,19 +35,19 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
   protected readonly branches: Branch<T>[] = [];
   /** How many branches have no value waiting, and are still waited for. */
   protected missing = 0;
-  #outcome: Ending | undefined;
+  readonly #ending = new PendingEnding();
   #queued = 0;
   /** A released source emits at once, which would release the next one further down the stack. */
   readonly #toRelease = new Queue<Branch<T>>();
   #isReleasing = false;
+  /** `advance` runs the user's code, which may lead back here. The loop that is running then does that work too. */
+  #isAdvancing = false;
 
-  /** Called when a branch that had no value gets one. It may throw. */
+  /** Called when a branch that had no value gets one. */
   protected onFirstValue?(branch: Branch<T>): void;
   protected abstract onBranchEnd(branch: Branch<T>, ending: Ending): void;
-  /** Whether there is a value to emit. */
-  protected abstract hasNext(): boolean;
-  /** Emits the next value. It may throw. */
-  protected abstract emitNext(): void;
+  /** Does one step of work, such as emitting a value, and says whether there was one to do. It may throw. */
+  protected abstract advance(): boolean;
 
   connect(sources: readonly Observable<T>[]): void {
     sources.forEach((_, position) => this.branches.push(new Branch(this, position)));
@@ -64,7 +65,7 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
     this.#queued++;
     if (queue.size === 1) {
       this.missing--;
-      this.#guard(() => this.onFirstValue?.(branch));
+      this.onFirstValue?.(branch);
     }
     this.onRoom();
     if (queue.size > 0) {
@@ -76,15 +77,18 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
   onEnd(ending: Ending, branch: Branch<T>): void {
     branch.ending = ending;
     this.onBranchEnd(branch, ending);
+    this.#ending.postponeDuring(() => branch.unsubscribe());
     this.onRoom();
   }
 
   onRoom(): void {
-    while (this.output.isOpen && this.hasNext()) {
-      this.#guard(() => this.emitNext());
+    if (this.#isAdvancing) {
+      return;
     }
-    if (this.#outcome && this.output.isOpen) {
-      this.output.end(this.#outcome);
+    this.#advanceAsFarAsPossible();
+    const ending = this.#ending.due(this.output.isOpen);
+    if (ending !== undefined) {
+      this.output.end(ending);
     }
     this.#releaseBranches();
   }
@@ -110,18 +114,23 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
     return value;
   }
 
-  /** Unsubscribes from every source. The stream ends once `hasNext` is false. */
+  /** Unsubscribes from every source. The stream ends once there is nothing more to emit. */
   protected stop(ending: Ending): void {
-    this.#outcome ??= ending;
-    tearDown(() => this.branches.forEach((branch) => branch.unsubscribe()));
+    this.#ending.stop(ending, () => this.#unsubscribeBranches());
   }
 
-  #guard(action: () => void): void {
+  #unsubscribeBranches(): void {
+    this.branches.forEach((branch) => branch.unsubscribe());
+  }
+
+  #advanceAsFarAsPossible(): void {
+    this.#isAdvancing = true;
     try {
-      action();
+      while (!this.#ending.isImmediate && this.advance());
     } catch (error) {
-      this.stop(failure(error));
-      this.output.end(failure(error));
+      this.#ending.interrupt(failure(error), () => this.#unsubscribeBranches());
+    } finally {
+      this.#isAdvancing = false;
     }
   }
 

@@ -5,9 +5,7 @@
  * - Every chunk waits equally long, so deadlines fall due in the order in which they were set. One timer serves the first.
  * - An overdue chunk goes on filling until downstream can take it, but no other chunk is queued ahead of it.
  */
-import type { Subscription } from 'rxjs';
 import { monitor } from '../backpressure/monitor';
-import { FROM_ZERO } from '../internal/arguments';
 import { type Linked, LinkedList } from '../internal/linkedList';
 import { SteadyClock } from '../internal/steadyClock';
 import { ChunkStage } from './chunkStage';
@@ -31,18 +29,6 @@ export class KeyedChunker<T> extends ChunkStage<T> {
   readonly #overdue = new LinkedList<Deadline<T>>();
   readonly #clock = new SteadyClock(this.settings.scheduler);
   #pending = 0;
-
-  onValue(value: T): void {
-    const { key: keyOf, weigh } = this.settings;
-    const key = this.ask(keyOf!, value);
-    const weight = weigh && !this.input.closed ? this.ask(weigh, value, FROM_ZERO)! : 0;
-    if (!this.input.closed) {
-      this.#add(value, key, weight);
-      if (this.queue.size > 0) {
-        this.emitOrHold();
-      }
-    }
-  }
 
   protected countPending(): number {
     return this.#pending;
@@ -69,7 +55,7 @@ export class KeyedChunker<T> extends ChunkStage<T> {
     }
   }
 
-  #add(value: T, key: unknown, weight: number): void {
+  protected add(value: T, weight: number, key: unknown): void {
     const { maxSize, maxWeight, maxPending, timerStart } = this.settings;
     let chunk = this.#chunks.get(key);
     if (chunk && chunk.weight + weight > maxWeight) {
@@ -124,7 +110,7 @@ export class KeyedChunker<T> extends ChunkStage<T> {
       (isOverdue(deadline) ? this.#overdue : this.#deadlines).remove(deadline);
     }
     if (this.#deadlines.size === 0) {
-      this.stopTimer();
+      this.timer.stop();
     }
   }
 
@@ -140,14 +126,15 @@ export class KeyedChunker<T> extends ChunkStage<T> {
       deadline.dueAt = this.#clock.now() + maxWait;
       this.#deadlines.remove(deadline);
       this.#deadlines.add(deadline);
-      this.timer ??= this.#startTimer(deadline.dueAt, maxWait);
+      if (!this.timer.isRunning) {
+        this.#startTimer(deadline.dueAt, maxWait);
+      }
     }
   }
 
   /** The timer is left running when its chunk is cut or put off. It then finds nothing due, and is set again. */
-  #startTimer(dueAt: number, delay: number): Subscription {
-    return this.settings.scheduler.schedule(() => {
-      this.stopTimer();
+  #startTimer(dueAt: number, delay: number): void {
+    this.timer.start(delay, () => {
       this.#clock.reach(dueAt);
       const now = Math.max(this.#clock.now(), dueAt);
       let first = this.#deadlines.head;
@@ -159,10 +146,10 @@ export class KeyedChunker<T> extends ChunkStage<T> {
       }
       if (first) {
         const wait = Math.ceil(first.dueAt - now);
-        this.timer = this.#startTimer(now + wait, wait);
+        this.#startTimer(now + wait, wait);
       }
       this.onRoom();
-    }, delay);
+    });
   }
 }
 

@@ -5,6 +5,7 @@ import type { Downstream } from '../backpressure/output';
 import { check, FUNCTION, type Rule } from '../internal/arguments';
 import type { ForeignObservable } from '../internal/foreign';
 import { Heap } from '../internal/heap';
+import { Queue } from '../internal/queue';
 import { type Branch, checkSources, JoinStage } from './joinStage';
 
 const ORDER: Rule = {
@@ -56,6 +57,8 @@ export function mergeSorted<T>(
 class MergeStage<T> extends JoinStage<T, T> {
   /** The branches that have a value, least first. */
   readonly #ready: Heap<Branch<T>>;
+  /** Branches that have got a value and are not in the heap yet. `compare` may be running when a value comes. */
+  readonly #unsorted = new Queue<Branch<T>>();
   #unfinished = 0;
 
   constructor(origin: Origin, subscriber: Downstream<T>, compare: (a: T, b: T) => number) {
@@ -73,19 +76,26 @@ class MergeStage<T> extends JoinStage<T, T> {
   }
 
   protected override onFirstValue(branch: Branch<T>): void {
-    this.#ready.add(branch);
+    this.#unsorted.push(branch);
   }
 
   protected onBranchEnd(branch: Branch<T>): void {
     this.#finishIfUsedUp(branch);
   }
 
-  protected hasNext(): boolean {
-    return this.missing === 0 && this.#ready.peek() !== undefined;
+  protected advance(): boolean {
+    while (this.#unsorted.size > 0) {
+      this.#ready.add(this.#unsorted.shift());
+    }
+    const least = this.#ready.peek();
+    if (least === undefined || this.missing > 0 || !this.output.isOpen) {
+      return false;
+    }
+    this.#emitFrom(least);
+    return true;
   }
 
-  protected emitNext(): void {
-    const branch = this.#ready.peek()!;
+  #emitFrom(branch: Branch<T>): void {
     this.#ready.remove(branch);
     const value = this.take(branch);
     if (branch.queue.size > 0) {

@@ -96,8 +96,7 @@ class PauseStage<T> extends SequentialStage<T, T> {
 
   #endPauses(ending: Ending): void {
     if (ending.failed) {
-      this.unsubscribe();
-      this.output.end(ending);
+      this.fail(ending);
     } else {
       this.#setPaused(false);
     }

@@ -5,7 +5,6 @@ import { Queue } from '../internal/queue';
 /** An operator whose output, and then its ending, waits in a queue while downstream holds. */
 export abstract class QueueStage<T, R> extends Operator<T, R> {
   protected readonly queue = new Queue<R>();
-  private outcome: Ending | undefined = undefined;
 
   /** Called whenever it has emitted all that it can. */
   protected abstract afterDrain(): void;
@@ -15,15 +14,13 @@ export abstract class QueueStage<T, R> extends Operator<T, R> {
     while (this.queue.size > 0 && this.output.isOpen) {
       this.output.emit(this.queue.shift());
     }
-    if (this.outcome !== undefined && this.output.isOpen) {
-      this.output.end(this.outcome);
-    }
+    this.endIfDue(this.queue.size === 0);
     this.afterDrain();
   }
 
-  /** Ends the stream behind the queued values. */
+  /** Unsubscribes. The stream ends behind the queued values. */
   onEnd(ending: Ending): void {
-    this.outcome ??= ending;
+    this.ending.stop(ending, () => this.input.unsubscribe());
     this.onRoom();
   }
 

@@ -108,8 +108,7 @@ class RateStage<T> extends AdmissionStage<T> {
       demand = detached(() => this.#demandOf(value));
       this.#request.checkTerms!('rateLimited', demand);
     } catch (error) {
-      this.input.unsubscribe();
-      this.output.end(failure(error));
+      this.fail(failure(error));
       return noop;
     }
     return this.subscriber.closed ? noop : startWithPermit(this.#request, demand, this.#tokens, pass);

@@ -8,7 +8,6 @@ export abstract class SequentialStage<T, R> extends Operator<T, R> {
   protected readonly queue = new Queue<T>();
   /** Handling can lead back here. The loop that is running then does that work too. */
   private isHandling = false;
-  private sourceEnding: Ending | undefined = undefined;
 
   protected abstract isReady(): boolean;
   protected abstract handle(value: T): void;
@@ -29,8 +28,7 @@ export abstract class SequentialStage<T, R> extends Operator<T, R> {
 
   /** Unsubscribes. The stream ends behind the queued values. */
   onEnd(ending: Ending): void {
-    this.sourceEnding ??= ending;
-    this.input.unsubscribe();
+    this.ending.stop(ending, () => this.input.unsubscribe());
     this.onRoom();
   }
 
@@ -42,8 +40,9 @@ export abstract class SequentialStage<T, R> extends Operator<T, R> {
     while (this.queue.size > 0 && this.isReady()) {
       this.handleAlone(this.queue.shift());
     }
-    if (this.sourceEnding !== undefined && this.queue.size === 0 && this.isReadyToEnd()) {
-      this.handleEnd(this.sourceEnding);
+    const ending = this.ending.known && this.ending.due(this.queue.size === 0 && this.isReadyToEnd());
+    if (ending !== undefined) {
+      this.handleEnd(ending);
     } else if (this.input.isHolding) {
       this.input.releaseBefore(this.isReady() ? Infinity : this.queue.taken);
     }
@@ -52,6 +51,12 @@ export abstract class SequentialStage<T, R> extends Operator<T, R> {
   unsubscribe(): void {
     this.queue.takeAll();
     this.input.unsubscribe();
+  }
+
+  /** Ends the stream at once, and drops the queued values. */
+  protected fail(ending: Ending): void {
+    this.ending.interrupt(ending, () => this.unsubscribe());
+    this.onRoom();
   }
 
   protected isReadyToEnd(): boolean {

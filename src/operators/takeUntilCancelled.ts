@@ -66,7 +66,7 @@ class UntilCancelled<T> extends PassThrough<T> {
     super(subscriber);
     this.#token = token;
     this.#fails = fails;
-    this.isCancelled = watchToken(token, this, (ending) => (ending.failed ? this.#finish(ending) : this.#cancel()));
+    this.isCancelled = watchToken(token, this, (ending) => (ending.failed ? super.onEnd(ending) : this.#cancel()));
   }
 
   protected override onValue(value: T): void {
@@ -81,18 +81,13 @@ class UntilCancelled<T> extends PassThrough<T> {
     if (this.isCancelled?.()) {
       this.#cancel();
     } else {
-      this.#finish(ending);
+      super.onEnd(ending);
     }
   }
 
   #cancel(): void {
     const token = this.#token;
     const ending = this.#fails ? failure(isSignal(token) ? reasonOf(token) : abortError()) : COMPLETED;
-    cancelledBy(token, () => runHook(() => this.#finish(ending)));
-  }
-
-  #finish(ending: Ending): void {
-    this.unsubscribe();
-    super.onEnd(ending);
+    cancelledBy(token, () => runHook(() => super.onEnd(ending)));
   }
 }

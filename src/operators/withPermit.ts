@@ -1,8 +1,10 @@
 import type { MonoTypeOperatorFunction, Subscriber } from 'rxjs';
 import { PassThrough } from '../backpressure/link';
 import { monitor, originOf } from '../backpressure/monitor';
+import { PendingEnding } from '../backpressure/pendingEnding';
 import { afterTeardown } from '../backpressure/teardown';
 import { check, type Rule } from '../internal/arguments';
+import type { Ending } from '../internal/ending';
 import { operator } from '../internal/groups';
 import type { Uninferred } from '../internal/uninferred';
 import type { DemandOptions } from '../limits/limit';
@@ -86,6 +88,7 @@ export function withPermit<T>(limit: object, options?: DemandOptions): MonoTypeO
 
 class PermitHolder<T> extends PassThrough<T> {
   readonly #onResult: ((result: T) => void) | undefined;
+  readonly #ending = new PendingEnding();
 
   constructor(subscriber: Subscriber<T>, call: WatchedCall | undefined, onResult: ((result: T) => void) | undefined) {
     super(subscriber);
@@ -97,7 +100,21 @@ class PermitHolder<T> extends PassThrough<T> {
     if (this.owner) {
       monitor?.moved(this.owner);
     }
-    this.#onResult?.(value);
+    // `actualWeight` may end the source, and that ending must not overtake the value.
+    this.#ending.postponeDuring(() => this.#onResult?.(value));
     super.onValue(value);
+    this.#endIfDue();
+  }
+
+  protected override onEnd(ending: Ending): void {
+    this.#ending.stop(ending, () => this.unsubscribe());
+    this.#endIfDue();
+  }
+
+  #endIfDue(): void {
+    const ending = this.#ending.due(true);
+    if (ending) {
+      super.onEnd(ending);
+    }
   }
 }

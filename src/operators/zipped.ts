@@ -45,14 +45,14 @@ class ZipStage extends JoinStage<unknown, readonly unknown[]> {
     }
   }
 
-  protected hasNext(): boolean {
-    return this.missing === 0;
-  }
-
-  protected emitNext(): void {
+  protected advance(): boolean {
+    if (this.missing > 0 || !this.output.isOpen) {
+      return false;
+    }
     this.output.emit(this.branches.map((branch) => this.take(branch)));
     if (this.branches.some(({ ending, queue }) => ending && queue.size === 0)) {
       this.stop(COMPLETED);
     }
+    return true;
   }
 }

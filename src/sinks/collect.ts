@@ -1,6 +1,5 @@
 import { type Observable, Subscription } from 'rxjs';
 import type { Origin, Status, Watched } from '../backpressure/monitor';
-import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
 import { reasonOf } from '../task/abort';
 import { Task, type TaskContext, type TaskRunner } from '../task/task';
@@ -32,7 +31,6 @@ class Collector<T> extends Sink<T> implements TaskRunner<T, unknown> {
   readonly #listening = new Subscription();
   #running: Task<T, unknown> | undefined;
   #index = 0;
-  #outcome: Ending | undefined;
 
   constructor(origin: Origin, action: Action<T>, stops: Stops, settle: (ending: Ending) => void) {
     super(origin);
@@ -47,17 +45,16 @@ class Collector<T> extends Sink<T> implements TaskRunner<T, unknown> {
   }
 
   onTaskEnd(ending: Ending): void {
-    this.#running = undefined;
-    if (this.#outcome || ending.failed) {
-      this.handleEnd(ending);
-    } else {
-      this.onRoom();
+    if (ending.failed) {
+      this.#stop(ending);
     }
+    this.#running = undefined;
+    this.onRoom();
   }
 
   status(): Status {
     const running = this.#running ? 1 : 0;
-    const isAwaited = !this.#outcome;
+    const isAwaited = !this.ending.isImmediate;
     return (
       this.closings.status ?? { kind: 'tasks', queued: this.queue.size, running, concurrency: 1, results: 0, isAwaited }
     );
@@ -71,7 +68,7 @@ class Collector<T> extends Sink<T> implements TaskRunner<T, unknown> {
   }
 
   protected isReady(): boolean {
-    return !this.#running && !this.#outcome && !this.lifetime.isCancelled?.();
+    return !this.#running && !this.ending.isImmediate && !this.lifetime.isCancelled?.();
   }
 
   protected handle(value: T): void {
@@ -83,17 +80,20 @@ class Collector<T> extends Sink<T> implements TaskRunner<T, unknown> {
   }
 
   protected override handleEnd(ending: Ending): void {
-    this.#outcome ??= ending;
-    tearDown(() => {
-      this.lifetime.unsubscribe();
-      this.closings.watch(() => this.#running?.cancel(ending.error));
-    });
+    this.#stop(ending);
     if (!this.#running) {
-      this.closings.afterAll(this.#outcome, (outcome) => {
+      this.closings.afterAll(ending, (outcome) => {
         this.#listening.unsubscribe();
         this.#settle(outcome);
       });
     }
+  }
+
+  #stop(ending: Ending): void {
+    this.ending.interrupt(ending, () => {
+      this.lifetime.unsubscribe();
+      this.closings.watch(() => this.#running?.cancel(ending.error));
+    });
   }
 
   #watch(token: CancellationToken | undefined, outcomeOf: (ending: Ending) => Ending): (() => boolean) | undefined {
@@ -103,7 +103,8 @@ class Collector<T> extends Sink<T> implements TaskRunner<T, unknown> {
     return watchToken(token, this.#listening, (ending) => {
       const outcome = outcomeOf(ending);
       this.#listening.unsubscribe();
-      cancelledBy(token, () => this.handleEnd(outcome));
+      cancelledBy(token, () => this.#stop(outcome));
+      this.onRoom();
       this.closings.giveUpOnStreams(outcome);
     });
   }

@@ -10,8 +10,8 @@ export function closeInput(
   close: () => unknown,
   { sinkMayWait, isStream }: { sinkMayWait: boolean; isStream?: boolean | undefined },
 ): void {
-  const sink = sinkMayWait ? callStack.closingWatcher : undefined;
-  const reason = callStack.cancellationReason;
+  const sink = sinkMayWait ? callStack().closingWatcher : undefined;
+  const reason = callStack().cancellationReason;
   const fail = (error: unknown): void => {
     if (!sink) {
       reportUnhandled(error, reason);

@@ -4,6 +4,7 @@
 import { noop } from 'rxjs';
 import { hasMethod } from '../internal/arguments';
 import { reportUnhandled } from '../internal/report';
+import { sharedByBuilds } from '../internal/shared';
 
 interface Emitter {
   on(event: 'error', listener: (error: unknown) => void): unknown;
@@ -37,10 +38,13 @@ export function letGoOf(input: object): void {
     destroy(input);
   } else if (isEmitter(input)) {
     // A readline interface repeats the AbortError of its file, when its iterator no longer listens.
-    input.off('error', reportIfUnheard);
-    input.on('error', reportIfUnheard);
+    input.off('error', errorListener());
+    input.on('error', errorListener());
   }
 }
+
+/** If each build added its own, each would take the other's for a listener of the user's. */
+const errorListener = /* @__PURE__ */ sharedByBuilds('errorListener', () => reportIfUnheard);
 
 function reportIfUnheard(this: Emitter, error: unknown): void {
   if (this.listenerCount('error') === 1) {

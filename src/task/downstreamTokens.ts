@@ -2,7 +2,7 @@
  * A token's listeners are called one by one, and an earlier one can free a permit or a slot. So before work starts, the
  * tokens further down its pipe are asked whether they are cancelled already.
  */
-import { Link } from '../backpressure/link';
+import { isLink, type Link } from '../backpressure/link';
 import { lineageOf } from '../backpressure/parentage';
 
 export class DownstreamTokens {
@@ -20,14 +20,14 @@ export class DownstreamTokens {
 }
 
 function subscriberBehind(member: object): object | undefined {
-  return member instanceof Link ? member.owner?.subscriber : undefined;
+  return isLink(member) ? member.owner?.subscriber : undefined;
 }
 
 function tokenLinksBelow(subscriber: object): Link[] {
   const links: Link[] = [];
   for (const member of lineageOf(subscriber, subscriberBehind)) {
-    if (member instanceof Link && member.isCancelled) {
-      links.push(member as Link);
+    if (isLink(member) && member.isCancelled) {
+      links.push(member);
     }
   }
   return links;

@@ -9,6 +9,7 @@ import { noop } from 'rxjs';
 import { runHook } from '../backpressure/currentSource';
 import { tearDown } from '../backpressure/teardown';
 import { COMPLETED, type Ending } from '../internal/ending';
+import { sharedByBuilds } from '../internal/shared';
 
 /** Hears that the token is cancelled, or with a failed ending, that the token itself has failed. */
 export type Listener = (ending: Ending) => void;
@@ -20,7 +21,7 @@ interface SharedListener {
   isReminded?: boolean;
 }
 
-const listenersByToken = /* @__PURE__ */ new WeakMap<object, SharedListener>();
+const listenersByToken = /* @__PURE__ */ sharedByBuilds('listeners', () => new WeakMap<object, SharedListener>());
 
 /** `listen` is called for the first listener only, and may tell at once. Returns a function that leaves. */
 export function addSharedListener<K extends object>(
@@ -28,7 +29,7 @@ export function addSharedListener<K extends object>(
   listen: (token: K, tell: Listener) => () => void,
   listener: Listener,
 ): () => void {
-  const existing = listenersByToken.get(token);
+  const existing = listenersByToken().get(token);
   const shared: SharedListener = existing ?? {
     listeners: new Set(),
     stopListening: noop,
@@ -39,15 +40,15 @@ export function addSharedListener<K extends object>(
     },
   };
   const dismiss = (): void => {
-    if (listenersByToken.get(token) === shared) {
-      listenersByToken.delete(token);
+    if (listenersByToken().get(token) === shared) {
+      listenersByToken().delete(token);
       shared.stopListening();
     }
   };
 
   shared.listeners.add(listener);
   if (!existing) {
-    listenersByToken.set(token, shared);
+    listenersByToken().set(token, shared);
     try {
       shared.stopListening = listen(token, shared.tell);
     } catch (error) {
@@ -65,7 +66,7 @@ export function addSharedListener<K extends object>(
 
 /** For a token that is seen to be cancelled: its listeners are told in a microtask, if the event has not come by then. */
 export function remindListeners(token: object): void {
-  const shared = listenersByToken.get(token);
+  const shared = listenersByToken().get(token);
   if (shared && !shared.isReminded) {
     shared.isReminded = true;
     void Promise.resolve(COMPLETED).then(shared.tell);

@@ -33,6 +33,7 @@ export interface TaskRunner<T, R, K = Task<T, R>> {
   onResult?(result: R, task: K): void;
   /**
    * Called exactly once, when the work is really over: after an Observable's teardown, or when a promise has settled.
+   * Only a failure is told before the teardown, so that the runner can note it first and then `cancel` the task.
    * A task that was cancelled reports no more results, and ends as completed whatever its work did.
    */
   onTaskEnd(ending: Ending, task: K): void;
@@ -71,8 +72,10 @@ export class Task<T, R> {
     }
   }
 
+  /** For a task that has settled, this only runs a teardown that is still due. */
   cancel(reason?: unknown): void {
     if (this.isSettled) {
+      this.link?.unsubscribe();
       return;
     }
     this.isCancelled = true;
@@ -159,6 +162,9 @@ class TaskLink<R> extends Link<R> {
 
   /** An inner that listens to the signal may react to it before it is unsubscribed. */
   protected onEnd(ending: Ending): void {
+    if (!ending.failed) {
+      this.unsubscribe();
+    }
     if (!this.task.isCancelled) {
       this.task.end(ending);
     }

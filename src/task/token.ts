@@ -6,6 +6,7 @@ import { callStack, runWith } from '../internal/callStack';
 import { bindToContext } from '../internal/context';
 import { COMPLETED, onFailure } from '../internal/ending';
 import { asObservable, type ForeignObservable } from '../internal/foreign';
+import { sharedByBuilds } from '../internal/shared';
 import { hasAborted, onAbort } from './abort';
 import { addSharedListener, type Listener } from './sharedListener';
 import { usersOf } from './tokenUsers';
@@ -63,11 +64,11 @@ export function watchToken(
   if (notifier) {
     const tell: Listener =
       notifier instanceof Subject ? joinUsers(notifier, scope, bound) : (ending) => runHook(() => bound(ending));
-    const cancel = (): void => {
+    const stop: Listener = (ending) => {
       link.unsubscribe();
-      tell(COMPLETED);
+      tell(ending);
     };
-    const link = new SideLink(scope, cancel, onFailure(tell));
+    const link = new SideLink(scope, () => stop(COMPLETED), onFailure(stop));
     link.connect(notifier);
     return undefined;
   }
@@ -83,7 +84,7 @@ export function watchToken(
 /** Runs a teardown that `token` has set off. What fails with a signal's reason meanwhile is not reported. */
 export function cancelledBy(token: CancellationToken, teardown: () => void): void {
   const reason: unknown = isSignal(token) ? token.reason : undefined;
-  runWith('cancellationReason', reason ?? callStack.cancellationReason, teardown);
+  runWith('cancellationReason', reason ?? callStack().cancellationReason, teardown);
 }
 
 function joinUsers(token: object, scope: Subscription, listener: Listener): Listener {
@@ -99,10 +100,10 @@ function listenToSubscription(subscription: Subscription, tell: Listener): () =>
 }
 
 /** Those that do not say so themselves. */
-const seenDestroyed = /* @__PURE__ */ new WeakSet<Destroyable>();
+const seenDestroyed = /* @__PURE__ */ sharedByBuilds('seenDestroyed', () => new WeakSet<Destroyable>());
 
 function isDestroyed(token: Destroyable): boolean {
-  return token.destroyed === true || seenDestroyed.has(token);
+  return token.destroyed === true || seenDestroyed().has(token);
 }
 
 /** Angular refuses to add or remove a callback once it has begun to destroy. */
@@ -121,7 +122,7 @@ function listenToDestroyable(token: Destroyable, tell: Listener): () => void {
   let unregister: unknown;
   let isListening = true;
   const destroy = (): void => {
-    seenDestroyed.add(token);
+    seenDestroyed().add(token);
     if (isListening) {
       tell(COMPLETED);
     }

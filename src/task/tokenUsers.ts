@@ -5,6 +5,7 @@
 import { asyncScheduler, type Subscription } from 'rxjs';
 import { afterTeardown, tearDown, tearDownKeepingReleases } from '../backpressure/teardown';
 import type { Releasable } from '../internal/callStack';
+import { sharedByBuilds } from '../internal/shared';
 
 interface Cancellation {
   /** Users that joined after it began will not hear it. */
@@ -57,13 +58,13 @@ export class TokenUsers {
   }
 }
 
-const usersByToken = /* @__PURE__ */ new WeakMap<object, TokenUsers>();
+const usersByToken = /* @__PURE__ */ sharedByBuilds('tokenUsers', () => new WeakMap<object, TokenUsers>());
 
 export function usersOf(token: object): TokenUsers {
-  let users = usersByToken.get(token);
+  let users = usersByToken().get(token);
   if (!users) {
     users = new TokenUsers();
-    usersByToken.set(token, users);
+    usersByToken().set(token, users);
   }
   return users;
 }
