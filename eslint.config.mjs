@@ -10,13 +10,16 @@ const layers = [
   'sinks',
   'operators',
   'maps',
+  'chunks',
+  'joins',
   'sources',
   'channel',
-  'batching',
+  'batchCalls',
   'limits',
   'task',
-  'backpressure',
-  'internal',
+  'cancellation',
+  'kernel',
+  'util',
 ];
 
 export default defineConfig(
@@ -62,7 +65,7 @@ export default defineConfig(
         {
           patterns: [
             { regex: '^(?!rxjs$|\\.)', message: "The library imports nothing but 'rxjs'." },
-            { regex: `^\\.\\./(${['index', ...layers.slice(0, depth)].join('|')})`, message: 'Imports point down.' },
+            { regex: `^\\.\\./(${['index', ...layers.slice(0, depth)].join('|')})\\b`, message: 'Imports point down.' },
           ],
         },
       ],

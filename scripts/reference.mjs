@@ -7,6 +7,8 @@ import { MORE_DIAGRAMS, SECTIONS } from './referencePages.mjs';
 
 const FOR_OPERATORS = ['**Emits**', '**Holds**', '**Completes**'];
 const FOR_VALUES = ['**Errors.**', '**Cancellation.**'];
+/** The signature of a function that returns an operator, or of a join. */
+const OPERATOR = /OperatorFunction<|\(source: Observable<V>\) =>|\(sources: /;
 const GENERATED = '<!-- Generated from the doc comments by `npm run docs`. -->';
 
 const pages = Object.values(SECTIONS).flatMap((section) => Object.entries(section));
@@ -50,7 +52,8 @@ function checkComplete(name, comment, isOperator) {
   }
 }
 
-function describe(name, { declarations }, isOperator) {
+function describe(name, { declarations }) {
+  const isOperator = ts.isFunctionDeclaration(declarations[0]) && OPERATOR.test(print(declarations[0]));
   const comment = commentOf(declarations[0]);
   checkComplete(name, comment, isOperator);
 
@@ -115,10 +118,7 @@ function writeIndex(entries) {
 export function writeReference() {
   const built = exportsOf('dist/index.d.mts');
   const entries = new Map();
-  for (const [name, { flags, declarations }] of exportsOf('src/index.ts')) {
-    const folder = declarations[0].getSourceFile().fileName.split('/').at(-2);
-    entries.set(name, describe(name, built.get(name), flags & ts.SymbolFlags.Function && folder === 'operators'));
-  }
+  for (const [name, symbol] of built) entries.set(name, describe(name, symbol));
 
   const written = { 'docs/reference/README.md': writeIndex(entries) };
   for (const [page, names] of pages) {

@@ -13,29 +13,29 @@ export { fromAbortable } from './sources/fromAbortable';
 export type { ChannelFlowScope, ProducerScope } from './sources/producers';
 
 export { buffered, type BufferedOptions, BufferOverflowError, conflate } from './operators/buffered';
-export { chunkedByTimeOrSize, type ChunkOptions } from './operators/chunkedByTimeOrSize';
+export { chunkedByTimeOrSize, type ChunkOptions } from './chunks/chunkedByTimeOrSize';
 export {
   concurrentMap,
   type ConcurrentMapOptions,
   concurrentMapOrdered,
   type ConcurrentMapOrderedOptions,
   type ExpandOptions,
-} from './operators/concurrentMap';
+} from './maps/concurrentMap';
 export { firstOrError, firstOrNull, firstResult, type FirstResult } from './operators/first';
 export { idleTimeout } from './operators/idleTimeout';
-export { mapLatest } from './operators/mapLatest';
-export { mergeSorted } from './operators/mergeSorted';
+export { mapLatest } from './maps/mapLatest';
+export { mergeSorted } from './joins/mergeSorted';
 export type { Progress } from './maps/taskPool';
 export type { Project } from './maps/project';
 export { pauseWhen } from './operators/pauseWhen';
-export { rateLimited } from './operators/rateLimited';
-export { sendTo } from './operators/sendTo';
+export { rateLimited } from './limits/rateLimited';
+export { sendTo } from './channel/sendTo';
 export { singleOrError, singleOrNull, singleResult, type SingleResult } from './operators/single';
 export { takeUntilCancelled } from './operators/takeUntilCancelled';
 export { timeSliced } from './operators/timeSliced';
 export { unheld } from './operators/unheld';
-export { withPermit } from './operators/withPermit';
-export { zipped } from './operators/zipped';
+export { withPermit } from './limits/withPermit';
+export { zipped } from './joins/zipped';
 
 export { awaitFirst, awaitSingle } from './sinks/awaitValue';
 export { type CollectOptions, safeCollect } from './sinks/safeCollect';
@@ -43,7 +43,7 @@ export { toAsyncIterable } from './sinks/toAsyncIterable';
 export { toChannel } from './sinks/toChannel';
 export { toReadableStream } from './sinks/toReadableStream';
 
-export { batchCalls, type BatchCallsOptions } from './batching/batchCalls';
+export { batchCalls, type BatchCallsOptions } from './batchCalls/batchCalls';
 export type { Permit } from './limits/permit';
 export {
   type PerLimit,
@@ -53,10 +53,10 @@ export {
   type RateOptions,
 } from './limits/rateLimiter';
 export { type PermitOptions, Semaphore } from './limits/semaphore';
-export { holdSource } from './backpressure/holdSource';
+export { holdSource } from './kernel/holdSource';
 export type { StageReport, StallReport } from './debug/report';
 export { watchStalls, type WatchStallsOptions } from './debug/watchStalls';
-export type { ForeignObservable } from './internal/foreign';
-export type { AbortOptions } from './task/abort';
+export type { ForeignObservable } from './util/foreign';
+export type { AbortOptions } from './cancellation/abort';
 export type { TaskContext } from './task/task';
-export type { CancellationToken } from './task/token';
+export type { CancellationToken } from './cancellation/token';

@@ -1,8 +1,8 @@
 import { Observable } from 'rxjs';
-import { originOf } from '../backpressure/monitor';
-import { showAs } from '../internal/inspect';
-import { share } from '../internal/shared';
-import { type AbortOptions, signalOf } from '../task/abort';
+import { type AbortOptions, signalOf } from '../cancellation/abort';
+import { originOf } from '../kernel/monitor';
+import { showAs } from '../util/inspect';
+import { share } from '../util/shared';
 import { ChannelClosedError } from './closedError';
 import { ChannelCore, endingFor } from './core';
 import type { ReceiveChannel, SendChannel } from './interfaces';

@@ -1,6 +1,6 @@
 import { isObservable, noop, type Subject } from 'rxjs';
-import { check, hasMethod, type Rule } from '../internal/arguments';
-import { COMPLETED, type Ending, failure } from '../internal/ending';
+import { COMPLETED, type Ending, failure } from '../kernel/ending';
+import { check, hasMethod, type Rule } from '../util/arguments';
 import { Channel } from './channel';
 import { coreOf } from './core';
 import type { SendChannel } from './interfaces';

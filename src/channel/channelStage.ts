@@ -1,8 +1,8 @@
-import type { Status } from '../backpressure/monitor';
-import { withBoundedNesting } from '../backpressure/nesting';
-import type { Downstream } from '../backpressure/output';
-import { Stage } from '../backpressure/stage';
-import type { Ending } from '../internal/ending';
+import type { Ending } from '../kernel/ending';
+import type { Status } from '../kernel/monitor';
+import { withBoundedNesting } from '../kernel/nesting';
+import type { Downstream } from '../kernel/output';
+import { Stage } from '../kernel/stage';
 import type { ChannelCore, Receiver } from './core';
 
 /** One subscription to a channel. It is a receiver whenever it is not held. */

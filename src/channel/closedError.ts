@@ -1,4 +1,4 @@
-import { brand, hasBrand } from '../internal/brand';
+import { brand, hasBrand } from '../util/brand';
 
 /**
  * What `send` rejects with on a closed channel, and `receive` on one that was closed without a cause and is drained.

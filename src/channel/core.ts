@@ -7,18 +7,18 @@
  *
  * To shut down cleanly, producers `close` and receivers read to the end. `cancel` is for receivers that give up.
  */
-import { runHook } from '../backpressure/currentSource';
-import type { GraphNode } from '../backpressure/cycles';
-import type { Holder } from '../backpressure/holds';
-import { monitor, type Origin, type Status, type Watched } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/output';
-import { COMPLETED, type Ending, failure } from '../internal/ending';
-import { LazySignal } from '../internal/lazySignal';
-import { Queue } from '../internal/queue';
-import { shared } from '../internal/shared';
-import { reasonOf } from '../task/abort';
-import { type Waiter, WaitList } from '../task/waitList';
-import type { WatchedCall } from '../task/watchedCall';
+import { reasonOf } from '../cancellation/abort';
+import { LazySignal } from '../cancellation/lazySignal';
+import { type Waiter, WaitList } from '../cancellation/waitList';
+import { runHook } from '../kernel/currentSource';
+import type { GraphNode } from '../kernel/cycles';
+import { COMPLETED, type Ending, failure } from '../kernel/ending';
+import type { Holder } from '../kernel/holds';
+import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
+import type { Downstream } from '../kernel/output';
+import type { WatchedCall } from '../kernel/watchedCall';
+import { Queue } from '../util/queue';
+import { shared } from '../util/shared';
 import { ChannelStage } from './channelStage';
 import { ChannelClosedError } from './closedError';
 import { type BufferPolicy, dropOne } from './options';

@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import type { AbortOptions } from '../task/abort';
+import type { AbortOptions } from '../cancellation/abort';
 import type { ReceiveResult, TryReceiveResult, TrySendResult } from './results';
 
 /**

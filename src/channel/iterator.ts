@@ -1,6 +1,6 @@
-import { COMPLETED, type Ending } from '../internal/ending';
-import { asyncIterator, PendingReads } from '../internal/pendingReads';
-import { Queue } from '../internal/queue';
+import { COMPLETED, type Ending } from '../kernel/ending';
+import { asyncIterator, PendingReads } from '../kernel/pendingReads';
+import { Queue } from '../util/queue';
 import type { ChannelCore, Receiver } from './core';
 
 function step<T>(value: T): IteratorResult<T> {

@@ -1,6 +1,6 @@
-import { asHook } from '../backpressure/currentSource';
-import { checkOptions, COUNT_FROM_ZERO, FUNCTION, oneOf } from '../internal/arguments';
-import type { Queue } from '../internal/queue';
+import { asHook } from '../kernel/currentSource';
+import { checkOptions, COUNT_FROM_ZERO, FUNCTION, oneOf } from '../util/arguments';
+import type { Queue } from '../util/queue';
 
 /**
  * How a channel buffers.

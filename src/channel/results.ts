@@ -1,4 +1,4 @@
-import type { Ending } from '../internal/ending';
+import type { Ending } from '../kernel/ending';
 
 /**
  * What `trySend` did. Unless it was accepted, the value stays with the caller.

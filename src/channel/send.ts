@@ -1,5 +1,5 @@
-import { type AbortOptions, signalOf } from '../task/abort';
-import { watchCall } from '../task/watchedCall';
+import { type AbortOptions, signalOf } from '../cancellation/abort';
+import { watchCall } from '../kernel/watchedCall';
 import type { ChannelCore } from './core';
 import { ACCEPTED } from './results';
 

@@ -1,7 +1,7 @@
 /*
  * A backlog is one episode, with one report, from when a queue passes the limit until it is down to half of it.
  */
-import type { Status, Watched } from '../backpressure/monitor';
+import type { Status, Watched } from '../kernel/monitor';
 import { figure, labelOf, writeReport } from './describe';
 import { diagnoseBacklog } from './diagnosis';
 import type { History } from './history';

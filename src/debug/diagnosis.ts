@@ -1,11 +1,11 @@
 /*
  * Which remedy fits a stall or a backlog. docs/troubleshooting.md shows the same traps with examples.
  */
-import type { Holder } from '../backpressure/holds';
-import { Link } from '../backpressure/link';
-import type { Status, Watched } from '../backpressure/monitor';
-import { Input } from '../backpressure/operator';
-import { hotSourceOf } from '../internal/groups';
+import { hotSourceOf } from '../kernel/groups';
+import type { Holder } from '../kernel/holds';
+import { Link } from '../kernel/link';
+import type { Status, Watched } from '../kernel/monitor';
+import { Input } from '../kernel/operator';
 import { stagesAfter, watchedBehind } from './history';
 import type { Remedy } from './remedies';
 import { type Node, reach } from './waitGraph';

@@ -1,10 +1,10 @@
-import type { Holdable } from '../backpressure/currentSource';
-import { graphNodeOf } from '../backpressure/cycles';
-import type { Holder } from '../backpressure/holds';
-import { Link } from '../backpressure/link';
-import { monitor, type Watched } from '../backpressure/monitor';
-import { Input } from '../backpressure/operator';
-import { lineageOf } from '../backpressure/parentage';
+import type { Holdable } from '../kernel/currentSource';
+import { graphNodeOf } from '../kernel/cycles';
+import type { Holder } from '../kernel/holds';
+import { Link } from '../kernel/link';
+import { monitor, type Watched } from '../kernel/monitor';
+import { Input } from '../kernel/operator';
+import { lineageOf } from '../kernel/parentage';
 import { callSiteOf, captureTrace, userFrameOf } from './location';
 
 /** What a watcher has seen of a stage. */

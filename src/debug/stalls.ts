@@ -2,7 +2,7 @@
  * Stalls that wait for the same stage are one episode, with one report. The episode lasts until that stage moves, or
  * until all that waited at the time of the report have left.
  */
-import type { Status, Watched } from '../backpressure/monitor';
+import type { Status, Watched } from '../kernel/monitor';
 import { labelOf, writeReport } from './describe';
 import { diagnoseStall, isAcrossSubject } from './diagnosis';
 import { type History, stagesAfter } from './history';

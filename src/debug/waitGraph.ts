@@ -5,8 +5,8 @@
  * - A stage depends on what blocks it, and on its work: the parts of its tasks, or the holders of its permits.
  * - A stage is making progress if anything that it depends on, however indirectly, is.
  */
-import type { Holder } from '../backpressure/holds';
-import type { Status, Watched } from '../backpressure/monitor';
+import type { Holder } from '../kernel/holds';
+import type { Status, Watched } from '../kernel/monitor';
 import { type History, watchedBehind } from './history';
 
 export class Node {

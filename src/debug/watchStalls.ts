@@ -1,8 +1,8 @@
 import { asyncScheduler, type SchedulerLike } from 'rxjs';
-import { asHook } from '../backpressure/currentSource';
-import { type Monitor, setMonitor } from '../backpressure/monitor';
-import { checkOptions, COUNT_FROM_ONE, FUNCTION, POSITIVE_DURATION, SCHEDULER } from '../internal/arguments';
-import { withProcess } from '../internal/process';
+import { asHook } from '../kernel/currentSource';
+import { type Monitor, setMonitor } from '../kernel/monitor';
+import { checkOptions, COUNT_FROM_ONE, FUNCTION, POSITIVE_DURATION, SCHEDULER } from '../util/arguments';
+import { withProcess } from '../util/process';
 import { captureTrace } from './location';
 import type { StallReport } from './report';
 import { Watcher } from './watcher';

@@ -6,8 +6,8 @@
  * - Reports are delivered last, since `onReport` may do anything.
  */
 import type { SchedulerLike, Subscription } from 'rxjs';
-import type { Holder } from '../backpressure/holds';
-import type { Monitor, Watched } from '../backpressure/monitor';
+import type { Holder } from '../kernel/holds';
+import type { Monitor, Watched } from '../kernel/monitor';
 import { Backlogs } from './backlogs';
 import { figure } from './describe';
 import { History } from './history';

@@ -4,12 +4,12 @@
  * - Only a higher priority overtakes a waiter. A light one does not overtake a heavy one.
  * - Unless it is about to be served, the first waiter waits only because there is no room for its weight.
  */
-import { swapSource } from '../backpressure/currentSource';
-import type { Origin, Status, Watched } from '../backpressure/monitor';
-import { afterTeardown } from '../backpressure/teardown';
-import type { List } from '../internal/linkedList';
-import { type Waiter, WaitList } from '../task/waitList';
-import type { WatchedCall } from '../task/watchedCall';
+import { type Waiter, WaitList } from '../cancellation/waitList';
+import { swapSource } from '../kernel/currentSource';
+import type { Origin, Status, Watched } from '../kernel/monitor';
+import { afterTeardown } from '../kernel/teardown';
+import type { WatchedCall } from '../kernel/watchedCall';
+import type { List } from '../util/linkedList';
 
 /** What a caller passes. Only a rate limiter takes the last two. */
 export interface DemandOptions {

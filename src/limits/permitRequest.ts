@@ -1,10 +1,10 @@
 /*
  * Waiting at a limit with callbacks, for the operators, which must work in virtual time.
  */
-import { bindToContext } from '../internal/context';
-import { share, shared } from '../internal/shared';
-import type { DownstreamTokens } from '../task/downstreamTokens';
-import { WatchedCall } from '../task/watchedCall';
+import type { DownstreamTokens } from '../cancellation/downstreamTokens';
+import { WatchedCall } from '../kernel/watchedCall';
+import { bindToContext } from '../util/context';
+import { share, shared } from '../util/shared';
 import type { DemandOptions, Limit, PermitWaiter } from './limit';
 import { createPermit, type Permit } from './permit';
 

@@ -1,4 +1,4 @@
-import { monitor, type Origin, type Status, type Watched } from '../backpressure/monitor';
+import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
 import { type Demand, type DemandOptions, Limit } from './limit';
 import { PriorityList } from './priorityList';
 

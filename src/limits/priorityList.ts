@@ -1,5 +1,5 @@
-import { Heap, type Placed } from '../internal/heap';
-import { type Linked, LinkedList, type List } from '../internal/linkedList';
+import { Heap, type Placed } from '../util/heap';
+import { type Linked, LinkedList, type List } from '../util/linkedList';
 
 interface Prioritized extends Linked {
   readonly priority: number;

@@ -2,9 +2,9 @@
  * Waiting at a limit with promises. What follows a promise runs in its caller's async context by itself.
  * The queue can be very long, so a call keeps its state in one object, and no closures.
  */
-import { asTaskOf } from '../backpressure/monitor';
-import { type AbortOptions, reasonOf } from '../task/abort';
-import type { WatchedCall } from '../task/watchedCall';
+import { type AbortOptions, reasonOf } from '../cancellation/abort';
+import { asTaskOf } from '../kernel/monitor';
+import type { WatchedCall } from '../kernel/watchedCall';
 import type { DemandOptions, Limit, PermitWaiter } from './limit';
 
 const GRANTED = /* @__PURE__ */ Promise.resolve();

@@ -6,9 +6,9 @@
  * - There is a timer only while someone waits, set for the next moment at which there may be more room.
  */
 import type { Subscription } from 'rxjs';
-import { runHook } from '../backpressure/currentSource';
-import { monitor, type Origin, type Status } from '../backpressure/monitor';
-import { SteadyClock } from '../internal/steadyClock';
+import { runHook } from '../kernel/currentSource';
+import { monitor, type Origin, type Status } from '../kernel/monitor';
+import { SteadyClock } from '../util/steadyClock';
 import { type Demand, type DemandOptions, Limit, type PermitWaiter } from './limit';
 import type { RateRules } from './rateRules';
 import { type SlidingWindow, type Starts, Windows } from './slidingWindow';

@@ -1,9 +1,9 @@
 import type { SchedulerLike } from 'rxjs';
-import { originOf } from '../backpressure/monitor';
-import { ANYTHING, check, checkOptions, FINITE_DURATION, FUNCTION } from '../internal/arguments';
-import { showAs } from '../internal/inspect';
-import type { AbortOptions } from '../task/abort';
-import { watchCall } from '../task/watchedCall';
+import type { AbortOptions } from '../cancellation/abort';
+import { originOf } from '../kernel/monitor';
+import { watchCall } from '../kernel/watchedCall';
+import { ANYTHING, check, checkOptions, FINITE_DURATION, FUNCTION } from '../util/arguments';
+import { showAs } from '../util/inspect';
 import { sharePermits } from './permitRequest';
 import { Call, startWork } from './promises';
 import { Quota } from './quota';

@@ -16,7 +16,7 @@ import {
   SCHEDULER,
   SIGNAL,
   WEIGHT,
-} from '../internal/arguments';
+} from '../util/arguments';
 import type { DemandOptions } from './limit';
 import type { QuotaOptions, RateLimiterOptions } from './rateLimiter';
 import type { Rate } from './slidingWindow';

@@ -1,8 +1,8 @@
-import { originOf } from '../backpressure/monitor';
-import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, PRIORITY, SIGNAL, WEIGHT } from '../internal/arguments';
-import { showAs } from '../internal/inspect';
-import type { AbortOptions } from '../task/abort';
-import { watchCall } from '../task/watchedCall';
+import type { AbortOptions } from '../cancellation/abort';
+import { originOf } from '../kernel/monitor';
+import { watchCall } from '../kernel/watchedCall';
+import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, PRIORITY, SIGNAL, WEIGHT } from '../util/arguments';
+import { showAs } from '../util/inspect';
 import { createPermit, type Permit } from './permit';
 import { sharePermits } from './permitRequest';
 import { Permits } from './permits';

@@ -1,4 +1,4 @@
-import { Queue } from '../internal/queue';
+import { Queue } from '../util/queue';
 
 /** One of a rate limiter's limits. */
 export interface Rate {

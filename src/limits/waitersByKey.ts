@@ -5,8 +5,8 @@
  * - A key is ready if its own windows have room for its first waiter. The best waiter of any ready key is `head`.
  * - A key that is blocked or idle is looked at again when its time comes. An idle key is then forgotten.
  */
-import { Heap, type Placed } from '../internal/heap';
-import type { List } from '../internal/linkedList';
+import { Heap, type Placed } from '../util/heap';
+import type { List } from '../util/linkedList';
 import type { PermitWaiter } from './limit';
 import { PriorityList } from './priorityList';
 import type { Charge } from './quota';

@@ -1,8 +1,8 @@
-import type { Holds } from '../backpressure/holds';
-import type { HotSource } from '../internal/groups';
-import type { Linked } from '../internal/linkedList';
-import { Queue } from '../internal/queue';
+import type { HotSource } from '../kernel/groups';
+import type { Holds } from '../kernel/holds';
 import { Task, type TaskRunner } from '../task/task';
+import type { Linked } from '../util/linkedList';
+import { Queue } from '../util/queue';
 
 /** A task of a concurrent map. */
 export class Job<T, R> extends Task<T, R> implements Linked {

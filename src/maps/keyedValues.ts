@@ -6,9 +6,9 @@
  * - A key is known only while it has a value that waits or runs.
  * - Of the values that are ready, the oldest starts.
  */
-import { Heap, type Placed } from '../internal/heap';
-import { type Linked, LinkedList } from '../internal/linkedList';
-import { Queue } from '../internal/queue';
+import { Heap, type Placed } from '../util/heap';
+import { type Linked, LinkedList } from '../util/linkedList';
+import { Queue } from '../util/queue';
 import type { Job } from './job';
 import type { WaitingValues } from './waitingValues';
 

@@ -6,13 +6,13 @@
  * - A group or a window starts all the same. Only then is the source held.
  */
 import type { ObservableInput } from 'rxjs';
-import type { Holds } from '../backpressure/holds';
-import { monitor, type Origin, type Status } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/output';
-import { COMPLETED, type Ending } from '../internal/ending';
-import { hotSourceOf } from '../internal/groups';
-import { Queue } from '../internal/queue';
+import { COMPLETED, type Ending } from '../kernel/ending';
+import { hotSourceOf } from '../kernel/groups';
+import type { Holds } from '../kernel/holds';
+import { monitor, type Origin, type Status } from '../kernel/monitor';
+import type { Downstream } from '../kernel/output';
 import { Task, type TaskRunner } from '../task/task';
+import { Queue } from '../util/queue';
 import type { Project } from './project';
 import { TaskStage } from './taskStage';
 

@@ -1,7 +1,7 @@
-import { currentSource } from '../backpressure/currentSource';
-import { monitor } from '../backpressure/monitor';
-import { RELEASE_LATER, tearDown } from '../backpressure/teardown';
-import { Queue } from '../internal/queue';
+import { currentSource } from '../kernel/currentSource';
+import { monitor } from '../kernel/monitor';
+import { RELEASE_LATER, tearDown } from '../kernel/teardown';
+import { Queue } from '../util/queue';
 import { Job } from './job';
 import { RESULTS_BEFORE_HOLD } from './project';
 import { TaskPool } from './taskPool';

@@ -1,10 +1,10 @@
 import { from, Observable, type ObservableInput } from 'rxjs';
-import type { Origin } from '../backpressure/monitor';
-import { check, isObject, isThenable, type Rule } from '../internal/arguments';
-import { asObservable } from '../internal/foreign';
+import type { Origin } from '../kernel/monitor';
 import { type FlowInput, isFlowInput, openCursor } from '../sources/cursor';
 import { FlowStage } from '../sources/flowStage';
 import type { TaskContext } from '../task/task';
+import { check, isObject, isThenable, type Rule } from '../util/arguments';
+import { asObservable } from '../util/foreign';
 
 /**
  * The function that a map calls for each value.

@@ -7,13 +7,13 @@
  * - Jobs from `stoppedAt` on are dropped: nothing that they do counts.
  */
 import { type Observable, type ObservableInput, noop, Subscription } from 'rxjs';
-import { currentSource, detached, type Holdable } from '../backpressure/currentSource';
-import { monitor, type Origin, type Status } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/output';
-import { COMPLETED, type Ending, failure } from '../internal/ending';
-import { hasStopped, type HotSource, hotSourceOf } from '../internal/groups';
+import { type CancellationToken, cancelledBy, watchToken } from '../cancellation/token';
+import { currentSource, detached, type Holdable } from '../kernel/currentSource';
+import { COMPLETED, type Ending, failure } from '../kernel/ending';
+import { hasStopped, type HotSource, hotSourceOf } from '../kernel/groups';
+import { monitor, type Origin, type Status } from '../kernel/monitor';
+import type { Downstream } from '../kernel/output';
 import type { TaskContext, TaskRunner } from '../task/task';
-import { type CancellationToken, cancelledBy, watchToken } from '../task/token';
 import { Job } from './job';
 import { KeyedValues } from './keyedValues';
 import type { Project } from './project';

@@ -1,9 +1,9 @@
 import type { Observable, ObservableInput } from 'rxjs';
-import { currentSource, type Holdable } from '../backpressure/currentSource';
-import type { Origin, Watched } from '../backpressure/monitor';
-import { Operator } from '../backpressure/operator';
-import type { Downstream } from '../backpressure/output';
-import { DownstreamTokens } from '../task/downstreamTokens';
+import { DownstreamTokens } from '../cancellation/downstreamTokens';
+import { currentSource, type Holdable } from '../kernel/currentSource';
+import type { Origin, Watched } from '../kernel/monitor';
+import { Operator } from '../kernel/operator';
+import type { Downstream } from '../kernel/output';
 import type { TaskContext } from '../task/task';
 import { type Project, RESULTS_BEFORE_HOLD, toWork } from './project';
 

@@ -1,10 +1,10 @@
-import { detached } from '../backpressure/currentSource';
-import type { Holds } from '../backpressure/holds';
-import { monitor } from '../backpressure/monitor';
-import { check, hasMethod, isObject, type Rule } from '../internal/arguments';
-import { failure } from '../internal/ending';
-import { LinkedList } from '../internal/linkedList';
-import { Queue } from '../internal/queue';
+import { detached } from '../kernel/currentSource';
+import { failure } from '../kernel/ending';
+import type { Holds } from '../kernel/holds';
+import { monitor } from '../kernel/monitor';
+import { check, hasMethod, isObject, type Rule } from '../util/arguments';
+import { LinkedList } from '../util/linkedList';
+import { Queue } from '../util/queue';
 import type { Job } from './job';
 import { RESULTS_BEFORE_HOLD } from './project';
 import { TaskPool } from './taskPool';

@@ -1,4 +1,4 @@
-import { Queue } from '../internal/queue';
+import { Queue } from '../util/queue';
 import type { Job } from './job';
 
 /** The values that a map has taken and not started. Each is known by its index in the source. */

@@ -1,11 +1,11 @@
 import { type MonoTypeOperatorFunction, noop } from 'rxjs';
-import { monitor, type Origin, originOf, type Status } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/output';
 import { bufferPolicy, type BufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
-import { brand, hasBrand } from '../internal/brand';
-import { failure } from '../internal/ending';
-import { operator } from '../internal/groups';
-import { QueueStage } from './queueStage';
+import { failure } from '../kernel/ending';
+import { operator } from '../kernel/groups';
+import { monitor, type Origin, originOf, type Status } from '../kernel/monitor';
+import type { Downstream } from '../kernel/output';
+import { QueueStage } from '../kernel/queueStage';
+import { brand, hasBrand } from '../util/brand';
 
 /**
  * The options of `buffered`: those of a channel, and one more policy.

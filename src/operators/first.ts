@@ -7,12 +7,12 @@ import {
   throwIfEmpty,
   type TruthyTypesOf,
 } from 'rxjs';
-import { detached } from '../backpressure/currentSource';
-import { Link } from '../backpressure/link';
 import { valueResult } from '../channel/results';
-import { check, FUNCTION } from '../internal/arguments';
-import { COMPLETED, type Ending, failure } from '../internal/ending';
-import { operator } from '../internal/groups';
+import { detached } from '../kernel/currentSource';
+import { COMPLETED, type Ending, failure } from '../kernel/ending';
+import { operator } from '../kernel/groups';
+import { Link } from '../kernel/link';
+import { check, FUNCTION } from '../util/arguments';
 
 export type Predicate<T> = (value: T, index: number) => boolean;
 

@@ -6,10 +6,10 @@ import {
   type Subscription,
   TimeoutError,
 } from 'rxjs';
-import { PassThrough } from '../backpressure/link';
-import { check, checkOptions, DURATION, SCHEDULER } from '../internal/arguments';
-import { operator } from '../internal/groups';
-import { HeldSources } from './heldSources';
+import { operator } from '../kernel/groups';
+import { HeldSources } from '../kernel/heldSources';
+import { PassThrough } from '../kernel/link';
+import { check, checkOptions, DURATION, SCHEDULER } from '../util/arguments';
 
 /**
  * Fails when its source goes quiet, without blaming it for a slow consumer.

@@ -1,13 +1,13 @@
 import type { MonoTypeOperatorFunction, Observable } from 'rxjs';
-import { currentSource, type Holdable } from '../backpressure/currentSource';
-import { SideLink } from '../backpressure/link';
-import { monitor, type Origin, originOf, type Status } from '../backpressure/monitor';
-import type { Downstream } from '../backpressure/output';
-import { check, OBSERVABLE } from '../internal/arguments';
-import type { Ending } from '../internal/ending';
-import { asObservable, type ForeignObservable } from '../internal/foreign';
-import { operator } from '../internal/groups';
-import { SequentialStage } from './sequentialStage';
+import { currentSource, type Holdable } from '../kernel/currentSource';
+import type { Ending } from '../kernel/ending';
+import { operator } from '../kernel/groups';
+import { SideLink } from '../kernel/link';
+import { monitor, type Origin, originOf, type Status } from '../kernel/monitor';
+import type { Downstream } from '../kernel/output';
+import { SequentialStage } from '../kernel/sequentialStage';
+import { check, OBSERVABLE } from '../util/arguments';
+import { asObservable, type ForeignObservable } from '../util/foreign';
 
 /**
  * Pauses the stream while another Observable says so.

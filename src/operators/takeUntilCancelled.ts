@@ -1,11 +1,11 @@
 import type { MonoTypeOperatorFunction, Subscriber } from 'rxjs';
-import { runHook } from '../backpressure/currentSource';
-import { PassThrough } from '../backpressure/link';
-import { check, checkOptions, isSignal, oneOf } from '../internal/arguments';
-import { COMPLETED, type Ending, failure } from '../internal/ending';
-import { operator } from '../internal/groups';
-import { abortError, reasonOf } from '../task/abort';
-import { type CancellationToken, cancelledBy, TOKEN, watchToken } from '../task/token';
+import { abortError, reasonOf } from '../cancellation/abort';
+import { type CancellationToken, cancelledBy, TOKEN, watchToken } from '../cancellation/token';
+import { runHook } from '../kernel/currentSource';
+import { COMPLETED, type Ending, failure } from '../kernel/ending';
+import { operator } from '../kernel/groups';
+import { PassThrough } from '../kernel/link';
+import { check, checkOptions, isSignal, oneOf } from '../util/arguments';
 
 const OPTIONS = { onCancel: /* @__PURE__ */ oneOf('complete', 'error') };
 

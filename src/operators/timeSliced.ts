@@ -5,11 +5,11 @@ import {
   type Subscriber,
   type Subscription,
 } from 'rxjs';
-import { Holds } from '../backpressure/holds';
-import { PassThrough } from '../backpressure/link';
-import { type Origin, originOf, resting } from '../backpressure/monitor';
-import { check, checkOptions, DURATION, SCHEDULER } from '../internal/arguments';
-import { operator } from '../internal/groups';
+import { operator } from '../kernel/groups';
+import { Holds } from '../kernel/holds';
+import { PassThrough } from '../kernel/link';
+import { type Origin, originOf, resting } from '../kernel/monitor';
+import { check, checkOptions, DURATION, SCHEDULER } from '../util/arguments';
 
 /**
  * Lets timers, aborts and rendering run during a long, fast flow.

@@ -1,8 +1,8 @@
 import type { MonoTypeOperatorFunction } from 'rxjs';
-import { detached } from '../backpressure/currentSource';
-import { PassThrough } from '../backpressure/link';
-import type { Ending } from '../internal/ending';
-import { operator } from '../internal/groups';
+import { detached } from '../kernel/currentSource';
+import type { Ending } from '../kernel/ending';
+import { operator } from '../kernel/groups';
+import { PassThrough } from '../kernel/link';
 
 /**
  * Keeps whatever comes after it from slowing whatever comes before it.

@@ -1,8 +1,8 @@
 import { firstValueFrom, from, type Observable, single } from 'rxjs';
-import { type Origin, originOf } from '../backpressure/monitor';
-import { check, OBSERVABLE } from '../internal/arguments';
-import { asObservable, type ForeignObservable } from '../internal/foreign';
-import { type AbortOptions, signalOf } from '../task/abort';
+import { type AbortOptions, signalOf } from '../cancellation/abort';
+import { type Origin, originOf } from '../kernel/monitor';
+import { check, OBSERVABLE } from '../util/arguments';
+import { asObservable, type ForeignObservable } from '../util/foreign';
 import { collect } from './collect';
 
 /**

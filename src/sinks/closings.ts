@@ -2,9 +2,9 @@
  * An RxJS teardown can return nothing, but closing an input can take time and can fail. So a sink that wants to know
  * names itself on the call stack while it unsubscribes, and the inputs that close on that stack report to it.
  */
-import { monitor, type Status, type Watched } from '../backpressure/monitor';
-import { type ClosingWatcher, runWith } from '../internal/callStack';
-import { type Ending, failure } from '../internal/ending';
+import { type ClosingWatcher, runWith } from '../kernel/callStack';
+import { type Ending, failure } from '../kernel/ending';
+import { monitor, type Status, type Watched } from '../kernel/monitor';
 
 /** The inputs that one sink has stopped. */
 export class Closings implements ClosingWatcher {

@@ -1,9 +1,9 @@
 import { type Observable, Subscription } from 'rxjs';
-import type { Origin, Status, Watched } from '../backpressure/monitor';
-import { COMPLETED, type Ending, failure, notifyEnd } from '../internal/ending';
-import { reasonOf } from '../task/abort';
+import { reasonOf } from '../cancellation/abort';
+import { type CancellationToken, cancelledBy, watchToken } from '../cancellation/token';
+import { COMPLETED, type Ending, failure, notifyEnd } from '../kernel/ending';
+import type { Origin, Status, Watched } from '../kernel/monitor';
 import { Task, type TaskContext, type TaskRunner } from '../task/task';
-import { type CancellationToken, cancelledBy, watchToken } from '../task/token';
 import { Sink } from './sink';
 
 type Action<T> = (value: T, index: number, task: TaskContext) => unknown;

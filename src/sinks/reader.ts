@@ -1,7 +1,7 @@
 import type { Observable } from 'rxjs';
-import { monitor, type Origin, type Status } from '../backpressure/monitor';
-import { COMPLETED, type Ending, notifyEnd } from '../internal/ending';
-import { PendingReads } from '../internal/pendingReads';
+import { COMPLETED, type Ending, notifyEnd } from '../kernel/ending';
+import { monitor, type Origin, type Status } from '../kernel/monitor';
+import { PendingReads } from '../kernel/pendingReads';
 import { Sink } from './sink';
 
 /** Reads an Observable on demand. It subscribes at the first read, and holds the source while no read is pending. */

@@ -1,10 +1,10 @@
 import type { Observable } from 'rxjs';
-import { originOf } from '../backpressure/monitor';
-import { check, checkOptions, FUNCTION, OBSERVABLE, SIGNAL } from '../internal/arguments';
-import { asObservable, type ForeignObservable } from '../internal/foreign';
-import type { AbortOptions } from '../task/abort';
+import type { AbortOptions } from '../cancellation/abort';
+import { type CancellationToken, TOKEN } from '../cancellation/token';
+import { originOf } from '../kernel/monitor';
 import type { TaskContext } from '../task/task';
-import { type CancellationToken, TOKEN } from '../task/token';
+import { check, checkOptions, FUNCTION, OBSERVABLE, SIGNAL } from '../util/arguments';
+import { asObservable, type ForeignObservable } from '../util/foreign';
 import { collect } from './collect';
 
 /**

@@ -1,10 +1,10 @@
 import { noop } from 'rxjs';
-import { Holds } from '../backpressure/holds';
-import { Link } from '../backpressure/link';
-import type { Origin } from '../backpressure/monitor';
-import { Input } from '../backpressure/operator';
-import { tearDown } from '../backpressure/teardown';
-import { SequentialStage } from '../operators/sequentialStage';
+import { Holds } from '../kernel/holds';
+import { Link } from '../kernel/link';
+import type { Origin } from '../kernel/monitor';
+import { Input } from '../kernel/operator';
+import { SequentialStage } from '../kernel/sequentialStage';
+import { tearDown } from '../kernel/teardown';
 import { Closings } from './closings';
 
 /** What a sink has in place of a subscriber. It lasts longer than the input, since queued values are still handled. */

@@ -1,8 +1,8 @@
 import type { Observable } from 'rxjs';
-import { originOf } from '../backpressure/monitor';
-import { check, OBSERVABLE } from '../internal/arguments';
-import { asObservable, type ForeignObservable } from '../internal/foreign';
-import { asyncIterator } from '../internal/pendingReads';
+import { originOf } from '../kernel/monitor';
+import { asyncIterator } from '../kernel/pendingReads';
+import { check, OBSERVABLE } from '../util/arguments';
+import { asObservable, type ForeignObservable } from '../util/foreign';
 import { Reader } from './reader';
 
 /**

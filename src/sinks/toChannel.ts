@@ -1,13 +1,13 @@
 import type { Observable } from 'rxjs';
-import { originOf } from '../backpressure/monitor';
 import { Channel } from '../channel/channel';
 import { coreOf } from '../channel/core';
 import type { ReceiveChannel } from '../channel/interfaces';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
-import { check, OBSERVABLE } from '../internal/arguments';
-import { failure } from '../internal/ending';
-import { asObservable, type ForeignObservable } from '../internal/foreign';
-import { sending } from '../operators/sendTo';
+import { sending } from '../channel/sendTo';
+import { failure } from '../kernel/ending';
+import { originOf } from '../kernel/monitor';
+import { check, OBSERVABLE } from '../util/arguments';
+import { asObservable, type ForeignObservable } from '../util/foreign';
 
 /**
  * Sends the values of an Observable to a new channel, from which you can `receive` them.

@@ -1,7 +1,7 @@
 import type { Observable } from 'rxjs';
-import { originOf } from '../backpressure/monitor';
-import { check, OBSERVABLE } from '../internal/arguments';
-import { asObservable, type ForeignObservable } from '../internal/foreign';
+import { originOf } from '../kernel/monitor';
+import { check, OBSERVABLE } from '../util/arguments';
+import { asObservable, type ForeignObservable } from '../util/foreign';
 import { Reader } from './reader';
 
 /**

@@ -1,8 +1,8 @@
 import { NEVER, type Observable, type TeardownLogic } from 'rxjs';
-import { originOf } from '../backpressure/monitor';
+import { onAbortInContext } from '../cancellation/abort';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
-import { check, FUNCTION, hasMethod, isThenable, type Rule } from '../internal/arguments';
-import { onAbortInContext } from '../task/abort';
+import { originOf } from '../kernel/monitor';
+import { check, FUNCTION, hasMethod, isThenable, type Rule } from '../util/arguments';
 import { closeInput } from './closeInput';
 import { fromProducers, type ProducerScope } from './producers';
 

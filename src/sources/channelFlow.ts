@@ -1,7 +1,7 @@
 import type { Observable } from 'rxjs';
-import { originOf } from '../backpressure/monitor';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
-import { check, FUNCTION } from '../internal/arguments';
+import { originOf } from '../kernel/monitor';
+import { check, FUNCTION } from '../util/arguments';
 import { type ChannelFlowScope, fromProducers } from './producers';
 
 /**

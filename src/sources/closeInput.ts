@@ -1,9 +1,9 @@
 import { noop } from 'rxjs';
-import { detached } from '../backpressure/currentSource';
-import { isCausedByAbort } from '../internal/abortErrors';
-import { isThenable } from '../internal/arguments';
-import { callStack } from '../internal/callStack';
-import { reportUnhandled } from '../internal/report';
+import { isCausedByAbort } from '../kernel/abortErrors';
+import { callStack } from '../kernel/callStack';
+import { detached } from '../kernel/currentSource';
+import { reportUnhandled } from '../kernel/report';
+import { isThenable } from '../util/arguments';
 
 /** Runs `close`, which may return a promise. A failure that no sink waits for is reported as unhandled. */
 export function closeInput(

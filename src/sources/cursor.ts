@@ -1,5 +1,5 @@
 import { noop } from 'rxjs';
-import { hasMethod, isPullable } from '../internal/arguments';
+import { hasMethod, isPullable } from '../util/arguments';
 import { duplexIteratorOf, letGoOf } from './nodeStreams';
 
 /**

@@ -1,8 +1,8 @@
 import { Observable } from 'rxjs';
-import { originOf } from '../backpressure/monitor';
-import { check, isThenable, type Rule } from '../internal/arguments';
-import { asObservable } from '../internal/foreign';
-import type { LazySignal } from '../internal/lazySignal';
+import type { LazySignal } from '../cancellation/lazySignal';
+import { originOf } from '../kernel/monitor';
+import { check, isThenable, type Rule } from '../util/arguments';
+import { asObservable } from '../util/foreign';
 import { type Cursor, type FlowInput, isFlowInput, laterCursor, openCursor } from './cursor';
 import { FlowStage } from './flowStage';
 

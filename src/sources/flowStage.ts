@@ -1,11 +1,11 @@
-import { runHook, swapSource } from '../backpressure/currentSource';
-import type { Origin, Status } from '../backpressure/monitor';
-import { withBoundedNesting } from '../backpressure/nesting';
-import type { Downstream } from '../backpressure/output';
-import { Stage } from '../backpressure/stage';
-import { check, isObject, type Rule } from '../internal/arguments';
-import { COMPLETED, type Ending, failure } from '../internal/ending';
-import { LazySignal } from '../internal/lazySignal';
+import { LazySignal } from '../cancellation/lazySignal';
+import { runHook, swapSource } from '../kernel/currentSource';
+import { COMPLETED, type Ending, failure } from '../kernel/ending';
+import type { Origin, Status } from '../kernel/monitor';
+import { withBoundedNesting } from '../kernel/nesting';
+import type { Downstream } from '../kernel/output';
+import { Stage } from '../kernel/stage';
+import { check, isObject, type Rule } from '../util/arguments';
 import { closeInput } from './closeInput';
 import type { Cursor } from './cursor';
 

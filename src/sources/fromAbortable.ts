@@ -1,7 +1,7 @@
 import { Observable } from 'rxjs';
-import { check, FUNCTION } from '../internal/arguments';
-import { notifyEnd } from '../internal/ending';
+import { notifyEnd } from '../kernel/ending';
 import { Task, type TaskRunner } from '../task/task';
+import { check, FUNCTION } from '../util/arguments';
 
 /**
  * Turns a call that takes an `AbortSignal` into an Observable that aborts it when you unsubscribe.

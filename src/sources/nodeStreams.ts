@@ -2,9 +2,9 @@
  * What closing takes for Node's streams and emitters. They are known by their shape, since the library imports no Node.
  */
 import { noop } from 'rxjs';
-import { hasMethod } from '../internal/arguments';
-import { reportUnhandled } from '../internal/report';
-import { sharedByBuilds } from '../internal/shared';
+import { reportUnhandled } from '../kernel/report';
+import { hasMethod } from '../util/arguments';
+import { sharedByBuilds } from '../util/shared';
 
 interface Emitter {
   on(event: 'error', listener: (error: unknown) => void): unknown;

@@ -1,16 +1,16 @@
 import { noop, Observable, takeUntil } from 'rxjs';
-import type { Origin } from '../backpressure/monitor';
+import { type AbortOptions, onAbortInContext } from '../cancellation/abort';
 import { ChannelClosedError } from '../channel/closedError';
 import { ChannelCore, endingFor } from '../channel/core';
 import type { BufferPolicy } from '../channel/options';
 import type { TrySendResult } from '../channel/results';
 import { send } from '../channel/send';
-import { check, FUNCTION } from '../internal/arguments';
-import { COMPLETED, type Ending } from '../internal/ending';
-import { asObservable } from '../internal/foreign';
-import { reportUnhandled } from '../internal/report';
-import { type AbortOptions, onAbortInContext } from '../task/abort';
+import { COMPLETED, type Ending } from '../kernel/ending';
+import type { Origin } from '../kernel/monitor';
+import { reportUnhandled } from '../kernel/report';
 import { Task } from '../task/task';
+import { check, FUNCTION } from '../util/arguments';
+import { asObservable } from '../util/foreign';
 
 /**
  * What the block of a `callbackFlow` sends with. The functions work when destructured.

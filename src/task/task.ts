@@ -1,11 +1,11 @@
 import type { Observable } from 'rxjs';
-import { runHook, swapSource } from '../backpressure/currentSource';
-import { Link } from '../backpressure/link';
-import { asTaskOf, monitor, type Watched } from '../backpressure/monitor';
-import { isThenable } from '../internal/arguments';
-import { COMPLETED, type Ending, failure } from '../internal/ending';
-import { asObservable } from '../internal/foreign';
-import { LazySignal } from '../internal/lazySignal';
+import { LazySignal } from '../cancellation/lazySignal';
+import { runHook, swapSource } from '../kernel/currentSource';
+import { COMPLETED, type Ending, failure } from '../kernel/ending';
+import { Link } from '../kernel/link';
+import { asTaskOf, monitor, type Watched } from '../kernel/monitor';
+import { isThenable } from '../util/arguments';
+import { asObservable } from '../util/foreign';
 
 /**
  * The third argument of a `project` or an `action`.

@@ -1,0 +1,120 @@
+import type { Observable, SchedulerLike } from 'rxjs';
+import { detached } from '../kernel/currentSource';
+import { type Ending, failure, onFailure } from '../kernel/ending';
+import { SideLink } from '../kernel/link';
+import { monitor, type Origin, type Status } from '../kernel/monitor';
+import type { Downstream } from '../kernel/output';
+import { QueueStage } from '../kernel/queueStage';
+import { check, FROM_ZERO } from '../util/arguments';
+import { Timer } from '../util/timer';
+
+export interface ChunkSettings<T> {
+  readonly origin: Origin;
+  readonly maxSize: number;
+  readonly maxWait: number;
+  readonly maxWeight: number;
+  readonly maxPending: number;
+  readonly timerStart: 'firstItem' | 'lastItem' | 'previousChunk';
+  readonly weigh: ((value: T) => number) | undefined;
+  readonly key: ((value: T) => unknown) | undefined;
+  readonly flush: Observable<unknown> | undefined;
+  readonly scheduler: SchedulerLike;
+  readonly onUndelivered: (value: T) => void;
+}
+
+/** What `chunkedByTimeOrSize` does with or without keys. A subclass fills open chunks, and cuts them into the queue. */
+export abstract class ChunkStage<T> extends QueueStage<T, T[]> {
+  protected readonly settings: ChunkSettings<T>;
+  protected readonly timer: Timer;
+
+  constructor(subscriber: Downstream<T[]>, settings: ChunkSettings<T>) {
+    super(settings.origin, subscriber);
+    this.settings = settings;
+    this.timer = new Timer(settings.scheduler);
+  }
+
+  /** How many values are in open chunks. */
+  protected abstract countPending(): number;
+  protected abstract cutAll(): void;
+  /** Puts a value into an open chunk, and cuts the chunks that are then full. */
+  protected abstract add(value: T, weight: number, key: unknown): void;
+
+  onValue(value: T): void {
+    const { key, weigh } = this.settings;
+    if (key === undefined && weigh === undefined) {
+      this.add(value, 0, undefined);
+    } else {
+      this.ending.postponeDuring(() => this.measureAndAdd(value));
+    }
+    if (this.queue.size > 0 || this.ending.known !== undefined) {
+      this.emitOrHold();
+    }
+  }
+
+  override onEnd(ending: Ending): void {
+    this.ending.stop(ending, () => this.stop());
+    this.onRoom();
+  }
+
+  unsubscribe(): void {
+    this.stop();
+    this.queue.takeAll().forEach((values) => values.forEach(this.settings.onUndelivered));
+  }
+
+  status(): Status {
+    const gathered = this.settings.maxWait < Infinity ? 0 : this.countPending();
+    return { kind: 'buffer', queued: this.queue.size, unit: 'chunk', gathered };
+  }
+
+  protected override beforeConnect(): void {
+    const { flush } = this.settings;
+    if (flush) {
+      new SideLink(
+        this.input,
+        () => this.cutAllAndEmit(),
+        onFailure((ending) => this.onEnd(ending)),
+      ).connect(flush);
+    }
+    this.afterDrain();
+  }
+
+  /** If one of the user's callbacks fails or ends the stream, the value is handed back. */
+  private measureAndAdd(value: T): void {
+    const { key: keyOf, weigh, onUndelivered } = this.settings;
+    let key: unknown;
+    let weight = 0;
+    try {
+      key = keyOf && detached(() => keyOf(value));
+      if (weigh && !this.input.closed) {
+        weight = detached(() => weigh(value));
+        check(this.origin.name, 'a weight', weight, FROM_ZERO);
+      }
+    } catch (error) {
+      this.onEnd(failure(error));
+    }
+    if (this.input.closed) {
+      onUndelivered(value);
+    } else {
+      this.add(value, weight, key);
+    }
+  }
+
+  protected cutAllAndEmit(): void {
+    this.cutAll();
+    this.onRoom();
+  }
+
+  private emitOrHold(): void {
+    this.onRoom();
+    if (this.queue.size > 0) {
+      this.input.hold(this.queue.nextPlace - 1);
+      monitor?.queued(this, this.queue.size);
+    }
+  }
+
+  private stop(): void {
+    this.input.unsubscribe();
+    this.timer.stop();
+    this.cutAll();
+  }
+}

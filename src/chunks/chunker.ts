@@ -1,0 +1,69 @@
+import { monitor } from '../kernel/monitor';
+import { ChunkStage } from './chunkStage';
+
+/** `chunkedByTimeOrSize` without keys: one open chunk, and a timer for it. */
+export class Chunker<T> extends ChunkStage<T> {
+  #chunk: T[] = [];
+  #size = 0;
+  #weight = 0;
+  /** Its time is up. It goes on filling until downstream can take it. */
+  #isOverdue = false;
+
+  protected add(value: T, weight: number): void {
+    const { maxSize, maxWeight, timerStart } = this.settings;
+    if (this.#weight + weight > maxWeight) {
+      this.cutAll();
+    }
+    this.#weight += weight;
+    this.#chunk[this.#size++] = value;
+    if (this.#size >= maxSize || this.#weight >= maxWeight) {
+      this.cutAll();
+    } else if (this.#size === 1 ? timerStart !== 'previousChunk' : timerStart === 'lastItem') {
+      this.#startTimer();
+    }
+  }
+
+  protected countPending(): number {
+    return this.#size;
+  }
+
+  protected afterDrain(): void {
+    if (this.#isOverdue && this.output.isOpen) {
+      this.cutAllAndEmit();
+    } else if (
+      this.settings.timerStart === 'previousChunk' &&
+      this.queue.size === 0 &&
+      !this.timer.isRunning &&
+      !this.#isOverdue
+    ) {
+      this.#startTimer();
+    }
+    this.input.releaseBefore(this.queue.taken);
+  }
+
+  protected cutAll(): void {
+    const size = this.#size;
+    if (size > 0) {
+      this.#chunk.length = size;
+      this.queue.push(this.#chunk);
+      // The next chunk is likely to be as long, and growing an array costs more than filling it.
+      this.#chunk = new Array<T>(size);
+      this.#size = 0;
+      this.#weight = 0;
+      this.#isOverdue = false;
+      this.timer.stop();
+    }
+  }
+
+  #startTimer(): void {
+    const { maxWait } = this.settings;
+    if (maxWait === Infinity) {
+      monitor?.idle(this);
+    } else if (!this.input.closed) {
+      this.timer.start(maxWait, () => {
+        this.#isOverdue = this.#size > 0;
+        this.onRoom();
+      });
+    }
+  }
+}

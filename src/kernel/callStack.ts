@@ -1,0 +1,75 @@
+import type { Queue } from '../util/queue';
+import { sharedByBuilds } from '../util/shared';
+
+/** A hold or a permit. */
+export interface Releasable {
+  release(): void;
+}
+
+/** A hold whose holder has ended. */
+export interface DroppedHold extends Releasable {
+  readonly source: { readonly isDelivering?: boolean; readonly isOver?: boolean };
+}
+
+/** Takes the holds that a teardown drops, in order to release them at a better time. */
+export interface HoldKeeper {
+  /** Whether it keeps them for a stage, until that stage is over. */
+  readonly belongsToStage?: true;
+  keep(hold: DroppedHold): void;
+}
+
+/** A sink that waits for the inputs that it stops to close. */
+export interface ClosingWatcher {
+  add(closed: Promise<void>, kind: 'streams' | 'others'): void;
+  fail(error: unknown): void;
+}
+
+interface CallStack {
+  isTearingDown: boolean;
+  /** What is to be released when the teardown is over. */
+  releases: Releasable[] | undefined;
+  holdKeeper: HoldKeeper | undefined;
+  /** Whether a group or a window is completing. Its replacement does not exist until that call has returned. */
+  isWindowEnding: boolean;
+  /** The reason of the signal whose abort is tearing something down. */
+  cancellationReason: unknown;
+  closingWatcher: ClosingWatcher | undefined;
+  /** How many starts and ends of sources are nested. */
+  nesting: number;
+  /** Whether a release is resuming a source, and how many starts and ends there have been since. */
+  isResuming: boolean;
+  stepsSinceResuming: number;
+  isLow: boolean;
+  /** The starts and ends that wait for the stack to unwind. */
+  postponed: Queue<() => void> | undefined;
+}
+
+/**
+ * What the callers further up this stack are in the middle of. RxJS has no way to pass that down.
+ * Whoever sets a field puts it back in `finally`, so that a stack overflow in one pipeline harms no other.
+ */
+export const callStack = /* @__PURE__ */ sharedByBuilds<CallStack>('callStack', () => ({
+  isTearingDown: false,
+  releases: undefined,
+  holdKeeper: undefined,
+  isWindowEnding: false,
+  cancellationReason: undefined,
+  closingWatcher: undefined,
+  nesting: 0,
+  isResuming: false,
+  stepsSinceResuming: 0,
+  isLow: false,
+  postponed: undefined,
+}));
+
+/** Runs `action` with one field of the call stack set. */
+export function runWith<K extends keyof CallStack>(field: K, value: CallStack[K], action: () => void): void {
+  const stack = callStack();
+  const outer = stack[field];
+  stack[field] = value;
+  try {
+    action();
+  } finally {
+    stack[field] = outer;
+  }
+}

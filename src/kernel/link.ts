@@ -1,0 +1,135 @@
+import { type Observable, Subscriber, type Unsubscribable } from 'rxjs';
+import { callStack, type HoldKeeper } from './callStack';
+import { COMPLETED, type Ending, failure, notifyEnd } from './ending';
+import type { Watched } from './monitor';
+import { reportUnhandled } from './report';
+import { RELEASE_LATER, tearDown } from './teardown';
+
+/** What ends the things that are added to it: a Subscription, or a subscriber. */
+export interface Scope {
+  add(teardown: Unsubscribable): void;
+}
+
+/**
+ * A subscription upstream that can be ended at any moment, even before `connect` has returned, since it is the
+ * Subscriber itself. Whatever is added to it ends with it, in one teardown.
+ *
+ * An operator that passes values straight on is a link, and no stage: holds go through it as through `map`.
+ */
+export abstract class Link<T = unknown> extends Subscriber<T> {
+  source: Observable<T> | undefined = undefined;
+  /** The stage or call whose input or task this is. */
+  owner: Watched | undefined = undefined;
+  /** If a token ends the link: whether that is cancelled, which it can be a moment before we are told. */
+  isCancelled: (() => boolean) | undefined = undefined;
+  /** Set from the moment the source completes or fails, before its teardown. */
+  hasEnded = false;
+
+  /** With `downstream`, the link is part of that subscriber's pipe, and ends with it. */
+  constructor(downstream?: Scope) {
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- borrowing a Subscriber from RxJS doubles the cost of a task
+    super();
+    downstream?.add(this);
+  }
+
+  protected abstract onValue(value: T): void;
+  /**
+   * Called before the source's teardown, which is the user's code and may ask for another ending. So this notes the
+   * ending first, then unsubscribes, and passes the ending on last.
+   */
+  protected abstract onEnd(ending: Ending): void;
+
+  /** Subscribes to `source`, once. */
+  connect(source: Observable<T>): void {
+    this.source = source;
+    try {
+      if (!this.closed) {
+        source.subscribe(this);
+      }
+    } catch (error) {
+      if (this.closed) {
+        reportUnhandled(error); // The teardown of a source that ended while it was being subscribed.
+      } else {
+        this.error(error);
+      }
+    }
+  }
+
+  override unsubscribe(): void {
+    if (!this.closed) {
+      tearDown(() => super.unsubscribe(), this.holdKeeper());
+    }
+  }
+
+  /** Vue reaches a link through its Proxy of a Subject or a Subscription. A tag keeps it from wrapping the link too. */
+  get [Symbol.toStringTag](): string {
+    return 'Link';
+  }
+
+  /** Who gets the holds that the link's teardown drops. */
+  protected holdKeeper(): HoldKeeper | undefined {
+    return this.hasEnded ? RELEASE_LATER : callStack().holdKeeper;
+  }
+
+  protected override _next(value: T): void {
+    try {
+      this.onValue(value);
+    } catch (error) {
+      reportUnhandled(error);
+    }
+  }
+
+  protected override _error(error: unknown): void {
+    this.end(failure(error));
+  }
+
+  protected override _complete(): void {
+    this.end(COMPLETED);
+  }
+
+  protected end(ending: Ending): void {
+    this.hasEnded = true;
+    try {
+      this.onEnd(ending);
+    } catch (error) {
+      reportUnhandled(error);
+    }
+    this.unsubscribe();
+  }
+}
+
+/** This goes by the tag, so that it also knows the links of another build of the library. */
+export function isLink(subscription: object): subscription is Link {
+  return (subscription as Partial<Link>)[Symbol.toStringTag] === 'Link';
+}
+
+/** A link that passes everything on to its subscriber. A subclass adds to that. */
+export class PassThrough<T> extends Link<T> {
+  protected readonly subscriber: Subscriber<T>;
+
+  constructor(subscriber: Subscriber<T>) {
+    super(subscriber);
+    this.subscriber = subscriber;
+  }
+
+  protected onValue(value: T): void {
+    this.subscriber.next(value);
+  }
+
+  protected onEnd(ending: Ending): void {
+    this.unsubscribe();
+    notifyEnd(this.subscriber, ending);
+  }
+}
+
+/** A link to a second input, such as a token or a `flush`. */
+export class SideLink<T> extends Link<T> {
+  protected readonly onValue: (value: T) => void;
+  protected readonly onEnd: (ending: Ending) => void;
+
+  constructor(scope: Scope, onValue: (value: T) => void, onEnd: (ending: Ending) => void) {
+    super(scope);
+    this.onValue = onValue;
+    this.onEnd = onEnd;
+  }
+}

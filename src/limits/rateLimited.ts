@@ -1,0 +1,116 @@
+import { type MonoTypeOperatorFunction, noop } from 'rxjs';
+import { DownstreamTokens } from '../cancellation/downstreamTokens';
+import { AdmissionStage } from '../kernel/admissionStage';
+import { detached } from '../kernel/currentSource';
+import { failure } from '../kernel/ending';
+import { operator } from '../kernel/groups';
+import { type Origin, originOf, resting } from '../kernel/monitor';
+import type { Downstream } from '../kernel/output';
+import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../util/arguments';
+import type { Uninferred } from '../util/uninferred';
+import type { DemandOptions } from './limit';
+import { type PermitRequest, permitRequestOf, startWithPermit } from './permitRequest';
+import { type PerLimit, type QuotaOptions, RateLimiter, type RateLimiterOptions } from './rateLimiter';
+import { RateRules } from './rateRules';
+
+const LIMITER: Rule = {
+  allowed: 'a RateLimiter or an object { limit, per, scheduler }',
+  test: (limiter) => (permitRequestOf(limiter) ? permitRequestOf(limiter)!.kind === 'RateLimiter' : isObject(limiter)),
+};
+
+/**
+ * Slows a stream down to a rate, and drops nothing.
+ *
+ * This limits values, not calls. If a later stage makes values wait, or retries them, its calls can still bunch up. To
+ * limit calls, use {@link withPermit} or the `run` of a {@link RateLimiter} inside the task.
+ *
+ * Give it a `RateLimiter` to share that limiter. If you give it a limiter's options, each subscription gets a limiter
+ * of its own.
+ *
+ * A value is charged when it leaves. It costs 1, or what `weigh` returns. For a limit per key, `key` gives the value's
+ * key. Values keep their order, so one whose key is full keeps all later values waiting.
+ *
+ * **Emits** each value in order, as soon as the limiter has room and the consumer can take it.
+ *
+ * **Holds** its source while a value waits, or while the consumer is busy. Values that cannot be held are queued.
+ *
+ * **Completes** after the source has, once every value is out.
+ *
+ * **Errors.** A source error follows the values before it. So does an error from `weigh` or `key`, and the `RangeError`
+ * for a weight above the limit.
+ *
+ * **Cancellation.** The values that wait are dropped, and cost nothing.
+ *
+ * @example
+ * ```ts
+ * import { of } from 'rxjs';
+ * import { rateLimited } from 'rxjs-sluice';
+ *
+ * of('a', 'b', 'c').pipe(rateLimited({ limit: 2, per: 200 })).subscribe(console.log);
+ * console.log('waiting');
+ * // Output:
+ * // a
+ * // b
+ * // waiting
+ * // c
+ * ```
+ */
+export function rateLimited<T, Name extends string = never>(
+  limiter: RateLimiter<Name> | RateLimiterOptions | QuotaOptions<Name>,
+  options: {
+    readonly weigh?: ((value: T) => PerLimit<Uninferred<Name>>) | undefined;
+    readonly key?: ((value: T) => unknown) | undefined;
+  } = {},
+): MonoTypeOperatorFunction<T> {
+  check('rateLimited', 'limiter', limiter, LIMITER);
+  const shared = permitRequestOf(limiter);
+  const rules = shared ? undefined : new RateRules('rateLimited', limiter as RateLimiterOptions);
+  checkOptions('rateLimited', options, { weigh: FUNCTION, key: FUNCTION });
+  const { weigh, key } = options;
+  const ownRequest = (): PermitRequest =>
+    permitRequestOf(new RateLimiter({ ...rules!.describe(), scheduler: rules!.scheduler }))!;
+  // A missing key is refused now, and not at the first value.
+  (shared ?? ownRequest()).checkTerms!('rateLimited', key ? { key } : {});
+  const origin = originOf('rateLimited');
+
+  const demandOf = (value: T): DemandOptions => {
+    const weight = weigh ? weigh(value) : undefined;
+    if (weigh && !isObject(weight)) {
+      check('rateLimited', 'a weight', weight, WEIGHT);
+    }
+    return key ? { weight, key: key(value) } : { weight };
+  };
+  return operator((source, subscriber) =>
+    new RateStage(origin, subscriber, shared ?? ownRequest(), demandOf).connect(source),
+  );
+}
+
+class RateStage<T> extends AdmissionStage<T> {
+  protected readonly target = resting({ name: 'RateLimiter' });
+  readonly #request: PermitRequest;
+  readonly #demandOf: (value: T) => DemandOptions;
+  readonly #tokens = new DownstreamTokens(this.subscriber);
+
+  constructor(
+    origin: Origin,
+    subscriber: Downstream<T>,
+    request: PermitRequest,
+    demandOf: (value: T) => DemandOptions,
+  ) {
+    super(origin, subscriber);
+    this.#request = request;
+    this.#demandOf = demandOf;
+  }
+
+  protected admit(value: T, pass: () => void): () => void {
+    let demand: DemandOptions;
+    try {
+      demand = detached(() => this.#demandOf(value));
+      this.#request.checkTerms!('rateLimited', demand);
+    } catch (error) {
+      this.fail(failure(error));
+      return noop;
+    }
+    return this.subscriber.closed ? noop : startWithPermit(this.#request, demand, this.#tokens, pass);
+  }
+}

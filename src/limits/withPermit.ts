@@ -1,0 +1,120 @@
+import type { MonoTypeOperatorFunction, Subscriber } from 'rxjs';
+import { DownstreamTokens } from '../cancellation/downstreamTokens';
+import type { Ending } from '../kernel/ending';
+import { operator } from '../kernel/groups';
+import { PassThrough } from '../kernel/link';
+import { monitor, originOf } from '../kernel/monitor';
+import { PendingEnding } from '../kernel/pendingEnding';
+import { afterTeardown } from '../kernel/teardown';
+import { WatchedCall } from '../kernel/watchedCall';
+import { check, type Rule } from '../util/arguments';
+import type { Uninferred } from '../util/uninferred';
+import type { DemandOptions } from './limit';
+import type { Permit } from './permit';
+import { permitRequestOf, startWithPermit } from './permitRequest';
+import type { RateLimiter, RateOptions } from './rateLimiter';
+import type { PermitOptions, Semaphore } from './semaphore';
+
+const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (limit) => permitRequestOf(limit) !== undefined };
+const NO_OPTIONS: Rule = {
+  allowed: 'left out for a Semaphore from an older copy of the library',
+  test: (options) => options === undefined,
+};
+
+/**
+ * Waits for a `Semaphore` or a `RateLimiter` before it subscribes to its source.
+ *
+ * With a semaphore, it takes a permit, and gives that back at the end. For a promise, use `semaphore.run` instead. A
+ * promise goes on after it is unsubscribed, so with `defer` its permit would go back too early.
+ *
+ * With a rate limiter, each subscription is charged, so a retry pays again. Use it inside a task to limit the calls
+ * themselves. It takes the options of the limiter's `run`, except `signal`. Each value is passed to `actualWeight`.
+ *
+ * The source starts in the async context of this subscription, whoever made room for it.
+ *
+ * **Emits** each value at once.
+ *
+ * **Holds** nothing itself. A later stage's hold goes straight through it.
+ *
+ * **Completes** when the source does.
+ *
+ * **Errors.** They pass through, and the permit is given back.
+ *
+ * **Cancellation.** A subscriber that is still waiting leaves the queue. Otherwise the permit is given back after the
+ * source's teardown.
+ *
+ * @example
+ * ```ts
+ * import { map, merge, timer } from 'rxjs';
+ * import { Semaphore, withPermit } from 'rxjs-sluice';
+ *
+ * const oneAtATime = new Semaphore(1);
+ * const call = (name: string, ms: number) => timer(ms).pipe(map(() => name), withPermit(oneAtATime));
+ * merge(call('slow', 30), call('fast', 1)).subscribe(console.log);
+ * // Output:
+ * // slow
+ * // fast
+ * ```
+ */
+export function withPermit<T, Name extends string = never>(
+  limit: RateLimiter<Name>,
+  options?: RateOptions<Uninferred<Name>, T>,
+): MonoTypeOperatorFunction<T>;
+export function withPermit<T>(limit: Semaphore | RateLimiter, options?: PermitOptions): MonoTypeOperatorFunction<T>;
+export function withPermit<T>(limit: object, options?: DemandOptions): MonoTypeOperatorFunction<T> {
+  check('withPermit', 'limit', limit, LIMIT);
+  const request = permitRequestOf(limit)!;
+  if (request.checkTerms) {
+    request.checkTerms('withPermit', options === undefined ? {} : options);
+  } else {
+    check('withPermit', 'options', options, NO_OPTIONS);
+  }
+  const demand = { ...options };
+  const origin = originOf('withPermit');
+
+  return operator((source, subscriber) => {
+    const call = monitor && new WatchedCall(origin, subscriber);
+    const start = (permit: Permit, onResult?: (result: T) => void): void => {
+      try {
+        new PermitHolder(subscriber, call, onResult).connect(source);
+      } finally {
+        // Added last, so that it runs after the source's teardown.
+        subscriber.add(() => afterTeardown(permit));
+      }
+    };
+    return startWithPermit(request, { ...demand, call }, new DownstreamTokens(subscriber), start);
+  });
+}
+
+class PermitHolder<T> extends PassThrough<T> {
+  readonly #onResult: ((result: T) => void) | undefined;
+  readonly #ending = new PendingEnding();
+
+  constructor(subscriber: Subscriber<T>, call: WatchedCall | undefined, onResult: ((result: T) => void) | undefined) {
+    super(subscriber);
+    this.#onResult = onResult;
+    this.owner = call;
+  }
+
+  protected override onValue(value: T): void {
+    if (this.owner) {
+      monitor?.moved(this.owner);
+    }
+    // `actualWeight` may end the source, and that ending must not overtake the value.
+    this.#ending.postponeDuring(() => this.#onResult?.(value));
+    super.onValue(value);
+    this.#endIfDue();
+  }
+
+  protected override onEnd(ending: Ending): void {
+    this.#ending.stop(ending, () => this.unsubscribe());
+    this.#endIfDue();
+  }
+
+  #endIfDue(): void {
+    const ending = this.#ending.due(true);
+    if (ending) {
+      super.onEnd(ending);
+    }
+  }
+}

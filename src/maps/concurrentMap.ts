@@ -1,0 +1,251 @@
+import type { ObservableInput, ObservedValueOf, OperatorFunction } from 'rxjs';
+import { type CancellationToken, TOKEN } from '../cancellation/token';
+import { asHook } from '../kernel/currentSource';
+import { operator } from '../kernel/groups';
+import { type Origin, originOf } from '../kernel/monitor';
+import {
+  BOOLEAN,
+  check,
+  checkNeedsKey,
+  checkOptions,
+  COUNT_FROM_ONE,
+  COUNT_FROM_ZERO,
+  FUNCTION,
+} from '../util/arguments';
+import type { Uninferred } from '../util/uninferred';
+import { OrderedPool } from './orderedPool';
+import type { Project } from './project';
+import type { Progress } from './taskPool';
+import { UnorderedPool } from './unorderedPool';
+
+/**
+ * The options of `concurrentMap`.
+ *
+ * @example
+ * ```ts
+ * import type { ConcurrentMapOptions } from 'rxjs-sluice';
+ *
+ * const options: ConcurrentMapOptions = { concurrency: 4, failFast: true };
+ * ```
+ */
+export interface ConcurrentMapOptions<T = unknown> {
+  /** The most tasks that run at once. The default is 16, and does not keep a group or a window waiting. */
+  readonly concurrency?: number | undefined;
+  /**
+   * How many values may wait to start before the source is held. The default is 1. With `key`, it is 16 × `concurrency`
+   * × `concurrencyPerKey`, so that a busy key does not hide the others, or 10,000 if `concurrency` is `Infinity`. With
+   * 0, the source is held as soon as no task could start. One value whose key is busy may then still wait.
+   */
+  readonly prefetch?: number | undefined;
+  /**
+   * Makes values with the same key run one at a time, in the source's order. Keys are compared as a `Map` compares
+   * them. A value that waits for its key does not count towards `concurrency`. Of the values that could start, the
+   * oldest does. If this function throws, that counts as a source error.
+   */
+  readonly key?: ((value: T) => unknown) | undefined;
+  /** Whether any error cancels everything and is delivered at once, even while the consumer is busy. */
+  readonly failFast?: boolean | undefined;
+  /**
+   * Whether an error waits until the promises of the cancelled tasks have settled. Set it if a `retry` follows the map
+   * and must not exceed `concurrency`. It cannot see a promise inside an Observable.
+   */
+  readonly awaitCancelled?: boolean | undefined;
+  /** Gets, once, each value that was taken and will never start, at an error or an unsubscription. */
+  readonly onUndelivered?: ((value: T) => void) | undefined;
+  /** With `key`: how many tasks of one key may run at once. The default is 1. They start in the source's order. */
+  readonly concurrencyPerKey?: number | undefined;
+  /**
+   * Stops gracefully when this is cancelled. The source is unsubscribed, and the values that wait go to
+   * `onUndelivered`. The running tasks finish and emit, and then the stream completes. If the token fails, the stream
+   * fails at that point instead.
+   */
+  readonly finishOn?: CancellationToken | undefined;
+  /** Called when a task has started or ended. If it throws, that is reported as unhandled. */
+  readonly onProgress?: ((progress: Progress) => void) | undefined;
+}
+
+/**
+ * The option that only `concurrentMap` has.
+ *
+ * @example
+ * ```ts
+ * import type { ExpandOptions } from 'rxjs-sluice';
+ *
+ * const followLinks: ExpandOptions<string, { links: string[] }> = { expand: (page) => page.links };
+ * ```
+ */
+export interface ExpandOptions<T, R> {
+  /**
+   * Gives the values that follow from a result, such as the links of a page. They join the back of the queue when the
+   * result is emitted. They obey `key`, and the source waits while `prefetch` of them are queued. After `finishOn` they
+   * go to `onUndelivered`. If this throws, that counts as a failure of the task.
+   */
+  // As a method, a function that is already typed fits before `R` has been inferred from `project`.
+  readonly expand?: { expand(result: R): Iterable<T> }['expand'] | undefined;
+}
+
+/**
+ * The options of `concurrentMapOrdered`.
+ *
+ * @example
+ * ```ts
+ * import type { ConcurrentMapOrderedOptions } from 'rxjs-sluice';
+ *
+ * const largeResults: ConcurrentMapOrderedOptions = { concurrency: 4, readAhead: 0 };
+ * ```
+ */
+export interface ConcurrentMapOrderedOptions<T = unknown> extends ConcurrentMapOptions<T> {
+  /** How many tasks beyond `concurrency` may be started and not yet emitted. The default is 16 × `concurrency`. */
+  readonly readAhead?: number | undefined;
+}
+
+/**
+ * Runs several tasks at once, and emits their results in the order of the source.
+ *
+ * A task is one call of `project`, with the promise or Observable that it returns. You get what `concatMap` would emit,
+ * only sooner.
+ *
+ * A slow task does not keep the others from running. Their results are kept until it is done. `readAhead` limits how
+ * far they get: at most `concurrency + readAhead` values from the oldest one that is not yet emitted. While the
+ * consumer is busy, that limit is `concurrency` alone.
+ *
+ * A task can emit many values. Those of the oldest task pass at once. A later task is held after eight, if it can be.
+ *
+ * Before a new task takes the place of an old one, the old one's teardown has run. Any result that was due has been
+ * emitted by then.
+ *
+ * **Emits** a task's results, once all earlier tasks have emitted theirs.
+ *
+ * **Holds** its source while `prefetch` values wait to start.
+ *
+ * **Completes** after the source has, once every task has ended and emitted.
+ *
+ * **Errors.** An error keeps its place in the order. When a task fails, the source is unsubscribed and later tasks are
+ * cancelled. Earlier values still run and emit, and then the error follows. A source error follows the results of all
+ * the values before it. With `failFast`, any error cancels everything and is delivered at once.
+ *
+ * **Cancellation.** Running tasks are unsubscribed, and their signals abort. Their outcomes are ignored. Values that
+ * wait go to `onUndelivered`.
+ *
+ * @example
+ * ```ts
+ * import { map, of, timer } from 'rxjs';
+ * import { concurrentMapOrdered } from 'rxjs-sluice';
+ *
+ * of(30, 10, 20)
+ *   .pipe(concurrentMapOrdered((ms) => timer(ms).pipe(map(() => `${ms} ms`)), 3))
+ *   .subscribe(console.log);
+ * // Output:
+ * // 30 ms
+ * // 10 ms
+ * // 20 ms
+ * ```
+ *
+ * @see {@link concurrentMap}
+ */
+export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
+  project: Project<T, O>,
+  options: number | ConcurrentMapOrderedOptions<Uninferred<T>> = {},
+): OperatorFunction<T, ObservedValueOf<O>> {
+  return pooled(originOf('concurrentMapOrdered'), project, options, true);
+}
+
+/**
+ * Runs several tasks at once, and emits their results as they come.
+ *
+ * It is `mergeMap` that makes its source wait. A task is one call of `project`, with the promise or Observable that it
+ * returns.
+ *
+ * While the consumer is busy, a task counts towards `concurrency` until its results have been emitted. Once eight
+ * results wait, the tasks themselves are held, if they can be.
+ *
+ * **Emits** each result as soon as the consumer can take it.
+ *
+ * **Holds** its source while `prefetch` values wait to start.
+ *
+ * **Completes** after the source has, once nothing waits or runs.
+ *
+ * **Errors.** A task's error cancels the other tasks, and is delivered at once. Results that the consumer had not taken
+ * yet are dropped. A source error follows the results of all the values before it, unless `failFast` is set.
+ *
+ * **Cancellation.** Running tasks are unsubscribed, and their signals abort. Their outcomes are ignored. Values that
+ * wait go to `onUndelivered`.
+ *
+ * @example
+ * ```ts
+ * import { map, of, timer } from 'rxjs';
+ * import { concurrentMap } from 'rxjs-sluice';
+ *
+ * of(200, 10)
+ *   .pipe(concurrentMap((ms) => timer(ms).pipe(map(() => `${ms} ms`)), 2))
+ *   .subscribe(console.log);
+ * // Output:
+ * // 10 ms
+ * // 200 ms
+ * ```
+ *
+ * @see {@link concurrentMapOrdered}
+ */
+export function concurrentMap<T, O extends ObservableInput<unknown>>(
+  project: Project<T, O>,
+  options:
+    number | (ConcurrentMapOptions<Uninferred<T>> & ExpandOptions<Uninferred<T>, Uninferred<ObservedValueOf<O>>>) = {},
+): OperatorFunction<T, ObservedValueOf<O>> {
+  return pooled(originOf('concurrentMap'), project, options, false);
+}
+
+const OPTIONS = {
+  concurrency: COUNT_FROM_ONE,
+  prefetch: COUNT_FROM_ZERO,
+  key: FUNCTION,
+  failFast: BOOLEAN,
+  awaitCancelled: BOOLEAN,
+  onUndelivered: FUNCTION,
+  concurrencyPerKey: COUNT_FROM_ONE,
+  finishOn: TOKEN,
+  onProgress: FUNCTION,
+};
+const UNORDERED_OPTIONS = /* @__PURE__ */ Object.assign({}, OPTIONS, { expand: FUNCTION });
+const ORDERED_OPTIONS = /* @__PURE__ */ Object.assign({}, OPTIONS, { readAhead: COUNT_FROM_ZERO });
+
+type AnyOptions<T> = ConcurrentMapOrderedOptions<T> & ExpandOptions<T, never>;
+
+function defaultPrefetchWithKey(concurrency: number, concurrencyPerKey: number): number {
+  return concurrency === Infinity ? 10_000 : 16 * concurrency * Math.min(concurrencyPerKey, concurrency);
+}
+
+function pooled<T, R>(
+  origin: Origin,
+  project: Project<T, ObservableInput<unknown>>,
+  given: number | AnyOptions<T>,
+  ordered: boolean,
+): OperatorFunction<T, R> {
+  const caller = origin.name;
+  check(caller, 'project', project, FUNCTION);
+  const options: AnyOptions<T> = typeof given === 'object' ? given : { concurrency: given };
+  if (ordered && options?.expand) {
+    throw new TypeError(`${caller}: expand adds values that have no place in the source's order. Use concurrentMap`);
+  }
+  checkOptions<object>(caller, options, ordered ? ORDERED_OPTIONS : UNORDERED_OPTIONS);
+  checkNeedsKey(caller, options, 'concurrencyPerKey');
+  const { concurrencyPerKey = 1, onProgress } = options;
+  const { concurrency = 16, readAhead = 16 * concurrency, failFast = false, awaitCancelled = false } = options;
+  const settings = {
+    origin,
+    project,
+    concurrency,
+    concurrencyIsDefault: options.concurrency === undefined,
+    readAhead,
+    key: options.key,
+    prefetch: options.prefetch ?? (options.key ? defaultPrefetchWithKey(concurrency, concurrencyPerKey) : 1),
+    concurrencyPerKey,
+    expand: options.expand as ((result: unknown) => Iterable<T>) | undefined,
+    finishOn: options.finishOn,
+    onProgress: onProgress && asHook(onProgress),
+    failFast,
+    awaitCancelled,
+    onUndelivered: asHook(options.onUndelivered),
+  };
+  const Pool = ordered ? OrderedPool : UnorderedPool;
+  return operator((source, subscriber) => new Pool<T, unknown>(subscriber, settings).connect(source));
+}

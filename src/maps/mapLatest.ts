@@ -1,0 +1,60 @@
+import type { ObservableInput, ObservedValueOf, OperatorFunction } from 'rxjs';
+import { operator } from '../kernel/groups';
+import { originOf } from '../kernel/monitor';
+import { check, checkOptions, FUNCTION, oneOf } from '../util/arguments';
+import { LatestStage } from './latestStage';
+import type { Project } from './project';
+
+const OPTIONS = { onNewer: /* @__PURE__ */ oneOf('cancel', 'finish') };
+
+/**
+ * Runs a task for the newest value only, and never two tasks at once.
+ *
+ * It is a `switchMap` that waits for cancelled promises. A new value cancels the running task. Once that task's promise
+ * has settled, the newest value runs. So a promise that ignores its signal and never settles stops the stream for ever.
+ * An Observable is over as soon as it is unsubscribed.
+ *
+ * With `onNewer: 'finish'`, the running task is left to finish and emit. The newest value runs after it.
+ *
+ * While a result waits for the consumer, no task starts, and only the newest value is kept. A group or a window is the
+ * exception, and starts at once.
+ *
+ * **Emits** the results of each task, until that task is cancelled.
+ *
+ * **Holds** its source only if that emits groups or windows, and a result waits.
+ *
+ * **Completes** after the source has, once the last task has ended and emitted.
+ *
+ * **Errors.** An error from the source cancels the running task, and one from the task unsubscribes from the source.
+ * Either follows the results that wait.
+ *
+ * **Cancellation.** A cancelled task's signal aborts, and its result or error is ignored.
+ *
+ * @example
+ * ```ts
+ * import { of } from 'rxjs';
+ * import { mapLatest } from 'rxjs-sluice';
+ *
+ * const save = async (draft: string) => {
+ *   console.log('saving', draft);
+ *   return `saved ${draft}`;
+ * };
+ * of('v1', 'v2', 'v3').pipe(mapLatest(save)).subscribe(console.log);
+ * // Output:
+ * // saving v1
+ * // saving v3
+ * // saved v3
+ * ```
+ */
+export function mapLatest<T, O extends ObservableInput<unknown>>(
+  project: Project<T, O>,
+  options: { readonly onNewer?: 'cancel' | 'finish' | undefined } = {},
+): OperatorFunction<T, ObservedValueOf<O>> {
+  check('mapLatest', 'project', project, FUNCTION);
+  checkOptions('mapLatest', options, OPTIONS);
+  const origin = originOf('mapLatest');
+  const cancelsOnNewer = options.onNewer !== 'finish';
+  return operator((source, subscriber) =>
+    new LatestStage<T, unknown>(origin, subscriber, project, cancelsOnNewer).connect(source),
+  );
+}
