@@ -1,4 +1,5 @@
 import js from '@eslint/js';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import rxjsX from 'eslint-plugin-rxjs-x';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
@@ -23,7 +24,7 @@ const layers = [
 ];
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage', 'reports', '.stryker-tmp', 'spec/fixtures/release-*'] },
+  { ignores: ['dist', 'coverage', 'reports', '.stryker-tmp'] },
   js.configs.recommended,
   { files: ['**/*.{mjs,cjs}'], languageOptions: { globals: globals.node } },
   {
@@ -45,12 +46,28 @@ export default defineConfig(
   },
   {
     files: ['src/**/*.ts'],
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [createNodeResolver({ extensions: ['.ts'] })],
+    },
     rules: {
+      'import-x/no-cycle': 'error',
       '@typescript-eslint/no-deprecated': 'error',
       'no-cond-assign': ['error', 'always'],
       'no-restricted-syntax': [
         'error',
         { selector: ':function[async=true]', message: "Angular's fakeAsync cannot flush a native async function." },
+        {
+          selector:
+            "ClassDeclaration[abstract=false][id.name!=/^(Input|Task)$/] > ClassBody > [accessibility='private']",
+          message: 'Use #private. Only a class that has subclasses uses private.',
+        },
+        {
+          selector: 'ClassDeclaration:matches([abstract=true], [id.name=/^(Input|Task)$/]) PrivateIdentifier',
+          message:
+            'Use private in a class that has subclasses. V8 is slow to add #private fields to objects of many shapes.',
+        },
       ],
       'no-multi-assign': 'error',
       'no-return-assign': ['error', 'always'],

@@ -20,12 +20,12 @@ export {
   concurrentMapOrdered,
   type ConcurrentMapOrderedOptions,
   type ExpandOptions,
+  type Progress,
 } from './maps/concurrentMap';
 export { firstOrError, firstOrNull, firstResult, type FirstResult } from './operators/first';
 export { idleTimeout } from './operators/idleTimeout';
 export { mapLatest } from './maps/mapLatest';
 export { mergeSorted } from './joins/mergeSorted';
-export type { Progress } from './maps/taskPool';
 export type { Project } from './maps/project';
 export { pauseWhen } from './operators/pauseWhen';
 export { rateLimited } from './limits/rateLimited';

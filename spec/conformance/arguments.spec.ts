@@ -110,35 +110,38 @@ interface Signature {
 const predicated = { args: { predicate: callback } };
 const signatures: Record<string, Signature> = {
   Channel: { call: (options) => new Channel(options), options: channelOptions() },
-  send: { call: (options) => new Channel().send(1, options), options: waitOptions },
-  receive: { call: (options) => new Channel().receive(options), options: waitOptions },
-  receiveCatching: { call: (options) => new Channel().receiveCatching(options), options: waitOptions },
+  'Channel.send': { call: (options) => new Channel().send(1, options), options: waitOptions },
+  'Channel.receive': { call: (options) => new Channel().receive(options), options: waitOptions },
+  'Channel.receiveCatching': { call: (options) => new Channel().receiveCatching(options), options: waitOptions },
   channelOver: {
     args: { subject: kind('a Subject', [new Subject()], NEVER, { next: fn }) },
     options: channelOptions(),
   },
   Semaphore: { call: (permits) => new Semaphore(permits), args: { permits: count(1) } },
-  acquire: { call: (options) => new Semaphore(1).acquire(options), options: { ...waitOptions, ...permitOptions } },
-  run: {
+  'Semaphore.acquire': {
+    call: (options) => new Semaphore(1).acquire(options),
+    options: { ...waitOptions, ...permitOptions },
+  },
+  'Semaphore.run': {
     call: (work, options) => new Semaphore(1).run(work, options),
     args: { work: callback },
     options: { ...waitOptions, ...permitOptions },
   },
-  tryAcquire: { call: (options) => new Semaphore(1).tryAcquire(options), options: { weight } },
-  resize: { call: (permits) => new Semaphore(1).resize(permits), args: { permits: count(1) } },
+  'Semaphore.tryAcquire': { call: (options) => new Semaphore(1).tryAcquire(options), options: { weight } },
+  'Semaphore.resize': { call: (permits) => new Semaphore(1).resize(permits), args: { permits: count(1) } },
   RateLimiter: { call: (options) => new RateLimiter(options), required: { limit: 1, per: 1 }, options: rate },
-  'RateLimiter acquire': {
+  'RateLimiter.acquire': {
     call: (options) => perKey().acquire(options),
     required: { key: 1 },
     options: { ...waitOptions, ...waitForRate },
   },
-  'RateLimiter run': {
+  'RateLimiter.run': {
     call: (work, options = { key: 1 }) => perKey().run(work, options),
     args: { work: callback },
     required: { key: 1 },
     options: { ...waitOptions, ...waitForRate, actualWeight: { ...callback, good: [() => 1] } },
   },
-  'RateLimiter tryAcquire': {
+  'RateLimiter.tryAcquire': {
     call: (options) => perKey().tryAcquire(options),
     required: { key: 1 },
     options: { weight: rateWeight, key: anything },
@@ -148,8 +151,8 @@ const signatures: Record<string, Signature> = {
     required: { key: 1 },
     options: { ...waitForRate, actualWeight: callback },
   },
-  'RateLimiter resize': { call: (limit) => limiter().resize(limit), args: { limit: count(1) } },
-  pauseFor: {
+  'RateLimiter.resize': { call: (limit) => limiter().resize(limit), args: { limit: count(1) } },
+  'RateLimiter.pauseFor': {
     call: (ms, options) => perKey().pauseFor(ms, options),
     options: { key: anything },
     args: { ms: finiteDuration },
@@ -330,9 +333,13 @@ it('refuses a signal where its options object belongs', () => {
   expect(() => new Channel().receive(AbortSignal.abort() as any)).toThrow('receive: options must be among signal');
 });
 
+it.each([{}, { flush: NEVER }])('chunkedByTimeOrSize says that %p lacks a limit', (options) => {
+  expect(errorOf(() => api.chunkedByTimeOrSize(options))).toBe(
+    'TypeError: chunkedByTimeOrSize: options must have at least one of maxSize, maxWait and maxWeight; got none',
+  );
+});
+
 it.each([
-  [{}, 'maxSize, maxWait or maxWeight must be a number from 0'],
-  [{ flush: NEVER }, 'maxSize, maxWait or maxWeight must be a number from 0'],
   [{ maxWeight: 5 }, 'weigh must be a function'],
   [{ maxSize: 5, weigh: fn }, 'maxWeight must be a number above 0'],
 ])('chunkedByTimeOrSize says what %p lacks', (options, lacking) => {
@@ -381,23 +388,23 @@ describe('a limiter with named limits says what to write instead:', () => {
   const named: any = new RateLimiter({ limits });
   it.each<[string, () => unknown]>([
     [
-      'TypeError: run: weight must be an object that names the limits, such as { tokens: 5 }; got 5',
+      'TypeError: RateLimiter.run: weight must be an object that names the limits, such as { tokens: 5 }; got 5',
       () => named.run(fn, { weight: 5 }),
     ],
     [
-      "TypeError: acquire: weight must name only the limits requests, tokens; got 'token'",
+      "TypeError: RateLimiter.acquire: weight must name only the limits requests, tokens; got 'token'",
       () => named.acquire({ weight: { token: 5 } }),
     ],
     [
       'RangeError: withPermit: weight.tokens must be a finite number from 0 to the limit of 100; got 101. It could never fit',
       () => api.withPermit(named, { weight: { tokens: 101 } }),
     ],
-    ['TypeError: run: key is required', () => perKey().run(fn)],
+    ['TypeError: RateLimiter.run: key is required', () => perKey().run(fn)],
     ['TypeError: rateLimited: key is required', () => api.rateLimited(perKey())],
-    ['TypeError: run: key has no effect', () => named.run(fn, { key: 'a' })],
-    ['TypeError: pauseFor: key has no effect', () => named.pauseFor(1, { key: 'a' })],
-    ['TypeError: resize: limit must be an object that names the limits', () => named.resize(5)],
-    ['RangeError: resize: limit.tokens must be an integer from 1', () => named.resize({ tokens: 0 })],
+    ['TypeError: RateLimiter.run: key has no effect', () => named.run(fn, { key: 'a' })],
+    ['TypeError: RateLimiter.pauseFor: key has no effect', () => named.pauseFor(1, { key: 'a' })],
+    ['TypeError: RateLimiter.resize: limit must be an object that names the limits', () => named.resize(5)],
+    ['RangeError: RateLimiter.resize: limit.tokens must be an integer from 1', () => named.resize({ tokens: 0 })],
     [
       'TypeError: RateLimiter: limit, per and perKey cannot stand beside limits',
       () => new RateLimiter({ limits, limit: 1 }),

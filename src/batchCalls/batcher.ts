@@ -7,6 +7,7 @@ import type { Ending } from '../kernel/ending';
 import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
 import { Task, type TaskContext } from '../task/task';
 import { LinkedList } from '../util/linkedList';
+import { nonReentrant } from '../util/nonReentrant';
 import { Timer } from '../util/timer';
 import { Batch, type Caller } from './batch';
 
@@ -27,8 +28,6 @@ export class Batcher<K, V> implements Watched {
   /** With `keyOf`: for each key that is yet to be sent, the batch that it is in. */
   readonly #batchOfKey = new Map<K, Batch<K, V>>();
   #running = 0;
-  /** A `loadMany` that answers at once leads back to sending. */
-  #isSending = false;
 
   constructor(origin: Origin, settings: BatcherSettings<K, V>) {
     this.origin = origin;
@@ -97,19 +96,12 @@ export class Batcher<K, V> implements Watched {
     }
   }
 
-  #sendDue(): void {
-    if (this.#isSending) {
-      return;
+  /** A `loadMany` that answers at once leads back here. */
+  readonly #sendDue = nonReentrant(() => {
+    while (this.#waiting.head?.isDue && this.#running < this.#settings.concurrency) {
+      this.#send(this.#waiting.head);
     }
-    this.#isSending = true;
-    try {
-      while (this.#waiting.head?.isDue && this.#running < this.#settings.concurrency) {
-        this.#send(this.#waiting.head);
-      }
-    } finally {
-      this.#isSending = false;
-    }
-  }
+  });
 
   #send(batch: Batch<K, V>): void {
     this.#withdraw(batch);

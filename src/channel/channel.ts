@@ -87,7 +87,7 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
   }
 
   receive(options?: AbortOptions): Promise<T> {
-    const signal = signalOf('receive', options);
+    const signal = signalOf('Channel.receive', options);
     return new Promise((resolve, reject) => {
       this.#core.receive({
         signal,
@@ -99,7 +99,7 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
   }
 
   receiveCatching(options?: AbortOptions): Promise<ReceiveResult<T>> {
-    const signal = signalOf('receiveCatching', options);
+    const signal = signalOf('Channel.receiveCatching', options);
     return new Promise((resolve, reject) => {
       this.#core.receive({
         signal,
@@ -130,7 +130,7 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
     return new Observable((subscriber) => {
       if (this.#consumed) {
         throw new Error(
-          'consume: a channel can be consumed only once, and is cancelled when that subscription ends. ' +
+          'Channel.consume: a channel can be consumed only once, and is cancelled when that subscription ends. ' +
             'To retry, retry inside the task, or subscribe to the channel itself',
         );
       }

@@ -3,6 +3,7 @@ import type { Status } from '../kernel/monitor';
 import { withBoundedNesting } from '../kernel/nesting';
 import type { Downstream } from '../kernel/output';
 import { Stage } from '../kernel/stage';
+import { nonReentrant } from '../util/nonReentrant';
 import type { ChannelCore, Receiver } from './core';
 
 /** One subscription to a channel. It is a receiver whenever it is not held. */
@@ -10,13 +11,11 @@ export class ChannelStage<T> extends Stage<T> implements Receiver<T> {
   before: this | undefined = undefined;
   after: this | undefined = undefined;
   readonly #core: ChannelCore<T>;
-  /** A value that is there at once leads back to receiving. */
-  #isReceiving = false;
 
   constructor(core: ChannelCore<T>, subscriber: Downstream<T>) {
     super(core.origin, subscriber, core.node);
     this.#core = core;
-    this.output.slowsProducer = core.slowsProducer;
+    this.output.waits = core.waits;
   }
 
   get closed(): boolean {
@@ -38,19 +37,12 @@ export class ChannelStage<T> extends Stage<T> implements Receiver<T> {
     this.output.end(ending);
   }
 
-  onRoom(): void {
-    if (this.#isReceiving) {
-      return;
+  /** A value that is in the channel already is emitted at once, which leads back here. */
+  readonly onRoom = nonReentrant(() => {
+    while (this.output.isOpen && !this.#core.receivers.has(this)) {
+      this.#core.receive(this);
     }
-    this.#isReceiving = true;
-    try {
-      while (this.output.isOpen && !this.#core.receivers.has(this)) {
-        this.#core.receive(this);
-      }
-    } finally {
-      this.#isReceiving = false;
-    }
-  }
+  });
 
   unsubscribe(): void {
     this.#core.stages.delete(this);

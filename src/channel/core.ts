@@ -11,7 +11,7 @@ import { reasonOf } from '../cancellation/abort';
 import { LazySignal } from '../cancellation/lazySignal';
 import { type Waiter, WaitList } from '../cancellation/waitList';
 import { runHook } from '../kernel/currentSource';
-import type { GraphNode } from '../kernel/cycles';
+import { GraphNode } from '../kernel/cycles';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import type { Holder } from '../kernel/holds';
 import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
@@ -50,9 +50,10 @@ export function coreOf<T>(channel: unknown): ChannelCore<T> {
 export class ChannelCore<T> implements Watched {
   readonly origin: Origin;
   /** Its inputs are the `sendTo` stages that feed it. They wait while any of its subscriptions is held. */
-  readonly node: GraphNode = { watched: this, depth: 0, inputs: new Set() };
+  readonly node: GraphNode = new GraphNode(this, new Set());
   readonly stages = new Set<ChannelStage<T>>();
-  slowsProducer = true;
+  /** Whether holding a subscription makes the senders wait. */
+  waits = true;
   readonly buffer = new Queue<T>();
   readonly receivers = new WaitList<Receiver<T>>();
   readonly onUndelivered: (value: T) => void;

@@ -7,7 +7,7 @@ const SENT = /* @__PURE__ */ Promise.resolve();
 
 /** `send` as a promise. */
 export function send<T>(core: ChannelCore<T>, value: T, options: AbortOptions | undefined): Promise<void> {
-  const signal = signalOf('send', options);
+  const signal = signalOf('Channel.send', options);
   if (!signal?.aborted && core.trySend(value) === ACCEPTED) {
     return SENT;
   }

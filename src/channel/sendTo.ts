@@ -1,12 +1,10 @@
 import type { Observable } from 'rxjs';
 import { onAbortInContext } from '../cancellation/abort';
 import { AdmissionStage } from '../kernel/admissionStage';
-import { type GraphNode, meetAnotherCopy } from '../kernel/cycles';
+import { GraphNode, meetAnotherCopy } from '../kernel/cycles';
 import { COMPLETED } from '../kernel/ending';
-import { operator } from '../kernel/groups';
-import { Holds } from '../kernel/holds';
-import { type Origin, originOf, resting, type Watched } from '../kernel/monitor';
-import type { Downstream } from '../kernel/output';
+import { type Origin, originOf, resting } from '../kernel/monitor';
+import { operator } from '../kernel/operator';
 import { check } from '../util/arguments';
 import { ChannelCore, coreOf } from './core';
 import type { SendChannel } from './interfaces';
@@ -56,46 +54,26 @@ export function sending<T>(
   core: ChannelCore<T>,
   origin: Origin,
 ): <V extends T>(source: Observable<V>) => Observable<V> {
-  return <V extends T>(input: Observable<V>) =>
-    input.pipe(operator<V, V>((source, subscriber) => new SendStage<T, V>(origin, subscriber, core).connect(source)));
+  const send = operator<T, T>((source, subscriber) => {
+    const channel = nodeOfChannel(core);
+    const stage = new AdmissionStage<T>(origin, subscriber, {
+      watched: channel.watched,
+      channel,
+      admit: (value, pass, skip) => core.offer(value, pass, skip),
+      onUndelivered: core.onUndelivered,
+    });
+    stage.input.add(onAbortInContext(core.signal, () => stage.onEnd(COMPLETED)));
+    stage.connect(source);
+  });
+  return send as <V extends T>(source: Observable<V>) => Observable<V>;
 }
 
-/** A channel of another copy of the library is no node of our graph, so one stands in for it. */
+/** A channel from another copy of the library is not in our graph of holds, so a new node stands in for it. */
 function nodeOfChannel<T>(core: ChannelCore<T>): GraphNode {
   const { feeders } = core;
   if (core instanceof ChannelCore) {
     return core.node;
   }
   meetAnotherCopy();
-  return { watched: resting({ name: 'Channel' }), depth: 0, inputs: feeders };
-}
-
-class SendStage<T, V extends T> extends AdmissionStage<V> {
-  protected readonly target: Watched;
-  readonly #channel: GraphNode;
-  readonly #core: ChannelCore<T>;
-
-  constructor(origin: Origin, subscriber: Downstream<V>, core: ChannelCore<T>) {
-    super(origin, subscriber);
-    this.#core = core;
-    this.#channel = nodeOfChannel(core);
-    this.target = this.#channel.watched;
-  }
-
-  /** Values go into the channel too, and may come back round from there. */
-  override createHolds(): Holds {
-    return new Holds(this, this.output.node, this.#channel);
-  }
-
-  protected override beforeConnect(): void {
-    this.input.add(onAbortInContext(this.#core.signal, () => this.onEnd(COMPLETED)));
-  }
-
-  protected admit(value: V, pass: () => void, skip: () => void): () => void {
-    return this.#core.offer(value, pass, skip);
-  }
-
-  protected override onUndelivered(value: V): void {
-    this.#core.onUndelivered(value);
-  }
+  return new GraphNode(resting({ name: 'Channel' }), feeders);
 }

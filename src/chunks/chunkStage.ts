@@ -3,9 +3,10 @@ import { detached } from '../kernel/currentSource';
 import { type Ending, failure, onFailure } from '../kernel/ending';
 import { SideLink } from '../kernel/link';
 import { monitor, type Origin, type Status } from '../kernel/monitor';
+import { Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
-import { QueueStage } from '../kernel/queueStage';
 import { check, FROM_ZERO } from '../util/arguments';
+import { Queue } from '../util/queue';
 import { Timer } from '../util/timer';
 
 export interface ChunkSettings<T> {
@@ -23,7 +24,9 @@ export interface ChunkSettings<T> {
 }
 
 /** What `chunkedByTimeOrSize` does with or without keys. A subclass fills open chunks, and cuts them into the queue. */
-export abstract class ChunkStage<T> extends QueueStage<T, T[]> {
+export abstract class ChunkStage<T> extends Operator<T, T[]> {
+  /** The chunks that have been cut, and wait for the consumer. */
+  protected readonly queue = new Queue<T[]>();
   protected readonly settings: ChunkSettings<T>;
   protected readonly timer: Timer;
 
@@ -36,8 +39,12 @@ export abstract class ChunkStage<T> extends QueueStage<T, T[]> {
   /** How many values are in open chunks. */
   protected abstract countPending(): number;
   protected abstract cutAll(): void;
+  /** Cuts the first chunk whose time is up, and says whether there was one. */
+  protected abstract cutOverdue(): boolean;
   /** Puts a value into an open chunk, and cuts the chunks that are then full. */
   protected abstract add(value: T, weight: number, key: unknown): void;
+  /** Called at the subscription, and whenever the stage has emitted all that it can. */
+  protected afterEmitting?(): void;
 
   onValue(value: T): void {
     const { key, weigh } = this.settings;
@@ -56,6 +63,17 @@ export abstract class ChunkStage<T> extends QueueStage<T, T[]> {
     this.onRoom();
   }
 
+  /** A chunk whose time is up is cut only when it can be emitted, so that it can go on filling until then. */
+  onRoom(): void {
+    const { queue } = this;
+    while (this.output.isOpen && (queue.size > 0 || this.cutOverdue())) {
+      this.output.emit(queue.shift());
+    }
+    this.endIfDue(queue.size === 0);
+    this.afterEmitting?.();
+    this.input.releaseBefore(queue.taken);
+  }
+
   unsubscribe(): void {
     this.stop();
     this.queue.takeAll().forEach((values) => values.forEach(this.settings.onUndelivered));
@@ -71,11 +89,11 @@ export abstract class ChunkStage<T> extends QueueStage<T, T[]> {
     if (flush) {
       new SideLink(
         this.input,
-        () => this.cutAllAndEmit(),
+        () => this.flush(),
         onFailure((ending) => this.onEnd(ending)),
       ).connect(flush);
     }
-    this.afterDrain();
+    this.afterEmitting?.();
   }
 
   /** If one of the user's callbacks fails or ends the stream, the value is handed back. */
@@ -99,7 +117,7 @@ export abstract class ChunkStage<T> extends QueueStage<T, T[]> {
     }
   }
 
-  protected cutAllAndEmit(): void {
+  private flush(): void {
     this.cutAll();
     this.onRoom();
   }

@@ -1,7 +1,7 @@
 import { asyncScheduler, type Observable, type OperatorFunction, type SchedulerLike } from 'rxjs';
 import { asHook } from '../kernel/currentSource';
-import { operator } from '../kernel/groups';
 import { originOf } from '../kernel/monitor';
+import { operator } from '../kernel/operator';
 import {
   ABOVE_ZERO,
   check,
@@ -9,7 +9,6 @@ import {
   checkOptions,
   COUNT_FROM_ONE,
   DURATION,
-  FROM_ZERO,
   FUNCTION,
   OBSERVABLE,
   oneOf,
@@ -115,8 +114,9 @@ const OPTIONS = {
 export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFunction<T, T[]> {
   checkOptions(NAME, options, OPTIONS);
   const { maxSize = Infinity, maxWait = Infinity, maxWeight = Infinity, timerStart, weigh, key, flush } = options;
-  const anyLimit = options.maxSize ?? options.maxWait ?? options.maxWeight;
-  check(NAME, 'maxSize, maxWait or maxWeight', anyLimit, FROM_ZERO);
+  if ((options.maxSize ?? options.maxWait ?? options.maxWeight) === undefined) {
+    throw new TypeError(`${NAME}: options must have at least one of maxSize, maxWait and maxWeight; got none`);
+  }
   if (weigh !== undefined || options.maxWeight !== undefined) {
     check(NAME, 'maxWeight', options.maxWeight, ABOVE_ZERO);
     check(NAME, 'weigh', weigh, FUNCTION);

@@ -27,18 +27,19 @@ export class Chunker<T> extends ChunkStage<T> {
     return this.#size;
   }
 
-  protected afterDrain(): void {
-    if (this.#isOverdue && this.output.isOpen) {
-      this.cutAllAndEmit();
-    } else if (
-      this.settings.timerStart === 'previousChunk' &&
-      this.queue.size === 0 &&
-      !this.timer.isRunning &&
-      !this.#isOverdue
-    ) {
+  protected cutOverdue(): boolean {
+    if (this.#isOverdue) {
+      this.cutAll();
+    }
+    return this.queue.size > 0;
+  }
+
+  /** With `'previousChunk'`, the next period starts once no chunk waits for the consumer. */
+  protected override afterEmitting(): void {
+    const isIdle = this.queue.size === 0 && !this.#isOverdue && !this.timer.isRunning;
+    if (isIdle && this.settings.timerStart === 'previousChunk') {
       this.#startTimer();
     }
-    this.input.releaseBefore(this.queue.taken);
   }
 
   protected cutAll(): void {

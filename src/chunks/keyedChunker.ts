@@ -34,19 +34,12 @@ export class KeyedChunker<T> extends ChunkStage<T> {
     return this.#pending;
   }
 
-  /** The overdue chunks leave one by one, so that the others can go on filling. */
-  override onRoom(): void {
-    while (this.output.isOpen && (this.queue.size > 0 || this.#overdue.head)) {
-      if (this.queue.size === 0) {
-        this.#cut(this.#overdue.head!.chunk);
-      }
-      this.output.emit(this.queue.shift());
+  protected cutOverdue(): boolean {
+    const deadline = this.#overdue.head;
+    if (deadline) {
+      this.#cut(deadline.chunk);
     }
-    super.onRoom();
-  }
-
-  protected afterDrain(): void {
-    this.input.releaseBefore(this.queue.taken);
+    return deadline !== undefined;
   }
 
   protected cutAll(): void {
@@ -92,9 +85,7 @@ export class KeyedChunker<T> extends ChunkStage<T> {
 
   /** Otherwise a busy key would keep the quiet ones waiting for ever. */
   #cutBehindOverdue(chunk: OpenChunk<T>): void {
-    while (this.#overdue.head) {
-      this.#cut(this.#overdue.head.chunk);
-    }
+    while (this.cutOverdue());
     if (this.#byAge.has(chunk)) {
       this.#cut(chunk);
     }

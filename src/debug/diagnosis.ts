@@ -3,9 +3,9 @@
  */
 import { hotSourceOf } from '../kernel/groups';
 import type { Holder } from '../kernel/holds';
+import { Input } from '../kernel/input';
 import { Link } from '../kernel/link';
 import type { Status, Watched } from '../kernel/monitor';
-import { Input } from '../kernel/operator';
 import { stagesAfter, watchedBehind } from './history';
 import type { Remedy } from './remedies';
 import { type Node, reach } from './waitGraph';

@@ -1,9 +1,9 @@
 import type { Holdable } from '../kernel/currentSource';
 import { graphNodeOf } from '../kernel/cycles';
 import type { Holder } from '../kernel/holds';
+import { Input } from '../kernel/input';
 import { Link } from '../kernel/link';
 import { monitor, type Watched } from '../kernel/monitor';
-import { Input } from '../kernel/operator';
 import { lineageOf } from '../kernel/parentage';
 import { callSiteOf, captureTrace, userFrameOf } from './location';
 

@@ -1,23 +1,24 @@
 import type { Observable } from 'rxjs';
 import type { HoldKeeper } from '../kernel/callStack';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
+import { Input, type InputOwner } from '../kernel/input';
 import { monitor, type Status } from '../kernel/monitor';
-import { Input, type InputOwner } from '../kernel/operator';
 import { PendingEnding } from '../kernel/pendingEnding';
 import { Stage } from '../kernel/stage';
 import { RELEASE_LATER } from '../kernel/teardown';
 import { check, OBSERVABLE, type Rule } from '../util/arguments';
 import { asObservable } from '../util/foreign';
-import type { Placed } from '../util/heap';
+import type { HeapItem } from '../util/heap';
+import { nonReentrant } from '../util/nonReentrant';
 import { Queue } from '../util/queue';
 
 /** One of the inputs of a join, with its values that wait. */
-export class Branch<T> extends Input<T> implements Placed {
+export class Branch<T> extends Input<T> implements HeapItem {
   readonly queue = new Queue<T>();
   readonly position: number;
   /** Set once its source has ended. */
   ending: Ending | undefined;
-  place = 0;
+  heapIndex = 0;
 
   constructor(stage: InputOwner<T>, position: number) {
     super(stage);
@@ -35,13 +36,11 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
   protected readonly branches: Branch<T>[] = [];
   /** How many branches have no value waiting, and are still waited for. */
   protected missing = 0;
-  readonly #ending = new PendingEnding();
-  #queued = 0;
-  /** A released source emits at once, which would release the next one further down the stack. */
-  readonly #toRelease = new Queue<Branch<T>>();
-  #isReleasing = false;
+  private readonly ending = new PendingEnding();
+  private queued = 0;
+  private readonly toRelease = new Queue<Branch<T>>();
   /** `advance` runs the user's code, which may lead back here. The loop that is running then does that work too. */
-  #isAdvancing = false;
+  private isAdvancing = false;
 
   /** Called when a branch that had no value gets one. */
   protected onFirstValue?(branch: Branch<T>): void;
@@ -62,7 +61,7 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
   onValue(value: T, branch: Branch<T>): void {
     const { queue } = branch;
     queue.push(value);
-    this.#queued++;
+    this.queued++;
     if (queue.size === 1) {
       this.missing--;
       this.onFirstValue?.(branch);
@@ -77,20 +76,20 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
   onEnd(ending: Ending, branch: Branch<T>): void {
     branch.ending = ending;
     this.onBranchEnd(branch, ending);
-    this.#ending.postponeDuring(() => branch.unsubscribe());
+    this.ending.postponeDuring(() => branch.unsubscribe());
     this.onRoom();
   }
 
   onRoom(): void {
-    if (this.#isAdvancing) {
+    if (this.isAdvancing) {
       return;
     }
-    this.#advanceAsFarAsPossible();
-    const ending = this.#ending.due(this.output.isOpen);
+    this.advanceAsFarAsPossible();
+    const ending = this.ending.due(this.output.isOpen);
     if (ending !== undefined) {
       this.output.end(ending);
     }
-    this.#releaseBranches();
+    this.releaseBranches();
   }
 
   unsubscribe(): void {
@@ -99,55 +98,48 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
 
   status(): Status {
     const silent = this.branches.filter(({ queue, ending }) => queue.size === 0 && !ending);
-    return { kind: 'join', queued: this.#queued, silentInputs: silent.map(({ position }) => position) };
+    return { kind: 'join', queued: this.queued, silentInputs: silent.map(({ position }) => position) };
   }
 
   protected take(branch: Branch<T>): T {
     const value = branch.queue.shift();
-    this.#queued--;
+    this.queued--;
     if (branch.queue.size === 0) {
       this.missing++;
     }
     if (branch.isHolding) {
-      this.#toRelease.push(branch);
+      this.toRelease.push(branch);
     }
     return value;
   }
 
   /** Unsubscribes from every source. The stream ends once there is nothing more to emit. */
   protected stop(ending: Ending): void {
-    this.#ending.stop(ending, () => this.#unsubscribeBranches());
+    this.ending.stop(ending, () => this.unsubscribeBranches());
   }
 
-  #unsubscribeBranches(): void {
+  private unsubscribeBranches(): void {
     this.branches.forEach((branch) => branch.unsubscribe());
   }
 
-  #advanceAsFarAsPossible(): void {
-    this.#isAdvancing = true;
+  private advanceAsFarAsPossible(): void {
+    this.isAdvancing = true;
     try {
-      while (!this.#ending.isImmediate && this.advance());
+      while (!this.ending.isImmediate && this.advance());
     } catch (error) {
-      this.#ending.interrupt(failure(error), () => this.#unsubscribeBranches());
+      this.ending.interrupt(failure(error), () => this.unsubscribeBranches());
     } finally {
-      this.#isAdvancing = false;
+      this.isAdvancing = false;
     }
   }
 
-  #releaseBranches(): void {
-    if (this.#isReleasing) {
-      return;
+  /** A released source emits at once, which leads back here to release the next one. */
+  private readonly releaseBranches = nonReentrant(() => {
+    while (this.toRelease.size > 0) {
+      const branch = this.toRelease.shift();
+      branch.releaseBefore(branch.queue.taken);
     }
-    this.#isReleasing = true;
-    try {
-      while (this.#toRelease.size > 0) {
-        const branch = this.#toRelease.shift();
-        branch.releaseBefore(branch.queue.taken);
-      }
-    } finally {
-      this.#isReleasing = false;
-    }
-  }
+  });
 }
 
 const SOURCES: Rule = {

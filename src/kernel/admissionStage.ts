@@ -1,46 +1,65 @@
 import { noop } from 'rxjs';
-import { monitor, type Status, type Watched } from './monitor';
+import type { GraphNode } from './cycles';
+import { failure } from './ending';
+import { monitor, type Origin, type Status, type Watched } from './monitor';
+import type { Downstream } from './output';
 import { SequentialStage } from './sequentialStage';
 
-/** Emits each value once a channel or a limiter has admitted it. It asks for one at a time, and none while it is held. */
-export abstract class AdmissionStage<T> extends SequentialStage<T, T> {
-  /** What it asks. */
-  protected abstract readonly target: Watched;
-  private isWaiting = false;
-  private withdraw: () => void = noop;
+/** A channel or a rate limiter, as a stage that waits for it sees it. */
+export interface Gate<T> {
+  /** What `watchStalls` names as the cause of the wait. */
+  readonly watched: Watched;
+  readonly channel?: GraphNode;
+  /** Calls `pass` or `skip`, now or later, and returns a function that withdraws the value. A throw fails the stream. */
+  admit(value: T, pass: () => void, skip: () => void): () => void;
+  /** Gets the values that were still queued at the end. */
+  readonly onUndelivered?: (value: T) => void;
+}
 
-  /** Calls `pass` or `skip`, now or later. Returns a function that withdraws the value. */
-  protected abstract admit(value: T, pass: () => void, skip: () => void): () => void;
-  /** Gets the values that were queued at the end. */
-  protected onUndelivered?(value: T): void;
+/** Emits each value once a gate has admitted it. It asks for one value at a time, and for none while it is held. */
+export class AdmissionStage<T> extends SequentialStage<T, T> {
+  readonly channel: GraphNode | undefined;
+  readonly #gate: Gate<T>;
+  #isWaiting = false;
+  #withdraw: () => void = noop;
+
+  constructor(origin: Origin, subscriber: Downstream<T>, gate: Gate<T>) {
+    super(origin, subscriber);
+    this.#gate = gate;
+    this.channel = gate.channel;
+  }
 
   override unsubscribe(): void {
-    this.withdraw();
-    this.isWaiting = false;
+    this.#withdraw();
+    this.#isWaiting = false;
     this.input.unsubscribe();
-    this.queue.takeAll().forEach((value) => this.onUndelivered?.(value));
+    this.queue.takeAll().forEach((value) => this.#gate.onUndelivered?.(value));
   }
 
   status(): Status {
-    return { kind: 'caller', queued: this.queue.size, waitsFor: this.isWaiting ? this.target : undefined };
+    return { kind: 'caller', queued: this.queue.size, waitsFor: this.#isWaiting ? this.#gate.watched : undefined };
   }
 
   protected isReady(): boolean {
-    return !this.isWaiting && this.output.isOpen;
+    return !this.#isWaiting && this.output.isOpen;
   }
 
   protected handle(value: T): void {
     const moveOn = (): void => {
-      this.isWaiting = false;
+      this.#isWaiting = false;
       this.onRoom();
     };
     const pass = (): void => {
       this.output.emit(value);
       moveOn();
     };
-    this.isWaiting = true;
-    this.withdraw = this.admit(value, pass, moveOn);
-    if (this.isWaiting) {
+    this.#isWaiting = true;
+    try {
+      this.#withdraw = this.#gate.admit(value, pass, moveOn);
+    } catch (error) {
+      this.fail(failure(error));
+    }
+    if (this.#isWaiting) {
       monitor?.queued(this, 1);
     }
   }

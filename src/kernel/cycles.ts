@@ -9,14 +9,18 @@
 import type { Holdable } from './currentSource';
 import type { Holder } from './holds';
 import type { Watched } from './monitor';
-import { Output } from './output';
 
 /** A stage or a channel. */
-export interface GraphNode {
+export class GraphNode {
   readonly watched: Watched;
-  depth: number;
-  /** The holders whose values leave through it, and which therefore wait while it is held. */
+  depth = 0;
+  /** The holders whose values leave through this node, and which therefore wait while it is held. */
   inputs: Set<Holder> | undefined;
+
+  constructor(watched: Watched, inputs?: Set<Holder>) {
+    this.watched = watched;
+    this.inputs = inputs;
+  }
 }
 
 /** Another copy of the library does not keep our depths, so once one has joined a pipe they prove nothing. */
@@ -28,7 +32,7 @@ export function meetAnotherCopy(): void {
 
 /** A source of another copy of the library has none. */
 export function graphNodeOf(source: object): GraphNode | undefined {
-  return source instanceof Output ? source.node : undefined;
+  return 'node' in source && source.node instanceof GraphNode ? source.node : undefined;
 }
 
 /** A yes is certain. A no needs a search. */

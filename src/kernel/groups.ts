@@ -2,24 +2,7 @@
  * A group or a window drops its values until it is subscribed, and is replaced a moment after it completes. RxJS gives
  * neither a class, so they are known by their shape, through the operators that have been piped onto them.
  */
-import { isObservable, Observable, type OperatorFunction, Subject, type Subscriber, type TeardownLogic } from 'rxjs';
-
-/** What one of our operators returns. It knows its input, as the result of a stock operator knows its `source`. */
-class Piped<R> extends Observable<R> {
-  readonly pipedFrom: Observable<unknown>;
-
-  constructor(input: Observable<unknown>, subscribe: (subscriber: Subscriber<R>) => TeardownLogic) {
-    super(subscribe);
-    this.pipedFrom = input;
-  }
-}
-
-/** Makes an operator through which a group is still a group. */
-export function operator<T, R>(
-  subscribe: (source: Observable<T>, subscriber: Subscriber<R>) => TeardownLogic,
-): OperatorFunction<T, R> {
-  return (source) => new Piped<R>(source, (subscriber) => subscribe(source, subscriber));
-}
+import { isObservable, Observable, Subject } from 'rxjs';
 
 /** A group of `groupBy` or a Subject, at the head of a pipe. */
 export interface HotSource {

@@ -14,21 +14,10 @@ export class KeptHolds implements HoldKeeper, Holder {
   readonly belongsToStage = true;
   readonly #output: Output;
   #holds: Hold[] = [];
-  #hasFlushed = false;
+  #hasForced = false;
 
-  private constructor(output: Output) {
+  constructor(output: Output) {
     this.#output = output;
-  }
-
-  static of(output: Output): KeptHolds {
-    output.keptHolds ??= new KeptHolds(output);
-    return output.keptHolds;
-  }
-
-  /** Who gets the holds when the stage of `output` unsubscribes from its source. */
-  static keeperFor(output: Output): HoldKeeper | undefined {
-    const { holdKeeper } = callStack();
-    return holdKeeper?.belongsToStage || isOver(output) ? holdKeeper : KeptHolds.of(output);
   }
 
   get sources(): Holdable[] {
@@ -40,8 +29,8 @@ export class KeptHolds implements HoldKeeper, Holder {
   }
 
   /** Whether a later stage still queues what was flushed into it. */
-  get isFlushUntaken(): boolean {
-    return this.#hasFlushed && this.#output.isHeldByQueue;
+  get hasForcedValuesWaiting(): boolean {
+    return this.#hasForced && this.#output.isHeldByQueue;
   }
 
   /**
@@ -51,8 +40,8 @@ export class KeptHolds implements HoldKeeper, Holder {
   endWindow(end: () => void): void {
     runWith('isWindowEnding', true, () => {
       end();
-      this.#hasFlushed = true;
-      this.#output.flush();
+      this.#hasForced = true;
+      this.#output.force();
     });
   }
 
@@ -95,6 +84,17 @@ export class KeptHolds implements HoldKeeper, Holder {
   }
 }
 
+export function keptHoldsOf(output: Output): KeptHolds {
+  output.keptHolds ??= new KeptHolds(output);
+  return output.keptHolds;
+}
+
+/** Who gets the holds of the stage of `output` when that stage unsubscribes from its source. */
+export function keeperFor(output: Output): HoldKeeper | undefined {
+  const { holdKeeper } = callStack();
+  return holdKeeper?.belongsToStage || isOver(output) ? holdKeeper : keptHoldsOf(output);
+}
+
 function isOver(output: Output): boolean {
-  return output.subscriber.closed && !output.isNotifying && !output.keptHolds?.isFlushUntaken;
+  return output.subscriber.closed && !output.isNotifying && !output.keptHolds?.hasForcedValuesWaiting;
 }

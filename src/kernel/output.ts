@@ -26,16 +26,17 @@ export class Output<R = unknown> implements Holdable {
   readonly subscriber: Downstream<R>;
   readonly node: GraphNode;
   /** Whether holding it slows or bounds a producer, and does not just move a queue. */
-  slowsProducer = false;
+  waits = false;
   isDelivering = false;
   /** False for a stage that makes work for itself, and so may never run out of values to flush. */
-  canFlush = true;
+  canBeForced = true;
   keptHolds: KeptHolds | undefined = undefined;
   readonly #stage: Stage<R>;
   #holds = 0;
   /** Those of `holdSource` and `timeSliced`, and not of a stage that queues. */
   #explicitHolds = 0;
-  #isFlushing = false;
+  /** Set while the stage is forced to emit. It counts the results in a row that one inner has given meanwhile. */
+  #forcing: { source?: Holdable; count: number } | undefined = undefined;
   #ending: Ending | undefined = undefined;
   #isEnding = false;
   /** The last yes of `isKeptAliveBy`. A no is not kept: a hand-written operator links up only when it returns. */
@@ -50,8 +51,8 @@ export class Output<R = unknown> implements Holdable {
 
   /** It is shut while it delivers too, so a re-entrant call leaves its work to the loop that is running. */
   get isOpen(): boolean {
-    const holds = this.#isFlushing === true ? this.#explicitHolds : this.#holds;
-    return holds === 0 && this.isDelivering === false && this.#ending === undefined && !this.subscriber.closed;
+    const holds = this.#forcing === undefined ? this.#holds : this.#explicitHolds;
+    return holds === 0 && this.isDelivering === false && this.#ending === undefined && this.subscriber.closed === false;
   }
 
   /** Delivers a value as the current source. */
@@ -103,36 +104,38 @@ export class Output<R = unknown> implements Holdable {
     this.keptHolds?.releaseIfOver();
   }
 
-  /** Lets the stage pass on what it can now, though stages that queue hold it. */
-  flush(): void {
-    this.#isFlushing = this.canFlush;
+  /** Makes the stage emit what it can now, though stages that queue hold it. Explicit holds still count. */
+  force(): void {
+    this.#forcing = this.canBeForced ? { count: 0 } : undefined;
     try {
       if (this.isOpen) {
         this.#stage.onRoom();
       }
     } finally {
-      this.#isFlushing = false;
+      this.#forcing = undefined;
     }
   }
 
-  get isFlushing(): boolean {
-    return this.#isFlushing;
-  }
-
-  stopFlushing(): void {
-    this.#isFlushing = false;
+  /**
+   * To be called as a result comes into a map. An inner such as a `flow` may be endless, so the map is no longer forced
+   * once such an inner has given it more than `mostForced` results.
+   */
+  noteResult(mostForced: number): void {
+    this.noteSource();
+    const forcing = this.#forcing;
+    const source = forcing && currentSource();
+    if (source?.waits) {
+      const count = source === forcing!.source ? forcing!.count + 1 : 1;
+      this.#forcing = count > mostForced ? undefined : { source, count };
+    }
   }
 
   /** To be called as a value comes into the stage: holding it slows a producer once such a producer has fed it. */
   noteSource(): void {
-    if (this.slowsProducer === false) {
+    if (this.waits === false) {
       const source = currentSource();
-      this.slowsProducer = source !== undefined && source.waits !== false;
+      this.waits = source !== undefined && source.waits !== false;
     }
-  }
-
-  get waits(): boolean {
-    return this.slowsProducer;
   }
 
   get isOver(): boolean {

@@ -26,12 +26,6 @@ export abstract class SequentialStage<T, R> extends Operator<T, R> {
     }
   }
 
-  /** Unsubscribes. The stream ends behind the queued values. */
-  onEnd(ending: Ending): void {
-    this.ending.stop(ending, () => this.input.unsubscribe());
-    this.onRoom();
-  }
-
   /** To be called whenever the stage may have become ready. */
   onRoom(): void {
     if (this.isHandling) {

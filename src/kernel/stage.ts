@@ -1,5 +1,4 @@
-import type { GraphNode } from './cycles';
-import { Holds } from './holds';
+import { GraphNode } from './cycles';
 import { monitor, type Origin, type Status, type Watched } from './monitor';
 import { type Downstream, Output } from './output';
 
@@ -16,7 +15,7 @@ export abstract class Stage<R = unknown> implements Watched {
   constructor(origin: Origin, subscriber: Downstream<R>, node?: GraphNode) {
     this.origin = origin;
     this.subscriber = subscriber;
-    this.output = new Output(this, subscriber, node ?? { watched: this, depth: 0, inputs: undefined });
+    this.output = new Output(this, subscriber, node ?? new GraphNode(this));
     monitor?.began(this.output.node.watched, subscriber);
   }
 
@@ -25,11 +24,6 @@ export abstract class Stage<R = unknown> implements Watched {
   /** Called when its subscriber has ended, once it has been added to that. */
   abstract unsubscribe(): void;
   abstract status(): Status;
-
-  /** For one of its inputs or tasks. */
-  createHolds(): Holds {
-    return new Holds(this, this.output.node);
-  }
 
   /** Vue reaches a stage through its Proxy of a Subscription. A tag keeps it from wrapping the stage too. */
   get [Symbol.toStringTag](): string {

@@ -5,11 +5,7 @@ import type { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { WatchedCall } from '../kernel/watchedCall';
 import { bindToContext } from '../util/context';
 import { share, shared } from '../util/shared';
-import type { DemandOptions, Limit, PermitWaiter } from './limit';
-import { createPermit, type Permit } from './permit';
-
-/** `onResult` is to be given the values of the work, if it is there. */
-type Grant = (permit: Permit, onResult?: (result: unknown) => void) => void;
+import type { DemandOptions, Limit, PermitWaiter, StartWithPermit } from './limit';
 
 interface RequestOptions extends DemandOptions {
   readonly call?: object | undefined;
@@ -18,7 +14,7 @@ interface RequestOptions extends DemandOptions {
 /** This crosses between copies of the library. The first release passes no options, and has no members. */
 export interface PermitRequest {
   /** Returns a function that withdraws. */
-  (grant: Grant, options?: RequestOptions): () => void;
+  (start: StartWithPermit, options?: RequestOptions): () => void;
   readonly kind?: 'Semaphore' | 'RateLimiter';
   /** Throws unless these are options that the limit takes. */
   readonly checkTerms?: (caller: string, options: object) => void;
@@ -29,26 +25,20 @@ export function sharePermits<A>(
   limit: Limit<A>,
   members: Required<Pick<PermitRequest, 'kind' | 'checkTerms'>>,
 ): void {
-  const request = (grant: Grant, options: RequestOptions = {}): (() => void) => {
-    const { priority = 0, actualWeight, call } = options;
+  const request = (start: StartWithPermit, options: RequestOptions = {}): (() => void) => {
+    const { priority = 0, call } = options;
     const waiter: PermitWaiter<A> = {
       amount: limit.amountOf(options),
       priority,
       call: call instanceof WatchedCall ? call : undefined,
-      grant: () => {
-        limit.onStart?.(waiter);
-        grant(
-          createPermit(() => limit.giveBack(waiter)),
-          actualWeight && ((result) => limit.onResult!(waiter, actualWeight, result)),
-        );
-      },
+      grant: () => limit.startOperator(waiter, start, options),
     };
     if (limit.tryTake(waiter)) {
       waiter.grant();
     } else {
       limit.enqueue(waiter);
     }
-    return () => limit.withdraw(waiter);
+    return () => limit.queue.withdraw(waiter);
   };
   share(owner, 'permit', Object.assign(request, members));
 }
@@ -62,7 +52,7 @@ export function startWithPermit(
   request: PermitRequest,
   options: RequestOptions,
   tokens: DownstreamTokens,
-  start: Grant,
+  start: StartWithPermit,
 ): () => void {
   let isGranted = false;
   let inContext: ((action: () => void) => void) | undefined;

@@ -1,17 +1,22 @@
 import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
-import { type Demand, type DemandOptions, Limit } from './limit';
+import type { Demand, DemandOptions, Limit, PermitWaiter, StartWithPermit } from './limit';
+import { createPermit, type Permit } from './permit';
 import { PriorityList } from './priorityList';
+import type { Call } from './promises';
+import { WaiterQueue } from './waiterQueue';
 
-/** A semaphore's permits. More than `total` is held only after it has shrunk, or by a heavier waiter that runs alone. */
-export class Permits extends Limit<number> {
+/** What runs a semaphore. More than `total` can be in use after it has shrunk, or while one heavy request runs alone. */
+export class Permits implements Limit<number> {
+  readonly origin: Origin;
+  readonly queue = new WaiterQueue<number>(this, new PriorityList());
   total: number;
   #heldWeight = 0;
   #holders = 0;
-  /** Those that `watchStalls` knows of. */
+  /** The holders that `watchStalls` knows of. */
   readonly #watchedHolders = new Set<Watched>();
 
   constructor(origin: Origin, total: number) {
-    super(origin, new PriorityList());
+    this.origin = origin;
     this.total = total;
   }
 
@@ -27,11 +32,42 @@ export class Permits extends Limit<number> {
     return Math.max(this.total - this.#heldWeight, 0);
   }
 
-  protected hasRoomFor({ amount: weight }: Demand<number>): boolean {
+  tryTake(demand: Demand<number>): boolean {
+    return this.queue.tryTake(demand);
+  }
+
+  enqueue(waiter: PermitWaiter<number>): void {
+    this.queue.add(waiter);
+  }
+
+  startOperator(demand: Demand<number>, start: StartWithPermit): void {
+    start(this.permitFor(demand));
+  }
+
+  readonly permitFor = (demand: Demand<number>): Permit => createPermit(() => this.#giveBack(demand));
+
+  /** Starts the work of a call that has been granted, and gives its permits back when that work has settled. */
+  readonly runWork = <R>(call: Call<number, R>): Promise<R> => {
+    const giveBack = (): void => this.#giveBack(call);
+    try {
+      const result = Promise.resolve(call.startWork());
+      result.then(giveBack, giveBack);
+      return result;
+    } catch (error) {
+      giveBack();
+      throw error;
+    }
+  };
+
+  grantAll(): void {
+    while (this.queue.grantNext());
+  }
+
+  hasRoomFor({ amount: weight }: Demand<number>): boolean {
     return this.#holders === 0 || this.#heldWeight + weight <= this.total;
   }
 
-  protected take({ amount: weight, call }: Demand<number>): void {
+  take({ amount: weight, call }: Demand<number>): void {
     this.#holders++;
     this.#heldWeight += weight;
     if (call) {
@@ -40,7 +76,7 @@ export class Permits extends Limit<number> {
     monitor?.moved(this);
   }
 
-  protected override restore({ amount: weight, call }: Demand<number>): void {
+  #giveBack({ amount: weight, call }: Demand<number>): void {
     this.#holders--;
     // Fractions do not always add up to nothing again.
     this.#heldWeight = this.#holders === 0 ? 0 : this.#heldWeight - weight;
@@ -48,5 +84,8 @@ export class Permits extends Limit<number> {
       this.#watchedHolders.delete(call);
     }
     monitor?.moved(this);
+    if (this.queue.size > 0) {
+      this.queue.serve();
+    }
   }
 }

@@ -1,11 +1,11 @@
-import { Heap, type Placed } from '../util/heap';
+import { Heap, type HeapItem } from '../util/heap';
 import { type Linked, LinkedList, type List } from '../util/linkedList';
 
 interface Prioritized extends Linked {
   readonly priority: number;
 }
 
-interface Rank<T extends Linked> extends Placed {
+interface Rank<T extends Linked> extends HeapItem {
   readonly priority: number;
   readonly items: LinkedList<T>;
 }
@@ -25,7 +25,7 @@ export class PriorityList<T extends Prioritized> implements List<T> {
     const { priority } = item;
     let rank = this.#ranks.get(priority);
     if (!rank) {
-      rank = { priority, items: new LinkedList(), place: 0 };
+      rank = { priority, items: new LinkedList(), heapIndex: 0 };
       this.#ranks.set(priority, rank);
       this.#order.add(rank);
     }

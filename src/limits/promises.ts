@@ -17,8 +17,8 @@ export class Call<A, R = never> implements PermitWaiter<A> {
   readonly priority: number;
   readonly signal: AbortSignal | undefined;
   readonly call: WatchedCall | undefined;
-  readonly limit: Limit<A>;
-  readonly work: Work<R> | undefined;
+  readonly #limit: Limit<A>;
+  readonly #work: Work<R> | undefined;
   before: this | undefined = undefined;
   after: this | undefined = undefined;
   reject: ((reason: unknown) => void) | undefined = undefined;
@@ -29,14 +29,22 @@ export class Call<A, R = never> implements PermitWaiter<A> {
     this.priority = options.priority ?? 0;
     this.signal = options.signal;
     this.call = call;
-    this.limit = limit;
-    this.work = work;
+    this.#limit = limit;
+    this.#work = work;
   }
 
   /** Calls `next` in a later microtask, once this is granted. */
   whenGranted<V>(next: (call: this) => V | PromiseLike<V>): Promise<V> {
-    const isGranted = !this.signal?.aborted && this.limit.tryTake(this);
+    const isGranted = !this.signal?.aborted && this.#limit.tryTake(this);
     return isGranted ? GRANTED.then(() => next(this)) : this.#wait().then(next);
+  }
+
+  /** Throws if the signal has aborted since the grant. */
+  startWork(): R | PromiseLike<R> {
+    if (this.signal?.aborted) {
+      throw reasonOf(this.signal);
+    }
+    return asTaskOf(this.call, this.#work!);
   }
 
   grant(): void {
@@ -47,30 +55,7 @@ export class Call<A, R = never> implements PermitWaiter<A> {
     return new Promise((resolve, reject) => {
       this.#resolve = resolve;
       this.reject = this.signal && reject;
-      this.limit.enqueue(this);
+      this.#limit.enqueue(this);
     });
-  }
-}
-
-export function startWork<A, R>(granted: Call<A, R>): R | PromiseLike<R> {
-  const { limit, signal, call, work } = granted;
-  if (signal?.aborted) {
-    limit.revoke?.(granted);
-    throw reasonOf(signal);
-  }
-  limit.onStart?.(granted);
-  return asTaskOf(call, work!);
-}
-
-/** As `startWork`, and gives back what was granted when the work has settled. */
-export function runWork<A, R>(call: Call<A, R>): Promise<R> {
-  const giveBack = (): void => call.limit.giveBack(call);
-  try {
-    const result = Promise.resolve(startWork(call));
-    result.then(giveBack, giveBack);
-    return result;
-  } catch (error) {
-    giveBack();
-    throw error;
   }
 }

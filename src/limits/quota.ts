@@ -5,13 +5,17 @@
  * - A grant counts from when it is made until `per` after its work starts.
  * - There is a timer only while someone waits, set for the next moment at which there may be more room.
  */
-import type { Subscription } from 'rxjs';
+import { noop } from 'rxjs';
 import { runHook } from '../kernel/currentSource';
 import { monitor, type Origin, type Status } from '../kernel/monitor';
 import { SteadyClock } from '../util/steadyClock';
-import { type Demand, type DemandOptions, Limit, type PermitWaiter } from './limit';
+import { Timer } from '../util/timer';
+import type { Demand, DemandOptions, Limit, PermitWaiter, StartWithPermit } from './limit';
+import { createPermit } from './permit';
+import type { Call } from './promises';
 import type { RateRules } from './rateRules';
 import { type SlidingWindow, type Starts, Windows } from './slidingWindow';
+import { WaiterQueue } from './waiterQueue';
 import { WaitersByKey } from './waitersByKey';
 
 /** What one call costs, and where that has been counted. */
@@ -26,21 +30,24 @@ export interface Charge {
   starts: Starts[] | undefined;
 }
 
-export class Quota extends Limit<Charge> {
+export class Quota implements Limit<Charge> {
+  readonly origin: Origin;
+  readonly queue: WaiterQueue<Charge>;
   readonly #rules: RateRules;
   readonly #clock: SteadyClock;
   readonly #shared: Windows;
   readonly #keys: WaitersByKey;
-  #timer: Subscription | undefined;
+  readonly #timer: Timer;
   #timerIsDueAt = Infinity;
 
   constructor(origin: Origin, rules: RateRules) {
-    const keys = new WaitersByKey(rules.rates.filter(({ perKey }) => perKey));
-    super(origin, keys);
+    this.origin = origin;
     this.#rules = rules;
     this.#clock = new SteadyClock(rules.scheduler);
     this.#shared = new Windows(rules.rates.filter(({ perKey }) => !perKey));
-    this.#keys = keys;
+    this.#keys = new WaitersByKey(rules.rates.filter(({ perKey }) => perKey));
+    this.#timer = new Timer(rules.scheduler);
+    this.queue = new WaiterQueue(this, this.#keys);
   }
 
   get available(): number {
@@ -58,7 +65,21 @@ export class Quota extends Limit<Charge> {
     return { weights, key, arrival: 0, windows: this.#shared.all, starts: actualWeight && [] };
   }
 
-  override onStart({ amount: charge }: Demand<Charge>): void {
+  startOperator(demand: Demand<Charge>, start: StartWithPermit, { actualWeight }: DemandOptions): void {
+    this.onStart(demand);
+    start(createPermit(noop), actualWeight && ((result) => this.onResult(demand, actualWeight, result)));
+  }
+
+  readonly startWork = <R>(call: Call<Charge, R>): R | PromiseLike<R> => {
+    if (call.signal?.aborted) {
+      this.#revoke(call);
+    } else {
+      this.onStart(call);
+    }
+    return call.startWork();
+  };
+
+  onStart({ amount: charge }: Demand<Charge>): void {
     const now = this.#readClock();
     for (const window of charge.windows) {
       window.expire(now);
@@ -68,11 +89,7 @@ export class Quota extends Limit<Charge> {
     this.#afterChange(charge.key);
   }
 
-  override onResult(
-    { amount: charge }: Demand<Charge>,
-    actualWeight: (result: never) => unknown,
-    result: unknown,
-  ): void {
+  onResult({ amount: charge }: Demand<Charge>, actualWeight: (result: never) => unknown, result: unknown): void {
     runHook(() => {
       const weights = this.#rules.actualWeightsOf(actualWeight(result as never), charge.weights);
       const now = this.#readClock();
@@ -85,16 +102,16 @@ export class Quota extends Limit<Charge> {
     });
   }
 
-  override revoke({ amount: charge }: Demand<Charge>): void {
+  #revoke({ amount: charge }: Demand<Charge>): void {
     charge.windows.forEach((window) => window.revoke(charge.weights[window.rate.position]));
     this.#afterChange(charge.key);
   }
 
-  override enqueue(waiter: PermitWaiter<Charge>): void {
-    super.enqueue(waiter);
+  enqueue(waiter: PermitWaiter<Charge>): void {
+    this.queue.add(waiter);
     // It may have taken the place of a waiter that kept the other keys waiting.
     if (this.#rules.hasKeys || waiter === this.#keys.head) {
-      this.serve();
+      this.queue.serve();
     }
   }
 
@@ -108,21 +125,22 @@ export class Quota extends Limit<Charge> {
   /** To be called when a limit has changed. */
   afterResize(): void {
     this.#keys.updateAll();
-    this.serve();
+    this.queue.serve();
   }
 
-  protected override refresh(): void {
-    if (this.waiting > 0) {
+  tryTake(demand: Demand<Charge>): boolean {
+    if (this.queue.size > 0) {
       this.#readClock();
     }
+    return this.queue.tryTake(demand);
   }
 
-  protected hasRoomFor(demand: Demand<Charge>): boolean {
+  hasRoomFor(demand: Demand<Charge>): boolean {
     // Time only ever makes room, so while there is enough the clock need not be read.
-    return this.#fits(demand, this.#keys.now) || (this.waiting === 0 && this.#fits(demand, this.#readClock()));
+    return this.#fits(demand, this.#keys.now) || (this.queue.size === 0 && this.#fits(demand, this.#readClock()));
   }
 
-  protected take({ amount: charge }: Demand<Charge>): void {
+  take({ amount: charge }: Demand<Charge>): void {
     if (this.#rules.hasKeys) {
       charge.windows = [...charge.windows, ...this.#keys.stateOf(charge.key).windows.all];
     }
@@ -133,15 +151,21 @@ export class Quota extends Limit<Charge> {
     monitor?.moved(this);
   }
 
-  protected override afterServing(): void {
+  grantAll(): void {
+    do {
+      this.#readClock();
+    } while (this.queue.grantNext());
     const { head, now, nextUnblocking } = this.#keys;
     const dueAt = Math.min(nextUnblocking, head ? this.#shared.fitsAt(head.amount.weights, now) : Infinity);
-    if (dueAt !== this.#timerIsDueAt) {
-      this.#stopTimer();
-      this.#timerIsDueAt = dueAt;
+    if (dueAt === Infinity) {
+      this.#timer.stop();
+    } else if (dueAt !== this.#timerIsDueAt || !this.#timer.isRunning) {
       const delay = Math.ceil(dueAt - now);
-      this.#timer =
-        delay < Infinity ? this.#rules.scheduler.schedule(() => this.#onTimer(now + delay), delay) : undefined;
+      this.#timerIsDueAt = dueAt;
+      this.#timer.start(delay, () => {
+        this.#clock.reach(now + delay);
+        this.queue.serve();
+      });
     }
   }
 
@@ -172,19 +196,8 @@ export class Quota extends Limit<Charge> {
 
   #afterChange(key: unknown): void {
     this.#updateKey(key);
-    if (this.waiting > 0) {
-      this.serve();
+    if (this.queue.size > 0) {
+      this.queue.serve();
     }
-  }
-
-  #onTimer(time: number): void {
-    this.#stopTimer();
-    this.#clock.reach(time);
-    this.serve();
-  }
-
-  #stopTimer(): void {
-    this.#timer?.unsubscribe();
-    this.#timerIsDueAt = Infinity;
   }
 }

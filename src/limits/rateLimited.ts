@@ -2,10 +2,8 @@ import { type MonoTypeOperatorFunction, noop } from 'rxjs';
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { AdmissionStage } from '../kernel/admissionStage';
 import { detached } from '../kernel/currentSource';
-import { failure } from '../kernel/ending';
-import { operator } from '../kernel/groups';
-import { type Origin, originOf, resting } from '../kernel/monitor';
-import type { Downstream } from '../kernel/output';
+import { originOf, resting } from '../kernel/monitor';
+import { operator } from '../kernel/operator';
 import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../util/arguments';
 import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
@@ -80,37 +78,14 @@ export function rateLimited<T, Name extends string = never>(
     }
     return key ? { weight, key: key(value) } : { weight };
   };
-  return operator((source, subscriber) =>
-    new RateStage(origin, subscriber, shared ?? ownRequest(), demandOf).connect(source),
-  );
-}
-
-class RateStage<T> extends AdmissionStage<T> {
-  protected readonly target = resting({ name: 'RateLimiter' });
-  readonly #request: PermitRequest;
-  readonly #demandOf: (value: T) => DemandOptions;
-  readonly #tokens = new DownstreamTokens(this.subscriber);
-
-  constructor(
-    origin: Origin,
-    subscriber: Downstream<T>,
-    request: PermitRequest,
-    demandOf: (value: T) => DemandOptions,
-  ) {
-    super(origin, subscriber);
-    this.#request = request;
-    this.#demandOf = demandOf;
-  }
-
-  protected admit(value: T, pass: () => void): () => void {
-    let demand: DemandOptions;
-    try {
-      demand = detached(() => this.#demandOf(value));
-      this.#request.checkTerms!('rateLimited', demand);
-    } catch (error) {
-      this.fail(failure(error));
-      return noop;
-    }
-    return this.subscriber.closed ? noop : startWithPermit(this.#request, demand, this.#tokens, pass);
-  }
+  return operator((source, subscriber) => {
+    const request = shared ?? ownRequest();
+    const tokens = new DownstreamTokens(subscriber);
+    const admit = (value: T, pass: () => void): (() => void) => {
+      const demand = detached(() => demandOf(value));
+      request.checkTerms!('rateLimited', demand);
+      return subscriber.closed ? noop : startWithPermit(request, demand, tokens, pass);
+    };
+    new AdmissionStage(origin, subscriber, { watched: resting({ name: 'RateLimiter' }), admit }).connect(source);
+  });
 }

@@ -5,7 +5,7 @@ import { watchCall } from '../kernel/watchedCall';
 import { ANYTHING, check, checkOptions, FINITE_DURATION, FUNCTION } from '../util/arguments';
 import { showAs } from '../util/inspect';
 import { sharePermits } from './permitRequest';
-import { Call, startWork } from './promises';
+import { Call } from './promises';
 import { Quota } from './quota';
 import { RateRules } from './rateRules';
 
@@ -157,12 +157,12 @@ export class RateLimiter<Name extends string = never> {
 
   /** How many calls wait. */
   get waiting(): number {
-    return this.#quota.waiting;
+    return this.#quota.queue.size;
   }
 
   /** Charges a call if that needs no wait, and says whether it did. It overtakes no call that could go. */
   tryAcquire(options: Pick<RateOptions<Name>, 'weight' | 'key'> = {}): boolean {
-    this.#rules.checkCall('tryAcquire', options);
+    this.#rules.checkCall('tryAcquire', options, 'RateLimiter.tryAcquire');
     const demand = { amount: this.#quota.amountOf(options), priority: -Infinity, call: undefined };
     const isGranted = this.#quota.tryTake(demand);
     if (isGranted) {
@@ -176,7 +176,7 @@ export class RateLimiter<Name extends string = never> {
    * If it rejects, nothing was charged.
    */
   acquire(options: AbortOptions & Omit<RateOptions<Name>, 'actualWeight'> = {}): Promise<void> {
-    this.#rules.checkCall('acquire', options);
+    this.#rules.checkCall('acquire', options, 'RateLimiter.acquire');
     return new Call(this.#quota, options, watchCall('acquire')).whenGranted((call) => this.#quota.onStart(call));
   }
 
@@ -185,11 +185,11 @@ export class RateLimiter<Name extends string = never> {
    * `work` is never called after an abort. Once it has started, it is awaited.
    */
   run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & RateOptions<Name, R> = {}): Promise<R> {
-    check('run', 'work', work, FUNCTION);
-    this.#rules.checkCall('run', options);
+    check('RateLimiter.run', 'work', work, FUNCTION);
+    this.#rules.checkCall('run', options, 'RateLimiter.run');
     const { actualWeight } = options;
     const call = new Call(this.#quota, options, watchCall('run'), work);
-    const result = call.whenGranted(startWork);
+    const result = call.whenGranted(this.#quota.startWork);
     if (!actualWeight) {
       return result;
     }
@@ -201,9 +201,9 @@ export class RateLimiter<Name extends string = never> {
 
   /** Lets no call through for the next `ms`, as a `Retry-After` asks. With `key`, it pauses only that key. It never shortens a pause. */
   pauseFor(ms: number, options: { readonly key?: unknown } = {}): void {
-    check('pauseFor', 'ms', ms, FINITE_DURATION);
-    checkOptions('pauseFor', options, { key: ANYTHING });
-    this.#rules.checkKey('pauseFor', options.key);
+    check('RateLimiter.pauseFor', 'ms', ms, FINITE_DURATION);
+    checkOptions('RateLimiter.pauseFor', options, { key: ANYTHING });
+    this.#rules.checkKey('RateLimiter.pauseFor', options.key);
     this.#quota.pauseFor(ms, options.key);
   }
 

@@ -78,7 +78,7 @@ export class RateRules {
   }
 
   /** Throws unless these are options that `method` takes. */
-  checkCall(method: Method, options: DemandOptions, caller: string = method): void {
+  checkCall(method: Method, options: DemandOptions, caller: string): void {
     checkOptions<object>(caller, options, this.#optionRules[method]);
     if (this.names && options.weight !== undefined) {
       this.#checkByName(caller, 'weight', options.weight, namedWeightUpTo);
@@ -118,7 +118,7 @@ export class RateRules {
   }
 
   resize(limit: unknown): void {
-    this.#checkEach('resize', 'limit', limit, () => COUNT_FROM_ONE);
+    this.#checkEach('RateLimiter.resize', 'limit', limit, () => COUNT_FROM_ONE);
     const limits = this.weightsOf(
       limit,
       this.rates.map((rate) => rate.limit),

@@ -3,10 +3,10 @@ import { originOf } from '../kernel/monitor';
 import { watchCall } from '../kernel/watchedCall';
 import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, PRIORITY, SIGNAL, WEIGHT } from '../util/arguments';
 import { showAs } from '../util/inspect';
-import { createPermit, type Permit } from './permit';
+import type { Permit } from './permit';
 import { sharePermits } from './permitRequest';
 import { Permits } from './permits';
-import { Call, runWork } from './promises';
+import { Call } from './promises';
 
 /**
  * What is asked of a semaphore.
@@ -27,10 +27,6 @@ export interface PermitOptions {
 
 const PERMIT_OPTIONS = { weight: WEIGHT, priority: PRIORITY };
 const WAIT_OPTIONS = { signal: SIGNAL, weight: WEIGHT, priority: PRIORITY };
-
-function toPermit(call: Call<number>): Permit {
-  return createPermit(() => call.limit.giveBack(call));
-}
 
 /**
  * Limits how much runs at once, across pipelines and promises.
@@ -89,14 +85,14 @@ export class Semaphore {
 
   /** How many requests wait. */
   get waiting(): number {
-    return this.#permits.waiting;
+    return this.#permits.queue.size;
   }
 
   /** Takes a permit if that needs no wait. It never overtakes a waiter. */
   tryAcquire(options: Pick<PermitOptions, 'weight'> = {}): Permit | undefined {
-    checkOptions('tryAcquire', options, { weight: WEIGHT });
+    checkOptions('Semaphore.tryAcquire', options, { weight: WEIGHT });
     const call = new Call(this.#permits, { ...options, priority: -Infinity }, watchCall('tryAcquire'));
-    return this.#permits.tryTake(call) ? toPermit(call) : undefined;
+    return this.#permits.tryTake(call) ? this.#permits.permitFor(call) : undefined;
   }
 
   /**
@@ -104,8 +100,8 @@ export class Semaphore {
    * If it rejects, no permit was taken. An abort after the permit was granted changes nothing.
    */
   acquire(options: AbortOptions & PermitOptions = {}): Promise<Permit> {
-    checkOptions('acquire', options, WAIT_OPTIONS);
-    return new Call(this.#permits, options, watchCall('acquire')).whenGranted(toPermit);
+    checkOptions('Semaphore.acquire', options, WAIT_OPTIONS);
+    return new Call(this.#permits, options, watchCall('acquire')).whenGranted(this.#permits.permitFor);
   }
 
   /**
@@ -113,15 +109,15 @@ export class Semaphore {
    * `work` is never called after an abort. Once it has started, it is awaited.
    */
   run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & PermitOptions = {}): Promise<R> {
-    check('run', 'work', work, FUNCTION);
-    checkOptions('run', options, WAIT_OPTIONS);
-    return new Call(this.#permits, options, watchCall('run'), work).whenGranted(runWork);
+    check('Semaphore.run', 'work', work, FUNCTION);
+    checkOptions('Semaphore.run', options, WAIT_OPTIONS);
+    return new Call(this.#permits, options, watchCall('run'), work).whenGranted(this.#permits.runWork);
   }
 
   /** Changes the number of permits. Shrinking cancels nothing: no waiter starts until there is room again. */
   resize(permits: number): void {
-    check('resize', 'permits', permits, COUNT_FROM_ONE);
+    check('Semaphore.resize', 'permits', permits, COUNT_FROM_ONE);
     this.#permits.total = permits;
-    this.#permits.serve();
+    this.#permits.queue.serve();
   }
 }

@@ -5,14 +5,14 @@
  * - A key is ready if its own windows have room for its first waiter. The best waiter of any ready key is `head`.
  * - A key that is blocked or idle is looked at again when its time comes. An idle key is then forgotten.
  */
-import { Heap, type Placed } from '../util/heap';
+import { Heap, type HeapItem } from '../util/heap';
 import type { List } from '../util/linkedList';
 import type { PermitWaiter } from './limit';
 import { PriorityList } from './priorityList';
 import type { Charge } from './quota';
 import { type Rate, Windows } from './slidingWindow';
 
-export class KeyState implements Placed {
+export class KeyState implements HeapItem {
   readonly key: unknown;
   readonly windows: Windows;
   waiters: PriorityList<RateWaiter> | undefined = undefined;
@@ -20,7 +20,7 @@ export class KeyState implements Placed {
   /** The heap that it is in, and when it is due to leave that. */
   heap: Heap<KeyState> | undefined = undefined;
   dueAt = 0;
-  place = 0;
+  heapIndex = 0;
 
   constructor(key: unknown, rates: readonly Rate[]) {
     this.key = key;

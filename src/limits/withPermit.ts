@@ -1,9 +1,9 @@
 import type { MonoTypeOperatorFunction, Subscriber } from 'rxjs';
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import type { Ending } from '../kernel/ending';
-import { operator } from '../kernel/groups';
 import { PassThrough } from '../kernel/link';
 import { monitor, originOf } from '../kernel/monitor';
+import { operator } from '../kernel/operator';
 import { PendingEnding } from '../kernel/pendingEnding';
 import { afterTeardown } from '../kernel/teardown';
 import { WatchedCall } from '../kernel/watchedCall';

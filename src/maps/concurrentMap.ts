@@ -1,22 +1,32 @@
 import type { ObservableInput, ObservedValueOf, OperatorFunction } from 'rxjs';
-import { type CancellationToken, TOKEN } from '../cancellation/token';
-import { asHook } from '../kernel/currentSource';
-import { operator } from '../kernel/groups';
-import { type Origin, originOf } from '../kernel/monitor';
-import {
-  BOOLEAN,
-  check,
-  checkNeedsKey,
-  checkOptions,
-  COUNT_FROM_ONE,
-  COUNT_FROM_ZERO,
-  FUNCTION,
-} from '../util/arguments';
+import type { CancellationToken } from '../cancellation/token';
+import { originOf } from '../kernel/monitor';
+import { operator } from '../kernel/operator';
 import type { Uninferred } from '../util/uninferred';
-import { OrderedPool } from './orderedPool';
+import { OrderedResults } from './orderedResults';
+import { ORDERED_OPTIONS, poolSettings, UNORDERED_OPTIONS } from './poolSettings';
 import type { Project } from './project';
-import type { Progress } from './taskPool';
-import { UnorderedPool } from './unorderedPool';
+import { TaskPool } from './taskPool';
+import { UnorderedResults } from './unorderedResults';
+
+/**
+ * What `onProgress` is told.
+ *
+ * @example
+ * ```ts
+ * import type { Progress } from 'rxjs-sluice';
+ *
+ * const show = ({ waiting, running, done }: Progress) => console.log(`${done} done, ${running + waiting} to go`);
+ * ```
+ */
+export interface Progress {
+  /** How many values the map has taken and not started. Those that are still in the source do not count. */
+  readonly waiting: number;
+  /** How many tasks are running. */
+  readonly running: number;
+  /** How many tasks have succeeded. */
+  readonly done: number;
+}
 
 /**
  * The options of `concurrentMap`.
@@ -147,7 +157,13 @@ export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
   project: Project<T, O>,
   options: number | ConcurrentMapOrderedOptions<Uninferred<T>> = {},
 ): OperatorFunction<T, ObservedValueOf<O>> {
-  return pooled(originOf('concurrentMapOrdered'), project, options, true);
+  if ((options as ExpandOptions<T, never> | null)?.expand) {
+    throw new TypeError(
+      "concurrentMapOrdered: expand adds values that have no place in the source's order. Use concurrentMap",
+    );
+  }
+  const settings = poolSettings(originOf('concurrentMapOrdered'), project, options, ORDERED_OPTIONS);
+  return operator((source, subscriber) => new TaskPool(subscriber, settings, OrderedResults).connect(source));
 }
 
 /**
@@ -191,61 +207,6 @@ export function concurrentMap<T, O extends ObservableInput<unknown>>(
   options:
     number | (ConcurrentMapOptions<Uninferred<T>> & ExpandOptions<Uninferred<T>, Uninferred<ObservedValueOf<O>>>) = {},
 ): OperatorFunction<T, ObservedValueOf<O>> {
-  return pooled(originOf('concurrentMap'), project, options, false);
-}
-
-const OPTIONS = {
-  concurrency: COUNT_FROM_ONE,
-  prefetch: COUNT_FROM_ZERO,
-  key: FUNCTION,
-  failFast: BOOLEAN,
-  awaitCancelled: BOOLEAN,
-  onUndelivered: FUNCTION,
-  concurrencyPerKey: COUNT_FROM_ONE,
-  finishOn: TOKEN,
-  onProgress: FUNCTION,
-};
-const UNORDERED_OPTIONS = /* @__PURE__ */ Object.assign({}, OPTIONS, { expand: FUNCTION });
-const ORDERED_OPTIONS = /* @__PURE__ */ Object.assign({}, OPTIONS, { readAhead: COUNT_FROM_ZERO });
-
-type AnyOptions<T> = ConcurrentMapOrderedOptions<T> & ExpandOptions<T, never>;
-
-function defaultPrefetchWithKey(concurrency: number, concurrencyPerKey: number): number {
-  return concurrency === Infinity ? 10_000 : 16 * concurrency * Math.min(concurrencyPerKey, concurrency);
-}
-
-function pooled<T, R>(
-  origin: Origin,
-  project: Project<T, ObservableInput<unknown>>,
-  given: number | AnyOptions<T>,
-  ordered: boolean,
-): OperatorFunction<T, R> {
-  const caller = origin.name;
-  check(caller, 'project', project, FUNCTION);
-  const options: AnyOptions<T> = typeof given === 'object' ? given : { concurrency: given };
-  if (ordered && options?.expand) {
-    throw new TypeError(`${caller}: expand adds values that have no place in the source's order. Use concurrentMap`);
-  }
-  checkOptions<object>(caller, options, ordered ? ORDERED_OPTIONS : UNORDERED_OPTIONS);
-  checkNeedsKey(caller, options, 'concurrencyPerKey');
-  const { concurrencyPerKey = 1, onProgress } = options;
-  const { concurrency = 16, readAhead = 16 * concurrency, failFast = false, awaitCancelled = false } = options;
-  const settings = {
-    origin,
-    project,
-    concurrency,
-    concurrencyIsDefault: options.concurrency === undefined,
-    readAhead,
-    key: options.key,
-    prefetch: options.prefetch ?? (options.key ? defaultPrefetchWithKey(concurrency, concurrencyPerKey) : 1),
-    concurrencyPerKey,
-    expand: options.expand as ((result: unknown) => Iterable<T>) | undefined,
-    finishOn: options.finishOn,
-    onProgress: onProgress && asHook(onProgress),
-    failFast,
-    awaitCancelled,
-    onUndelivered: asHook(options.onUndelivered),
-  };
-  const Pool = ordered ? OrderedPool : UnorderedPool;
-  return operator((source, subscriber) => new Pool<T, unknown>(subscriber, settings).connect(source));
+  const settings = poolSettings(originOf('concurrentMap'), project, options, UNORDERED_OPTIONS);
+  return operator((source, subscriber) => new TaskPool(subscriber, settings, UnorderedResults).connect(source));
 }

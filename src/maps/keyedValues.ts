@@ -6,7 +6,7 @@
  * - A key is known only while it has a value that waits or runs.
  * - Of the values that are ready, the oldest starts.
  */
-import { Heap, type Placed } from '../util/heap';
+import { Heap, type HeapItem } from '../util/heap';
 import { type Linked, LinkedList } from '../util/linkedList';
 import { Queue } from '../util/queue';
 import type { Job } from './job';
@@ -19,7 +19,7 @@ interface KeyState<T> {
   lastBlocked: Entry<T> | undefined;
 }
 
-interface Entry<T> extends Placed, Linked {
+interface Entry<T> extends HeapItem, Linked {
   readonly value: T;
   readonly index: number;
   readonly state: KeyState<T>;
@@ -27,6 +27,7 @@ interface Entry<T> extends Placed, Linked {
 }
 
 export class KeyedValues<T> implements WaitingValues<T> {
+  received = 0;
   readonly #slotsPerKey: number;
   readonly #keys = new Map<unknown, KeyState<T>>();
   /** In the source's order. */
@@ -47,7 +48,7 @@ export class KeyedValues<T> implements WaitingValues<T> {
   }
 
   get oldestIndex(): number {
-    return this.#all.head?.index ?? -1;
+    return this.#all.head?.index ?? this.received;
   }
 
   get nextIndex(): number {
@@ -55,7 +56,7 @@ export class KeyedValues<T> implements WaitingValues<T> {
     return entry && entry.index < this.#droppedFrom ? entry.index : -1;
   }
 
-  add(value: T, index: number, key: unknown): void {
+  add(value: T, key: unknown): void {
     let state = this.#keys.get(key);
     if (!state) {
       state = { key, slotsInUse: 0, firstBlocked: undefined, lastBlocked: undefined };
@@ -63,10 +64,10 @@ export class KeyedValues<T> implements WaitingValues<T> {
     }
     const entry: Entry<T> = {
       value,
-      index,
+      index: this.received++,
       state,
       nextOfKey: undefined,
-      place: 0,
+      heapIndex: 0,
       before: undefined,
       after: undefined,
     };

@@ -1,30 +1,32 @@
 /*
- * `mapLatest`.
+ * What runs `mapLatest`.
  *
- * - One task runs at most, and one value waits at most: the newest.
- * - While a result waits, a task's inner is held, and no task starts.
- * - A group or a window starts all the same. Only then is the source held.
+ * - At most one task runs, and at most one value waits: the newest.
+ * - While a result waits for the consumer, the task's inner is held, and no task starts.
+ * - A group or a window would lose its values, so it starts even then. The source is held in its place.
  */
-import type { ObservableInput } from 'rxjs';
+import type { Observable, ObservableInput } from 'rxjs';
+import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { COMPLETED, type Ending } from '../kernel/ending';
 import { hotSourceOf } from '../kernel/groups';
-import type { Holds } from '../kernel/holds';
-import { monitor, type Origin, type Status } from '../kernel/monitor';
+import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
+import { Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
-import { Task, type TaskRunner } from '../task/task';
-import { Queue } from '../util/queue';
-import type { Project } from './project';
-import { TaskStage } from './taskStage';
+import { Task, type TaskContext, type TaskRunner } from '../task/task';
+import { nonReentrant } from '../util/nonReentrant';
+import { type Project, toWork } from './project';
+import { RESULTS_BEFORE_HOLD } from './results';
+import { UnorderedResults } from './unorderedResults';
 
-export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, R> {
+export class LatestStage<T, R> extends Operator<T, R> implements TaskRunner<T, R> {
+  readonly owner: Watched = this;
+  readonly #project: Project<T, ObservableInput<R>>;
   readonly #cancelsOnNewer: boolean;
-  readonly #results = new Queue<R>();
+  readonly #results = new UnorderedResults<T, R>(this, 1);
+  readonly #tokens = new DownstreamTokens(this.subscriber);
   #count = 0;
   #newest: { readonly value: T; readonly index: number; readonly isWindow: boolean } | undefined = undefined;
   #running: Task<T, R> | undefined = undefined;
-  #innerHolds: Holds | undefined = undefined;
-  /** A task that is being started finishes that before the next one starts. */
-  #isStarting = false;
 
   constructor(
     origin: Origin,
@@ -32,14 +34,15 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
     project: Project<T, ObservableInput<R>>,
     cancelsOnNewer: boolean,
   ) {
-    super(origin, subscriber, project);
+    super(origin, subscriber);
+    this.#project = project;
     this.#cancelsOnNewer = cancelsOnNewer;
   }
 
   onValue(value: T): void {
     const wasWaiting = this.#newest !== undefined;
     const isWindow = hotSourceOf(value)?.dropsValues === true;
-    // Noted before the cancellation, whose listeners may bring a newer value still.
+    // The value is noted before the task is cancelled, since an abort listener may bring an even newer one.
     this.#newest = { value, index: this.#count++, isWindow };
     if (!this.#running) {
       this.#startNewest();
@@ -47,38 +50,29 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
       this.#running.cancel();
     }
     if (isWindow && this.#results.size > 0) {
-      this.input.hold(this.#results.nextPlace - 1);
+      this.input.hold(this.#results.queue.nextPlace - 1);
     }
     if (this.#newest && !wasWaiting) {
       monitor?.queued(this, 1);
     }
   }
 
-  onEnd(ending: Ending): void {
+  override onEnd(ending: Ending): void {
     if (ending.failed) {
       this.#stop(ending);
-    } else {
-      this.ending.stop(ending, () => this.input.unsubscribe());
     }
-    this.onRoom();
+    super.onEnd(ending);
+  }
+
+  work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
+    const project = this.#project;
+    return toWork(project(value, index, context), this.origin);
   }
 
   onResult(result: R, task: Task<T, R>): void {
-    const results = this.#results;
-    this.noteResult();
-    if (results.size === 0 && this.output.isOpen) {
-      this.output.emit(result);
-    } else {
-      results.push(result);
-    }
+    this.output.noteResult(RESULTS_BEFORE_HOLD);
+    this.#results.add(result, task);
     this.onRoom();
-    if (results.size > 0) {
-      monitor?.queued(this, results.size);
-      if (task.link && task === this.#running) {
-        this.#innerHolds ??= this.createHolds();
-        this.#innerHolds.holdFor(task.link, results.nextPlace - 1);
-      }
-    }
   }
 
   onTaskEnd(ending: Ending, task: Task<T, R>): void {
@@ -86,27 +80,26 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
       this.#stop(ending);
     }
     this.#running = undefined;
+    // A task that has completed keeps its holds until its results have been emitted.
     if (task.isCancelled) {
-      this.#dropInnerHolds(); // Those of a task that completed last until its results have left.
+      this.#results.dropHolds();
     }
     this.onRoom();
   }
 
   onRoom(): void {
     const results = this.#results;
-    while (results.size > 0 && this.output.isOpen) {
-      this.output.emit(results.shift());
-    }
-    this.#innerHolds?.releaseBefore(results.taken);
+    results.emitDue();
+    results.releaseInner();
     if (this.ending.known?.failed) {
       this.endIfDue(true);
     }
     this.#startNewest();
-    this.input.releaseBefore(results.taken);
+    this.input.releaseBefore(results.queue.taken);
   }
 
   unsubscribe(): void {
-    this.#results.takeAll();
+    this.#results.queue.takeAll();
     this.#stop(COMPLETED);
   }
 
@@ -115,32 +108,20 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
     return { kind: 'tasks', queued, running, concurrency: 1, results: this.#results.size };
   }
 
-  #startNewest(): void {
-    if (this.#isStarting) {
-      return;
+  /** A synchronous task ends while it is being started, which leads back here. */
+  readonly #startNewest = nonReentrant(() => {
+    const newest = this.#newest;
+    if (newest === undefined) {
+      this.endIfDue(!this.#running && this.#results.size === 0);
+    } else if (this.#canStart(newest.isWindow)) {
+      this.#newest = undefined;
+      this.#running = new Task(this);
+      this.#running.run(newest.value, newest.index);
     }
-    this.#isStarting = true;
-    try {
-      while (this.#newest && this.#canStart(this.#newest.isWindow)) {
-        const { value, index } = this.#newest;
-        this.#newest = undefined;
-        this.#running = new Task(this);
-        this.#running.run(value, index);
-      }
-    } finally {
-      this.#isStarting = false;
-    }
-    this.endIfDue(!this.#newest && !this.#running && this.#results.size === 0);
-  }
+  });
 
   #canStart(isWindow: boolean): boolean {
-    return !this.#running && (isWindow || this.#results.size === 0) && !this.tokens.isAnyCancelled;
-  }
-
-  #dropInnerHolds(): void {
-    const holds = this.#innerHolds;
-    this.#innerHolds = undefined;
-    holds?.unsubscribe();
+    return !this.#running && (isWindow || this.#results.size === 0) && !this.#tokens.isAnyCancelled;
   }
 
   #stop(ending: Ending): void {
@@ -148,7 +129,7 @@ export class LatestStage<T, R> extends TaskStage<T, R> implements TaskRunner<T, 
     this.ending.stop(ending, () => {
       this.input.unsubscribe();
       this.#running?.cancel();
-      this.#dropInnerHolds();
+      this.#results.dropHolds();
     });
   }
 }

@@ -1,6 +1,6 @@
 import type { ObservableInput, ObservedValueOf, OperatorFunction } from 'rxjs';
-import { operator } from '../kernel/groups';
 import { originOf } from '../kernel/monitor';
+import { operator } from '../kernel/operator';
 import { check, checkOptions, FUNCTION, oneOf } from '../util/arguments';
 import { LatestStage } from './latestStage';
 import type { Project } from './project';

@@ -5,6 +5,7 @@ import { FlowStage } from '../sources/flowStage';
 import type { TaskContext } from '../task/task';
 import { check, isObject, isThenable, type Rule } from '../util/arguments';
 import { asObservable } from '../util/foreign';
+import { RESULTS_BEFORE_HOLD } from './results';
 
 /**
  * The function that a map calls for each value.
@@ -23,9 +24,6 @@ import { asObservable } from '../util/foreign';
  * ```
  */
 export type Project<T, O extends ObservableInput<unknown>> = (value: T, index: number, task: TaskContext) => O;
-
-/** How many results wait before the inner that they come from is held. */
-export const RESULTS_BEFORE_HOLD = 8;
 
 const SEQUENCE: Rule = {
   allowed: 'a promise, an Observable, an iterable or a stream',

@@ -1,154 +1,101 @@
 /*
- * What both concurrent maps do. A value waits until there is room, and then runs as a job. The job is open until it has
- * ended and its results have been emitted. The two subclasses decide in which order that happens.
+ * What runs both concurrent maps. A value waits until there is a slot for it, and then runs as a job. The job is open
+ * until its task has ended and its results have been emitted.
  *
- * - The source is held while `prefetch` values wait.
- * - Before a slot is reused, its task's teardown has run and any result that is due has been emitted.
- * - Jobs from `stoppedAt` on are dropped: nothing that they do counts.
+ * The pool only moves values between its parts. Each part owns its state:
+ *
+ * - `waiting` has the values that have not started.
+ * - `slots` says when one may start, and when the source is held.
+ * - `results` has the open jobs, and emits their results in order or as they come.
+ * - `stopper` decides what an error or a cancellation drops, and when the stream ends.
  */
-import { type Observable, type ObservableInput, noop, Subscription } from 'rxjs';
-import { type CancellationToken, cancelledBy, watchToken } from '../cancellation/token';
+import type { Observable } from 'rxjs';
+import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { currentSource, detached, type Holdable } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
-import { hasStopped, type HotSource, hotSourceOf } from '../kernel/groups';
-import { monitor, type Origin, type Status } from '../kernel/monitor';
+import { hotSourceOf } from '../kernel/groups';
+import { monitor, type Status, type Watched } from '../kernel/monitor';
+import { Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
 import type { TaskContext, TaskRunner } from '../task/task';
+import { nonReentrant } from '../util/nonReentrant';
+import { Expansion } from './expansion';
 import { Job } from './job';
 import { KeyedValues } from './keyedValues';
-import type { Project } from './project';
-import { TaskStage } from './taskStage';
+import type { PoolSettings } from './poolSettings';
+import { toWork } from './project';
+import { type Results, RESULTS_BEFORE_HOLD } from './results';
+import { Slots } from './slots';
+import { Stopper } from './stopper';
 import { ValuesInOrder, type WaitingValues } from './waitingValues';
 
-/**
- * What `onProgress` is told.
- *
- * @example
- * ```ts
- * import type { Progress } from 'rxjs-sluice';
- *
- * const show = ({ waiting, running, done }: Progress) => console.log(`${done} done, ${running + waiting} to go`);
- * ```
- */
-export interface Progress {
-  /** How many values the map has taken and not started. Those that are still in the source do not count. */
-  readonly waiting: number;
-  /** How many tasks are running. */
-  readonly running: number;
-  /** How many tasks have succeeded. */
-  readonly done: number;
-}
-
-export interface PoolSettings<T, R> {
-  readonly origin: Origin;
-  readonly project: Project<T, ObservableInput<R>>;
-  readonly concurrency: number;
-  /** A limit that the user did not state must not make groups lose their values. */
-  readonly concurrencyIsDefault: boolean;
-  readonly readAhead: number;
-  readonly prefetch: number;
-  readonly key: ((value: T) => unknown) | undefined;
-  readonly concurrencyPerKey: number;
-  readonly expand: ((result: R) => Iterable<T>) | undefined;
-  readonly finishOn: CancellationToken | undefined;
-  readonly onProgress: ((progress: Progress) => void) | undefined;
-  readonly failFast: boolean;
-  readonly awaitCancelled: boolean;
-  readonly onUndelivered: (value: T) => void;
-}
-
-/** A value that is pushed back starts inside the task that pushed it, down to this depth. Deeper ones wait. */
+/** A task may push a value back into the map, which starts it inside that task. Below this depth, such values wait. */
 const DEEPEST_START = 100;
 
-export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunner<T, R, Job<T, R>> {
-  protected readonly settings: PoolSettings<T, R>;
-  protected concurrency: number;
-  protected openJobs = 0;
-  /** Whether it has ever held the inner of a task. */
-  protected holdsInners = false;
-  /** What delivered the last value. */
-  protected lastSource: Holdable | undefined = undefined;
-  private running = 0;
-  /** How many values have come, which is the index of the next. */
-  private received = 0;
-  private readonly keyed: KeyedValues<T> | undefined;
-  private readonly waiting: WaitingValues<T>;
-  /** How many tasks are being started on this stack. Each finishes that before its slot is reused. */
-  private starting = 0;
-  private isReleasing = false;
-  private needsReleasing = false;
-  /** With `prefetch: 0`, the index of the value for which the source was last left free. */
-  private invitedIndex = -1;
-  private hasWindows = false;
-  private done = 0;
-  /** Set once `finishOn` is heard, or `key` has failed. */
-  private isRefusing = false;
-  private isFinishTokenCancelled: (() => boolean) | undefined = undefined;
-  private stoppedAt: number | undefined = undefined;
-  /** The indices of the waiting values that came from `expand`. */
-  private expanded: Set<number> | undefined = undefined;
+export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, Job<T, R>> {
+  readonly owner: Watched = this;
+  readonly settings: PoolSettings<T, R>;
+  readonly waiting: WaitingValues<T>;
+  readonly slots: Slots<T, R>;
+  readonly results: Results<T, R>;
+  readonly stopper: Stopper<T, R>;
+  readonly expansion: Expansion<T, R> | undefined;
+  /** The source that delivered the last value. */
+  lastSource: Holdable | undefined = undefined;
+  readonly #tokens = new DownstreamTokens(this.subscriber);
+  /** How many tasks are being started on this call stack. No slot is reused until they have all returned. */
+  #starting = 0;
+  #done = 0;
 
-  constructor(subscriber: Downstream<R>, settings: PoolSettings<T, R>) {
-    super(settings.origin, subscriber, settings.project);
+  constructor(
+    subscriber: Downstream<R>,
+    settings: PoolSettings<T, R>,
+    ResultsClass: new (pool: TaskPool<T, R>) => Results<T, R>,
+  ) {
+    super(settings.origin, subscriber);
     this.settings = settings;
-    this.concurrency = settings.concurrency;
-    this.keyed = settings.key && new KeyedValues(settings.concurrencyPerKey);
-    this.waiting = this.keyed ?? new ValuesInOrder();
-    this.output.canFlush = settings.expand === undefined;
+    this.waiting = settings.key ? new KeyedValues(settings.concurrencyPerKey) : new ValuesInOrder();
+    this.expansion = settings.expand && new Expansion(this);
+    this.results = new ResultsClass(this);
+    this.slots = new Slots(this);
+    this.stopper = new Stopper(this);
   }
 
-  /** How far the value at `index` is beyond the oldest one that is not yet emitted. */
-  protected abstract distanceTo(index: number): number;
-  protected abstract open(job: Job<T, R>): void;
-  /** Emits the result, or keeps it for `emitDue`. */
-  protected abstract accept(result: R, job: Job<T, R>): void;
-  /** Called when the job's work is over, also if the job has been dropped. */
-  protected abstract finish(job: Job<T, R>): void;
-  /** Emits as much as downstream will take, and closes the jobs that are then over. */
-  protected abstract emitDue(): void;
-  /** Releases the inner whose results are next, if there is room for more. */
-  protected abstract releaseInner(): void;
-  /** Forgets the results of the jobs from `index` on, gives up their holds, and returns those jobs. */
-  protected abstract dropFrom(index: number): Job<T, R>[];
-  /** The index from which a failure of `job` drops the jobs. */
-  protected abstract firstDroppedBy(job: Job<T, R>): number;
-  /** Called when the values that waited have been dropped, though the jobs go on. */
-  protected skipUnstarted?(): void;
-  /** Oldest first. */
-  protected abstract runningJobs(): Iterable<Job<T, R>>;
-  protected abstract countResults(): number;
-
   onValue(value: T): void {
-    const hotSource = typeof value === 'object' ? this.noteHotSource(value) : undefined;
-    const { waiting, received } = this;
+    const { waiting, slots } = this;
+    const index = waiting.received;
     this.lastSource = currentSource();
-    if (this.keyed !== undefined) {
-      this.ending.postponeDuring(() => this.enqueue(value));
-      const hasStarted = waiting.nextIndex === received && this.starting < DEEPEST_START && this.startNext();
-      if (hasStarted || this.ending.known !== undefined) {
-        this.refill();
-      }
-    } else if (waiting.size === 0 && this.starting < DEEPEST_START && this.canStart(received, hotSource)) {
-      this.start(new Job(this, this.received++), value, hotSource);
-      this.refill();
+    if (this.settings.key === undefined) {
+      slots.noteValue(value);
+      waiting.add(value);
     } else {
-      waiting.add(value, this.received++, undefined);
+      this.ending.postponeDuring(() => this.enqueue(value));
     }
-    if (!this.inviteMore()) {
-      this.input.hold(this.placeOfNewest());
-      this.protectWaitingWindows();
+    const hasStarted = waiting.nextIndex === index && this.#starting < DEEPEST_START && this.#startNext();
+    if (hasStarted || this.ending.known !== undefined) {
+      this.#refill();
     }
+    slots.holdSourceIfFull();
     monitor?.queued(this, waiting.size);
   }
 
-  onEnd(ending: Ending): void {
-    this.endInput(ending, () => this.input.unsubscribe());
+  override onEnd(ending: Ending): void {
+    this.stopper.endInput(ending, () => this.input.unsubscribe());
+  }
+
+  work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
+    const { project } = this.settings;
+    try {
+      return toWork(project(value, index, context), this.origin);
+    } finally {
+      this.#reportProgress();
+    }
   }
 
   onResult(result: R, job: Job<T, R>): void {
-    if (!this.isDropped(job)) {
-      this.noteResult();
-      this.accept(result, job);
+    if (!this.stopper.isDropped(job)) {
+      this.output.noteResult(RESULTS_BEFORE_HOLD);
+      this.results.add(result, job);
       if (!job.isSettled) {
         this.onRoom();
       }
@@ -156,321 +103,125 @@ export abstract class TaskPool<T, R> extends TaskStage<T, R> implements TaskRunn
   }
 
   onTaskEnd(ending: Ending, job: Job<T, R>): void {
-    if (ending.failed && !this.isDropped(job)) {
-      this.stopFrom(this.settings.failFast ? 0 : this.firstDroppedBy(job), ending, () => job.cancel());
+    if (ending.failed) {
+      this.stopper.failTask(ending, job);
+    } else if (!job.isCancelled) {
+      this.#done++;
     }
-    this.running--;
-    this.keyed?.end(job);
+    this.slots.free();
+    this.waiting.end?.(job);
     job.hasEnded = true;
-    this.finish(job);
-    if (this.settings.onProgress !== undefined) {
-      this.done += ending.failed || job.isCancelled ? 0 : 1;
-      this.reportProgress();
-    }
+    this.results.finish(job);
+    this.#reportProgress();
     this.onRoom();
   }
 
-  override work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
-    if (this.settings.onProgress === undefined) {
-      return super.work(value, index, context);
-    }
-    try {
-      return super.work(value, index, context);
-    } finally {
-      this.reportProgress();
-    }
-  }
-
+  /** Results that are due go out before any slot is reused. */
   onRoom(): void {
-    this.emitDue();
-    if (this.stoppedAt === 0) {
-      this.endIfOver();
+    this.results.emitDue();
+    if (this.ending.isImmediate) {
+      this.stopper.endIfOver();
     } else {
-      this.refill();
+      this.#refill();
     }
   }
 
   unsubscribe(): void {
-    if (!this.input.closed || !this.isEmpty()) {
-      this.stopFrom(0, COMPLETED);
+    if (!this.input.closed || !this.isEmpty) {
+      this.stopper.dropFrom(0, COMPLETED);
     }
   }
 
   status(): Status {
-    const runningJobs = (): Job<T, R>[] => [...this.runningJobs()];
+    const { waiting, slots, results } = this;
     return {
       kind: 'tasks',
-      queued: this.waiting.size,
-      running: this.running,
-      concurrency: this.concurrency,
+      queued: waiting.size,
+      running: slots.running,
+      concurrency: slots.concurrency,
       capacity: this.settings.prefetch,
-      results: this.countResults(),
-      errorWaits: this.ending.known?.failed && this.isAwaitingCancelled(),
-      nextValue: this.waiting.peek(),
+      results: results.size,
+      errorWaits: this.ending.known?.failed && this.stopper.isAwaitingCancelled,
+      nextValue: waiting.peek(),
       get inners() {
-        return runningJobs().map(({ link }) => link?.source);
+        return [...results.runningJobs()].map(({ link }) => link?.source);
       },
-      expands: this.settings.expand !== undefined,
-      startsEveryTask: this.settings.concurrency === Infinity && !this.hasWindows && this.openJobs > this.running,
+      expands: this.expansion !== undefined,
+      startsEveryTask: slots.areUnlimited && results.openJobs > slots.running,
     };
   }
 
-  protected override beforeConnect(): void {
-    const { finishOn } = this.settings;
-    if (finishOn) {
-      const listening = new Subscription();
-      this.subscriber.add(listening);
-      this.isFinishTokenCancelled = watchToken(finishOn, listening, (ending) => {
-        listening.unsubscribe();
-        cancelledBy(finishOn, () => this.finishGracefully(ending));
-      });
-    }
+  get isEmpty(): boolean {
+    return this.results.openJobs === 0 && this.waiting.size === 0;
   }
 
-  /** Puts a value at the back of the queue. An error from `key` takes its place, as if the source had failed there. */
-  private enqueue(value: T): void {
+  /** Queues a value under its key, or hands it back. An error from `key` counts as if the source had failed there. */
+  enqueue(value: T): void {
     const { key: keyOf, onUndelivered } = this.settings;
     let key: unknown;
     try {
       key = keyOf && detached(() => keyOf(value));
     } catch (error) {
-      this.isRefusing = true;
-      this.endInput(failure(error), () => {
-        this.input.unsubscribe();
-        onUndelivered(value);
-      });
+      this.stopper.refuse(value, failure(error));
       return;
     }
-    if (this.isRefusing || this.stoppedAt !== undefined) {
+    if (this.stopper.isRefusing) {
       onUndelivered(value);
     } else {
-      this.waiting.add(value, this.received++, key);
+      this.slots.noteValue(value);
+      this.waiting.add(value, key);
     }
   }
 
-  protected enqueueAll(values: readonly T[]): void {
-    for (const value of values) {
-      this.enqueue(value);
-      if (!this.isRefusing && this.stoppedAt === undefined) {
-        this.expanded ??= new Set();
-        this.expanded.add(this.received - 1);
-      }
-      monitor?.queued(this, this.waiting.size);
-    }
+  protected override beforeConnect(): void {
+    this.stopper.watchFinishOn();
   }
 
   /** Fills the free slots, ends the stream if it is over, and lets more values in. */
-  private refill(): void {
-    if (this.starting > 0) {
+  #refill(): void {
+    if (this.#starting > 0) {
       return;
     }
-    while (this.waiting.size > 0 && this.startNext());
+    while (this.#startNext());
     if (this.ending.known !== undefined) {
-      this.endIfOver();
+      this.stopper.endIfOver();
     }
-    if (this.holdsInners || this.input.isHolding) {
-      this.releaseInputs();
-    }
-  }
-
-  /** A released source emits at once, which leads back here. That only asks the running loop for another round. */
-  private releaseInputs(): void {
-    this.needsReleasing = true;
-    if (this.isReleasing) {
-      return;
-    }
-    this.isReleasing = true;
-    try {
-      while (this.needsReleasing) {
-        this.needsReleasing = false;
-        if (this.holdsInners) {
-          this.releaseInner();
-        }
-        this.releaseSource();
-      }
-    } finally {
-      this.isReleasing = false;
+    if (this.results.holdsInners || this.input.isHolding) {
+      this.#releaseInputs();
     }
   }
 
-  private hasRoomFor(index: number, isDownstreamReady: boolean): boolean {
-    const { concurrency } = this;
-    return (
-      this.running < concurrency &&
-      this.distanceTo(index) < concurrency + this.settings.readAhead &&
-      (isDownstreamReady || this.openJobs < concurrency)
-    );
-  }
-
-  private canStart(index: number, hotSource: HotSource | undefined): boolean {
-    // A source can only be held as it delivers, so a hold from downstream cannot take an invitation back.
-    const hasRoom = hotSource?.dropsValues
-      ? this.settings.concurrencyIsDefault || this.running < this.concurrency
-      : this.running < this.concurrency && this.hasRoomFor(index, this.output.isOpen || index === this.invitedIndex);
-    return hasRoom && !this.tokens.isAnyCancelled && this.isFinishTokenCancelled?.() !== true;
-  }
+  /** A released source emits at once, which leads back here. */
+  readonly #releaseInputs = nonReentrant(() => {
+    this.results.releaseInner();
+    this.slots.releaseSourceIfRoom();
+  });
 
   /** Starts the next waiting value if it can, and says whether it did. */
-  private startNext(): boolean {
-    const { waiting } = this;
-    const index = waiting.nextIndex;
-    if (index < 0) {
+  #startNext(): boolean {
+    const { waiting, slots } = this;
+    if (!slots.hasRoomForNext() || this.#tokens.isAnyCancelled || this.stopper.isAboutToFinish) {
       return false;
     }
-    const hotSource = hotSourceOf(waiting.peek());
-    if (!this.canStart(index, hotSource)) {
-      return false;
-    }
-    const job = new Job<T, R>(this, index);
-    this.expanded?.delete(index);
-    this.start(job, waiting.start(job), hotSource);
-    return true;
-  }
-
-  private start(job: Job<T, R>, value: T, hotSource: HotSource | undefined): void {
-    job.hotSource = hotSource;
-    this.open(job);
-    this.openJobs++;
-    this.running++;
-    this.starting++;
+    const job = new Job<T, R>(this, waiting.nextIndex);
+    const value = waiting.start(job);
+    job.hotSource = hotSourceOf(value);
+    this.expansion?.noteStart(job.index);
+    this.results.open(job);
+    slots.take();
+    this.#starting++;
     try {
       job.run(value, job.index);
     } finally {
-      this.starting--;
+      this.#starting--;
     }
+    return true;
   }
 
-  /** Whether the source is to be left free. */
-  private inviteMore(): boolean {
-    const { prefetch } = this.settings;
-    const { size } = this.waiting;
-    if (this.hasWindows && size === 0) {
-      return !this.isAheadWithWindows();
-    }
-    if (prefetch > 0) {
-      return size < prefetch;
-    }
-    const hasRoom = size === 0 && this.hasRoomFor(this.received, this.output.isOpen);
-    if (hasRoom) {
-      this.invitedIndex = this.received;
-    }
-    return hasRoom;
-  }
-
-  /** Releases the source if there is room, or if the value that caused the hold has left. */
-  private releaseSource(): void {
-    if (!this.input.isHolding) {
-      return;
-    }
-    if (this.inviteMore()) {
-      this.input.release();
-    } else if ((this.expanded?.size ?? 0) < Math.max(this.settings.prefetch, 1)) {
-      this.protectWaitingWindows();
-      const { size, oldestIndex } = this.waiting;
-      const closedJobs = this.received - size - this.openJobs;
-      this.input.releaseBefore(this.hasWindows ? closedJobs : size > 0 ? oldestIndex : this.received);
-    }
-  }
-
-  /** A window that has started waits for the jobs before it. Without prefetch, a value waits for the next to start. */
-  private placeOfNewest(): number {
-    if (this.hasWindows) {
-      return this.received - (this.waiting.size > 0 ? 1 : 2);
-    }
-    return this.received - (this.settings.prefetch > 0 ? 1 : 0);
-  }
-
-  /** A window that waits cannot queue its values, so a stage that is being flushed must stop for it too. */
-  private protectWaitingWindows(): void {
-    if (this.hasWindows) {
-      this.input.setExplicit(this.waiting.size > 0);
-    }
-  }
-
-  private noteHotSource(value: T): HotSource | undefined {
-    const hotSource = hotSourceOf(value);
-    if (hotSource?.dropsValues) {
-      this.hasWindows = true;
-      if (hotSource.kind === 'group' && this.settings.concurrencyIsDefault) {
-        this.concurrency = Infinity;
-      }
-    }
-    return hotSource;
-  }
-
-  /** Groups and windows start whether or not there is room. The source then waits, unless room depends on it. */
-  private isAheadWithWindows(): boolean {
-    const { concurrency } = this;
-    const isBeyondLimits =
-      (this.output.isOpen ? this.running : this.openJobs) > concurrency ||
-      this.distanceTo(this.received) > concurrency + this.settings.readAhead;
-    if (!isBeyondLimits || !this.output.isOpen) {
-      return isBeyondLimits;
-    }
-    const [oldest] = this.runningJobs();
-    return !oldest?.hotSource || hasStopped(oldest.hotSource);
-  }
-
-  private reportProgress(): void {
-    if (!this.subscriber.closed) {
-      this.settings.onProgress!({ waiting: this.waiting.size, running: this.running, done: this.done });
-    }
-  }
-
-  /** Takes and starts nothing more. The jobs that are open go on. */
-  private finishGracefully(ending: Ending): void {
-    this.isRefusing = true;
-    const unstarted = this.waiting.dropFrom(0);
-    this.skipUnstarted?.();
-    this.endInput(ending, () => {
-      this.input.leave();
-      unstarted.forEach(this.settings.onUndelivered);
-    });
-  }
-
-  /** The stream ends behind the values that have been taken, unless this is an error under `failFast`. */
-  private endInput(ending: Ending, teardown: () => void): void {
-    if (ending.failed && this.settings.failFast) {
-      this.stopFrom(0, ending, teardown);
-    } else {
-      this.ending.stop(ending, teardown);
-    }
-    this.onRoom();
-  }
-
-  private isDropped(job: Job<T, R>): boolean {
-    return this.stoppedAt !== undefined && job.index >= this.stoppedAt;
-  }
-
-  private isEmpty(): boolean {
-    return this.openJobs === 0 && this.waiting.size === 0;
-  }
-
-  private isAwaitingCancelled(): boolean {
-    return this.settings.awaitCancelled && this.stoppedAt !== undefined && this.running > 0;
-  }
-
-  private endIfOver(): void {
-    if (!this.isAwaitingCancelled()) {
-      this.endIfDue(this.isEmpty());
-    }
-  }
-
-  /** Stops taking values, and drops the jobs from `index` on. The stream ends behind the others. */
-  protected stopFrom(index: number, ending: Ending, tearDownCause: () => void = noop): void {
-    // All are dropped before any is told, so that what one's teardown stirs up in another is ignored.
-    this.stoppedAt = index;
-    const unstarted = this.waiting.dropFrom(index);
-    const teardown = (): void => {
-      const jobs = this.dropFrom(index);
-      this.input.unsubscribe();
-      tearDownCause();
-      jobs.forEach((job) => job.cancel());
-      unstarted.forEach(this.settings.onUndelivered);
-    };
-    this.ending.interrupt(ending, teardown, index === 0);
-    if (this.isAwaitingCancelled()) {
-      monitor?.queued(this, 1);
+  #reportProgress(): void {
+    const { onProgress } = this.settings;
+    if (onProgress !== undefined && !this.subscriber.closed) {
+      onProgress({ waiting: this.waiting.size, running: this.slots.running, done: this.#done });
     }
   }
 }

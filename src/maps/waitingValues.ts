@@ -1,36 +1,46 @@
 import { Queue } from '../util/queue';
 import type { Job } from './job';
 
-/** The values that a map has taken and not started. Each is known by its index in the source. */
+/** The values that a map has taken and not started. Each is known by its index, which counts the map's values from 0. */
 export interface WaitingValues<T> {
   readonly size: number;
-  /** The index of the oldest value, and that of the oldest one that could start. Without one, they are -1. */
+  /** How many values have been added in all. That is also the index that the next one will get. */
+  readonly received: number;
+  /** The index of the oldest value that waits, or `received` if none does. */
   readonly oldestIndex: number;
+  /** The index of the oldest value whose key lets it start, or -1 if there is none. */
   readonly nextIndex: number;
-  add(value: T, index: number, key: unknown): void;
+  add(value: T, key?: unknown): void;
   /** The value at `nextIndex`. */
   peek(): T | undefined;
-  /** Hands the value at `nextIndex` over to `job`. */
+  /** Removes the value at `nextIndex`, which `job` is about to run. */
   start(job: Job<T, unknown>): T;
-  /** Removes the values from `index` on, and returns them in order. Nothing is added after this. */
+  /** To be called when the job's task has ended. */
+  end?(job: Job<T, unknown>): void;
+  /** Removes the values from `index` on, and returns them in order. Nothing may be added after this. */
   dropFrom(index: number): T[];
 }
 
 /** Without keys, values start in the order in which they came. */
 export class ValuesInOrder<T> implements WaitingValues<T> {
-  size = 0;
-  nextIndex = -1;
+  received = 0;
   readonly #values = new Queue<T>();
 
-  get oldestIndex(): number {
-    return this.nextIndex;
+  get size(): number {
+    return this.#values.size;
   }
 
-  add(value: T, index: number): void {
+  get oldestIndex(): number {
+    return this.received - this.size;
+  }
+
+  get nextIndex(): number {
+    return this.size > 0 ? this.oldestIndex : -1;
+  }
+
+  add(value: T): void {
     this.#values.push(value);
-    if (this.size++ === 0) {
-      this.nextIndex = index;
-    }
+    this.received++;
   }
 
   peek(): T | undefined {
@@ -38,14 +48,11 @@ export class ValuesInOrder<T> implements WaitingValues<T> {
   }
 
   start(): T {
-    this.nextIndex = --this.size > 0 ? this.nextIndex + 1 : -1;
     return this.#values.shift();
   }
 
-  /** Every value that waits is later than any job, so all of them go. */
+  /** Every value that waits is later than any job, so all of them are dropped. */
   dropFrom(): T[] {
-    this.size = 0;
-    this.nextIndex = -1;
     return this.#values.takeAll();
   }
 }

@@ -1,11 +1,11 @@
 import { type MonoTypeOperatorFunction, noop } from 'rxjs';
 import { bufferPolicy, type BufferPolicy, type ChannelOptions, dropOne } from '../channel/options';
 import { failure } from '../kernel/ending';
-import { operator } from '../kernel/groups';
 import { monitor, type Origin, originOf, type Status } from '../kernel/monitor';
+import { operator, Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
-import { QueueStage } from '../kernel/queueStage';
 import { brand, hasBrand } from '../util/brand';
+import { Queue } from '../util/queue';
 
 /**
  * The options of `buffered`: those of a channel, and one more policy.
@@ -63,25 +63,27 @@ function bufferWith<T>(origin: Origin, policy: BufferPolicy<T, 'error'>): MonoTy
   return operator((source, subscriber) => new BufferStage(origin, subscriber, policy).connect(source));
 }
 
-class BufferStage<T> extends QueueStage<T, T> {
+class BufferStage<T> extends Operator<T, T> {
+  readonly #queue = new Queue<T>();
   readonly #policy: BufferPolicy<T, 'error'>;
 
   constructor(origin: Origin, subscriber: Downstream<T>, policy: BufferPolicy<T, 'error'>) {
     super(origin, subscriber);
     this.#policy = policy;
-    this.output.slowsProducer = policy.capacity < Infinity && policy.overflow !== 'suspend';
+    this.output.waits = policy.capacity < Infinity && policy.overflow !== 'suspend';
     // An unbounded buffer never holds and never drops, so holding it slows nothing.
-    this.input.slowsWithSource = policy.capacity < Infinity;
+    this.input.waitsWithSource = policy.capacity < Infinity;
   }
 
   onValue(value: T): void {
     const { capacity, overflow, onUndelivered } = this.#policy;
     if (overflow === 'suspend' || !this.#isFull()) {
-      this.offer(value);
-      monitor?.queued(this, this.queue.size);
+      this.#emitOrQueue(value);
+      this.onRoom();
+      monitor?.queued(this, this.#queue.size);
       if (overflow === 'suspend' && this.#isFull()) {
         // Without capacity, a value has left once the next one has.
-        this.input.hold(this.queue.nextPlace - Math.min(capacity, 1));
+        this.input.hold(this.#queue.nextPlace - Math.min(capacity, 1));
       }
     } else if (overflow === 'error') {
       this.ending.stop(failure(new BufferOverflowError(capacity)), () => {
@@ -90,25 +92,38 @@ class BufferStage<T> extends QueueStage<T, T> {
       });
       this.onRoom();
     } else {
-      dropOne(this.queue, value, this.#policy);
+      dropOne(this.#queue, value, this.#policy);
     }
+  }
+
+  onRoom(): void {
+    const queue = this.#queue;
+    while (queue.size > 0 && this.output.isOpen) {
+      this.output.emit(queue.shift());
+    }
+    this.endIfDue(queue.size === 0);
+    this.input.releaseBefore(this.#isFull() ? queue.taken : Infinity);
   }
 
   unsubscribe(): void {
     this.input.unsubscribe();
-    this.queue.takeAll().forEach(this.#policy.onUndelivered);
+    this.#queue.takeAll().forEach(this.#policy.onUndelivered);
   }
 
   status(): Status {
-    return { kind: 'buffer', queued: this.queue.size, unit: 'value', capacity: this.#policy.capacity };
+    return { kind: 'buffer', queued: this.#queue.size, unit: 'value', capacity: this.#policy.capacity };
   }
 
-  protected afterDrain(): void {
-    this.input.releaseBefore(this.#isFull() ? this.queue.taken : Infinity);
+  #emitOrQueue(value: T): void {
+    if (this.#queue.size === 0 && this.output.isOpen) {
+      this.output.emit(value);
+    } else {
+      this.#queue.push(value);
+    }
   }
 
   #isFull(): boolean {
-    return this.queue.size >= this.#policy.capacity && !this.output.isOpen;
+    return this.#queue.size >= this.#policy.capacity && !this.output.isOpen;
   }
 }
 

@@ -10,8 +10,8 @@ import {
 import { valueResult } from '../channel/results';
 import { detached } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
-import { operator } from '../kernel/groups';
 import { Link } from '../kernel/link';
+import { operator } from '../kernel/operator';
 import { check, FUNCTION } from '../util/arguments';
 
 export type Predicate<T> = (value: T, index: number) => boolean;

@@ -1,15 +1,9 @@
-import {
-  asyncScheduler,
-  type MonoTypeOperatorFunction,
-  type SchedulerLike,
-  type Subscriber,
-  type Subscription,
-  TimeoutError,
-} from 'rxjs';
-import { operator } from '../kernel/groups';
+import { asyncScheduler, type MonoTypeOperatorFunction, type SchedulerLike, type Subscriber, TimeoutError } from 'rxjs';
 import { HeldSources } from '../kernel/heldSources';
 import { PassThrough } from '../kernel/link';
+import { operator } from '../kernel/operator';
 import { check, checkOptions, DURATION, SCHEDULER } from '../util/arguments';
+import { Timer } from '../util/timer';
 
 /**
  * Fails when its source goes quiet, without blaming it for a slow consumer.
@@ -56,19 +50,20 @@ export function idleTimeout<T>(
 class IdleTimer<T> extends PassThrough<T> {
   readonly #ms: number;
   readonly #scheduler: SchedulerLike;
+  readonly #timer: Timer;
   readonly #sources = new HeldSources(() => this.#updateTimer());
   #seen = 0;
   #lastValue: T | null = null;
   #deliveries = 0;
   #remaining: number;
   #startedAt = 0;
-  #timer: Subscription | undefined;
 
   constructor(subscriber: Subscriber<T>, ms: number, scheduler: SchedulerLike) {
     super(subscriber);
     this.#ms = ms;
     this.#remaining = ms;
     this.#scheduler = scheduler;
+    this.#timer = new Timer(scheduler);
     this.add(() => {
       this.#sources.close();
       this.#updateTimer();
@@ -90,12 +85,11 @@ class IdleTimer<T> extends PassThrough<T> {
 
   #updateTimer(): void {
     const shouldRun = this.#ms < Infinity && this.#deliveries === 0 && !this.#sources.anyIsHeld && !this.closed;
-    if (shouldRun && !this.#timer) {
+    if (shouldRun && !this.#timer.isRunning) {
       this.#startedAt = this.#scheduler.now();
-      this.#timer = this.#scheduler.schedule(() => this.#expire(), this.#remaining);
-    } else if (!shouldRun && this.#timer) {
-      this.#timer.unsubscribe();
-      this.#timer = undefined;
+      this.#timer.start(this.#remaining, () => this.#expire());
+    } else if (!shouldRun && this.#timer.isRunning) {
+      this.#timer.stop();
       // Within bounds, because a wall clock can be set.
       this.#remaining -= Math.min(Math.max(this.#scheduler.now() - this.#startedAt, 0), this.#remaining);
     }

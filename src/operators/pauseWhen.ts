@@ -1,9 +1,9 @@
 import type { MonoTypeOperatorFunction, Observable } from 'rxjs';
 import { currentSource, type Holdable } from '../kernel/currentSource';
 import type { Ending } from '../kernel/ending';
-import { operator } from '../kernel/groups';
 import { SideLink } from '../kernel/link';
 import { monitor, type Origin, originOf, type Status } from '../kernel/monitor';
+import { operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
 import { SequentialStage } from '../kernel/sequentialStage';
 import { check, OBSERVABLE } from '../util/arguments';

@@ -3,8 +3,8 @@ import { abortError, reasonOf } from '../cancellation/abort';
 import { type CancellationToken, cancelledBy, TOKEN, watchToken } from '../cancellation/token';
 import { runHook } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
-import { operator } from '../kernel/groups';
 import { PassThrough } from '../kernel/link';
+import { operator } from '../kernel/operator';
 import { check, checkOptions, isSignal, oneOf } from '../util/arguments';
 
 const OPTIONS = { onCancel: /* @__PURE__ */ oneOf('complete', 'error') };

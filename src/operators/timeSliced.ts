@@ -1,15 +1,10 @@
-import {
-  asyncScheduler,
-  type MonoTypeOperatorFunction,
-  type SchedulerLike,
-  type Subscriber,
-  type Subscription,
-} from 'rxjs';
-import { operator } from '../kernel/groups';
+import { asyncScheduler, type MonoTypeOperatorFunction, type SchedulerLike, type Subscriber } from 'rxjs';
 import { Holds } from '../kernel/holds';
 import { PassThrough } from '../kernel/link';
 import { type Origin, originOf, resting } from '../kernel/monitor';
+import { operator } from '../kernel/operator';
 import { check, checkOptions, DURATION, SCHEDULER } from '../util/arguments';
+import { Timer } from '../util/timer';
 
 /**
  * Lets timers, aborts and rendering run during a long, fast flow.
@@ -57,16 +52,18 @@ class TimeSlicer<T> extends PassThrough<T> {
   readonly #budgetMs: number;
   readonly #scheduler: SchedulerLike;
   readonly #holds: Holds;
+  readonly #timer: Timer;
   /** When the slice began, while there is one. */
   #sliceStart: number | undefined;
-  #timer: Subscription | undefined;
 
   constructor(origin: Origin, subscriber: Subscriber<T>, budgetMs: number, scheduler: SchedulerLike) {
     super(subscriber);
     this.#budgetMs = budgetMs;
     this.#scheduler = scheduler;
     this.#holds = new Holds(resting(origin));
+    this.#timer = new Timer(scheduler);
     this.add(this.#holds);
+    this.add(() => this.#timer.stop());
   }
 
   protected override onValue(value: T): void {
@@ -91,11 +88,9 @@ class TimeSlicer<T> extends PassThrough<T> {
 
   /** Whenever this timer fires, the event loop has run, and the slice is over. */
   #startTimer(): void {
-    this.#timer?.unsubscribe();
-    this.#timer = this.#scheduler.schedule(() => {
+    this.#timer.start(0, () => {
       this.#sliceStart = undefined;
       this.#holds.release();
     });
-    this.add(this.#timer);
   }
 }

@@ -1,8 +1,8 @@
 import type { MonoTypeOperatorFunction } from 'rxjs';
 import { detached } from '../kernel/currentSource';
 import type { Ending } from '../kernel/ending';
-import { operator } from '../kernel/groups';
 import { PassThrough } from '../kernel/link';
+import { operator } from '../kernel/operator';
 
 /**
  * Keeps whatever comes after it from slowing whatever comes before it.

@@ -2,7 +2,7 @@
  * An RxJS teardown can return nothing, but closing an input can take time and can fail. So a sink that wants to know
  * names itself on the call stack while it unsubscribes, and the inputs that close on that stack report to it.
  */
-import { type ClosingWatcher, runWith } from '../kernel/callStack';
+import type { ClosingWatcher } from '../kernel/callStack';
 import { type Ending, failure } from '../kernel/ending';
 import { monitor, type Status, type Watched } from '../kernel/monitor';
 
@@ -26,10 +26,6 @@ export class Closings implements ClosingWatcher {
 
   fail(error: unknown): void {
     this.#firstFailure ??= failure(error);
-  }
-
-  watch(teardown: () => void): void {
-    runWith('closingWatcher', this, teardown);
   }
 
   add(closed: Promise<void>, kind: 'streams' | 'others'): void {

@@ -1,10 +1,13 @@
 import { type Observable, Subscription } from 'rxjs';
 import { reasonOf } from '../cancellation/abort';
 import { type CancellationToken, cancelledBy, watchToken } from '../cancellation/token';
+import { runWith } from '../kernel/callStack';
 import { COMPLETED, type Ending, failure, notifyEnd } from '../kernel/ending';
 import type { Origin, Status, Watched } from '../kernel/monitor';
+import { SequentialStage } from '../kernel/sequentialStage';
 import { Task, type TaskContext, type TaskRunner } from '../task/task';
-import { Sink } from './sink';
+import { Closings } from './closings';
+import { Lifetime } from './lifetime';
 
 type Action<T> = (value: T, index: number, task: TaskContext) => unknown;
 
@@ -22,7 +25,9 @@ export function collect<T>(origin: Origin, source: Observable<T>, action: Action
   });
 }
 
-class Collector<T> extends Sink<T> implements TaskRunner<T, unknown> {
+class Collector<T> extends SequentialStage<T, never> implements TaskRunner<T, unknown> {
+  declare readonly subscriber: Lifetime;
+  readonly closings = new Closings(this);
   readonly owner: Watched = this;
   readonly #action: Action<T>;
   readonly #stops: Stops;
@@ -33,7 +38,7 @@ class Collector<T> extends Sink<T> implements TaskRunner<T, unknown> {
   #index = 0;
 
   constructor(origin: Origin, action: Action<T>, stops: Stops, settle: (ending: Ending) => void) {
-    super(origin);
+    super(origin, new Lifetime());
     this.#action = action;
     this.#stops = stops;
     this.#settle = settle;
@@ -64,11 +69,11 @@ class Collector<T> extends Sink<T> implements TaskRunner<T, unknown> {
     const { signal, until } = this.#stops;
     const isAborted = this.#watch(signal, () => failure(reasonOf(signal!)));
     const isOver = this.#watch(until, (ending) => ending);
-    this.lifetime.isCancelled = isAborted && isOver ? () => isAborted() || isOver() : (isAborted ?? isOver);
+    this.subscriber.isCancelled = isAborted && isOver ? () => isAborted() || isOver() : (isAborted ?? isOver);
   }
 
   protected isReady(): boolean {
-    return !this.#running && !this.ending.isImmediate && !this.lifetime.isCancelled?.();
+    return !this.#running && !this.ending.isImmediate && !this.subscriber.isCancelled?.();
   }
 
   protected handle(value: T): void {
@@ -91,13 +96,13 @@ class Collector<T> extends Sink<T> implements TaskRunner<T, unknown> {
 
   #stop(ending: Ending): void {
     this.ending.interrupt(ending, () => {
-      this.lifetime.unsubscribe();
-      this.closings.watch(() => this.#running?.cancel(ending.error));
+      this.subscriber.unsubscribe();
+      runWith('closingWatcher', this.closings, () => this.#running?.cancel(ending.error));
     });
   }
 
   #watch(token: CancellationToken | undefined, outcomeOf: (ending: Ending) => Ending): (() => boolean) | undefined {
-    if (!token || this.lifetime.closed) {
+    if (!token || this.subscriber.closed) {
       return undefined;
     }
     return watchToken(token, this.#listening, (ending) => {

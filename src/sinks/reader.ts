@@ -2,10 +2,14 @@ import type { Observable } from 'rxjs';
 import { COMPLETED, type Ending, notifyEnd } from '../kernel/ending';
 import { monitor, type Origin, type Status } from '../kernel/monitor';
 import { PendingReads } from '../kernel/pendingReads';
-import { Sink } from './sink';
+import { SequentialStage } from '../kernel/sequentialStage';
+import { Closings } from './closings';
+import { Lifetime } from './lifetime';
 
 /** Reads an Observable on demand. It subscribes at the first read, and holds the source while no read is pending. */
-export class Reader<T> extends Sink<T> {
+export class Reader<T> extends SequentialStage<T, never> {
+  declare readonly subscriber: Lifetime;
+  readonly closings = new Closings(this);
   readonly #reads = new PendingReads<T>();
   /** Until the first read. */
   #source: Observable<T> | undefined;
@@ -14,7 +18,7 @@ export class Reader<T> extends Sink<T> {
   #answer: Promise<IteratorResult<T>> | undefined;
 
   constructor(source: Observable<T>, origin: Origin) {
-    super(origin);
+    super(origin, new Lifetime());
     this.#source = source;
   }
 
@@ -44,7 +48,7 @@ export class Reader<T> extends Sink<T> {
     }
     this.#stopAsking();
     this.#reads.endAll(COMPLETED);
-    this.lifetime.unsubscribe();
+    this.subscriber.unsubscribe();
     return new Promise((complete, error) => {
       this.closings.afterAll(COMPLETED, (outcome) => notifyEnd({ complete, error }, outcome));
     });
@@ -69,7 +73,7 @@ export class Reader<T> extends Sink<T> {
 
   protected override handleEnd(ending: Ending): void {
     this.#stopAsking();
-    this.lifetime.unsubscribe();
+    this.subscriber.unsubscribe();
     this.closings.afterAll(ending, (outcome) => this.#reads.endAll(outcome));
   }
 

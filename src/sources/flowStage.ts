@@ -104,8 +104,8 @@ export class FlowStage<T> extends Stage<T> {
       this.#finish(COMPLETED);
       return;
     }
-    if (!this.output.slowsProducer) {
-      this.output.slowsProducer = this.#freeValues-- === 0;
+    if (!this.output.waits) {
+      this.output.waits = this.#freeValues-- === 0;
     }
     this.output.emit(result.value);
   }

@@ -61,7 +61,7 @@ export function fromProducers<T>(
     const core = new ChannelCore(origin, policy);
     const { signal } = core;
     // Holding an unbounded one would only move its queue to where it blocks every other reader.
-    core.slowsProducer = policy.capacity < Infinity;
+    core.waits = policy.capacity < Infinity;
     let running = 0;
 
     const end = (ending: Ending): void => {

@@ -44,7 +44,7 @@ export class Task<T, R> {
   /** Its subscription, if its work is an Observable. */
   link: Link<R> | undefined = undefined;
   isCancelled = false;
-  private hasOutcome = false;
+  private hasReturned = false;
   private readonly runner: TaskRunner<T, R, unknown>;
   private readonly context = new LazySignal();
 
@@ -54,7 +54,7 @@ export class Task<T, R> {
 
   /** Whether its outcome is known. That is so before its own teardown runs. */
   get isSettled(): boolean {
-    return this.hasOutcome || this.isCancelled || this.link?.hasEnded === true;
+    return this.hasReturned || this.isCancelled || this.link?.hasEnded === true;
   }
 
   run(value: T, index: number): void {
@@ -120,10 +120,8 @@ export class Task<T, R> {
   }
 
   private await(work: Promise<R>): void {
-    work.then(
-      (result) => this.succeed(result),
-      (error: unknown) => this.fail(error),
-    );
+    // Two bound methods take less time to make than two closures and their context.
+    work.then(this.succeed.bind(this), this.fail.bind(this));
   }
 
   private follow(inner: Observable<R>): void {
@@ -137,27 +135,27 @@ export class Task<T, R> {
   }
 
   private succeed(result: R): void {
-    this.hasOutcome = true;
+    this.hasReturned = true;
     this.emit(result);
     this.end(COMPLETED);
   }
 
   private fail(error: unknown): void {
-    this.hasOutcome = true;
+    this.hasReturned = true;
     this.end(this.isCancelled ? COMPLETED : failure(error));
   }
 }
 
 class TaskLink<R> extends Link<R> {
-  private readonly task: Task<never, R>;
+  readonly #task: Task<never, R>;
 
   constructor(task: Task<never, R>) {
     super();
-    this.task = task;
+    this.#task = task;
   }
 
   protected onValue(result: R): void {
-    this.task.emit(result);
+    this.#task.emit(result);
   }
 
   /** An inner that listens to the signal may react to it before it is unsubscribed. */
@@ -165,8 +163,8 @@ class TaskLink<R> extends Link<R> {
     if (!ending.failed) {
       this.unsubscribe();
     }
-    if (!this.task.isCancelled) {
-      this.task.end(ending);
+    if (!this.#task.isCancelled) {
+      this.#task.end(ending);
     }
   }
 }

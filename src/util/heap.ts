@@ -1,10 +1,10 @@
-/** An item knows its place, so that it can be removed. It can be in one heap at a time. */
-export interface Placed {
-  place: number;
+/** An item knows its index in the heap, so that it can be removed. It can be in one heap at a time. */
+export interface HeapItem {
+  heapIndex: number;
 }
 
 /** A binary heap. */
-export class Heap<T extends Placed> {
+export class Heap<T extends HeapItem> {
   readonly #items: T[] = [];
   readonly #precedes: (a: T, b: T) => boolean;
 
@@ -17,7 +17,7 @@ export class Heap<T extends Placed> {
   }
 
   add(item: T): void {
-    item.place = this.#items.length;
+    item.heapIndex = this.#items.length;
     this.#items.push(item);
     this.#rise(item);
   }
@@ -25,15 +25,15 @@ export class Heap<T extends Placed> {
   remove(item: T): void {
     const last = this.#items.pop()!;
     if (last !== item) {
-      last.place = item.place;
-      this.#items[last.place] = last;
+      last.heapIndex = item.heapIndex;
+      this.#items[last.heapIndex] = last;
       this.#rise(last);
       this.#sink(last);
     }
   }
 
   #rise(item: T): void {
-    while (item.place > 0 && this.#precedes(item, this.#parentOf(item))) {
+    while (item.heapIndex > 0 && this.#precedes(item, this.#parentOf(item))) {
       this.#swap(item, this.#parentOf(item));
     }
   }
@@ -46,21 +46,21 @@ export class Heap<T extends Placed> {
     }
   }
 
-  #parentOf({ place }: T): T {
-    return this.#items[(place - 1) >> 1];
+  #parentOf({ heapIndex }: T): T {
+    return this.#items[(heapIndex - 1) >> 1];
   }
 
-  #firstChildOf({ place }: T): T | undefined {
-    const left = this.#items.at(2 * place + 1);
-    const right = this.#items.at(2 * place + 2);
+  #firstChildOf({ heapIndex }: T): T | undefined {
+    const left = this.#items.at(2 * heapIndex + 1);
+    const right = this.#items.at(2 * heapIndex + 2);
     return right && this.#precedes(right, left!) ? right : left;
   }
 
   #swap(a: T, b: T): void {
-    const { place } = a;
-    a.place = b.place;
-    b.place = place;
-    this.#items[a.place] = a;
-    this.#items[b.place] = b;
+    const { heapIndex } = a;
+    a.heapIndex = b.heapIndex;
+    b.heapIndex = heapIndex;
+    this.#items[a.heapIndex] = a;
+    this.#items[b.heapIndex] = b;
   }
 }

@@ -1,0 +1,132 @@
+import type { Observable } from 'rxjs';
+import { type ClosingWatcher, type HoldKeeper, runWith } from './callStack';
+import { detached } from './currentSource';
+import type { GraphNode } from './cycles';
+import type { Ending } from './ending';
+import { hasStopped, hotSourceOf } from './groups';
+import { Holds } from './holds';
+import { keeperFor, keptHoldsOf } from './keptHolds';
+import { Link } from './link';
+import type { Output } from './output';
+import type { Stage } from './stage';
+import { RELEASE_LATER, tearDown } from './teardown';
+
+/** A stage as its inputs see it. */
+export interface InputOwner<T> extends Stage {
+  /** Only `sendTo` has this: the channel into which its values go, besides its output. */
+  readonly channel?: GraphNode | undefined;
+  /** Only a sink has this. The flows that close when the sink unsubscribes report to it. */
+  readonly closings?: ClosingWatcher;
+  onValue(value: T, input: Input<T>): void;
+  onEnd(ending: Ending, input: Input<T>): void;
+}
+
+/**
+ * An operator's subscription to its source, with its holds on that. It is not added to the operator's subscriber, so
+ * the search for a stage's own pipe stops here.
+ */
+export class Input<T> extends Link<T> {
+  readonly stage: InputOwner<T>;
+  /** Whether the stage counts as slowing a producer once its source does. */
+  waitsWithSource = true;
+  private readonly output: Output;
+  private holds: Holds | undefined = undefined;
+  private isConnecting = false;
+  private holdsOutlastIt = false;
+  private isLeaving = false;
+
+  constructor(stage: InputOwner<T>) {
+    super();
+    this.stage = stage;
+    this.owner = stage;
+    this.output = stage.output;
+  }
+
+  get isHolding(): boolean {
+    return this.holds !== undefined && this.holds.isHolding;
+  }
+
+  override connect(source: Observable<T>): void {
+    this.isConnecting = true;
+    // What the source replays does not come from whichever source happens to be delivering.
+    detached(() => super.connect(source));
+    this.isConnecting = false;
+    this.holds?.releaseStrangers(this);
+  }
+
+  override unsubscribe(): void {
+    const { closings } = this.stage;
+    if (closings) {
+      // The releases come after the teardown. They may close flows of other pipelines, which the sink must not wait for.
+      tearDown(() => runWith('closingWatcher', closings, () => super.unsubscribe()));
+    } else {
+      super.unsubscribe();
+    }
+  }
+
+  /** Holds the source of the value that is being delivered, if this stage may. `place` is that value's in the queue. */
+  hold(place: number): void {
+    if (!this.closed) {
+      this.holds ??= this.createHolds();
+      // Until a hand-written operator has returned its subscription, our own pipe looks like a stranger's.
+      this.holds.holdFor(this, place, this.isConnecting);
+    }
+  }
+
+  /** See {@link Holds.setExplicit}. */
+  setExplicit(isExplicit: boolean): void {
+    this.holds?.setExplicit(isExplicit);
+  }
+
+  release(): void {
+    this.holds?.release();
+  }
+
+  /** Unsubscribes, and lets a shared source go on at once, though the stage is not over. */
+  leave(): void {
+    this.isLeaving = true;
+    this.unsubscribe();
+  }
+
+  /** See {@link Holds.releaseBefore}. */
+  releaseBefore(place: number): void {
+    this.holds?.releaseBefore(place);
+  }
+
+  protected onValue(value: T): void {
+    if (this.waitsWithSource) {
+      this.output.noteSource();
+    }
+    this.stage.onValue(value, this);
+  }
+
+  protected onEnd(ending: Ending): void {
+    this.stage.onEnd(ending, this);
+  }
+
+  protected override end(ending: Ending): void {
+    const head = ending.failed ? undefined : hotSourceOf(this.source);
+    if (head?.dropsValues && (head.kind !== 'subject' || hasStopped(head))) {
+      this.holdsOutlastIt = head.kind === 'group' || hasStopped(head);
+      keptHoldsOf(this.output).endWindow(() => super.end(ending));
+    } else {
+      this.holdsOutlastIt = ending.failed === true;
+      super.end(ending);
+    }
+  }
+
+  protected override holdKeeper(): HoldKeeper | undefined {
+    if (!this.hasEnded) {
+      return this.isLeaving ? super.holdKeeper() : keeperFor(this.output);
+    }
+    return this.holdsOutlastIt ? keptHoldsOf(this.output) : RELEASE_LATER;
+  }
+
+  private createHolds(): Holds {
+    const { stage } = this;
+    // A sink passes nothing on, so its holds can close no cycle.
+    const holds = new Holds(stage, stage.closings ? undefined : this.output.node, stage.channel);
+    this.add(holds);
+    return holds;
+  }
+}

@@ -1,0 +1,70 @@
+import { WaitList } from '../cancellation/waitList';
+import { detached } from '../kernel/currentSource';
+import type { Watched } from '../kernel/monitor';
+import { afterTeardown } from '../kernel/teardown';
+import type { List } from '../util/linkedList';
+import { nonReentrant } from '../util/nonReentrant';
+import type { Demand, PermitWaiter } from './limit';
+
+/** A limit as its queue sees it. */
+interface QueueOwner<A> extends Watched {
+  hasRoomFor(demand: Demand<A>): boolean;
+  take(demand: Demand<A>): void;
+  /** Calls `grantNext` for as long as that succeeds. */
+  grantAll(): void;
+}
+
+/** The calls that wait at a limit. Only a higher priority overtakes a waiter: a light call does not overtake a heavy one. */
+export class WaiterQueue<A> {
+  readonly #limit: QueueOwner<A>;
+  readonly #waiters: WaitList<PermitWaiter<A>>;
+  /** A waiter may give its permit back as soon as it is granted, which leads back to serving. */
+  readonly #serving = { release: nonReentrant(() => detached(() => this.#limit.grantAll())) };
+
+  constructor(limit: QueueOwner<A>, waiters: List<PermitWaiter<A>>) {
+    this.#limit = limit;
+    this.#waiters = new WaitList(waiters, () => this.serve());
+  }
+
+  get size(): number {
+    return this.#waiters.size;
+  }
+
+  tryTake(demand: Demand<A>): boolean {
+    const first = this.#waiters.peek();
+    const canTake = (!first || demand.priority > first.priority) && this.#limit.hasRoomFor(demand);
+    if (canTake) {
+      this.#limit.take(demand);
+    }
+    return canTake;
+  }
+
+  add(waiter: PermitWaiter<A>): void {
+    this.#waiters.add(waiter);
+    waiter.call?.waitFor(this.#limit, () => this.#waiters.has(waiter));
+  }
+
+  withdraw(waiter: PermitWaiter<A>): void {
+    if (this.#waiters.has(waiter)) {
+      this.#waiters.remove(waiter);
+      this.serve();
+    }
+  }
+
+  /** Grants as many waiters as there is room for. During a teardown it waits, since more waiters may be about to leave. */
+  serve(): void {
+    afterTeardown(this.#serving);
+  }
+
+  /** Grants the first waiter if there is room for it, and says whether it did. */
+  grantNext(): boolean {
+    const first = this.#waiters.peek();
+    if (!first || !this.#limit.hasRoomFor(first)) {
+      return false;
+    }
+    this.#waiters.shift();
+    this.#limit.take(first);
+    first.grant();
+    return true;
+  }
+}
