@@ -2,7 +2,7 @@
  * A group or a window drops its values until it is subscribed, and is replaced a moment after it completes. RxJS gives
  * neither a class, so they are known by their shape, through the operators that have been piped onto them.
  */
-import { isObservable, Observable, Subject } from 'rxjs';
+import { BehaviorSubject, isObservable, Observable, Subject } from 'rxjs';
 
 /** A group of `groupBy` or a Subject, at the head of a pipe. */
 export interface HotSource {
@@ -35,10 +35,12 @@ export function hotSourceOf(value: unknown): HotSource | undefined {
     return undefined;
   }
   const isWindow = afterHead?.constructor === Observable;
+  // A BehaviorSubject with a key is a store. Any other Subject with one is taken for a group that the user has made.
+  const isHandMadeGroup = 'key' in head && !(head instanceof BehaviorSubject);
   return {
     kind: isWindow ? 'window' : 'subject',
-    dropsValues: head.constructor === Subject,
-    mayOverlap: isWindow || (isAllStock && afterHead !== undefined),
+    dropsValues: head.constructor === Subject || isHandMadeGroup,
+    mayOverlap: isWindow || isHandMadeGroup || (isAllStock && afterHead !== undefined),
     subject: head,
   };
 }

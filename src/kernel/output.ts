@@ -9,6 +9,8 @@ import { keepsAlive } from './parentage';
 import { reportUnhandled } from './report';
 import type { Stage } from './stage';
 
+const MOST_FORCED = 8;
+
 export interface Downstream<R> extends Scope {
   readonly closed: boolean;
   next(value: R): void;
@@ -28,15 +30,13 @@ export class Output<R = unknown> implements Holdable {
   /** Whether holding it slows or bounds a producer, and does not just move a queue. */
   waits = false;
   isDelivering = false;
-  /** False for a stage that makes work for itself, and so may never run out of values to flush. */
-  canBeForced = true;
   keptHolds: KeptHolds | undefined = undefined;
   readonly #stage: Stage<R>;
   #holds = 0;
   /** Those of `holdSource` and `timeSliced`, and not of a stage that queues. */
   #explicitHolds = 0;
-  /** Set while the stage is forced to emit. It counts the results in a row that one inner has given meanwhile. */
-  #forcing: { source?: Holdable; count: number } | undefined = undefined;
+  /** Set while the stage is forced to emit: how many values each origin that may be endless has added meanwhile. */
+  #forcing: Map<object, number> | undefined = undefined;
   #ending: Ending | undefined = undefined;
   #isEnding = false;
   /** The last yes of `isKeptAliveBy`. A no is not kept: a hand-written operator links up only when it returns. */
@@ -106,7 +106,7 @@ export class Output<R = unknown> implements Holdable {
 
   /** Makes the stage emit what it can now, though stages that queue hold it. Explicit holds still count. */
   force(): void {
-    this.#forcing = this.canBeForced ? { count: 0 } : undefined;
+    this.#forcing = new Map();
     try {
       if (this.isOpen) {
         this.#stage.onRoom();
@@ -116,17 +116,18 @@ export class Output<R = unknown> implements Holdable {
     }
   }
 
-  /**
-   * To be called as a result comes into a map. An inner such as a `flow` may be endless, so the map is no longer forced
-   * once such an inner has given it more than `mostForced` results.
-   */
-  noteResult(mostForced: number): void {
+  /** To be called when `origin`, which may be endless, adds a value. After a few, the stage is no longer forced. */
+  limitForcing(origin: object): void {
+    const count = (this.#forcing?.get(origin) ?? 0) + 1;
+    this.#forcing = count > MOST_FORCED ? undefined : this.#forcing?.set(origin, count);
+  }
+
+  /** To be called as a result comes into a map. An inner that can wait, such as a `flow`, may be endless. */
+  noteResult(): void {
     this.noteSource();
-    const forcing = this.#forcing;
-    const source = forcing && currentSource();
+    const source = this.#forcing && currentSource();
     if (source?.waits) {
-      const count = source === forcing!.source ? forcing!.count + 1 : 1;
-      this.#forcing = count > mostForced ? undefined : { source, count };
+      this.limitForcing(source);
     }
   }
 

@@ -18,7 +18,6 @@ export class Expansion<T, R> {
 
   constructor(pool: TaskPool<T, R>) {
     this.#pool = pool;
-    pool.output.canBeForced = false;
   }
 
   /** While this is so, the source stays held. If it got a turn in the queue, ever more crawls would be open together. */
@@ -61,6 +60,7 @@ export class Expansion<T, R> {
 
   #enqueue(value: T): void {
     const pool = this.#pool;
+    pool.output.limitForcing(this);
     pool.enqueue(value);
     if (!pool.stopper.isRefusing) {
       this.#waiting.add(pool.waiting.received - 1);

@@ -15,7 +15,6 @@ import type { Downstream } from '../kernel/output';
 import { Task, type TaskContext, type TaskRunner } from '../task/task';
 import { nonReentrant } from '../util/nonReentrant';
 import { type Project, toWork } from './project';
-import { RESULTS_BEFORE_HOLD } from './results';
 import { UnorderedResults } from './unorderedResults';
 
 export class LatestStage<T, R> extends Operator<T, R> implements TaskRunner<T, R> {
@@ -70,7 +69,7 @@ export class LatestStage<T, R> extends Operator<T, R> implements TaskRunner<T, R
   }
 
   onResult(result: R, task: Task<T, R>): void {
-    this.output.noteResult(RESULTS_BEFORE_HOLD);
+    this.output.noteResult();
     this.#results.add(result, task);
     this.onRoom();
   }

@@ -81,8 +81,8 @@ export class Stopper<T, R> {
     const unstarted = pool.waiting.dropFrom(index);
     const teardown = (): void => {
       const jobs = pool.results.dropFrom(index);
-      pool.input.unsubscribe();
       tearDownCause();
+      pool.input.unsubscribe();
       jobs.forEach((job) => job.cancel());
       unstarted.forEach(pool.settings.onUndelivered);
     };

@@ -24,7 +24,7 @@ import { Job } from './job';
 import { KeyedValues } from './keyedValues';
 import type { PoolSettings } from './poolSettings';
 import { toWork } from './project';
-import { type Results, RESULTS_BEFORE_HOLD } from './results';
+import type { Results } from './results';
 import { Slots } from './slots';
 import { Stopper } from './stopper';
 import { ValuesInOrder, type WaitingValues } from './waitingValues';
@@ -65,7 +65,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     const { waiting, slots } = this;
     const index = waiting.received;
     this.lastSource = currentSource();
-    if (this.settings.key === undefined) {
+    if (this.settings.key === undefined && !this.stopper.isRefusing) {
       slots.noteValue(value);
       waiting.add(value);
     } else {
@@ -94,7 +94,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
 
   onResult(result: R, job: Job<T, R>): void {
     if (!this.stopper.isDropped(job)) {
-      this.output.noteResult(RESULTS_BEFORE_HOLD);
+      this.output.noteResult();
       this.results.add(result, job);
       if (!job.isSettled) {
         this.onRoom();

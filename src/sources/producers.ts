@@ -1,5 +1,5 @@
 import { noop, Observable, takeUntil } from 'rxjs';
-import { type AbortOptions, onAbortInContext } from '../cancellation/abort';
+import { type AbortOptions, onAbort, onAbortInContext } from '../cancellation/abort';
 import { ChannelClosedError } from '../channel/closedError';
 import { ChannelCore, endingFor } from '../channel/core';
 import type { BufferPolicy } from '../channel/options';
@@ -64,9 +64,11 @@ export function fromProducers<T>(
     core.waits = policy.capacity < Infinity;
     let running = 0;
 
-    const end = (ending: Ending): void => {
+    const end = (ending: Ending, task: Task<undefined, unknown>): void => {
       const { failed, error } = ending;
       if (failed && !core.ending) {
+        // The signal aborts once the error is noted, and before it is delivered. That is the time for the teardown.
+        onAbort(signal, () => task.cancel());
         core.abort(ending);
       } else if (failed && core.ending === COMPLETED && !(error instanceof ChannelClosedError)) {
         reportUnhandled(error, signal.reason); // The stream is bound to complete.
