@@ -1,0 +1,130 @@
+import fc from 'fast-check';
+import * as rx from 'rxjs';
+import * as sluice from 'rxjs-sluice';
+import { run } from '../../../marbles/support/marble';
+import { record, upTo } from '../../support/helpers';
+import { compoundSteps, joints, pack, singleSteps, stepsFrom, stock, windowSteps, workshop } from './programs';
+import { holdsFor, listOf } from './settings';
+import { after, wait } from './virtual';
+
+const programsOf = (steps: fc.Arbitrary<unknown>) =>
+  fc.record({
+    gaps: listOf(wait, 25),
+    answerMs: wait,
+    busIsQueued: fc.boolean(),
+    pipelines: fc.array(
+      fc.record({
+        // Which earlier pipeline it listens to. The first reads the source.
+        parent: fc.nat(),
+        steps,
+        joint: joints,
+        listener: fc.constantFrom('none', 'none', 'stuck', 'slow', 'latest'),
+      }),
+      { minLength: 2, maxLength: 5 },
+    ),
+  });
+
+function observe({ gaps, answerMs, busIsQueued, pipelines }, kit: typeof stock) {
+  const logs: { values: { value: number; at: number }[]; completedAt?: number }[] = [];
+  const now = () => rx.asyncScheduler.now();
+  const watch = (output: rx.Observable<number>) => {
+    const log: (typeof logs)[number] = { values: [] };
+    logs.push(log);
+    output.subscribe({
+      next: (value) => log.values.push({ value, at: now() }),
+      complete: () => (log.completedAt = now()),
+    });
+  };
+  const listeners = {
+    none: rx.ignoreElements(),
+    stuck: kit.concat(() => rx.NEVER),
+    slow: kit.concat((value) => after(50, value)),
+    latest: kit.latest((value) => rx.of(value)),
+  };
+
+  run(() => {
+    const { through, join } = workshop(kit, answerMs, busIsQueued);
+    // Everything is subscribed before the first value.
+    const source = rx.from(gaps as number[]).pipe(rx.concatMap((gap, index) => after(gap || +!index, index)));
+    const feeds: rx.Observable<number>[] = [];
+    for (const { parent, steps, joint, listener } of pipelines) {
+      const { output, feed } = join(
+        through(feeds[parent % feeds.length] ?? rx.concat(source, rx.timer(1).pipe(rx.ignoreElements())), steps),
+        joint,
+      );
+      feeds.push(feed);
+      watch(output);
+      watch(feed.pipe(listeners[listener]));
+    }
+  });
+  return logs;
+}
+
+describe('on sources that cannot wait, the pack ties no pipeline to another:', () => {
+  it('pipelines of one stage give the values of stock operators at the same times', () =>
+    holdsFor(programsOf(stepsFrom(singleSteps, 1)), 300, (program) => {
+      expect(observe(program, pack)).toEqual(observe(program, stock));
+    }));
+
+  // Here stages hold their own pipes, which changes when things happen.
+  it('longer ones give the same values and the same ending', () =>
+    holdsFor(programsOf(stepsFrom({ ...singleSteps, ...compoundSteps, ...windowSteps }, 3)), 300, (program) => {
+      const outcomes = (kit) =>
+        observe(program, kit).map(({ values, completedAt }) => ({
+          values: values.map(({ value }) => value).sort((a, b) => a - b),
+          completed: completedAt !== undefined,
+        }));
+      expect(outcomes(pack)).toEqual(outcomes(stock));
+    }));
+});
+
+it('from a flow or a channel, the same shapes stay bounded, and lose nothing', () => {
+  const LENGTH = 400;
+  const chains = fc.record({
+    fromChannel: fc.boolean(),
+    answerMs: wait,
+    pipelines: fc.array(
+      fc.record({
+        steps: stepsFrom({ ...singleSteps, ...compoundSteps }, 2),
+        windows: fc.boolean(),
+        // An unbounded callbackFlow is where waiting ends.
+        joint: joints.filter((joint) => joint !== 'socket'),
+      }),
+      { minLength: 1, maxLength: 3 },
+    ),
+  });
+  // A window that waits for a slot is only whole if its source can be held at every value, hence the buffer.
+  const inWindows = rx.pipe(
+    sluice.buffered<number>({ capacity: 0 }),
+    rx.windowCount(3),
+    pack.concat((part) => part.pipe(rx.toArray())),
+    rx.mergeAll<number[]>(),
+  );
+
+  return holdsFor(chains, 60, ({ fromChannel, answerMs, pipelines }) => {
+    let pulled = 0;
+    let pulledWhileStuck = NaN;
+    let seen;
+    run(() => {
+      const { through, join } = workshop(pack, answerMs);
+      const numbers = sluice.flow(upTo(LENGTH)).pipe(rx.tap(() => pulled++));
+      let feed = rx
+        .timer(1)
+        .pipe(rx.switchMap(() => (fromChannel ? sluice.toChannel(numbers, { capacity: 2 }) : numbers)));
+      for (const { steps, windows, joint } of pipelines) {
+        const joined = join(through(windows ? inWindows(feed) : feed, steps), joint);
+        joined.output.subscribe();
+        feed = joined.feed;
+      }
+      const unstuck = rx.timer(1e6).pipe(
+        rx.tap(() => (pulledWhileStuck = pulled)),
+        rx.ignoreElements(),
+      );
+      seen = record(feed.pipe(pack.concat((value, index) => rx.concat(index ? rx.EMPTY : unstuck, [value]))));
+    });
+    // No step has room for more than 30 values: four groups of a task and a value each, a full lane, and their like.
+    const room = pipelines.reduce((sum, { steps, windows }) => sum + 30 * steps.length + (windows ? 10 : 0), 10);
+    expect(pulledWhileStuck).toBeLessThanOrEqual(room);
+    expect([seen.values.toSorted((a, b) => a - b), seen.end]).toEqual([upTo(LENGTH), 'complete']);
+  });
+});

@@ -1,0 +1,287 @@
+import {
+  BehaviorSubject,
+  catchError,
+  concat,
+  distinctUntilChanged,
+  finalize,
+  of,
+  reduce,
+  shareReplay,
+  Subject,
+  takeWhile,
+  throwError,
+  toArray,
+} from 'rxjs';
+import { awaitFirst, awaitSingle, Channel, conflate, flow, safeCollect, toChannel } from 'rxjs-sluice';
+import { runPoller } from '../../examples/recipes/actor';
+import { adjustable } from '../../examples/recipes/adjustable';
+import { autosave } from '../../examples/recipes/autosave';
+import { withBackoff } from '../../examples/recipes/backoff';
+import { writeInGrowingBatches } from '../../examples/recipes/growingBatches';
+import { withinBytes } from '../../examples/recipes/budget';
+import { shareOut } from '../../examples/recipes/competingWorkers';
+import { renderUntilDestroyed } from '../../examples/recipes/angular';
+import { withAttempts } from '../../examples/recipes/attempts';
+import { saveEffect } from '../../examples/recipes/effect';
+import { fairSelect } from '../../examples/recipes/fairSelect';
+import { firstAnswer } from '../../examples/recipes/fallback';
+import { untilSet } from '../../examples/recipes/flag';
+import { askAll } from '../../examples/recipes/gather';
+import { limited } from '../../examples/recipes/limit';
+import { pages } from '../../examples/recipes/prefetch';
+import { nextMessage } from '../../examples/recipes/select';
+import { sharedFlow } from '../../examples/recipes/sharedFlow';
+import { counter, deferred, record, settle, sleep, track, upTo } from '../support/helpers';
+
+it('selects one value from two channels, or times out', async () => {
+  jest.useFakeTimers();
+  const [a, b] = [new Channel({ capacity: 1 }), new Channel({ capacity: 1 })];
+  a.trySend('a');
+  b.trySend('b');
+  expect([await nextMessage(a, b, 100), b.size, await nextMessage(a, b, 100)]).toEqual(['a', 1, 'b']);
+
+  const racing = nextMessage(a, b, 100);
+  b.trySend('first');
+  a.trySend('second');
+  expect([await racing, await a.receive(), jest.getTimerCount()]).toEqual(['first', 'second', 0]);
+
+  const idle = nextMessage(a, b, 100);
+  jest.advanceTimersByTime(100);
+  expect(await idle).toBe('timeout');
+});
+
+it('selects fairly between channels that are never empty', async () => {
+  const select = fairSelect(['aaa', 'bbb', 'ccc'].map((letters) => toChannel(flow(letters))));
+  let taken = '';
+  while (taken.length < 6) taken += await select();
+  expect(taken).toBe('abcabc');
+});
+
+it('times each attempt out, aborts it, and tries twice more', async () => {
+  jest.useFakeTimers();
+  const signals: AbortSignal[] = [];
+  const call = (value: string, signal: AbortSignal) =>
+    signals.push(signal) < 3 ? deferred<string>().promise : Promise.resolve(value);
+  const seen = record(of('a').pipe(withAttempts(call, 50)));
+  await jest.advanceTimersByTimeAsync(699);
+  expect(signals.map(({ aborted }) => aborted)).toEqual([true, true]);
+  await jest.advanceTimersByTimeAsync(1);
+  expect([seen.values, seen.end]).toEqual([['a'], 'complete']);
+});
+
+it('runs an effect that outlives a failure, and does not slow a flow that dispatches', async () => {
+  const actions = new Subject<{ type: string; id: number }>();
+  const seen = record(saveEffect(actions, async (id) => (id ? undefined : Promise.reject('down'))));
+  const dispatched = record(flow(upTo(20)), { onValue: (id) => actions.next({ type: 'save', id }) });
+  expect(dispatched.end).toBe('complete');
+  await settle();
+  expect(seen.values.toSorted((a, b) => a.id - b.id).map(({ type }) => type)).toEqual([
+    'saveFailed',
+    ...Array(19).fill('saved'),
+  ]);
+});
+
+describe('with work that is ended by hand', () => {
+  let calls: { value: unknown; end: () => void }[];
+  const work = (value: unknown) => new Promise((resolve) => calls.push({ value, end: () => resolve(value) }));
+  const afterEnding = async (...positions: number[]) => {
+    positions.forEach((position) => calls[position].end());
+    await settle();
+    return calls.map(({ value }) => value);
+  };
+  beforeEach(() => void (calls = []));
+
+  it('gives each job to a worker that is free', async () => {
+    record(shareOut(toChannel(flow('abcd')), [work, work]));
+    expect([await afterEnding(), await afterEnding(1), await afterEnding(2)].map((jobs) => jobs.join(''))).toEqual([
+      'ab',
+      'abc',
+      'abcd',
+    ]);
+  });
+
+  it('finishes a save, and then saves only the newest draft', async () => {
+    const seen = record(autosave(of('v1', 'v2', 'v3'), work));
+    await afterEnding(0);
+    expect([await afterEnding(1), seen.values, seen.end]).toEqual([['v1', 'v3'], ['v1', 'v3'], 'complete']);
+  });
+
+  it('changes the concurrency while it runs', async () => {
+    const { operator, setConcurrency } = adjustable(work, 1, 8);
+    record(flow(upTo(20)).pipe(operator));
+    expect(await afterEnding()).toHaveLength(1);
+    setConcurrency(3);
+    expect(await afterEnding()).toHaveLength(3);
+    setConcurrency(1);
+    expect([await afterEnding(0, 1), await afterEnding(2)].map(({ length }) => length)).toEqual([3, 4]);
+  });
+
+  it('keeps uploads within a budget of bytes', async () => {
+    const files = ['abc', 'a', 'ab'].map((text) => new Blob([text]));
+    record(flow(files).pipe(withinBytes(4, (file) => work(file.size))));
+    expect([await afterEnding(), await afterEnding(1), await afterEnding(0)]).toEqual([
+      [3, 1],
+      [3, 1],
+      [3, 1, 2],
+    ]);
+  });
+});
+
+it('runs an actor that polls and obeys a stop message', async () => {
+  const inbox = new Channel<any>({ capacity: 1 });
+  const messages = [{ type: 'watch', url: 'a' }, { type: 'watch', url: 'b' }, { type: 'stop' }];
+  const polls: string[] = [];
+  await runPoller(inbox, async (urls) => void inbox.trySend(messages[polls.push(urls.join()) - 1]));
+  expect(polls).toEqual(['', 'a', 'a,b']);
+});
+
+it('fetches exactly one page ahead', async () => {
+  const fetchPage = jest.fn(async (cursor = '1') => ({
+    items: [cursor],
+    next: cursor < '4' ? `${+cursor + 1}` : undefined,
+  }));
+  const seen = record(pages(fetchPage), { hold: true });
+  for (const fetched of [2, 3, 4, 4]) {
+    await settle();
+    expect(fetchPage).toHaveBeenCalledTimes(fetched);
+    seen.release();
+  }
+  expect([seen.values.flat(), seen.end]).toEqual([['1', '2', '3', '4'], 'complete']);
+});
+
+it('gathers from several servers although some fail', async () => {
+  const outcomes = await askAll(['up', 'down', 'also up'], async (server) =>
+    server === 'down' ? Promise.reject('503') : 200,
+  );
+  expect(new Set(outcomes)).toEqual(
+    new Set([
+      { server: 'up', answer: 200 },
+      { server: 'down', error: '503' },
+      { server: 'also up', answer: 200 },
+    ]),
+  );
+});
+
+it('stops at the first fallback that answers', async () => {
+  const lookups = [undefined, 'disk', 'network'].map((answer) => jest.fn(async () => answer));
+  expect(await awaitFirst(firstAnswer(lookups))).toBe('disk');
+  expect(lookups.map(({ mock }) => mock.calls.length)).toEqual([1, 1, 0]);
+});
+
+it('waits for a flag without spinning', async () => {
+  const flag = new BehaviorSubject(false);
+  const waiting = track(untilSet(flag));
+  await settle();
+  expect(waiting.status).toBe('pending');
+  flag.next(true);
+  await untilSet(flag);
+  expect([waiting.status, flag.observed]).toEqual(['resolved', false]);
+});
+
+it.each([1, 3])('limits parallelism to %d', async (permits) => {
+  let running = 0;
+  const work = limited(permits, async () => {
+    const together = ++running;
+    await settle();
+    running--;
+    return together;
+  });
+  expect(Math.max(...(await Promise.all(upTo(9).map(work))))).toBe(permits);
+});
+
+it('suspends emit on a shared flow until every collector is ready', async () => {
+  const { values, emit } = sharedFlow<number>();
+  const [fast, slow] = [record(values), record(values, { hold: true })];
+  await emit(1);
+  const second = track(emit(2));
+  await settle();
+  expect(second.status).toBe('pending');
+  slow.release();
+  expect([fast.values, slow.values]).toEqual([
+    [1, 2],
+    [1, 2],
+  ]);
+});
+
+it('renders nothing once an Angular component is destroyed', async () => {
+  const prices = new Subject<number>();
+  const drawing = deferred();
+  const render = jest.fn(() => drawing.promise);
+  let destroy;
+  const done = renderUntilDestroyed({ onDestroy: (callback) => (destroy = callback) }, prices, render);
+  [1, 2].forEach((price) => prices.next(price));
+  destroy();
+  drawing.resolve();
+  await done;
+  expect([render.mock.calls.length, prices.observed]).toEqual([1, false]);
+  await expect(
+    renderUntilDestroyed(
+      { onDestroy() {} },
+      throwError(() => 'why'),
+      render,
+    ),
+  ).rejects.toBe('why');
+});
+
+describe("the stock counterparts of Kotlin's operators", () => {
+  it('catch, onCompletion and transformWhile', async () => {
+    const numbers = counter();
+    const log: unknown[] = [];
+    const recovered = concat(
+      flow([-1]),
+      throwError(() => 'why'),
+    ).pipe(
+      catchError(() => numbers.source),
+      takeWhile((n) => n < 1, true),
+      finalize(() => log.push('completed')),
+    );
+    await safeCollect(recovered, async (n) => log.push(n));
+    expect([log, numbers.pulled]).toEqual([[-1, 0, 1, 'completed'], 2]);
+  });
+
+  it('StateFlow conflates, and skips equal values', () => {
+    const state = new BehaviorSubject(0);
+    const seen = record(state.pipe(distinctUntilChanged(), conflate()), { hold: true });
+    [1, 2, 2].forEach((value) => state.next(value));
+    seen.releaseToTheEnd();
+    state.next(2);
+    expect(seen.values).toEqual([0, 2]);
+  });
+
+  it('fold and toList', async () => {
+    expect(await awaitSingle(flow([1, 2, 3]).pipe(reduce((sum, n) => sum + n, 0)))).toBe(6);
+    expect(await awaitSingle(flow([1, 2, 3]).pipe(toArray()))).toEqual([1, 2, 3]);
+  });
+
+  it('StateFlow, stateIn and launchIn', async () => {
+    const updates = new Channel<string>();
+    const state = concat(of('initial'), updates).pipe(shareReplay({ bufferSize: 1, refCount: true }));
+    const scope = state.subscribe();
+    await updates.send('changed');
+    expect(await awaitFirst(state)).toBe('changed');
+    scope.unsubscribe();
+    expect(updates.trySend('unheard').status).toBe('full');
+  });
+});
+
+it('writes a lone value at once, and lets a batch grow while the writer is busy', async () => {
+  jest.useFakeTimers();
+  const values = new Subject<number>();
+  const seen = record(values.pipe(writeInGrowingBatches((batch) => sleep(35).then(() => batch))));
+  upTo(7).forEach((value) => setTimeout(() => values.next(value), 10 * value));
+  await jest.runAllTimersAsync();
+  expect(seen.values).toEqual([[0], [1, 2, 3], [4, 5, 6]]);
+});
+
+it('lets other calls run during a backoff, and never more than the limit', async () => {
+  jest.useFakeTimers({ now: 0 });
+  const starts: string[] = [];
+  async function call(name: string) {
+    const isFirst = starts.push(`${name} at ${Date.now()}`) === 1;
+    await sleep(10);
+    if (isFirst) throw new Error('busy');
+  }
+  record(flow(['a', 'b', 'c']).pipe(withBackoff(call, 1)));
+  await jest.runAllTimersAsync();
+  expect(starts).toEqual(['a at 0', 'b at 10', 'c at 20', 'a at 1010']);
+});

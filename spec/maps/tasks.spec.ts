@@ -1,0 +1,437 @@
+import * as rx from 'rxjs';
+import {
+  BehaviorSubject,
+  defer,
+  EMPTY,
+  finalize,
+  from,
+  groupBy,
+  lastValueFrom,
+  map,
+  merge,
+  NEVER,
+  Observable,
+  of,
+  range,
+  share,
+  Subject,
+  take,
+  tap,
+  throwError,
+  toArray,
+  windowCount,
+} from 'rxjs';
+import { concurrentMap, concurrentMapOrdered, flow, mapLatest, type TaskContext } from 'rxjs-sluice';
+import { counter, deferred, record, settle, upTo } from '../support/helpers';
+
+describe.each([concurrentMapOrdered, concurrentMap, mapLatest])('the tasks of %p', (operator) => {
+  const mapWith = operator;
+
+  it.each<[string, () => any, unknown[]]>([
+    ['a promise', () => Promise.resolve(1), [1]],
+    ['a thenable that answers twice', () => ({ then: (resolve) => (resolve(1), resolve(2)) }), [1]],
+    ['an array', () => [1, 2], [1, 2]],
+    ['a string, as from() splits it', () => '😀', ['\ud83d', '\ude00']],
+    ['a Set', () => new Set([1, 2]), [1, 2]],
+    ['an interop Observable', () => ({ [Symbol.observable ?? '@@observable']: () => of(1, 2) }), [1, 2]],
+  ])('may be %s', async (_, project, expected) => {
+    expect(await lastValueFrom(of(0).pipe(mapWith(project), toArray()))).toEqual(expected);
+  });
+
+  it('fail the stream when they are none of these', () => {
+    expect(record(of(0).pipe(mapWith((() => 5) as any))).end).toEqual({ error: expect.any(TypeError) });
+  });
+
+  it('are held and closed when they are generators', async () => {
+    const state = { pulled: 0, closed: false };
+    const endless = mapWith(async function* () {
+      try {
+        while (state.pulled < 1000) yield state.pulled++;
+      } finally {
+        state.closed = true;
+      }
+    });
+    const seen = record(of(0).pipe(endless), { hold: true });
+    await settle();
+    const ahead = state.pulled;
+    expect(ahead).toBe(operator === mapLatest ? 2 : 9);
+    seen.release();
+    await settle();
+    seen.unsubscribe();
+    await settle();
+    expect(state).toEqual({ pulled: ahead + 1, closed: true });
+  });
+
+  it('stream at once, so take stops a long synchronous one', () => {
+    let pulled = 0;
+    expect(
+      record(
+        of(0).pipe(
+          mapWith(() => range(0, 1e4).pipe(tap(() => pulled++))),
+          take(2),
+        ),
+      ).values,
+    ).toEqual([0, 1]);
+    expect(pulled).toBe(2);
+  });
+
+  it('have a signal that aborts on cancellation, whenever it is read', () => {
+    for (const readEarly of [true, false]) {
+      let context!: TaskContext;
+      const seen = record(of(0).pipe(mapWith((_, __, task) => ((context = task), NEVER))));
+      expect(readEarly && context.signal.aborted).toBe(false);
+      seen.unsubscribe();
+      expect(context.signal.reason.name).toBe('AbortError');
+    }
+  });
+
+  it.each<[string, () => any]>([
+    ['resolved', () => Promise.resolve(1)],
+    ['rejected', () => Promise.reject('why')],
+    ['completed', () => EMPTY],
+    ['errored', () => throwError(() => 'why')],
+  ])('never abort once they have %s', async (_, work) => {
+    let signal!: AbortSignal;
+    const seen = record(
+      new BehaviorSubject(0).pipe(
+        mapWith((_, __, task) => ((signal = task.signal), work())),
+        take(1),
+      ),
+    );
+    await settle();
+    seen.unsubscribe();
+    expect(signal.aborted).toBe(false);
+  });
+
+  it('are not subscribed if project itself ends the subscription', () => {
+    const source = new Subject<void>();
+    const subscribed = jest.fn();
+    const seen = record(source.pipe(mapWith(() => (seen.unsubscribe(), new Observable(subscribed)))));
+    source.next();
+    expect(subscribed).not.toHaveBeenCalled();
+  });
+
+  it('are torn down before the next one starts, even when synchronous', () => {
+    const log: string[] = [];
+    const source = new Subject<number>();
+    const project = (value: number) => {
+      log.push(`start ${value}`);
+      if (value === 0) source.next(1);
+      return new Observable((subscriber) => (subscriber.complete(), () => log.push(`end ${value}`)));
+    };
+    record(source.pipe(mapWith(project, operator === mapLatest ? {} : { concurrency: 1 })));
+    source.next(0);
+    expect(log).toEqual(
+      operator === mapLatest ? ['start 0', 'start 1', 'end 1'] : ['start 0', 'end 0', 'start 1', 'end 1'],
+    );
+  });
+});
+
+describe.each([concurrentMapOrdered, concurrentMap])('%p', (operator) => {
+  it('runs 16 tasks by default, each with its index and its own signal', () => {
+    const calls: any[] = [];
+    record(range(100, 20).pipe(operator((value, index, { signal }) => (calls.push([value, index, signal]), NEVER))));
+    expect(calls.map(([value, index]) => [value, index])).toEqual(upTo(16).map((index) => [100 + index, index]));
+    expect(new Set(calls.map((call) => call[2])).size).toBe(16);
+  });
+
+  it('makes no AbortController unless the signal is read', async () => {
+    const made = jest.spyOn(globalThis, 'AbortController');
+    await lastValueFrom(flow(upTo(9)).pipe(operator(async (value) => value)));
+    record(of(0).pipe(operator(() => NEVER))).unsubscribe();
+    expect(made).not.toHaveBeenCalled();
+    made.mockRestore();
+  });
+
+  it('emits a result and tears its task down before it reuses the slot', () => {
+    const log: string[] = [];
+    const tasks = [new Subject<number>(), new Subject<number>()];
+    const project = (value: number) => (log.push(`start ${value}`), tasks[value].pipe(finalize(() => log.push('end'))));
+    of(0, 1)
+      .pipe(operator(project, 1))
+      .subscribe(() => log.push('emit'));
+    tasks[0].next(0);
+    tasks[0].complete();
+    expect(log).toEqual(['start 0', 'emit', 'end', 'start 1']);
+  });
+
+  it('keeps a generator too long for memory at most five values ahead', async () => {
+    const numbers = counter(2000);
+    let mostAhead = 0;
+    const mapped = numbers.source.pipe(operator(async (value) => value, 4));
+    await lastValueFrom(mapped.pipe(map((_, emitted) => (mostAhead = Math.max(mostAhead, numbers.pulled - emitted)))));
+    expect(mostAhead).toBe(5);
+  });
+
+  it.each([false, true])('gathers whole windows with concurrency 1 (slow consumer: %p)', (hold) => {
+    const seen = record(
+      flow(upTo(14)).pipe(
+        windowCount(3),
+        operator((window) => window.pipe(toArray()), 1),
+      ),
+      { hold },
+    );
+    seen.releaseToTheEnd();
+    expect([seen.values.join(' '), seen.end]).toEqual(['0,1,2 3,4,5 6,7,8 9,10,11 12,13', 'complete']);
+  });
+
+  it.each([false, true])('gathers whole groups with as many slots as groups (slow consumer: %p)', (hold) => {
+    const seen = record(
+      flow(upTo(8)).pipe(
+        groupBy((n) => n % 3),
+        operator((group) => group.pipe(toArray()), 3),
+      ),
+      { hold },
+    );
+    seen.releaseToTheEnd();
+    expect([seen.values.join(' '), seen.end]).toEqual(['0,3,6 1,4,7 2,5', 'complete']);
+  });
+
+  it.each([false, true])('streams long groups without a hang or a loss (slow consumer: %p)', (hold) => {
+    const keyOf = (n: number) => (n < 30 ? 0 : n % 3);
+    const seen = record(
+      flow(upTo(120)).pipe(
+        groupBy(keyOf),
+        operator((group) => group, 3),
+      ),
+      { hold },
+    );
+    seen.releaseToTheEnd();
+    const expected = operator === concurrentMap ? upTo(120) : upTo(120).sort((a, b) => keyOf(a) - keyOf(b));
+    expect([seen.values, seen.end]).toEqual([expected, 'complete']);
+  });
+
+  it('holds its source through the first window, and unsubscribes that before it lets go', () => {
+    const numbers = counter();
+    const seen = record(
+      numbers.source.pipe(
+        groupBy(() => 0),
+        operator((group) => group),
+      ),
+      { hold: true },
+    );
+    expect(numbers.pulled).toBe(9);
+    seen.unsubscribe();
+    expect(numbers).toMatchObject({ pulled: 9, closed: true });
+  });
+
+  it('lets go of a shared inner when it is cancelled', () => {
+    const numbers = counter(100);
+    const trigger = new Subject<void>();
+    const shared = merge(
+      trigger.pipe(
+        take(1),
+        concurrentMap(() => numbers.source),
+      ),
+    ).pipe(share());
+    const other = record(shared);
+    const seen = record(of(0).pipe(operator(() => shared)), { hold: true });
+    trigger.next();
+    expect(other.values.length).toBe(9);
+    seen.unsubscribe();
+    expect(other.values.length).toBe(100);
+  });
+
+  it('has cancelled every task by the time it fails fast', () => {
+    const tasks = upTo(3).map(() => new Subject());
+    let stillRunning;
+    from(tasks)
+      .pipe(operator((task) => task, { failFast: true }))
+      .subscribe({ error: () => (stillRunning = tasks.filter(({ observed }) => observed).length) });
+    tasks[0].error('why');
+    expect(stillRunning).toBe(0);
+  });
+
+  it('fails fast with the first error, whatever cancelling the others stirs up', () => {
+    const tasks = upTo(3).map(() => new Subject<string>());
+    const stirUp = () => (tasks[1].next('late'), tasks[1].error('second'));
+    const project = (value: number) => (value ? tasks[value] : tasks[0].pipe(finalize(stirUp)));
+    const seen = record(of(0, 1, 2).pipe(operator(project, { failFast: true })));
+    tasks[2].error('first');
+    expect([seen.values, seen.end]).toEqual([[], { error: 'first' }]);
+  });
+});
+
+describe('concurrentMapOrdered', () => {
+  it.each([
+    [{ concurrency: 3, readAhead: 5 }, 8],
+    [{ concurrency: 3, readAhead: 0 }, 3],
+    [{ concurrency: 3 }, 51],
+    [{ concurrency: 3, readAhead: Infinity }, 1000],
+  ])('behind a task that never ends, %p starts exactly %d', (options, expected) => {
+    let started = 0;
+    record(range(0, 1000).pipe(concurrentMapOrdered((value) => (started++, value ? of(value) : NEVER), options)));
+    expect(started).toBe(expected);
+  });
+
+  it('holds a later inner after eight values, and resumes it in its turn', () => {
+    const first = new Subject<number>();
+    const later = counter(20);
+    const seen = record(from([first, later.source]).pipe(concurrentMapOrdered((inner) => inner)));
+    expect(later.pulled).toBe(8);
+    first.complete();
+    expect([seen.values, seen.end]).toEqual([upTo(20), 'complete']);
+  });
+
+  it.each(['finished', 'been cancelled'])('lets go of a shared inner when its task has %s', (outcome) => {
+    const [failing, start] = [new Subject<number>(), new Subject<void>()];
+    const shared = start.pipe(
+      concurrentMap(() => flow(upTo(20))),
+      share(),
+    );
+    const other = record(shared);
+    const inners = [NEVER, failing, outcome === 'finished' ? shared.pipe(take(8)) : shared];
+    record(from(inners).pipe(concurrentMapOrdered((inner) => inner)));
+    start.next();
+    expect(other.values.length).toBe(outcome === 'finished' ? 20 : 8);
+    failing.error('why');
+    expect(other.values.length).toBe(20);
+  });
+
+  it('aborts only the tasks after a failed promise, and ignores their rejections', async () => {
+    const tasks = upTo(3).map(() => deferred<string>());
+    const signals: AbortSignal[] = [];
+    const seen = record(
+      of(0, 1, 2).pipe(concurrentMapOrdered((n, _, { signal }) => (signals.push(signal), tasks[n].promise))),
+    );
+    tasks[1].reject('why');
+    await settle();
+    expect(signals.map(({ aborted }) => aborted)).toEqual([false, false, true]);
+    tasks[2].reject('ignored');
+    tasks[0].resolve('first');
+    await settle();
+    expect([seen.values, seen.end]).toEqual([['first'], { error: 'why' }]);
+  });
+});
+
+it('concurrentMap keeps an inner held when another task ends', () => {
+  const [numbers, other] = [counter(), new Subject<number>()];
+  record(from([other, numbers.source]).pipe(concurrentMap((inner) => inner)), { hold: true });
+  other.complete();
+  expect(numbers.pulled).toBe(9);
+});
+
+describe('mapLatest', () => {
+  it('waits for a cancelled thenable as it does for a promise', () => {
+    const project = jest.fn((): any => ({ then: () => deferred().promise }));
+    record(of(1, 2).pipe(mapLatest(project)));
+    expect(project).toHaveBeenCalledTimes(1);
+  });
+
+  it.each(['resolve', 'reject'])(
+    'waits for an upload that ignores its signal to %s, then runs the newest',
+    async (end) => {
+      const uploads: any[] = [];
+      const changes = new Subject<string>();
+      const seen = record(
+        changes.pipe(
+          mapLatest((value, index, { signal }) => {
+            const upload = deferred<string>();
+            uploads.push({ value, index, signal, ...upload });
+            return upload.promise;
+          }),
+        ),
+      );
+      ['a', 'b', 'c'].forEach((value) => changes.next(value));
+      changes.complete();
+      await settle();
+      expect([uploads.length, uploads[0].signal.aborted]).toEqual([1, true]);
+      uploads[0][end]('stale');
+      await settle();
+      expect(uploads.slice(1)).toMatchObject([{ value: 'c', index: 2 }]);
+      uploads[1].resolve('fresh');
+      await settle();
+      expect([seen.values, seen.end]).toEqual([['fresh'], 'complete']);
+    },
+  );
+
+  it('runs the value that an abort listener brings, which is newer than the one that cancelled', () => {
+    const changes = new Subject<string>();
+    const project = (value: string, _, { signal }) => {
+      signal.onabort = () => value === 'a' && changes.next('c');
+      return new BehaviorSubject(value);
+    };
+    const seen = record(changes.pipe(mapLatest(project)));
+    changes.next('a');
+    changes.next('b');
+    expect(seen.values).toEqual(['a', 'c']);
+  });
+
+  it('ignores what a cancelled Observable does on hearing its signal', () => {
+    const changes = new Subject<string>();
+    const stubborn = (value: string, _, { signal }) =>
+      new Observable((subscriber) => {
+        subscriber.next(value);
+        signal.addEventListener('abort', () => (subscriber.next('stale'), subscriber.error('stale')));
+      });
+    const seen = record(changes.pipe(mapLatest(stubborn)));
+    changes.next('a');
+    changes.next('b');
+    expect([seen.values, seen.end]).toEqual([['a', 'b'], undefined]);
+  });
+
+  it('lets go of a shared inner when its task is replaced', () => {
+    const [changes, start] = [new Subject<Observable<number>>(), new Subject<void>()];
+    const shared = start.pipe(
+      concurrentMap(() => defer(() => flow(upTo(20)))),
+      share(),
+    );
+    const other = record(shared);
+    record(changes.pipe(mapLatest((inner) => inner)), { hold: true });
+    changes.next(shared);
+    start.next();
+    expect(other.values.length).toBe(2);
+    changes.next(NEVER);
+    expect(other.values.length).toBe(20);
+  });
+});
+
+it.each([5, undefined, {}])('a task that returns %p is told what it may return', (result) => {
+  const { end } = record(rx.of(0).pipe(concurrentMap(() => result as any)));
+  expect((end as any).error.message).toMatch(
+    /^concurrentMap: what project returns must be a promise, an Observable, an iterable or a stream; got .*async$/,
+  );
+});
+
+it('a task may return an array-like', () => {
+  expect(record(rx.of(0).pipe(concurrentMap(() => ({ length: 1, 0: 'a' })))).values).toEqual(['a']);
+});
+
+describe('the ordered map', () => {
+  it('does not wait for the promise behind a failure', () => {
+    const [first, failing] = [new rx.Subject<number>(), new rx.Subject<number>()];
+    const stubborn = deferred<number>();
+    const tasks = [first, failing, stubborn.promise];
+    const seen = record(rx.of(0, 1, 2).pipe(concurrentMapOrdered((n) => tasks[n])));
+    failing.error('why');
+    first.complete();
+    expect([seen.values, seen.end]).toEqual([[], { error: 'why' }]);
+  });
+
+  it('drops the gaps of keys that have not started along with the rest', () => {
+    const onUndelivered = jest.fn();
+    const seen = record(
+      rx.range(0, 4).pipe(concurrentMapOrdered(() => rx.NEVER, { key: (n) => n >> 1, onUndelivered })),
+    );
+    seen.unsubscribe();
+    expect(onUndelivered.mock.calls).toEqual([[1], [3]]);
+  });
+
+  it('reports a value once, though two failures each take it out', () => {
+    const tasks = upTo(3).map(() => new rx.Subject());
+    const onUndelivered = jest.fn();
+    record(rx.of(0, 1, 2).pipe(concurrentMapOrdered((n) => tasks[n], { key: (n) => n > 0, onUndelivered })));
+    tasks[1].error('second');
+    tasks[0].error('first');
+    expect(onUndelivered.mock.calls).toEqual([[2]]);
+  });
+
+  it('does not hold its own source for a later task that reads it through a Subject', () => {
+    const [numbers, copy] = [counter(50), new rx.Subject<number>()];
+    const source = numbers.source.pipe(
+      rx.tap(copy),
+      rx.filter((n) => n < 2),
+    );
+    expect(record(source.pipe(concurrentMapOrdered(() => copy))).end).toBe('complete');
+  });
+});
