@@ -1,11 +1,8 @@
-import { BehaviorSubject, merge, Subject, take, tap, timer } from 'rxjs';
-import { Channel, channelOver, firstOrError, flow, sendTo, singleOrNull } from 'rxjs-sluice';
+import { merge, take, tap, timer } from 'rxjs';
+import { Channel, firstOrError, flow, sendTo, singleOrNull } from 'rxjs-sluice';
 import { busyFor } from '../spec/support/helpers';
 import { logged, run } from './support/marble';
-
-/** Sends the source's values, and closes the channel as the source ends. */
-const into = (channel) => (source) =>
-  source.pipe(sendTo(channel), tap({ complete: () => channel.close(), error: (error) => channel.close(error) }));
+import { into } from './support/into';
 
 describe('Channel', () => {
   it.each([
@@ -125,27 +122,6 @@ describe('Channel', () => {
       into(right)(cold('--b')).subscribe();
       expectObservable(merge(left, right, timer(5)).pipe(firstOrError())).toBe('--(a|)');
       expectObservable(right, '---^').toBe('---b');
-    });
-  });
-});
-
-describe('channelOver', () => {
-  it('gives every subscriber every value, at the pace of the slowest', () => {
-    run(({ expectObservable, expectSubscriptions }, scheduler) => {
-      const subject = new Subject();
-      const producer = logged(flow('abc'), scheduler);
-      expectObservable(subject)                             .toBe('a--b--c--|');
-      expectObservable(subject.pipe(busyFor(3)))            .toBe('a--b--c--|');
-      expectObservable(into(channelOver(subject))(producer)).toBe('a--b--(c|)');
-      expectSubscriptions(producer.subscriptions)           .toBe('^-----!');
-    });
-  });
-
-  it('errors the subject after the buffer has drained', () => {
-    run(({ cold, expectObservable }) => {
-      const subject = new BehaviorSubject('i');
-      expectObservable(subject.pipe(busyFor(4)))                                  .toBe('ia---b---#');
-      expectObservable(into(channelOver(subject, { capacity: 5 }))(cold('-ab#'))).toBe('-ab#');
     });
   });
 });

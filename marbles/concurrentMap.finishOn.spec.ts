@@ -1,19 +1,8 @@
 import { of } from 'rxjs';
 import { concurrentMap, concurrentMapOrdered } from 'rxjs-sluice';
-import { thrower } from '../spec/support/helpers';
 import { diagram, marble } from './support/marble';
 
 const isDigit = (value: string) => /\d/.test(value);
-
-describe('concurrencyPerKey', () => {
-  diagram('concurrentMap(task, { key: isDigit, concurrencyPerKey: 2 })', ({ task }) => concurrentMap(task, { key: isDigit, concurrencyPerKey: 2 }), {
-    file:   'concurrencyPerKey',
-    source: 'abc1|',
-    subs:   '^---!',
-    tasks:  { a: ['------(A|)', '^-----!'], b: ['-------(B|)', '-^------!'], c: ['----(C|)', '------^---!'], 1: ['-(X|)', '---^!'] },
-    output: '----X-A-B-(C|)',
-  });
-});
 
 describe.each([concurrentMap, concurrentMapOrdered])('finishOn of %p', (operator) => {
   const finishing = (options = {}) => ({ task, notifier }) => operator(task, { concurrency: 2, finishOn: notifier, ...options }) as any;
@@ -73,41 +62,5 @@ describe('finishOn', () => {
     notifierName: 'stop',
     tasks:    { a: ['-------(A|)', '^------!'], b: ['--------(B|)', '--^-------!'], c: ['|', ''] },
     output:   '-------A--(B|)',
-  });
-});
-
-describe('expand', () => {
-  const links = { A: ['b', 'c'], B: ['d'] };
-  const crawling = (options = {}) => ({ task }) =>
-    concurrentMap(task, { concurrency: 2, expand: (page: string) => links[page] ?? [], ...options });
-
-  diagram('concurrentMap(task, { expand: linksOf })', crawling(), {
-    file:   'expand',
-    source: '(a|)',
-    subs:   '(^!)',
-    tasks:  { a: ['--(A|)', '^-!'], b: ['---(B|)', '--^--!'], c: ['-----(C|)', '--^----!'], d: ['-----(D|)', '-----^----!'] },
-    output: '--A--B-C--(D|)',
-  });
-
-  marble('puts what follows behind the values that wait', crawling({ concurrency: 1 }), {
-    source: '(ax|)',
-    subs:   '(^!)',
-    tasks:  { a: ['-(A|)', '^!'], x: ['-|', '-^!'], b: ['-|', '--^!'], c: ['-|', '---^!'] },
-    output: '-A--|',
-  });
-
-  marble('expands a result only when it is emitted', crawling(), {
-    source: '(xa|)',
-    subs:   '(^!)',
-    busy:   5,
-    tasks:  { x: ['-(X|)', '^!'], a: ['--(A|)', '^-!'], b: ['-|', '------^!'], c: ['-|', '------^!'] },
-    output: '-X----A----|',
-  });
-
-  marble('fails as a task does if it throws', crawling({ expand: thrower('error') }), {
-    source: 'ax',
-    subs:   '^-!',
-    tasks:  { a: ['--(A|)', '^-!'], x: ['-----|', '-^!'] },
-    output: '--(A#)',
   });
 });

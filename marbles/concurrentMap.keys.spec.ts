@@ -1,6 +1,6 @@
 import { pipe } from 'rxjs';
-import { concurrentMap, concurrentMapOrdered, conflate, mapLatest } from 'rxjs-sluice';
-import { marble } from './support/marble';
+import { concurrentMap, concurrentMapOrdered, conflate } from 'rxjs-sluice';
+import { diagram, marble } from './support/marble';
 
 /** a and A share a key. */
 const key = (letter: string) => letter.toLowerCase();
@@ -129,17 +129,14 @@ describe('prefetch: 0', () => {
   });
 });
 
-describe("mapLatest with onNewer: 'finish'", () => {
-  marble('lets the running task emit, and then runs the newest value', ({ task }) => mapLatest<string, any>(task, { onNewer: 'finish' }), {
-    source:    'abc|',
-    subs:      '^--!',
-    tasks: {
-      a: [     '----(A|)',
-               '^---!' ],
-      b: [     '|', '' ],
-      c: [         '--(C|)',
-               '----^-!' ],
-    },
-    output:    '----A-(C|)',
+const isDigit = (value: string) => /\d/.test(value);
+
+describe('concurrencyPerKey', () => {
+  diagram('concurrentMap(task, { key: isDigit, concurrencyPerKey: 2 })', ({ task }) => concurrentMap(task, { key: isDigit, concurrencyPerKey: 2 }), {
+    file:   'concurrencyPerKey',
+    source: 'abc1|',
+    subs:   '^---!',
+    tasks:  { a: ['------(A|)', '^-----!'], b: ['-------(B|)', '-^------!'], c: ['----(C|)', '------^---!'], 1: ['-(X|)', '---^!'] },
+    output: '----X-A-B-(C|)',
   });
 });

@@ -1,5 +1,6 @@
 import { of } from 'rxjs';
 import { concurrentMap } from 'rxjs-sluice';
+import { thrower } from '../spec/support/helpers';
 import { diagram, endings, marble } from './support/marble';
 
 const unordered = (options) => ({ task }) => concurrentMap<string, any>(task, options);
@@ -97,5 +98,41 @@ describe('concurrentMap', () => {
     subs:     '^--------!',
     feedback: { 0: 'rs', 1: 't' },
     output:   '-(ARST)-B|',
+  });
+});
+
+describe('expand', () => {
+  const links = { A: ['b', 'c'], B: ['d'] };
+  const crawling = (options = {}) => ({ task }) =>
+    concurrentMap(task, { concurrency: 2, expand: (page: string) => links[page] ?? [], ...options });
+
+  diagram('concurrentMap(task, { expand: linksOf })', crawling(), {
+    file:   'expand',
+    source: '(a|)',
+    subs:   '(^!)',
+    tasks:  { a: ['--(A|)', '^-!'], b: ['---(B|)', '--^--!'], c: ['-----(C|)', '--^----!'], d: ['-----(D|)', '-----^----!'] },
+    output: '--A--B-C--(D|)',
+  });
+
+  marble('puts what follows behind the values that wait', crawling({ concurrency: 1 }), {
+    source: '(ax|)',
+    subs:   '(^!)',
+    tasks:  { a: ['-(A|)', '^!'], x: ['-|', '-^!'], b: ['-|', '--^!'], c: ['-|', '---^!'] },
+    output: '-A--|',
+  });
+
+  marble('expands a result only when it is emitted', crawling(), {
+    source: '(xa|)',
+    subs:   '(^!)',
+    busy:   5,
+    tasks:  { x: ['-(X|)', '^!'], a: ['--(A|)', '^-!'], b: ['-|', '------^!'], c: ['-|', '------^!'] },
+    output: '-X----A----|',
+  });
+
+  marble('fails as a task does if it throws', crawling({ expand: thrower('error') }), {
+    source: 'ax',
+    subs:   '^-!',
+    tasks:  { a: ['--(A|)', '^-!'], x: ['-----|', '-^!'] },
+    output: '--(A#)',
   });
 });

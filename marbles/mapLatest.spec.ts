@@ -74,3 +74,18 @@ describe('mapLatest', () => {
     output:   '-(AS)-|',
   });
 });
+
+describe("mapLatest with onNewer: 'finish'", () => {
+  marble('lets the running task emit, and then runs the newest value', ({ task }) => mapLatest<string, any>(task, { onNewer: 'finish' }), {
+    source:    'abc|',
+    subs:      '^--!',
+    tasks: {
+      a: [     '----(A|)',
+               '^---!' ],
+      b: [     '|', '' ],
+      c: [         '--(C|)',
+               '----^-!' ],
+    },
+    output:    '----A-(C|)',
+  });
+});

@@ -1,9 +1,20 @@
 // A token is heard as takeUntil hears it, and one cancellation is still one teardown.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import * as rx from 'rxjs';
+import { Subject } from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { Channel, concurrentMap, safeCollect, Semaphore, takeUntilCancelled, withPermit } from 'rxjs-sluice';
+import {
+  awaitFirst,
+  awaitSingle,
+  Channel,
+  concurrentMap,
+  safeCollect,
+  Semaphore,
+  takeUntilCancelled,
+  withPermit,
+} from 'rxjs-sluice';
 import { counter, deferred, record, settle, thrower, track, upTo, withGlobal } from '../support/helpers';
+import { takeUnhandled } from '../support/unhandled';
 
 it.each<[string, rx.MonoTypeOperatorFunction<number>]>([
   ['skip', rx.skip(1)],
@@ -43,42 +54,6 @@ it.each<[string, (destroy: rx.Subject<void>) => any]>([
   const saved = record(drafts.pipe(takeUntilCancelled(token)));
   destroy.next();
   expect([saved.values, saved.end]).toEqual([['last draft'], 'complete']);
-});
-
-describe('the permit of a user that has closed', () => {
-  function contend(token: rx.Observable<unknown>, between = () => {}) {
-    const semaphore = new Semaphore(1);
-    const request = jest.fn(() => rx.NEVER);
-    const user = rx.defer(request).pipe(withPermit(semaphore), takeUntilCancelled(token));
-    record(user);
-    between();
-    record(user);
-    return { semaphore, request };
-  }
-
-  it('waits for the other users of a piped Subject', () => {
-    const destroy = new rx.Subject<void>();
-    const { semaphore, request } = contend(destroy.pipe(rx.take(1)));
-    destroy.next();
-    expect([request.mock.calls.length, semaphore.available]).toEqual([1, 1]);
-  });
-
-  it('goes back a moment later if they do not hear the same value', () => {
-    jest.useFakeTimers();
-    const clicks = new rx.Subject<void>();
-    const { request } = contend(clicks.pipe(rx.skip(1)), () => clicks.next());
-    clicks.next();
-    jest.advanceTimersByTime(0);
-    expect([request.mock.calls.length, jest.getTimerCount()]).toEqual([2, 0]);
-  });
-
-  it('does not wait for a user that joins during the cancellation', () => {
-    const restart = new rx.Subject<void>();
-    const request = jest.fn(() => rx.NEVER);
-    record(rx.defer(request).pipe(withPermit(new Semaphore(1)), takeUntilCancelled(restart), rx.repeat()));
-    restart.next();
-    expect(request).toHaveBeenCalledTimes(2);
-  });
 });
 
 describe('when an earlier listener stops the abort event', () => {
@@ -308,4 +283,107 @@ describe('a token', () => {
       const { end } = record(rx.NEVER.pipe(takeUntilCancelled(rx.of(0), { onCancel: 'error' })));
       expect(end).toEqual({ error: expect.objectContaining({ name: 'AbortError' }) });
     }));
+});
+
+describe('cancellation', () => {
+  it('refuses an unknown option beside a signal that it has seen before', () => {
+    const channel = new Channel({ capacity: 9 });
+    const { signal } = new AbortController();
+    void channel.send(1, { signal });
+    expect(() => channel.send(2, { signal, timeout: 5 } as any)).toThrow(
+      "send: options must be among signal; got 'timeout'",
+    );
+  });
+
+  it('looks a signal over once, however often it is passed', () => {
+    const channel = new Channel({ capacity: 9 });
+    const looked = jest.fn(() => () => {});
+    const signal: any = Object.defineProperty({ aborted: false, removeEventListener() {} }, 'addEventListener', {
+      get: looked,
+    });
+    void channel.send(1, { signal });
+    looked.mockClear();
+    void channel.send(2, { signal });
+    expect(looked).not.toHaveBeenCalled();
+  });
+
+  it("fails with the platform's own AbortError for a token that has no reason", () => {
+    const { error } = record(rx.NEVER.pipe(takeUntilCancelled(rx.of(0), { onCancel: 'error' }))).end as any;
+    expect([error instanceof DOMException, error.message]).toEqual([true, 'This operation was aborted']);
+  });
+
+  it('lets go of a Subject when its last user ends', () => {
+    const token = new rx.Subject();
+    record(rx.of(1).pipe(takeUntilCancelled(token)));
+    expect(token.observed).toBe(false);
+  });
+
+  it('does not disturb the new users of a Subject when an earlier one leaves late', () => {
+    const token = new rx.Subject<void>();
+    const watched = rx.NEVER.pipe(takeUntilCancelled(token));
+    const again: ReturnType<typeof record>[] = [];
+    const done = sluice.safeCollect(rx.NEVER.pipe(rx.finalize(() => again.push(record(watched)))), () => {}, {
+      until: token,
+    });
+    record(watched);
+    token.next();
+    again.push(record(watched));
+    again[0].unsubscribe();
+    token.next();
+    expect([again[1].end, token.observed]).toEqual(['complete', false]);
+    return done;
+  });
+
+  it('starts no task once any token below is cancelled, a DestroyRef among them', () => {
+    const [token, values] = [{ destroyed: false, onDestroy() {} }, new rx.Subject<void>()];
+    const work = jest.fn(() => rx.NEVER);
+    const seen = record(
+      values.pipe(concurrentMap(work), takeUntilCancelled(token), takeUntilCancelled(new rx.Subscription())),
+    );
+    token.destroyed = true;
+    values.next();
+    values.complete();
+    expect([work.mock.calls, seen.end]).toEqual([[], undefined]);
+  });
+
+  it('ignores a reason only during its own teardown', async () => {
+    const controller = new AbortController();
+    record(rx.NEVER.pipe(takeUntilCancelled(controller.signal)));
+    controller.abort('why');
+    const notTimedOut = { code: 23 };
+    ['why', notTimedOut].forEach((error) => record(sluice.callbackFlow(() => thrower(error))).unsubscribe());
+    expect(await takeUnhandled()).toEqual(['why', notTimedOut]);
+  });
+});
+
+describe.each(['next', 'error', 'complete'])('when an earlier abort listener calls %s on the source', (method) => {
+  const setUp = () => {
+    const controller = new AbortController();
+    const source = new Subject<string>();
+    controller.signal.addEventListener('abort', () => source[method]('late'));
+    return { source, signal: controller.signal, abort: () => controller.abort('why') };
+  };
+
+  it('safeCollect sees only the abort', async () => {
+    const { source, signal, abort } = setUp();
+    const action = jest.fn();
+    const done = safeCollect(source, action, { signal });
+    abort();
+    await expect(done).rejects.toBe('why');
+    expect(action).not.toHaveBeenCalled();
+  });
+
+  it('takeUntilCancelled sees only the abort', () => {
+    const { source, signal, abort } = setUp();
+    const seen = record(source.pipe(takeUntilCancelled(signal, { onCancel: 'error' })));
+    abort();
+    expect([seen.values, seen.end]).toEqual([[], { error: 'why' }]);
+  });
+
+  it.each([awaitFirst, awaitSingle])('%p sees only the abort', async (sink) => {
+    const { source, signal, abort } = setUp();
+    const answer = sink(source, { signal });
+    abort();
+    await expect(answer).rejects.toBe('why');
+  });
 });

@@ -1,5 +1,14 @@
+import * as rx from 'rxjs';
 import { finalize, from, isObservable, NEVER, Subject, take, takeUntil } from 'rxjs';
-import { BufferOverflowError, Channel, ChannelClosedError, type ChannelOptions, flow, sendTo } from 'rxjs-sluice';
+import {
+  BufferOverflowError,
+  Channel,
+  ChannelClosedError,
+  type ChannelOptions,
+  concurrentMap,
+  flow,
+  sendTo,
+} from 'rxjs-sluice';
 import { record, settle, thrower, track, upTo } from '../support/helpers';
 import { takeUnhandled } from '../support/unhandled';
 
@@ -339,4 +348,16 @@ it("a throw into yield* of a channel's iterator leaves the channel open", async 
   await delegating.next();
   await expect(delegating.throw('why')).rejects.toBe('why');
   expect(await channel.receive()).toBe(1);
+});
+
+it('retrying a consumed channel says what to write instead', () => {
+  const jobs = new Channel<number>({ capacity: 1 });
+  const seen = record(
+    jobs.consume().pipe(
+      concurrentMap(() => rx.throwError(() => 'bad job')),
+      rx.retry(3),
+    ),
+  );
+  jobs.trySend(1);
+  expect((seen.end as any).error.message).toMatch(/retry inside the task, or subscribe to the channel itself/);
 });

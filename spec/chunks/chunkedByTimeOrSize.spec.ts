@@ -1,4 +1,5 @@
 import * as rx from 'rxjs';
+import { merge, NEVER, of, range } from 'rxjs';
 import { chunkedByTimeOrSize } from 'rxjs-sluice';
 import { busyFor, counter, record, upTo } from '../support/helpers';
 
@@ -53,4 +54,51 @@ it.each([undefined, Number])('cuts at once on queueScheduler with no wait, with 
   const seen = record(values.pipe(chunkedByTimeOrSize({ key, maxWait: 0, scheduler: rx.queueScheduler })));
   [1, 2, 1].forEach((value) => values.next(value));
   expect(seen.values).toEqual([[1], [2], [1]]);
+});
+
+describe('with real timers, faked', () => {
+  beforeEach(() => jest.useFakeTimers());
+
+  it('batches a burst of 2,250 as 1,000 and 1,000 now, and 250 after five minutes', () => {
+    const seen = record(merge(range(0, 2250), NEVER).pipe(chunkedByTimeOrSize({ maxSize: 1000, maxWait: 300_000 })));
+    const sizes = () => seen.values.map(({ length }) => length);
+    jest.advanceTimersByTime(299_999);
+    expect(sizes()).toEqual([1000, 1000]);
+    jest.advanceTimersByTime(1);
+    expect([sizes(), jest.getTimerCount()]).toEqual([[1000, 1000, 250], 0]);
+  });
+
+  it('has no chunk and no timer on a source that is silent for ten periods', () => {
+    const seen = record(NEVER.pipe(chunkedByTimeOrSize({ maxWait: 100 })));
+    expect(jest.getTimerCount()).toBe(0);
+    jest.advanceTimersByTime(1000);
+    expect([seen.values, jest.getTimerCount()]).toEqual([[], 0]);
+  });
+
+  it('sets no timer without maxWait', () => {
+    record(merge(of(1), NEVER).pipe(chunkedByTimeOrSize({ maxSize: 2 })));
+    expect(jest.getTimerCount()).toBe(0);
+  });
+
+  it('keeps a deadline when the wall clock jumps', () => {
+    const seen = record(merge(of(1), NEVER).pipe(chunkedByTimeOrSize({ maxWait: 100 })));
+    jest.setSystemTime(Date.now() - 60_000);
+    jest.advanceTimersByTime(100);
+    expect(seen.values).toEqual([[1]]);
+  });
+});
+
+describe('onUndelivered', () => {
+  it('of chunkedByTimeOrSize gets the chunks that wait and the partial one, in order', () => {
+    const undelivered: number[] = [];
+    const chunked = chunkedByTimeOrSize<number>({ maxSize: 2, onUndelivered: (value) => undelivered.push(value) });
+    record(rx.merge(rx.range(0, 7), rx.NEVER).pipe(chunked), { hold: true }).unsubscribe();
+    expect(undelivered).toEqual([2, 3, 4, 5, 6]);
+  });
+
+  it('of chunkedByTimeOrSize gets a value that could not be weighed', () => {
+    const onUndelivered = jest.fn();
+    const seen = record(rx.of(1, -1, 2).pipe(chunkedByTimeOrSize({ maxWeight: 9, weigh: Number, onUndelivered })));
+    expect([seen.values, onUndelivered.mock.calls]).toEqual([[[1]], [[-1]]]);
+  });
 });

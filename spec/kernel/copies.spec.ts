@@ -1,6 +1,5 @@
 import * as rx from 'rxjs';
 import * as current from 'rxjs-sluice';
-import * as sluice from 'rxjs-sluice';
 import { record, settle, upTo } from '../support/helpers';
 import { firstRelease, previousRelease } from '../support/releases';
 
@@ -68,11 +67,3 @@ it("the first release's withPermit takes a RateLimiter, and its Semaphore is ref
   expect(limiter.available).toBe(1);
   expect(() => current.withPermit(new firstRelease.Semaphore(1), { weight: 2 })).toThrow('options must be left out');
 });
-
-it.each<any>([sluice.ChannelClosedError, sluice.BufferOverflowError])(
-  "%p knows another copy's error by its brand",
-  (type) => {
-    const error = new type(1);
-    expect({ [Symbol.for('rxjs-sluice.error')]: error.name }).toBeInstanceOf(type);
-  },
-);

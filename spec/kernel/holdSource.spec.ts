@@ -1,7 +1,8 @@
 import * as rx from 'rxjs';
+import { NEVER, Subject, tap } from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { Channel, concurrentMap, flow, holdSource } from 'rxjs-sluice';
-import { deliveringFrom, record, thrower, upTo } from '../support/helpers';
+import { counter, deliveringFrom, record, thrower, upTo } from '../support/helpers';
 import { takeUnhandled } from '../support/unhandled';
 
 const currentSource = () => globalThis[Symbol.for('rxjs-sluice.source')].current;
@@ -92,11 +93,48 @@ describe('a holdable source', () => {
   });
 });
 
-it("a sender that has ended is no longer among a channel's feeders", () => {
-  const channel = new Channel();
-  const { feeders } = channel[Symbol.for('rxjs-sluice.channel')];
-  const seen = record(flow([1, 2]).pipe(sluice.sendTo(channel)));
-  const whileSending = feeders.size;
-  seen.unsubscribe();
-  expect([whileSending, feeders.size]).toEqual([1, 0]);
+describe('holdSource', () => {
+  it('counts holds, and each release only once', () => {
+    const numbers = counter();
+    const releases: (() => void)[] = [];
+    numbers.source.subscribe(() => releases.push(holdSource(), holdSource()));
+    releases[0]();
+    releases[0]();
+    expect(numbers.pulled).toBe(1);
+    releases[1]();
+    expect(numbers.pulled).toBe(2);
+  });
+
+  it('may be released within the same delivery, without recursion', () => {
+    const numbers = counter();
+    numbers.source.subscribe(() => holdSource()());
+    expect(numbers.pulled).toBe(10_000);
+  });
+
+  it('does nothing outside a delivery', () => {
+    const numbers = counter(3);
+    const seen = record(numbers.source, { hold: true });
+    const release = holdSource();
+    seen.releaseToTheEnd();
+    release();
+    expect(seen.end).toBe('complete');
+  });
+
+  it('finds the outer source again after a nested delivery', () => {
+    const outer = counter();
+    record(outer.source.pipe(tap(() => flow([1]).subscribe())), { hold: true });
+    expect(outer.pulled).toBe(1);
+  });
+
+  it('goes through one slot on globalThis, in a shape that other releases rely on', () => {
+    record(flow([1]));
+    const slot = globalThis[Symbol.for('rxjs-sluice.source')];
+    const foreign = { hold: jest.fn(), release: jest.fn(), blocks: jest.fn(() => false) };
+    const values = new Subject<number>();
+    const full = record(values.pipe(concurrentMap(() => NEVER, 1)));
+    deliveringFrom(foreign, () => upTo(5).forEach((value) => values.next(value)));
+    full.unsubscribe();
+    expect(Object.values(foreign).map(({ mock }) => mock.calls.length)).toEqual([1, 1, 1]);
+    expect(slot).toEqual({ current: undefined });
+  });
 });

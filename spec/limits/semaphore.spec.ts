@@ -1,4 +1,4 @@
-import { finalize, NEVER, Observable, of } from 'rxjs';
+import { Observable, of } from 'rxjs';
 import { type Permit, Semaphore, withPermit } from 'rxjs-sluice';
 import { deferred, record, settle, thrower, track, upTo } from '../support/helpers';
 
@@ -74,15 +74,6 @@ describe('run', () => {
     await settle();
     expect([granted.value, waiting.value, work.mock.calls]).toEqual(['why', 'why', []]);
   });
-});
-
-it('withPermit gives the permit back only after the teardown of its source', () => {
-  const semaphore = new Semaphore(1);
-  const available: number[] = [];
-  const note = () => available.push(semaphore.available);
-  record(new Observable((subscriber) => (subscriber.complete(), note)).pipe(withPermit(semaphore)));
-  record(NEVER.pipe(finalize(note), withPermit(semaphore))).unsubscribe();
-  expect([available, semaphore.available]).toEqual([[0, 0], 1]);
 });
 
 it('serves a long line of waiters that release at once, without recursion', () => {

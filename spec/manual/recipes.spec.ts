@@ -1,9 +1,16 @@
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { type AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Piscina } from 'piscina';
 import {
   BehaviorSubject,
   catchError,
   concat,
   distinctUntilChanged,
   finalize,
+  map,
   of,
   reduce,
   shareReplay,
@@ -13,25 +20,33 @@ import {
   toArray,
 } from 'rxjs';
 import { awaitFirst, awaitSingle, Channel, conflate, flow, safeCollect, toChannel } from 'rxjs-sluice';
+import { WebSocketServer } from 'ws';
 import { runPoller } from '../../examples/recipes/actor';
 import { adjustable } from '../../examples/recipes/adjustable';
-import { autosave } from '../../examples/recipes/autosave';
-import { withBackoff } from '../../examples/recipes/backoff';
-import { writeInGrowingBatches } from '../../examples/recipes/growingBatches';
-import { withinBytes } from '../../examples/recipes/budget';
-import { shareOut } from '../../examples/recipes/competingWorkers';
 import { renderUntilDestroyed } from '../../examples/recipes/angular';
 import { withAttempts } from '../../examples/recipes/attempts';
+import { autosave } from '../../examples/recipes/autosave';
+import { withBackoff } from '../../examples/recipes/backoff';
+import { withinBytes } from '../../examples/recipes/budget';
+import { shareOut } from '../../examples/recipes/competingWorkers';
+import { download } from '../../examples/recipes/download';
 import { saveEffect } from '../../examples/recipes/effect';
 import { fairSelect } from '../../examples/recipes/fairSelect';
 import { firstAnswer } from '../../examples/recipes/fallback';
 import { untilSet } from '../../examples/recipes/flag';
 import { askAll } from '../../examples/recipes/gather';
+import { writeInGrowingBatches } from '../../examples/recipes/growingBatches';
 import { limited } from '../../examples/recipes/limit';
+import { csvRows } from '../../examples/recipes/parseFile';
 import { pages } from '../../examples/recipes/prefetch';
+import { toResponse, writeRows } from '../../examples/recipes/respond';
 import { nextMessage } from '../../examples/recipes/select';
 import { sharedFlow } from '../../examples/recipes/sharedFlow';
+import { messagesFrom } from '../../examples/recipes/webSocket';
+import { mapOnThreads } from '../../examples/recipes/workerPool';
 import { counter, deferred, record, settle, sleep, track, upTo } from '../support/helpers';
+import { root } from '../support/processes';
+import { serve, untilSteady } from '../support/servers';
 
 it('selects one value from two channels, or times out', async () => {
   jest.useFakeTimers();
@@ -284,4 +299,114 @@ it('lets other calls run during a backoff, and never more than the limit', async
   record(flow(['a', 'b', 'c']).pipe(withBackoff(call, 1)));
   await jest.runAllTimersAsync();
   expect(starts).toEqual(['a at 0', 'b at 10', 'c at 20', 'a at 1010']);
+});
+
+describe('the worker-pool recipe', () => {
+  const sharedInts = (length: number) => new Int32Array(new SharedArrayBuffer(4 * length));
+  let pool: Piscina;
+  beforeEach(
+    () =>
+      void (pool = new Piscina({ filename: join(__dirname, '../fixtures/worker.mjs'), minThreads: 3, maxThreads: 3 })),
+  );
+  afterEach(() => pool.destroy());
+
+  it('emits in order what three threads finish in reverse', async () => {
+    const [turns, started] = [sharedInts(3), sharedInts(1)];
+    turns[2] = 1;
+    const jobs = flow(upTo(3)).pipe(map((index) => ({ index, turns, started })));
+    const results: any[] = await awaitSingle(jobs.pipe(mapOnThreads(pool), toArray()));
+    expect(results.map(({ index }) => index)).toEqual([0, 1, 2]);
+    expect(new Set([0, ...results.map(({ threadId }) => threadId)]).size).toBeGreaterThanOrEqual(3);
+  });
+
+  it('cancels the threads that are running, and starts no more', async () => {
+    const [turns, started] = [sharedInts(9), sharedInts(1)];
+    const run = jest.spyOn(pool, 'run');
+    const seen = record(
+      flow(upTo(9)).pipe(
+        map((index) => ({ index, turns, started })),
+        mapOnThreads(pool),
+      ),
+    );
+    while (Atomics.load(started, 0) < 3) await settle();
+    seen.unsubscribe();
+    const outcomes = await Promise.allSettled(run.mock.results.map(({ value }) => value));
+    expect(outcomes).toMatchObject(Array(3).fill({ status: 'rejected', reason: { name: 'AbortError' } }));
+  });
+});
+
+describe('streaming', () => {
+  const ROWS = 100_000;
+  const rowsOf = (numbers: ReturnType<typeof counter>) =>
+    numbers.source.pipe(map((id) => ({ id, text: 'x'.repeat(1000) })));
+
+  it('a download holds the server, and stopping it closes both ends', async () => {
+    const numbers = counter(ROWS);
+    const left = deferred<any>();
+    const url = await serve((_, response) => void writeRows(rowsOf(numbers), response).catch(left.resolve));
+    const started = deferred();
+    const seen = record(download(url), { hold: true, onValue: () => started.resolve() });
+    await started.promise;
+    await untilSteady(() => numbers.pulled);
+    seen.unsubscribe();
+    expect((await left.promise).code).toBe('ERR_STREAM_PREMATURE_CLOSE');
+    // What got out is in the kernel's socket buffers, a few megabytes.
+    expect([numbers.pulled < ROWS / 2, numbers.closed]).toEqual([true, true]);
+  });
+
+  it('a download fails on a bad status', async () => {
+    const url = await serve((_, response) => response.writeHead(404).end());
+    await expect(safeCollect(download(url), () => {})).rejects.toThrow('answered 404');
+  });
+
+  it('a Response has every row', async () => {
+    expect(await toResponse(counter(3).source).text()).toBe('0\n1\n2\n');
+  });
+});
+
+describe('the WebSocket recipe', () => {
+  let server: WebSocketServer;
+  const url = () => `ws://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  beforeEach(() => once((server = new WebSocketServer({ host: '127.0.0.1', port: 0 })), 'listening'));
+  afterEach(() => (server.clients.forEach((client) => client.terminate()), server.close()));
+
+  it('makes the server wait for a busy consumer, and then gets every message whole', async () => {
+    const seen = record(messagesFrom(url()), { hold: true });
+    const [socket] = await once(server, 'connection');
+    const padding = ' '.repeat(100_000);
+    let sent = 0;
+    upTo(500).forEach((n) => socket.send(`${n}${padding}`, () => sent++));
+    socket.close();
+    await untilSteady(() => sent);
+    expect([seen.values.length, sent < 250]).toEqual([1, true]);
+
+    while (!seen.end) await settle().then(seen.release);
+    expect([seen.values.map(Number), seen.end]).toEqual([upTo(500), 'complete']);
+  });
+
+  it('closes the connection when it is unsubscribed', async () => {
+    const first = awaitFirst(messagesFrom(url()));
+    const [socket] = await once(server, 'connection');
+    socket.send('hello');
+    expect((await Promise.all([first, once(socket, 'close')]))[0]).toBe('hello');
+  });
+});
+
+describe('the recipe for a parser', () => {
+  it('closes the file when it is stopped', async () => {
+    const opening = jest.spyOn(fs, 'createReadStream');
+    const folder = fs.mkdtempSync(join(tmpdir(), 'rows-'));
+    fs.writeFileSync(join(folder, 'rows.csv'), 'a,b\n'.repeat(500_000));
+    await awaitFirst(csvRows(join(folder, 'rows.csv'))).finally(() => fs.rmSync(folder, { recursive: true }));
+    const file = opening.mock.results[0].value;
+    opening.mockRestore();
+    if (!file.closed) await new Promise((closed) => file.on('close', closed));
+    expect([file.closed, file.readableEnded]).toEqual([true, false]);
+  });
+
+  it("emits a file's rows, and fails if it is missing", async () => {
+    const header = await awaitFirst(csvRows(join(root, 'examples/import-csv/sample.csv')));
+    expect(header).toEqual(['table', 'id', 'name', 'amount']);
+    await expect(awaitFirst(csvRows(join(root, 'missing.csv')))).rejects.toMatchObject({ code: 'ENOENT' });
+  });
 });

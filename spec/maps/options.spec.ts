@@ -1,7 +1,8 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { concurrentMap, concurrentMapOrdered, flow } from 'rxjs-sluice';
-import { busyFor, later, record, settle, thrower, upTo } from '../support/helpers';
+import { Channel, concurrentMap, concurrentMapOrdered, flow } from 'rxjs-sluice';
+import { run } from '../../marbles/support/marble';
+import { counter, later, record, thrower, upTo } from '../support/helpers';
 import { takeUnhandled } from '../support/unhandled';
 
 describe.each([concurrentMap, concurrentMapOrdered])('%p', (operator) => {
@@ -64,39 +65,99 @@ describe.each([concurrentMap, concurrentMapOrdered])('%p', (operator) => {
   });
 });
 
-describe('expand', () => {
-  it('runs a chain of 100,000 synchronous steps', () => {
-    const seen = record(rx.of(1).pipe(concurrentMap((n) => [n], { expand: (n) => (n < 100_000 ? [n + 1] : []) })));
-    expect([seen.values.length, seen.end]).toEqual([100_000, 'complete']);
-  });
-
-  it('crawls 1,365 pages, and stays a few ahead of a slow consumer', () => {
-    jest.useFakeTimers();
-    let [fetched, mostAhead] = [0, 0];
-    const crawl = concurrentMap((page: number) => (fetched++, later(1, page)), {
-      concurrency: 4,
-      key: (page) => page % 3,
-      concurrencyPerKey: 2,
-      expand: (page) => (page < 341 ? [1, 2, 3, 4].map((link) => 4 * page + link) : []),
+describe.each([concurrentMap, concurrentMapOrdered])('%p', (operator) => {
+  it('with no prefetch, leaves a busy worker no job that another could start', () => {
+    const starts: number[] = [];
+    run(() => {
+      const jobs = new Channel<number>({ capacity: 4 });
+      const work = (ms: number) => (ms === 10 && starts.push(rx.asyncScheduler.now()), rx.timer(ms));
+      upTo(2).forEach(() => jobs.pipe(operator(work, { concurrency: 1, prefetch: 0 })).subscribe());
+      [600, 10, 10, 10].forEach((ms) => jobs.trySend(ms));
     });
-    const seen = record(rx.of(0).pipe(crawl, busyFor(5)), {
-      onValue: () => (mostAhead = Math.max(mostAhead, fetched - seen.values.length)),
+    expect(starts).toEqual([0, 10, 20]);
+  });
+
+  it('runs 8 of 25 accounts at once, each in order and never twice', () => {
+    const [busy, last] = [new Set<number>(), new Map<number, number>()];
+    const faults: number[] = [];
+    let most = 0;
+    let seen;
+    const key = (event: number) => (event * event + (event >> 2)) % 25;
+    const apply = (event: number) => {
+      if (busy.has(key(event)) || last.get(key(event))! > event) faults.push(event);
+      last.set(key(event), event);
+      most = Math.max(most, busy.add(key(event)).size);
+      return later(1 + (event % 7), event).pipe(rx.finalize(() => busy.delete(key(event))));
+    };
+    run(() => void (seen = record(flow(upTo(10_000)).pipe(operator(apply, { key, concurrency: 8 })))));
+    expect([faults, most, last.size, seen.values.length, seen.end]).toEqual([[], 8, 25, 10_000, 'complete']);
+  });
+
+  it('keeps the other keys moving beside a stuck one, until 16 × concurrency values wait', () => {
+    const numbers = counter();
+    const work = jest.fn((n: number) => (n % 2 ? rx.of(n) : rx.NEVER));
+    const readAhead = operator === concurrentMap ? {} : { readAhead: Infinity };
+    record(numbers.source.pipe(operator(work, { key: (n) => (n % 2 ? n : 'hot'), concurrency: 2, ...readAhead })));
+    expect([numbers.pulled, work.mock.calls.length]).toEqual([65, 33]);
+  });
+
+  it('compares keys as a Map does', () => {
+    const keys = [undefined, NaN, 0, null, '0', {}, {}, undefined, NaN, -0, null];
+    const work = jest.fn(() => rx.NEVER);
+    record(rx.from(keys).pipe(operator(work, { key: (value) => value })));
+    expect(work.mock.calls.map(([, index]: any) => index)).toEqual(upTo(7));
+  });
+
+  it('skips and overtakes nothing when tasks end at once, or push into the source', () => {
+    const [source, slow] = [new rx.Subject<number>(), new rx.Subject<never>()];
+    const started: number[] = [];
+    const work = (n: number) => {
+      started.push(n);
+      if (n === 1 || n === 2) source.next(n + 3);
+      return n ? rx.of(n) : slow;
+    };
+    const seen = record(source.pipe(operator(work, { key: () => NaN })));
+    upTo(4).forEach((n) => source.next(n));
+    slow.complete();
+    expect([started, seen.values]).toEqual([upTo(6), [1, 2, 3, 4, 5]]);
+  });
+
+  it('reports the values that wait for their keys in order, and one whose key could not be had', () => {
+    const undelivered: number[] = [];
+    const key = (n: number) => (n < 5 ? n % 2 : BigInt(n / 2));
+    const options = { key, failFast: true, onUndelivered: (n: number) => undelivered.push(n) };
+    const { end } = record(rx.range(0, 9).pipe(operator(() => rx.NEVER, options)));
+    expect([undelivered, (end as any).error.name]).toEqual([[5, 2, 3, 4], 'RangeError']);
+  });
+
+  it('with no prefetch, still stops at the concurrency for a held consumer and a source that cannot be held', () => {
+    const work = jest.fn((n: number) => rx.of(n));
+    record(rx.range(0, 50).pipe(operator(work, { concurrency: 2, prefetch: 0 })), { hold: true });
+    expect(work).toHaveBeenCalledTimes(3);
+  });
+});
+
+describe('onUndelivered', () => {
+  describe.each([concurrentMap, concurrentMapOrdered])('of %p', (operator) => {
+    it('gets the job that a stopped worker had taken, and may put it back', () => {
+      const jobs = new Channel<number>({ capacity: 4 });
+      [1, 2, 3, 4].forEach((job) => jobs.trySend(job));
+      record(
+        jobs.pipe(operator(() => rx.NEVER, { concurrency: 1, onUndelivered: (job) => jobs.trySend(job) })),
+      ).unsubscribe();
+      expect(record(jobs).values).toEqual([3, 4, 2]);
     });
-    jest.runAllTimers();
-    expect([new Set(seen.values).size, seen.values.length, seen.end]).toEqual([1365, 1365, 'complete']);
-    expect(mostAhead).toBeLessThanOrEqual(4);
-  });
 
-  it.each<unknown>([undefined, 'text', Promise.resolve([])])('says what to return in place of %p', (wrong: any) => {
-    const { end } = record(rx.of(1).pipe(concurrentMap((n) => [n], { expand: () => wrong })));
-    expect((end as any).error.message).toMatch(/^concurrentMap: what expand returns must be an array.*Return \[\]/);
-  });
-
-  it('fails if key throws on one of its values, though the source has completed', async () => {
-    const onUndelivered = jest.fn();
-    const key = (n: number) => (n === 2 ? thrower('why')() : n);
-    const seen = record(rx.of(1).pipe(concurrentMap(async (n) => n, { key, expand: () => [2, 3], onUndelivered })));
-    await settle();
-    expect([seen.values, seen.end, onUndelivered.mock.calls]).toEqual([[1], { error: 'why' }, [[2], [3]]]);
+    it('gets the values behind a failed task before the error is delivered, and none at a source error', () => {
+      const log: unknown[] = [];
+      run(({ cold }) => {
+        const task = (value: string) => cold(value === 'a' ? '--#' : '--|');
+        const logged = operator(task, { concurrency: 1, onUndelivered: (value) => log.push(value) });
+        [cold('(abc)'), cold('(xy#)')].forEach((source) =>
+          source.pipe(logged).subscribe({ error: () => log.push('#') }),
+        );
+      });
+      expect(log).toEqual(['b', 'c', '#', '#']);
+    });
   });
 });

@@ -1,7 +1,6 @@
 import * as rx from 'rxjs';
 import {
   BehaviorSubject,
-  defer,
   EMPTY,
   finalize,
   from,
@@ -22,7 +21,7 @@ import {
   windowCount,
 } from 'rxjs';
 import { concurrentMap, concurrentMapOrdered, flow, mapLatest, type TaskContext } from 'rxjs-sluice';
-import { counter, deferred, record, settle, upTo } from '../support/helpers';
+import { counter, record, settle, upTo } from '../support/helpers';
 
 describe.each([concurrentMapOrdered, concurrentMap, mapLatest])('the tasks of %p', (operator) => {
   const mapWith = operator;
@@ -252,140 +251,6 @@ describe.each([concurrentMapOrdered, concurrentMap])('%p', (operator) => {
   });
 });
 
-describe('concurrentMapOrdered', () => {
-  it.each([
-    [{ concurrency: 3, readAhead: 5 }, 8],
-    [{ concurrency: 3, readAhead: 0 }, 3],
-    [{ concurrency: 3 }, 51],
-    [{ concurrency: 3, readAhead: Infinity }, 1000],
-  ])('behind a task that never ends, %p starts exactly %d', (options, expected) => {
-    let started = 0;
-    record(range(0, 1000).pipe(concurrentMapOrdered((value) => (started++, value ? of(value) : NEVER), options)));
-    expect(started).toBe(expected);
-  });
-
-  it('holds a later inner after eight values, and resumes it in its turn', () => {
-    const first = new Subject<number>();
-    const later = counter(20);
-    const seen = record(from([first, later.source]).pipe(concurrentMapOrdered((inner) => inner)));
-    expect(later.pulled).toBe(8);
-    first.complete();
-    expect([seen.values, seen.end]).toEqual([upTo(20), 'complete']);
-  });
-
-  it.each(['finished', 'been cancelled'])('lets go of a shared inner when its task has %s', (outcome) => {
-    const [failing, start] = [new Subject<number>(), new Subject<void>()];
-    const shared = start.pipe(
-      concurrentMap(() => flow(upTo(20))),
-      share(),
-    );
-    const other = record(shared);
-    const inners = [NEVER, failing, outcome === 'finished' ? shared.pipe(take(8)) : shared];
-    record(from(inners).pipe(concurrentMapOrdered((inner) => inner)));
-    start.next();
-    expect(other.values.length).toBe(outcome === 'finished' ? 20 : 8);
-    failing.error('why');
-    expect(other.values.length).toBe(20);
-  });
-
-  it('aborts only the tasks after a failed promise, and ignores their rejections', async () => {
-    const tasks = upTo(3).map(() => deferred<string>());
-    const signals: AbortSignal[] = [];
-    const seen = record(
-      of(0, 1, 2).pipe(concurrentMapOrdered((n, _, { signal }) => (signals.push(signal), tasks[n].promise))),
-    );
-    tasks[1].reject('why');
-    await settle();
-    expect(signals.map(({ aborted }) => aborted)).toEqual([false, false, true]);
-    tasks[2].reject('ignored');
-    tasks[0].resolve('first');
-    await settle();
-    expect([seen.values, seen.end]).toEqual([['first'], { error: 'why' }]);
-  });
-});
-
-it('concurrentMap keeps an inner held when another task ends', () => {
-  const [numbers, other] = [counter(), new Subject<number>()];
-  record(from([other, numbers.source]).pipe(concurrentMap((inner) => inner)), { hold: true });
-  other.complete();
-  expect(numbers.pulled).toBe(9);
-});
-
-describe('mapLatest', () => {
-  it('waits for a cancelled thenable as it does for a promise', () => {
-    const project = jest.fn((): any => ({ then: () => deferred().promise }));
-    record(of(1, 2).pipe(mapLatest(project)));
-    expect(project).toHaveBeenCalledTimes(1);
-  });
-
-  it.each(['resolve', 'reject'])(
-    'waits for an upload that ignores its signal to %s, then runs the newest',
-    async (end) => {
-      const uploads: any[] = [];
-      const changes = new Subject<string>();
-      const seen = record(
-        changes.pipe(
-          mapLatest((value, index, { signal }) => {
-            const upload = deferred<string>();
-            uploads.push({ value, index, signal, ...upload });
-            return upload.promise;
-          }),
-        ),
-      );
-      ['a', 'b', 'c'].forEach((value) => changes.next(value));
-      changes.complete();
-      await settle();
-      expect([uploads.length, uploads[0].signal.aborted]).toEqual([1, true]);
-      uploads[0][end]('stale');
-      await settle();
-      expect(uploads.slice(1)).toMatchObject([{ value: 'c', index: 2 }]);
-      uploads[1].resolve('fresh');
-      await settle();
-      expect([seen.values, seen.end]).toEqual([['fresh'], 'complete']);
-    },
-  );
-
-  it('runs the value that an abort listener brings, which is newer than the one that cancelled', () => {
-    const changes = new Subject<string>();
-    const project = (value: string, _, { signal }) => {
-      signal.onabort = () => value === 'a' && changes.next('c');
-      return new BehaviorSubject(value);
-    };
-    const seen = record(changes.pipe(mapLatest(project)));
-    changes.next('a');
-    changes.next('b');
-    expect(seen.values).toEqual(['a', 'c']);
-  });
-
-  it('ignores what a cancelled Observable does on hearing its signal', () => {
-    const changes = new Subject<string>();
-    const stubborn = (value: string, _, { signal }) =>
-      new Observable((subscriber) => {
-        subscriber.next(value);
-        signal.addEventListener('abort', () => (subscriber.next('stale'), subscriber.error('stale')));
-      });
-    const seen = record(changes.pipe(mapLatest(stubborn)));
-    changes.next('a');
-    changes.next('b');
-    expect([seen.values, seen.end]).toEqual([['a', 'b'], undefined]);
-  });
-
-  it('lets go of a shared inner when its task is replaced', () => {
-    const [changes, start] = [new Subject<Observable<number>>(), new Subject<void>()];
-    const shared = start.pipe(
-      concurrentMap(() => defer(() => flow(upTo(20)))),
-      share(),
-    );
-    const other = record(shared);
-    record(changes.pipe(mapLatest((inner) => inner)), { hold: true });
-    changes.next(shared);
-    start.next();
-    expect(other.values.length).toBe(2);
-    changes.next(NEVER);
-    expect(other.values.length).toBe(20);
-  });
-});
-
 it.each([5, undefined, {}])('a task that returns %p is told what it may return', (result) => {
   const { end } = record(rx.of(0).pipe(concurrentMap(() => result as any)));
   expect((end as any).error.message).toMatch(
@@ -397,41 +262,18 @@ it('a task may return an array-like', () => {
   expect(record(rx.of(0).pipe(concurrentMap(() => ({ length: 1, 0: 'a' })))).values).toEqual(['a']);
 });
 
-describe('the ordered map', () => {
-  it('does not wait for the promise behind a failure', () => {
-    const [first, failing] = [new rx.Subject<number>(), new rx.Subject<number>()];
-    const stubborn = deferred<number>();
-    const tasks = [first, failing, stubborn.promise];
-    const seen = record(rx.of(0, 1, 2).pipe(concurrentMapOrdered((n) => tasks[n])));
-    failing.error('why');
-    first.complete();
-    expect([seen.values, seen.end]).toEqual([[], { error: 'why' }]);
-  });
-
-  it('drops the gaps of keys that have not started along with the rest', () => {
-    const onUndelivered = jest.fn();
+describe('cancellation', () => {
+  it('does not abort a task whose own teardown ends the pipeline', () => {
+    const work = new rx.Subject<never>();
+    let signal!: AbortSignal;
     const seen = record(
-      rx.range(0, 4).pipe(concurrentMapOrdered(() => rx.NEVER, { key: (n) => n >> 1, onUndelivered })),
+      rx
+        .of(0)
+        .pipe(
+          concurrentMap((_, __, task) => ((signal = task.signal), work.pipe(rx.finalize(() => seen.unsubscribe())))),
+        ),
     );
-    seen.unsubscribe();
-    expect(onUndelivered.mock.calls).toEqual([[1], [3]]);
-  });
-
-  it('reports a value once, though two failures each take it out', () => {
-    const tasks = upTo(3).map(() => new rx.Subject());
-    const onUndelivered = jest.fn();
-    record(rx.of(0, 1, 2).pipe(concurrentMapOrdered((n) => tasks[n], { key: (n) => n > 0, onUndelivered })));
-    tasks[1].error('second');
-    tasks[0].error('first');
-    expect(onUndelivered.mock.calls).toEqual([[2]]);
-  });
-
-  it('does not hold its own source for a later task that reads it through a Subject', () => {
-    const [numbers, copy] = [counter(50), new rx.Subject<number>()];
-    const source = numbers.source.pipe(
-      rx.tap(copy),
-      rx.filter((n) => n < 2),
-    );
-    expect(record(source.pipe(concurrentMapOrdered(() => copy))).end).toBe('complete');
+    work.complete();
+    expect(signal.aborted).toBe(false);
   });
 });

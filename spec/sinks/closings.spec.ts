@@ -1,6 +1,8 @@
 import * as rx from 'rxjs';
+import { Observable } from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import {
+  awaitFirst,
   flow,
   safeCollect,
   Semaphore,
@@ -123,5 +125,29 @@ describe('a sink waits for the flow that it stops', () => {
     await settle();
     await expect(iterator.return!('last')).resolves.toEqual({ done: true, value: 'last' });
     await expect(iterator.return!()).resolves.toMatchObject({ done: true });
+  });
+});
+
+describe('a branch of a tee, whose cancel waits for the other branch,', () => {
+  const branch = () => new ReadableStream({ pull: (controller) => controller.enqueue(1) }).tee()[0];
+
+  it.each<[string, () => Observable<unknown>]>([
+    ['given as it is', () => flow(branch())],
+    ['promised', () => flow(async () => branch())],
+  ])('does not keep an aborted sink from rejecting: %s', async (_, source) => {
+    const controller = new AbortController();
+    const done = track(safeCollect(source(), () => controller.abort('why'), { signal: controller.signal }));
+    await settle();
+    expect(done).toEqual({ status: 'rejected', value: 'why' });
+  });
+
+  it('is waited for only until an abort', async () => {
+    const controller = new AbortController();
+    const done = track(awaitFirst(flow(branch()), { signal: controller.signal }));
+    await settle();
+    expect(done.status).toBe('pending');
+    controller.abort('why');
+    await settle();
+    expect(done).toEqual({ status: 'rejected', value: 'why' });
   });
 });

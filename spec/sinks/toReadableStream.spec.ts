@@ -1,4 +1,5 @@
 import * as rx from 'rxjs';
+import * as sluice from 'rxjs-sluice';
 import { toReadableStream } from 'rxjs-sluice';
 import { counter, settle, upTo } from '../support/helpers';
 
@@ -23,5 +24,18 @@ describe('toReadableStream', () => {
     ).getReader();
     const reads = await Promise.allSettled(upTo(3).map(() => reader.read()));
     expect(reads).toMatchObject([{ value: { value: 1 } }, { value: { value: 2 } }, { reason: 'why' }]);
+  });
+});
+
+describe('cancellation', () => {
+  it('of a stream closes no controller that is closed already', async () => {
+    const close = jest.spyOn(ReadableStreamDefaultController.prototype, 'close');
+    const reader = sluice.toReadableStream(rx.NEVER).getReader();
+    const read = reader.read();
+    await settle();
+    await Promise.all([reader.cancel(), read, settle()]);
+    const { length } = close.mock.calls;
+    close.mockRestore();
+    expect(length).toBe(0);
   });
 });

@@ -1,12 +1,12 @@
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { get, request } from 'node:http';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
 import { map, mergeMap, NEVER, of, race, retry, Subject, takeWhile, timeout, timer } from 'rxjs';
 import { concurrentMap, concurrentMapOrdered, flow, fromAbortable, safeCollect } from 'rxjs-sluice';
-import { download } from '../../examples/recipes/download';
-import { toResponse, writeRows } from '../../examples/recipes/respond';
-import { counter, deferred, record } from '../support/helpers';
+import { deferred } from '../support/helpers';
 import { serve, untilSteady } from '../support/servers';
 import { takeUnhandled } from '../support/unhandled';
 
@@ -95,31 +95,42 @@ it('each fetch that times out is closed at the server', async () => {
   expect([answers, closed.length]).toEqual([['third'], 3]);
 });
 
-describe('streaming', () => {
-  const ROWS = 100_000;
-  const rowsOf = (numbers: ReturnType<typeof counter>) =>
-    numbers.source.pipe(map((id) => ({ id, text: 'x'.repeat(1000) })));
+it('stalls a TCP sender behind a slow collector, and then delivers every byte', async () => {
+  const total = 128 * 2 ** 20;
+  const [sentHash, receivedHash] = [createHash('sha1'), createHash('sha1')];
+  let sent = 0;
+  let received = 0;
 
-  it('a download holds the server, and stopping it closes both ends', async () => {
-    const numbers = counter(ROWS);
-    const left = deferred<any>();
-    const url = await serve((_, response) => void writeRows(rowsOf(numbers), response).catch(left.resolve));
-    const started = deferred();
-    const seen = record(download(url), { hold: true, onValue: () => started.resolve() });
-    await started.promise;
-    await untilSteady(() => numbers.pulled);
-    seen.unsubscribe();
-    expect((await left.promise).code).toBe('ERR_STREAM_PREMATURE_CLOSE');
-    // What got out is in the kernel's socket buffers, a few megabytes.
-    expect([numbers.pulled < ROWS / 2, numbers.closed]).toEqual([true, true]);
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const sender = connect((server.address() as AddressInfo).port, '127.0.0.1');
+  const [socket] = await once(server, 'connection');
+  server.close();
+
+  const sending = pipeline(function* () {
+    for (let block = 0; sent < total; block++) {
+      const bytes = Buffer.alloc(2 ** 16, block);
+      sentHash.update(bytes);
+      sent += bytes.length;
+      yield bytes;
+    }
+  }, sender);
+
+  const [started, resume] = [deferred(), deferred()];
+  const collecting = safeCollect(flow<Buffer>(socket), (bytes) => {
+    receivedHash.update(bytes);
+    received += bytes.length;
+    started.resolve();
+    return resume.promise;
   });
 
-  it('a download fails on a bad status', async () => {
-    const url = await serve((_, response) => response.writeHead(404).end());
-    await expect(safeCollect(download(url), () => {})).rejects.toThrow('answered 404');
-  });
+  await started.promise;
+  await untilSteady(() => sent);
+  const sentWhileStalled = sent;
+  resume.resolve();
+  await Promise.all([sending, collecting]);
 
-  it('a Response has every row', async () => {
-    expect(await toResponse(counter(3).source).text()).toBe('0\n1\n2\n');
-  });
+  // What got out is in the kernel's socket buffers, a few megabytes.
+  expect(sentWhileStalled).toBeLessThan(total / 2);
+  expect([received, receivedHash.digest('hex')]).toEqual([total, sentHash.digest('hex')]);
 });

@@ -1,4 +1,15 @@
-import { asyncScheduler, type MonoTypeOperatorFunction, map, NEVER, type Observable, tap, timer } from 'rxjs';
+import {
+  asyncScheduler,
+  concat,
+  type MonoTypeOperatorFunction,
+  map,
+  NEVER,
+  type Observable,
+  of,
+  tap,
+  throwError,
+  timer,
+} from 'rxjs';
 import { concurrentMap, concurrentMapOrdered, flow, holdSource, Semaphore } from 'rxjs-sluice';
 
 const realSetImmediate = setImmediate;
@@ -120,3 +131,9 @@ export const slow = (ms: number) => concurrentMapOrdered((value: any) => later(m
 
 /** A map whose tasks never end. */
 export const stuck = (concurrency = 1) => concurrentMap(() => NEVER, concurrency);
+
+export const thenFails = (...values: number[]) =>
+  concat(
+    of(...values),
+    throwError(() => 'why'),
+  );

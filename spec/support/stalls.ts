@@ -1,6 +1,7 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { run } from '../../marbles/support/marble';
+import { upTo } from './helpers';
 
 export let reports: (sluice.StallReport & { at: number })[];
 export const stops: (() => void)[] = [];
@@ -36,3 +37,29 @@ export function expectOne(found: typeof reports, status: string, chain: string[]
   expect(found.map((report) => [report.status, chainOf(report)])).toEqual([[status, chain]]);
   expect(found[0].message).toMatch(remedy);
 }
+
+const ADVICE = {
+  timeout: /^A task has not ended.*timeout\.$/,
+  groups: /^A group or a window.*until it starts\.$/,
+  crawler: /^If these tasks await send.*capacity: Infinity\.$/,
+  order: /^A later task keeps.*use concurrentMap\.$/,
+  permit: /^No permit has come back.*use run\(\)\.$/,
+  cycle: /^This is a cycle.*its own\.$/,
+  release: /^Call the function.*included\.$/,
+  receiver: /^Nobody receives.*receiver stops\.$/,
+  reader: /^Nothing asks.*closed\.$/,
+  capacity: /^Its capacity is Infinity.*cannot wait\.$/,
+  prefetch: /^Its prefetch is Infinity.*State one\.$/,
+  results: /^Its tasks emit.*from the task\.$/,
+  resubscription: /^It holds a source.*the same effect\.$/,
+  source: /^Its source cannot be held.*before this stage\.$/,
+  slots: /^If its tasks mostly wait.*concurrency\.$/,
+};
+export const adviceOf = ({ message }: sluice.StallReport) =>
+  Object.keys(ADVICE).filter((name) => message.split('\n').some((line) => ADVICE[name].test(line)));
+
+export const timesOf = (found: typeof reports) => found.map(({ at }) => at);
+export const rows = () => sluice.flow(upTo(99));
+/** A one-slot map whose source is held first, and whose task gets stuck a moment later. */
+export const stuckIn = (task: () => rx.Observable<unknown>) =>
+  rows().pipe(sluice.concurrentMap(() => rx.timer(1).pipe(rx.switchMap(task)), 1));

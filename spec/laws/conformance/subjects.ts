@@ -265,13 +265,13 @@ export const stages: Record<string, Stage> = {
 
 /** Exports that no values pass through, and the spec that covers each. */
 export const notStages = {
-  Semaphore: 'semaphore.spec.ts',
-  RateLimiter: 'rateLimiter.spec.ts',
-  batchCalls: 'batchCalls.spec.ts',
-  watchStalls: 'watchStalls.spec.ts',
-  holdSource: 'backpressure.spec.ts',
-  ChannelClosedError: 'channel.spec.ts',
-  BufferOverflowError: 'channel.spec.ts',
+  Semaphore: 'limits/semaphore.spec.ts',
+  RateLimiter: 'limits/rateLimiter.spec.ts',
+  batchCalls: 'batchCalls/batchCalls.spec.ts',
+  watchStalls: 'debug/watchStalls.spec.ts',
+  holdSource: 'kernel/holdSource.spec.ts',
+  ChannelClosedError: 'channel/channel.spec.ts',
+  BufferOverflowError: 'channel/errors.spec.ts',
 };
 
 const interop = (source: Observable<unknown>) => ({

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import * as rx from 'rxjs';
 import { Observable } from 'rxjs';
 import { Semaphore, withPermit } from 'rxjs-sluice';
 import { deferred, settle, track } from '../../support/helpers';
@@ -92,4 +93,82 @@ it('holders plus available equals permits, and waiters are served in order', () 
     expect(mostHolders).toBeLessThanOrEqual(permits);
     expect(waits.filter(({ status }) => status === 'pending')).toEqual([]);
     for (const turns of Object.values(served)) expect(turns).toEqual(turns.toSorted((a, b) => a - b));
+  }));
+
+const budgets = fc.record({
+  permits: fc.integer({ min: 1, max: 5 }),
+  steps: listOf(
+    fc.record({
+      name: fc.constantFrom(
+        'acquire',
+        'acquire',
+        'subscribe',
+        'subscribe',
+        'try',
+        'release',
+        'release',
+        'withdraw',
+        'resize',
+      ),
+      weight: fc.nat(6),
+      priority: fc.oneof(fc.constant(0), fc.integer({ min: -4, max: 4 })),
+      pick: fc.nat(11),
+    }),
+    50,
+  ),
+});
+
+it('permits: the weights held and available add up, and grants are those of a sorted list', () =>
+  holdsFor(budgets, 300, async ({ permits, steps }) => {
+    type Claim = { id: number; weight: number; priority: number; end: () => void };
+    const semaphore = new Semaphore(permits);
+    const granted = new Set<number>();
+
+    // The model.
+    let total = permits;
+    const [holders, line]: Claim[][] = [[], []];
+    const expected = new Set<number>();
+    const held = () => holders.reduce((sum, { weight }) => sum + weight, 0);
+    const fits = (weight: number) => holders.length === 0 || held() + weight <= total;
+    const serve = () => {
+      line.sort((a, b) => b.priority - a.priority || a.id - b.id);
+      while (line.length > 0 && fits(line[0].weight)) {
+        expected.add(line[0].id);
+        holders.push(line.shift()!);
+      }
+    };
+
+    for (const [id, { name, weight, priority, pick }] of steps.entries()) {
+      const claim: Claim = { id, weight, priority, end: rx.noop };
+      if (name === 'acquire') {
+        const controller = new AbortController();
+        claim.end = () => controller.abort('withdrawn');
+        semaphore
+          .acquire({ weight, priority, signal: controller.signal })
+          .then(({ release }) => (granted.add(id), (claim.end = release)), rx.noop);
+        line.push(claim);
+      } else if (name === 'subscribe') {
+        const subscription = new rx.Observable(() => void granted.add(id))
+          .pipe(withPermit(semaphore, { weight, priority }))
+          .subscribe();
+        claim.end = () => subscription.unsubscribe();
+        line.push(claim);
+      } else if (name === 'try') {
+        const permit = semaphore.tryAcquire({ weight });
+        expect(permit !== undefined).toBe(line.length === 0 && fits(weight));
+        if (permit) holders.push({ ...claim, end: permit.release });
+      } else if (name === 'resize') {
+        semaphore.resize((total = 1 + (pick % 6)));
+      } else {
+        const claims = name === 'release' ? holders : line;
+        claims.splice(pick % claims.length, 1)[0]?.end();
+      }
+      serve();
+      await settle();
+      expect([granted, semaphore.available, semaphore.waiting]).toEqual([
+        expected,
+        Math.max(total - held(), 0),
+        line.length,
+      ]);
+    }
   }));

@@ -1,0 +1,206 @@
+import * as rx from 'rxjs';
+import * as sluice from 'rxjs-sluice';
+import {
+  buffered,
+  Channel,
+  concurrentMap,
+  concurrentMapOrdered,
+  flow,
+  holdSource,
+  Semaphore,
+  withPermit,
+} from 'rxjs-sluice';
+import { later, record, sleep, stuck, taken, upTo } from '../support/helpers';
+import { adviceOf, expectOne, reportsOn, reportsOnAsync, rows, stuckIn } from '../support/stalls';
+
+describe('explains the trap of', () => {
+  it.each([rx.identity, buffered<number>({ capacity: Infinity })])('too few slots for the groups', (cure) => {
+    const twoSlots = rx.pipe(
+      rx.groupBy((n: number) => n % 3),
+      concurrentMap((group) => group, 2),
+    );
+    const [{ message }, ...others] = reportsOn(() => flow(upTo(9)).pipe(cure, twoSlots).subscribe());
+    expect([message, others]).toEqual([expect.stringMatching(/2 of 2 tasks running.*concurrency: Infinity/s), []]);
+  });
+
+  it('a crawler that awaits its own bounded channel', async () => {
+    const found = await reportsOnAsync(() => {
+      const pages = new Channel<number>({ capacity: 2 });
+      const crawl = async () => {
+        await sleep(10);
+        for (const link of upTo(5)) await pages.send(link);
+      };
+      pages.pipe(concurrentMap(crawl, 2)).subscribe();
+      pages.trySend(0);
+    });
+    const chain = [
+      'send: waiting',
+      'Channel: held, 2 of 2 buffered, 2 senders waiting, 1 subscriber',
+      'concurrentMap: 2 of 2 tasks running, 1 value waiting',
+    ];
+    expectOne(found, 'stalled', chain, /wait for themselves.*capacity: Infinity/);
+  });
+
+  it('a later task that keeps a permit', () => {
+    const found = reportsOn(() => {
+      const connection = new Semaphore(1);
+      const query = (ms: number) => rx.timer(ms).pipe(rx.switchMap(() => flow(upTo(20)).pipe(withPermit(connection))));
+      rx.of(20, 10).pipe(concurrentMapOrdered(query)).subscribe();
+    });
+    const chain = [
+      'flow: held',
+      'concurrentMapOrdered: 2 of 16 tasks running, 8 results waiting',
+      'withPermit: waiting',
+      'Semaphore: 0 of 1 permit free',
+      'withPermit: has a permit',
+    ];
+    expectOne(found, 'stalled', chain, 'A later task keeps a permit');
+  });
+
+  it('a forgotten release', () => {
+    const found = reportsOn(() => flow(upTo(9)).subscribe(() => holdSource()));
+    expectOne(found, 'stalled', ['flow: held', 'holdSource: not released'], 'on every path');
+  });
+
+  it('holdSource after an await', async () => {
+    const tooLate = async () => setTimeout(await Promise.resolve().then(holdSource), 1000);
+    const found = await reportsOnAsync(() => flow(upTo(500)).subscribe(() => void tooLate()), { backlog: 100 });
+    expectOne(found, 'backlog', ['holdSource: not released'], /more than 100 calls.*before any await/s);
+  });
+
+  const failsOnce = () => flow(upTo(2)).pipe(rx.timeout(1));
+  it.each<[string, () => rx.Observable<unknown>]>([
+    ['take, toArray and repeat', () => flow(upTo(999)).pipe(rx.take(3), rx.toArray(), rx.repeat(200))],
+    [
+      'timeout and retry',
+      () =>
+        failsOnce().pipe(
+          rx.retry(200),
+          rx.catchError(() => rx.NEVER),
+        ),
+    ],
+    [
+      'expand',
+      () =>
+        flow([0]).pipe(
+          rx.expand((n) => flow(n < 100 ? [2 * n + 1, 2 * n + 2] : []), 1e3),
+          rx.take(200),
+        ),
+    ],
+  ])('a hold that ends with its subscription: %s', (_, source) => {
+    const found = reportsOn(() => source().pipe(stuck()).subscribe(), { backlog: 5, after: Infinity });
+    const chain = ['concurrentMap: 1 of 1 task running, 6 values waiting'];
+    expectOne(found, 'backlog', chain, 'A hold ends with its subscription');
+  });
+
+  it('a delay that is capped by its concurrency', () => {
+    const delayed = concurrentMapOrdered((value) => rx.of(value).pipe(rx.delay(1000)));
+    const found = reportsOn(() => rx.interval(1).pipe(rx.take(500), delayed).subscribe(), { backlog: 100 });
+    const chain = ['concurrentMapOrdered: 16 of 16 tasks running, 101 values waiting'];
+    expectOne(found, 'backlog', chain, /source cannot be held.*raise their concurrency/s);
+  });
+
+  it.each([
+    rx.observeOn(rx.asyncScheduler),
+    rx.pipe(
+      rx.concatMap((n) => later(1, n)),
+      rx.throttleTime(1, undefined, { trailing: true }),
+    ),
+  ])('a stock operator that stops holds', (operator) => {
+    const found = reportsOn(() => flow(upTo(50)).pipe(operator, stuck()).subscribe(), { backlog: 5, after: Infinity });
+    expectOne(found, 'backlog', ['concurrentMap: 1 of 1 task running, 6 values waiting'], 'no stock operator');
+  });
+});
+
+function filled(senders: number) {
+  const channel = new Channel<number>();
+  upTo(senders).forEach((value) => void channel.send(value));
+  return channel;
+}
+
+describe('the advice for a stall in', () => {
+  it.each<[string, () => rx.Observable<unknown>, string[]]>([
+    ['a task', () => rows().pipe(stuck()), ['timeout']],
+    ['a task that waits for a permit', () => stuckIn(() => rx.of(1).pipe(withPermit(taken()))), ['permit']],
+    [
+      'a task that forgets a release',
+      () => stuckIn(() => flow([1, 2]).pipe(buffered(), rx.tap(holdSource))),
+      ['release'],
+    ],
+    ['a task that sends to nobody', () => stuckIn(() => rows().pipe(sluice.sendTo(new Channel()))), ['receiver']],
+    ['a map inside a task', () => stuckIn(() => rows().pipe(rx.groupBy(Number), stuck())), ['timeout']],
+    ['a map with fewer senders than tasks', () => filled(4).pipe(stuck(2)), ['timeout']],
+    ['a map with as many', () => filled(5).pipe(buffered({ capacity: 0 }), stuck(2)), ['crawler']],
+    [
+      'a map with keys whose groups wait for a slot',
+      () =>
+        rows().pipe(
+          rx.groupBy(Number),
+          concurrentMap(() => rx.NEVER, { key: ({ key }) => key, concurrency: 1 }),
+        ),
+      ['groups'],
+    ],
+    [
+      'a task that waits for a permit of another pipeline, while results wait',
+      () => {
+        const first = rx.timer(1).pipe(rx.switchMap(() => rx.of(1).pipe(withPermit(taken()))));
+        return rx.of(first, rows()).pipe(concurrentMapOrdered((task) => task));
+      },
+      ['permit'],
+    ],
+    [
+      'tasks that wait for a permit which their own pipeline has',
+      () => {
+        const limit = withPermit(new Semaphore(1));
+        return rows().pipe(
+          limit,
+          concurrentMap(() => rx.timer(1).pipe(rx.switchMap(() => rx.of(1).pipe(limit))), 1),
+        );
+      },
+      ['cycle'],
+    ],
+  ])('%s', (_, build, advice) => {
+    expect(reportsOn(() => build().subscribe()).map(adviceOf)).toEqual([advice]);
+  });
+
+  it('an order that waits for a permit', () => {
+    const limit = withPermit(new Semaphore(1));
+    const query = (ms: number) => rx.timer(ms).pipe(rx.switchMap(() => rows().pipe(limit)));
+    expect(reportsOn(() => rx.of(2, 1).pipe(concurrentMapOrdered(query)).subscribe()).map(adviceOf)).toEqual([
+      ['order'],
+    ]);
+  });
+});
+
+describe('the advice for a backlog in', () => {
+  const burst = rx.range(0, 20);
+  const keyed = (concurrency: number) => concurrentMap(() => rx.NEVER, { key: () => 0, concurrency, prefetch: 1 });
+
+  it.each<[string, () => rx.Observable<unknown>, string[]]>([
+    ['a map of one slot', () => burst.pipe(stuck()), ['source']],
+    ['a map of several', () => burst.pipe(stuck(2)), ['source', 'slots']],
+    [
+      'a map with slots to spare',
+      () => burst.pipe(concurrentMap(() => rx.NEVER, { key: (n) => n % 2, concurrency: 3, prefetch: 1 })),
+      ['source'],
+    ],
+    ['a map that waits for one key', () => burst.pipe(keyed(3)), ['source']],
+    ['a map that also holds a flow', () => rx.merge(rows(), burst).pipe(stuck()), ['resubscription']],
+    [
+      'a map with no bound',
+      () => burst.pipe(concurrentMap(() => rx.NEVER, { concurrency: 1, prefetch: Infinity })),
+      ['prefetch'],
+    ],
+    [
+      'results, while values wait too',
+      () => rx.range(0, 4).pipe(concurrentMap(() => rx.interval(1).pipe(rx.take(9)), 1)),
+      ['results'],
+    ],
+    ['a buffer', () => burst.pipe(buffered({ capacity: 1 })), ['source']],
+    ['an unbounded buffer', () => burst.pipe(buffered({ capacity: Infinity })), ['capacity']],
+    ['a buffer that is exactly full', () => burst.pipe(buffered({ capacity: 19 })), []],
+  ])('%s', (_, build, advice) => {
+    const found = reportsOn(() => record(build(), { hold: true }), { backlog: 3, after: Infinity });
+    expect(found.flatMap(adviceOf)).toEqual(advice);
+  });
+});
