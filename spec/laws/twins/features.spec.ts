@@ -40,7 +40,7 @@ describe('a window that waits for a slot stops a stage that is being flushed', (
 
   it('when a group does', () => {
     expect(
-      faultOf(() => rx.range(0, COUNT).pipe(rx.groupBy(Number.isNaN), rx.mergeMap(saveInWindows))),
+      faultOf(() => rx.range(0, COUNT).pipe(rx.groupBy<number, boolean>(Number.isNaN), rx.mergeMap(saveInWindows))),
     ).toBeUndefined();
   });
 });
