@@ -21,16 +21,32 @@ function compile(filename) {
 
 /** Returns a function that loads a file by its path. */
 export function createLoader(jest) {
-  const modules = new Map();
+  let modules = new Map();
+  const mocks = new Map();
+  const moduleControls = {
+    doMock: (name, factory) => mocks.set(name, factory()),
+    dontMock: (name) => mocks.delete(name),
+    isolateModules(action) {
+      const outer = modules;
+      modules = new Map();
+      try {
+        action();
+      } finally {
+        modules = outer;
+      }
+    },
+  };
 
   function load(filename) {
     if (!modules.has(filename)) {
       const module = { exports: {} };
-      const require = (name) => requireFrom(dirname(filename), name);
+      const requireActual = (name) => requireFrom(dirname(filename), name);
+      const require = (name) => mocks.get(name) ?? requireActual(name);
       modules.set(filename, module);
       compile(filename)(module, module.exports, require, filename, dirname(filename), {
         ...jest,
-        requireActual: require,
+        ...moduleControls,
+        requireActual,
       });
     }
     return modules.get(filename).exports;

@@ -13,7 +13,7 @@ import {
 } from 'rxjs-sluice';
 import { REMEDIES, type Remedy } from '../../src/debug/remedies';
 import { deferred, later, record, settle, sleep, slow, track, upTo } from '../support/helpers';
-import { previousRelease } from '../support/releases';
+import { otherCopy } from '../support/otherCopy';
 import { chainOf, reports, reportsOnAsync, watch } from '../support/stalls';
 
 const COUNT = 30;
@@ -391,10 +391,10 @@ it('a hold from another copy is explained by that copy, whose remedy works', asy
   const program: Program = (isFixed) =>
     rx.from(upTo(COUNT)).pipe(
       buffered(),
-      rx.tap(() => setTimeout(previousRelease.holdSource(), isFixed ? 1 : 1e6)),
+      rx.tap(() => setTimeout(otherCopy.holdSource(), isFixed ? 1 : 1e6)),
     );
   jest.useFakeTimers();
-  const stop = previousRelease.watchStalls({ onReport });
+  const stop = otherCopy.watchStalls({ onReport });
   expect((await outcomeOf(program, false)).remedies).toEqual([['heldByAnotherCopy']]);
   expect(onReport.mock.calls).toMatchObject([[{ message: expect.stringContaining(REMEDIES.forgottenRelease) }]]);
   stop();

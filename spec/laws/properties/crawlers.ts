@@ -3,7 +3,6 @@ import * as rx from 'rxjs';
 import * as current from 'rxjs-sluice';
 import { run } from '../../../marbles/support/marble';
 import { record, upTo } from '../../support/helpers';
-import { firstRelease } from '../../support/releases';
 import { listOf } from './settings';
 import { after, busyInTurn, wait } from './virtual';
 
@@ -23,14 +22,14 @@ const stages: Record<string, (copy: typeof current, n: number, ms: number) => rx
   rate: (_, limit) => current.rateLimited({ limit, per: 1 }),
 };
 
-export const crawlers = (isReleased: fc.Arbitrary<boolean>) =>
+export const crawlers = (isOfOtherCopy: fc.Arbitrary<boolean>) =>
   fc.record({
     pipe: fc.array(
       fc.record({
         name: fc.constantFrom(...Object.keys(stages)),
         n: fc.integer({ min: 1, max: 3 }),
         ms: wait,
-        isReleased,
+        isOfOtherCopy,
       }),
       {
         minLength: 2,
@@ -43,24 +42,29 @@ export const crawlers = (isReleased: fc.Arbitrary<boolean>) =>
     consumer: listOf(wait, 4),
   });
 
-export function crawl({ pipe, position, isFedFirst, consumer }) {
-  const links = new rx.Subject<number>();
-  const feed = (page: number) =>
-    upTo(3).forEach((link) => 3 * page + link + 1 < PAGES && links.next(3 * page + link + 1));
-  const feedBack = isFedFirst
-    ? rx.tap(feed)
-    : rx.mergeMap((page: number) => rx.of(page).pipe(rx.finalize(() => feed(page))));
-  let seen;
-  run(() => {
-    // The flow makes every stage one that waits, and so one that may be held across the Subject.
-    let pages = rx.merge(links, current.flow([0]));
-    pipe.forEach(({ name, n, ms, isReleased }, index) => {
-      pages = pages.pipe(
-        stages[name](isReleased ? firstRelease : current, n, ms),
-        index === position % pipe.length ? feedBack : rx.identity,
-      );
+/** Checks a crawler, some of whose stages may come from `otherCopy`. */
+export const crawlBeside =
+  (otherCopy: typeof current) =>
+  ({ pipe, position, isFedFirst, consumer }) => {
+    const links = new rx.Subject<number>();
+    const feed = (page: number) =>
+      upTo(3).forEach((link) => 3 * page + link + 1 < PAGES && links.next(3 * page + link + 1));
+    const feedBack = isFedFirst
+      ? rx.tap(feed)
+      : rx.mergeMap((page: number) => rx.of(page).pipe(rx.finalize(() => feed(page))));
+    let seen;
+    run(() => {
+      // The flow makes every stage one that waits, and so one that may be held across the Subject.
+      let pages = rx.merge(links, current.flow([0]));
+      pipe.forEach(({ name, n, ms, isOfOtherCopy }, index) => {
+        pages = pages.pipe(
+          stages[name](isOfOtherCopy ? otherCopy : current, n, ms),
+          index === position % pipe.length ? feedBack : rx.identity,
+        );
+      });
+      seen = record(pages.pipe(busyInTurn(consumer)));
     });
-    seen = record(pages.pipe(busyInTurn(consumer)));
-  });
-  expect(seen.values.toSorted((a, b) => a - b)).toEqual(upTo(PAGES));
-}
+    expect(seen.values.toSorted((a, b) => a - b)).toEqual(upTo(PAGES));
+  };
+
+export const crawl = crawlBeside(current);
