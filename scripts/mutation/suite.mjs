@@ -44,7 +44,7 @@ export function loadSuite(file) {
     tests.push({
       id: `${file}:${tests.length}`,
       name: [...around.map((scope) => scope.title), title].join(' '),
-      run: () => runSteps(steps()),
+      run: (timeout = TEST_TIMEOUT) => runSteps(steps(), timeout),
     });
   };
   const describe = (title, body) => {
@@ -68,12 +68,12 @@ export function loadSuite(file) {
   return tests;
 }
 
-async function runSteps(steps) {
+async function runSteps(steps, timeout) {
   let timer;
   try {
     await new Promise((resolve, reject) => {
       failCurrentTest = reject;
-      timer = real.setTimeout(reject, TEST_TIMEOUT, new Error('The test timed out'));
+      timer = real.setTimeout(reject, timeout, new Error('The test timed out'));
       const all = steps.reduce((done, step) => done.then(() => step()), Promise.resolve());
       all.then(() => real.setImmediate(resolve), reject);
     });

@@ -9,6 +9,7 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { unhandled } from '../../support/unhandled';
+import { isShort } from '../properties/settings';
 import { type Entry, notInTable, table } from './hostileTable';
 import { actions, type Interference, World } from './hostileWorld';
 
@@ -32,6 +33,9 @@ const scripts: Record<string, Step[]> = {
 
 function pairsOf({ options = {} }: Entry) {
   const names = Object.keys(options);
+  // Each option once, in place of once with each other option.
+  if (isShort && names.length > 2)
+    return names.flatMap((_, index) => (index % 2 ? [] : [names.slice(index, index + 2)]));
   const pairs = names.flatMap((name, index) => names.slice(index + 1).map((other) => [name, other]));
   return [[], ...(names.length > 2 ? [] : names.map((name) => [name])), ...pairs];
 }
