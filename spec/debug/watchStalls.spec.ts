@@ -1,0 +1,198 @@
+import * as rx from 'rxjs';
+import * as sluice from 'rxjs-sluice';
+import { buffered, Channel, concurrentMap, flow, holdSource, Semaphore, withPermit } from 'rxjs-sluice';
+import { run } from '../../marbles/support/marble';
+import { counter, record, settle, stuck, thrower, upTo, withGlobal } from '../support/helpers';
+import { expectOne, reports, reportsOn, reportsOnAsync, rows, stops, timesOf, watch } from '../support/stalls';
+import { takeUnhandled } from '../support/unhandled';
+
+describe('a stall', () => {
+  it("names the user's file and line for each stage", () => {
+    const here = () => /\(?(\S+:\d+):\d+\)?$/.exec(new Error().stack!.split('\n')[2])![1].replace(/^\(/, '');
+    const lines: string[] = [];
+    const [{ stages, message }] = reportsOn(() => {
+      const source = (lines.push(here()), flow(upTo(9)));
+      const buffer = (lines.push(here()), buffered({ capacity: 1 }));
+      void (lines.push(here()), sluice.safeCollect(source.pipe(buffer), () => rx.NEVER));
+    });
+    expect(stages.map(({ location }) => location)).toEqual(lines);
+    expect(message).toContain(`\n  buffered (${lines[1]}): held, 1 value waiting\n`);
+  });
+
+  it('names the subscription of a pipeline that was built before the call', () => {
+    const pipeline = flow(upTo(9)).pipe(stuck());
+    const [{ stages }] = reportsOn(() => pipeline.subscribe());
+    expect(stages.map(({ location }) => location)).toEqual(Array(2).fill(expect.stringContaining(`${__filename}:`)));
+  });
+
+  it('counts senders that nobody receives from, as one', async () => {
+    const channel = new Channel({ capacity: 1 });
+    const found = await reportsOnAsync(() => upTo(1001).forEach((value) => void channel.send(value)));
+    const chain = ['send: waiting', 'Channel: 1 of 1 buffered, 1,000 senders waiting, 0 subscribers'];
+    expectOne(found, 'stalled', chain, /send \(.*watchStalls.spec.*waiting \(1,000 alike\).*Nobody receives/s);
+  });
+});
+
+describe('watching', () => {
+  it('ends with the returned function, and leaves no timer or listener', () => {
+    jest.useFakeTimers();
+    const listeners = process.listenerCount('beforeExit');
+    const stop = watch({ backlog: 2 });
+    flow(upTo(9)).pipe(stuck()).subscribe();
+    expect([jest.getTimerCount(), process.listenerCount('beforeExit')]).toEqual([1, listeners + 1]);
+    stop();
+    rx.range(0, 9).pipe(stuck()).subscribe();
+    expect([jest.getTimerCount(), process.listenerCount('beforeExit'), reports]).toEqual([0, listeners, []]);
+  });
+
+  it('can be done twice at once', () => {
+    const times: number[] = [];
+    run(() => {
+      const onReport = () => times.push(rx.asyncScheduler.now());
+      const [, , third] = [100, 200, 300].map((after) => watch({ after, onReport }));
+      third();
+      flow(upTo(9)).pipe(stuck()).subscribe();
+    });
+    expect(times).toEqual([100, 200]);
+  });
+
+  it('warns on the console by default, in the time of its scheduler', () => {
+    const warn = jest.spyOn(console, 'warn').mockImplementation();
+    const scheduler = new rx.VirtualTimeScheduler();
+    stops.push(sluice.watchStalls({ scheduler }));
+    flow(upTo(9)).pipe(stuck()).subscribe();
+    scheduler.flush();
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/^rxjs-sluice: no progress/)]]);
+    warn.mockRestore();
+  });
+
+  it('reports what is stalled when Node is about to exit, once', () => {
+    watch();
+    flow(upTo(9)).subscribe(() => holdSource());
+    void sluice.safeCollect(rx.of(1).pipe(buffered()), () => rx.NEVER);
+    record(new Channel().pipe(stuck()));
+    upTo(2).forEach(() => process.listeners('beforeExit').at(-1)!(0));
+    expect(reports.map(({ message }) => /about to exit.* at (\w+)/.exec(message)![1])).toEqual([
+      'holdSource',
+      'safeCollect',
+    ]);
+  });
+
+  it('changes no result when onReport throws', async () => {
+    watch({ backlog: 2, onReport: thrower('why') });
+    const seen = record(rx.range(0, 9).pipe(buffered({ capacity: 0 })), { hold: true });
+    seen.releaseToTheEnd();
+    expect([seen.values, await takeUnhandled()]).toEqual([upTo(9), ['why']]);
+  });
+
+  it('still sees a stall after thousands of holds have come and gone', async () => {
+    const numbers = counter(3000);
+    const found = await reportsOnAsync(() =>
+      numbers.source.subscribe((value) => (value < 2500 ? holdSource()() : holdSource())),
+    );
+    await settle();
+    expectOne(found, 'stalled', ['flow: held', 'holdSource: not released'], 'on every path');
+  });
+});
+
+describe('the location', () => {
+  async function locationIn(...frames: string[]) {
+    await withGlobal(
+      Error,
+      'prepareStackTrace',
+      () => frames.join('\n'),
+      () => {
+        reportsOn(() => rx.of(1, 2).pipe(stuck()).subscribe());
+      },
+    );
+    return reports[0].stages[0].location;
+  }
+  const own = ['trace', 'originOf', 'concurrentMap'];
+
+  it.each([
+    [
+      '/app/main.js:7',
+      ['Error', ...own.map((name) => `    at ${name} (/lib/index.mjs:1:20)`), '    at async run (/app/main.js:7:31)'],
+    ],
+    [
+      '/my app/main.js:7',
+      ['    at /lib/index.mjs:10:2', '    at /lib/index.mjs:2:2', '    at async /my app/main.js:7:3'],
+    ],
+    [
+      'https://app.test/main.js:7',
+      [...own.map((name) => `${name}@https://app.test/sluice.js:1:2`), 'run@https://app.test/main.js:7:3'],
+    ],
+    [
+      '/app/node:1/main.js:7',
+      [
+        '    at /lib/index.mjs:1:2',
+        '    at node:internal/timers:1:2',
+        '    at C:\\app\\node_modules\\rxjs\\a.js:1:2',
+        '    at /app/node_modules/rxjs/a.js:1:2',
+        '    at /app/node:1/main.js:7:3',
+      ],
+    ],
+    ['/app (1)/loc.cjs:3', ['    at /lib/index.mjs:1:2', '    at /app (1)/loc.cjs:3:1']],
+    ['/app (2)/loc.cjs:3', ['    at /lib/index.mjs:1:2', '    at run (/app (2)/loc.cjs:3:1)']],
+    ['bundle.js:7', [...own.map((name) => `${name}@bundle.js:1:2`), '@bundle.js:7:3']],
+    [undefined, ['Error', '    at <anonymous>']],
+  ])('is %s in the stacks of each engine', async (location, frames) => {
+    expect(await locationIn(...frames)).toBe(location);
+  });
+
+  it("is found without changing the program's own stack traces", () => {
+    const { stackTraceLimit } = Error;
+    reportsOn(() => rows().subscribe());
+    expect(Error.stackTraceLimit).toBe(stackTraceLimit);
+  });
+});
+
+describe('a watcher', () => {
+  it.each([undefined, {}])('works where process is %p', (process) =>
+    withGlobal(globalThis, 'process', process, () => {
+      run(() => {
+        const stop = watch();
+        rows().pipe(stuck()).subscribe();
+        rx.timer(9000).subscribe(stop);
+      });
+      expect(timesOf(reports)).toEqual([5000]);
+    }),
+  );
+
+  it('says no more once onReport has stopped it', () => {
+    const onReport = jest.fn();
+    run(() => {
+      onReport.mockImplementation(watch({ onReport }));
+      upTo(2).forEach(() => rows().pipe(stuck()).subscribe());
+    });
+    expect(onReport).toHaveBeenCalledTimes(1);
+  });
+
+  it('sets no timer while nothing waits', () => {
+    jest.useFakeTimers();
+    watch();
+    record(
+      rows().pipe(
+        buffered(),
+        concurrentMap((n) => rx.of(n)),
+      ),
+    );
+    expect(jest.getTimerCount()).toBe(0);
+  });
+
+  it('says nothing of a paused pipeline when Node exits', () => {
+    watch();
+    record(rows().pipe(sluice.pauseWhen(new rx.BehaviorSubject(true))));
+    process.listeners('beforeExit').at(-1)!(0);
+    expect(reports).toEqual([]);
+  });
+
+  it('may be stopped while a permit is held', () => {
+    const values = new rx.Subject();
+    const stop = watch();
+    const seen = record(values.pipe(withPermit(new Semaphore(1))));
+    stop();
+    values.next(1);
+    expect(seen.values).toEqual([1]);
+  });
+});
