@@ -37,6 +37,15 @@ describe.each([sluice.concurrentMap, sluice.concurrentMapOrdered])('%p', (operat
     });
   });
 
+  it("hands back a value that a failed task's teardown pushes", () => {
+    const [source, onUndelivered] = [new rx.Subject<string>(), jest.fn()];
+    run(({ cold, expectObservable }) => {
+      const task = () => cold('--#').pipe(rx.finalize(() => source.next('b')));
+      expectObservable(source.pipe(rx.startWith('a'), operator(task, { onUndelivered }))).toBe('--#');
+    });
+    expect(onUndelivered.mock.calls).toEqual([['b']]);
+  });
+
   it("lets a task's error overtake a source error that waits for it", () => {
     run(({ cold, expectObservable }) => {
       expectObservable(cold('a#', undefined, 'source').pipe(operator(() => cold('---#')))).toBe('---#');
@@ -68,6 +77,15 @@ it('channelFlow delivers the error of a producer whose finalize closes it', () =
   run(({ cold, expectObservable }) => {
     expectObservable(sluice.channelFlow(({ close }) => cold('--#').pipe(rx.finalize(close)))).toBe('--#');
   });
+});
+
+it("channelFlow runs a failed producer's teardown before it delivers the error", () => {
+  const events: string[] = [];
+  run(({ cold }) => {
+    const producer = cold('--#').pipe(rx.finalize(() => events.push('teardown')));
+    sluice.channelFlow(() => producer).subscribe({ error: () => events.push('error') });
+  });
+  expect(events).toEqual(['teardown', 'error']);
 });
 
 it('a stage whose failing source unsubscribes it lets that source go', () => {

@@ -69,7 +69,7 @@ describe('a map with expand', () => {
     expect(mostOpen).toBeLessThanOrEqual(5);
   });
 
-  it('is not flushed when its Subject completes', () => {
+  it('expands only a few values ahead when its Subject completes', () => {
     const seeds = new rx.Subject<number>();
     const expand = jest.fn((page: number) => (page < 1000 ? [page + 1] : []));
     const seen = record(
@@ -82,7 +82,12 @@ describe('a map with expand', () => {
     seeds.next(0);
     seeds.complete();
     jest.runAllTimers();
-    expect([seen.values, expand.mock.calls.length]).toEqual([upTo(5), 6]);
+    expect([seen.values, expand.mock.calls.length]).toEqual([upTo(5), 11]);
+  });
+
+  it.each([rx.concatMap, rx.switchMap])('is over with its window, as %p needs', (join) => {
+    const inside = concurrentMap((n: number) => [n], { expand: () => [] });
+    expect(faultOf(() => flow(upTo(COUNT)).pipe(rx.windowCount(15), join(inside), slow(1)))).toBeUndefined();
   });
 
   it('still gives a flow its turn beside a timer that keeps the queue full', () => {
@@ -106,4 +111,17 @@ it.each<[string, () => rx.Observable<unknown>]>([
   const project = jest.fn(() => rx.NEVER);
   run(() => record(flow([Object.assign(make(), { key: 'user' }), ...upTo(50)]).pipe(concurrentMap(project))));
   expect(project).toHaveBeenCalledTimes(16);
+});
+
+it('groups that are made by hand, as ReplaySubjects with a key, all start', () => {
+  const groups = upTo(COUNT).map((key) => Object.assign(new rx.ReplaySubject<number>(), { key }));
+  const fillAll = rx.finalize<rx.Subject<number>>(() => groups.forEach((group) => rx.of(group.key).subscribe(group)));
+  expect(
+    faultOf(() =>
+      flow(groups).pipe(
+        fillAll,
+        concurrentMap((group) => group),
+      ),
+    ),
+  ).toBeUndefined();
 });
