@@ -10,9 +10,12 @@ export interface Caller<K, V> {
   readonly signal: AbortSignal | undefined;
   readonly resolve: (row: V | undefined) => void;
   readonly reject: (reason: unknown) => void;
-  /** Set until it has left or been answered, if it has a signal. */
+  /** Only a caller with a signal has this. It is cleared when that caller leaves the batch. */
   stopListening: (() => void) | undefined;
-  /** Runs an action in the async context of the call. Only those that could be the first to stay have this. */
+  /**
+   * Runs an action in the async context of the call. Capturing that is slow, so it is done only for a caller who may
+   * become the batch's first.
+   */
   inContext: ((action: () => void) => void) | undefined;
 }
 
@@ -24,7 +27,7 @@ const REPLY: Rule = { allowed: 'an array', test: Array.isArray };
 
 /** The calls that share one `loadMany`. */
 export class Batch<K, V> implements Linked {
-  /** Its `maxWait` is over, or it is full. */
+  /** Whether the batch is to be sent as soon as there is a slot, because it is full or its `maxWait` is over. */
   isDue = false;
   readonly timer: Timer;
   task: Task<undefined, unknown> | undefined;
@@ -33,7 +36,10 @@ export class Batch<K, V> implements Linked {
   readonly #keyOf: ((row: V) => K) | undefined;
   /** With `keyOf`: how many callers want each key. */
   readonly #wanted: Map<K, number> | undefined;
-  /** Those that have left stay here for a while, and for good once the keys are sent, since answers go by position. */
+  /**
+   * Callers who have left are removed in bulk. Once the keys are sent they stay, because answers are matched by
+   * position.
+   */
   #callers: Caller<K, V>[] = [];
   #staying = 0;
   /** Whether it has a caller without a signal, who cannot leave. */
@@ -50,7 +56,7 @@ export class Batch<K, V> implements Linked {
     return this.#wanted?.size ?? this.#staying;
   }
 
-  /** Those whose signal has aborted, and who are yet to hear of it. */
+  /** The callers whose signal has aborted, and whose listener has not been called yet. */
   get aborted(): Caller<K, V>[] {
     return this.#callers.filter(({ signal, stopListening }) => stopListening && signal!.aborted);
   }
@@ -136,7 +142,10 @@ export class Batch<K, V> implements Linked {
     });
   }
 
-  /** A driver that returns ids as strings would otherwise make every row look missing. */
+  /**
+   * Throws if a row's key only looks like one that was asked for. A driver that returns the id 1 as '1' would otherwise
+   * make every row look missing.
+   */
   #refuseLookalikes(found: Map<K, V>): void {
     const textOf = (key: K): string => (isObject(key) ? 'an object' : String(key));
     const unwanted = [...found.keys()].filter((key) => !this.has(key));

@@ -38,8 +38,8 @@ const OPTIONS = {
  * Turns a function that loads many rows into one that loads one row. Calls that come close together share a query.
  *
  * Give `keyOf` if the rows can come in any order, as from `WHERE id IN (…)`. It says which key a row belongs to. A
- * caller whose row is missing then gets `undefined`. A key that waits to be sent is not added again, so the calls of one
- * tick send it once. Keys are compared as a `Map` compares them.
+ * caller whose row is missing then gets `undefined`. A key that waits to be sent is not added again, so the calls of
+ * one tick send it once. Keys are compared as a `Map` compares them.
  *
  * Without `keyOf`, `loadMany` must return one answer for each key, in the same order.
  *

@@ -21,7 +21,10 @@ export interface AbortOptions {
 
 const ABORT_OPTIONS = { signal: SIGNAL };
 
-/** Looking at one of Node's signals takes about as long as a `send`, so each is looked at once. */
+/**
+ * The signals that have passed the argument check. Checking one of Node's signals takes about as long as a whole
+ * `send`.
+ */
 const checkedSignals = /* @__PURE__ */ new WeakSet<object>();
 
 function hasOnlyCheckedSignal(options: AbortOptions): boolean {
@@ -51,12 +54,15 @@ export function abortError(): Error {
     : Object.assign(new Error(message), { name: 'AbortError' });
 }
 
-/** The signals of older polyfills have no reason. */
+/** Why `signal` aborted. The signals of older polyfills have no reason, so those get an AbortError. */
 export function reasonOf(signal: AbortSignal): unknown {
   return signal.reason === undefined ? abortError() : signal.reason;
 }
 
-/** An earlier listener can keep the event from us with `stopImmediatePropagation`, so whoever looks sets that right. */
+/**
+ * Whether `signal` has aborted. An earlier listener may have kept the event from ours with `stopImmediatePropagation`.
+ * So if it has aborted, this also makes sure that our listeners get told.
+ */
 export function hasAborted(signal: AbortSignal | undefined): boolean {
   if (signal?.aborted) {
     remindListeners(signal);

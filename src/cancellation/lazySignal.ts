@@ -4,7 +4,10 @@ export class LazySignal {
   #aborted = false;
   #reason: unknown;
 
-  /** Users are handed this object, and a tag keeps Vue from wrapping it in a Proxy. */
+  /**
+   * Users are handed this object. The tag keeps Vue from wrapping it in a Proxy, which could not read its private
+   * fields.
+   */
   get [Symbol.toStringTag](): string {
     return 'TaskContext';
   }

@@ -1,9 +1,10 @@
 /*
- * One listener for all who wait for the same signal or Subscription.
+ * All who wait for the same signal or Subscription share one listener on it.
  *
- * - So thousands of them trip no listener-leak warning.
- * - They are told in one teardown, so each is closed before any gives back a permit or a hold.
- * - The listener runs in the async context of whoever cancels, or listened first, so each must bring its own.
+ * - Thousands of listeners on one signal would set off Node's warning about a leak.
+ * - All are told within one teardown, so every one of them is closed before any gives back a permit or a hold.
+ * - The shared listener runs in the async context of whoever cancels. A caller that needs its own context must bind to
+ *   it.
  */
 import { noop } from 'rxjs';
 import { runHook } from '../kernel/currentSource';
@@ -23,7 +24,10 @@ interface SharedListener {
 
 const listenersByToken = /* @__PURE__ */ sharedByBuilds('listeners', () => new WeakMap<object, SharedListener>());
 
-/** `listen` is called for the first listener only, and may tell at once. Returns a function that leaves. */
+/**
+ * Adds `listener` to those that wait for `token`, and returns a function that removes it. `listen` attaches the shared
+ * listener to the token. It is called for the first listener only, and may call `tell` at once.
+ */
 export function addSharedListener<K extends object>(
   token: K,
   listen: (token: K, tell: Listener) => () => void,
@@ -64,7 +68,9 @@ export function addSharedListener<K extends object>(
   };
 }
 
-/** For a token that is seen to be cancelled: its listeners are told in a microtask, if the event has not come by then. */
+/**
+ * For a token that is seen to be cancelled: its listeners are told in a microtask, if the event has not come by then.
+ */
 export function remindListeners(token: object): void {
   const shared = listenersByToken().get(token);
   if (shared && !shared.isReminded) {

@@ -47,8 +47,11 @@ export const TOKEN: Rule = {
 };
 
 /**
- * Tells `listener` when the token is cancelled or fails, or now if it has, unless `scope` has ended by then.
- * Where the token shows it, returns a test for the moments in which it is cancelled and we are yet to be told.
+ * Tells `listener` when the token is cancelled or fails, or now if that has happened. It stops listening when `scope`
+ * ends.
+ *
+ * If the token shows its state, this returns a function that reads it. A token can be cancelled a moment before
+ * `listener` is told.
  */
 export function watchToken(
   token: CancellationToken,
@@ -99,14 +102,19 @@ function listenToSubscription(subscription: Subscription, tell: Listener): () =>
   return () => subscription.remove(teardown);
 }
 
-/** Those that do not say so themselves. */
+/**
+ * The tokens that we have seen call back. Older versions of Angular's `DestroyRef` have no `destroyed` property to ask.
+ */
 const seenDestroyed = /* @__PURE__ */ sharedByBuilds('seenDestroyed', () => new WeakSet<Destroyable>());
 
 function isDestroyed(token: Destroyable): boolean {
   return token.destroyed === true || seenDestroyed().has(token);
 }
 
-/** Angular refuses to add or remove a callback once it has begun to destroy. */
+/**
+ * Runs `action`, or `otherwise` if Angular refuses it. Angular throws if a callback is added or removed during
+ * destruction.
+ */
 function unlessDestroyed(action: () => void, otherwise: () => void): void {
   try {
     action();

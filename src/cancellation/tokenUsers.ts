@@ -1,6 +1,7 @@
 /*
- * The users of a token that tells each by itself: a Subject or a `DestroyRef`. Each hears at its own place among the
- * token's subscribers, as with `takeUntil`. The permits and holds that they give up go back once all have closed.
+ * A Subject or a `DestroyRef` calls its listeners one by one, so each of our pipelines hears it in its own turn, as
+ * with `takeUntil`. This counts the pipelines that use such a token. The permits and holds that they give up are
+ * released only when all of them have closed.
  */
 import { asyncScheduler, type Subscription } from 'rxjs';
 import type { Releasable } from '../kernel/callStack';
@@ -8,11 +9,14 @@ import { afterTeardown, tearDown, tearDownKeepingReleases } from '../kernel/tear
 import { sharedByBuilds } from '../util/shared';
 
 interface Cancellation {
-  /** Users that joined after it began will not hear it. */
+  /** How many users had joined when the cancellation began. Later ones will not hear it, and are not waited for. */
   readonly joinedBefore: number;
   stillOpen: number;
   readonly releases: Releasable[];
-  /** A piped Subject may never tell the others. */
+  /**
+   * A timer that ends the wait. A Subject with operators piped onto it may pass a value to some users and not to
+   * others.
+   */
   deadline?: Subscription;
 }
 

@@ -32,7 +32,7 @@ export class WaitList<T extends Waiter> {
     }
   }
 
-  /** Those of the first rank, if there are priorities. */
+  /** The waiters in order. If they have priorities, it gives only those of the highest. */
   toArray(): T[] {
     const waiters: T[] = [];
     for (let waiter = this.#waiters.head; waiter; waiter = waiter.after) {
@@ -83,7 +83,7 @@ export class WaitList<T extends Waiter> {
       waiter.reject!(reasonOf(signal));
       this.#afterAbandonment?.();
     });
-    // It closes nothing, so it waits for the teardown that the abort sets off.
+    // Leaving may let the next waiter in. That must wait until all that the same abort cancels has been torn down.
     waiter.stopListening = onAbort(signal, () => afterTeardown({ release }));
   }
 }

@@ -8,7 +8,10 @@ import { bufferPolicy, type ChannelOptions } from './options';
 
 const SUBJECT: Rule = { allowed: 'a Subject', test: (value) => isObservable(value) && hasMethod(value, 'next') };
 
-/** RxJS 7 has no other way to ask this without subscribing, which would replay values and count as an observer. */
+/**
+ * How the subject has ended, if it has. The only other way to ask is to subscribe, which would replay values and count
+ * as an observer.
+ */
 function endingOf<T>(subject: Subject<T>): Ending | undefined {
   /* eslint-disable @typescript-eslint/no-deprecated */
   if (subject.hasError) {

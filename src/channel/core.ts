@@ -1,7 +1,7 @@
 /*
- * The state machine behind every channel. It speaks in callbacks, so that it works in virtual time.
+ * The state machine behind every channel. It uses callbacks and no promises, so that it works in virtual time.
  *
- * Two things are true whenever a user's code runs, which is what makes re-entrant calls safe:
+ * Two things are true whenever the user's code runs, and so that code may safely call back in:
  * - receivers wait only while there is no value to take;
  * - senders wait only while the buffer is full.
  *
@@ -49,7 +49,10 @@ export function coreOf<T>(channel: unknown): ChannelCore<T> {
 
 export class ChannelCore<T> implements Watched {
   readonly origin: Origin;
-  /** Its inputs are the `sendTo` stages that feed it. They wait while any of its subscriptions is held. */
+  /**
+   * The inputs of this node are the `sendTo` stages that feed the channel. They wait while any of its subscriptions is
+   * held.
+   */
   readonly node: GraphNode = new GraphNode(this, new Set());
   readonly stages = new Set<ChannelStage<T>>();
   /** Whether holding a subscription makes the senders wait. */
@@ -57,7 +60,10 @@ export class ChannelCore<T> implements Watched {
   readonly buffer = new Queue<T>();
   readonly receivers = new WaitList<Receiver<T>>();
   readonly onUndelivered: (value: T) => void;
-  /** For a channel that can be closed behind its back: called to find that out, before its state is read. */
+  /**
+   * Set by `channelOver`, whose Subject may be ended by other code. It checks for that, and is called before the state
+   * is read.
+   */
   refresh: (() => void) | undefined = undefined;
   readonly #senders = new WaitList<Sender<T>>();
   readonly #closing = new LazySignal();
@@ -176,7 +182,7 @@ export class ChannelCore<T> implements Watched {
       this.buffer.push(sender.value);
     }
     const result = use(this.buffer.shift());
-    // The sender hears last: what it does next must not overtake this value.
+    // The sender is told last, so that the next value that it sends cannot overtake this one.
     sender?.resolve();
     return result;
   }
@@ -200,7 +206,7 @@ export class ChannelCore<T> implements Watched {
 
   /** Closes, and refuses the senders that wait. `discarded` are older values that will not be delivered either. */
   abort(ending: Ending, discarded: T[] = []): void {
-    // Out of the list first, so that no listener or hook can receive from them.
+    // The senders leave the list before any listener or hook runs, so that those cannot receive their values.
     const senders = this.#senders.takeAll();
     this.close(ending);
     discarded.forEach(this.onUndelivered);

@@ -21,7 +21,9 @@ export interface SendChannel<T> {
    * A send that rejects has not been delivered and never will be; its value goes to `onUndelivered`.
    */
   send(value: T, options?: AbortOptions): Promise<void>;
-  /** Sends if that needs no wait. It never throws, and never overtakes a waiting sender. A drop policy always accepts. */
+  /**
+   * Sends if that needs no wait. It never throws, and never overtakes a waiting sender. A drop policy always accepts.
+   */
   trySend(value: T): TrySendResult;
   /**
    * Refuses new sends. Buffered values and waiting senders are still delivered; then receivers complete, or fail with

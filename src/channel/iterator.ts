@@ -10,7 +10,7 @@ function step<T>(value: T): IteratorResult<T> {
 /** Receives from a channel by the async iterator protocol. */
 export function iterate<T>(core: ChannelCore<T>): AsyncIterableIterator<T> {
   const reads = new PendingReads<T>();
-  /** One among the channel's receivers for each pending read. */
+  /** Each pending read has one receiver in the channel's queue. */
   const receivers = new Queue<Receiver<T>>();
 
   // Reads are answered in order, so all the receivers can share these two functions.

@@ -40,7 +40,8 @@ export type ReceiveResult<T> =
  */
 export type TryReceiveResult<T> = ReceiveResult<T> | { readonly status: 'empty' };
 
-// Shared, so that the fast path allocates nothing; frozen, because they are shared.
+// All calls return these same objects, so that sending allocates nothing. They are frozen, so that no caller can change
+// them.
 export const ACCEPTED: TrySendResult = /* @__PURE__ */ Object.freeze({ status: 'accepted' });
 export const FULL: TrySendResult = /* @__PURE__ */ Object.freeze({ status: 'full' });
 

@@ -132,7 +132,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
     maxSize,
     maxWait,
     maxWeight,
-    // Periods of no length would spin while idle, and cut just as 'firstItem' does.
+    // With `maxWait: 0`, 'previousChunk' would spin while idle, and would cut the same chunks as 'firstItem'.
     timerStart:
       timerStart === undefined || (timerStart === 'previousChunk' && maxWait === 0) ? 'firstItem' : timerStart,
     maxPending: options.maxPending ?? Math.max(10_000, maxSize < Infinity ? maxSize : 0),

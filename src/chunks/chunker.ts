@@ -6,7 +6,7 @@ export class Chunker<T> extends ChunkStage<T> {
   #chunk: T[] = [];
   #size = 0;
   #weight = 0;
-  /** Its time is up. It goes on filling until downstream can take it. */
+  /** Whether the open chunk's time is up. It goes on filling until the consumer can take it. */
   #isOverdue = false;
 
   protected add(value: T, weight: number): void {

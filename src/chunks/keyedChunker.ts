@@ -2,7 +2,8 @@
  * `chunkedByTimeOrSize` with keys.
  *
  * - A key is known only while it has an open chunk.
- * - Every chunk waits equally long, so deadlines fall due in the order in which they were set. One timer serves the first.
+ * - Every chunk waits equally long, so deadlines fall due in the order in which they were set. One timer serves the
+ *   first.
  * - An overdue chunk goes on filling until downstream can take it, but no other chunk is queued ahead of it.
  */
 import { monitor } from '../kernel/monitor';
@@ -83,7 +84,10 @@ export class KeyedChunker<T> extends ChunkStage<T> {
     return chunk;
   }
 
-  /** Otherwise a busy key would keep the quiet ones waiting for ever. */
+  /**
+   * Cuts the overdue chunks first, and then `chunk`. Otherwise a busy key's full chunks would keep the quiet keys
+   * waiting for ever.
+   */
   #cutBehindOverdue(chunk: OpenChunk<T>): void {
     while (this.cutOverdue());
     if (this.#byAge.has(chunk)) {
@@ -123,7 +127,10 @@ export class KeyedChunker<T> extends ChunkStage<T> {
     }
   }
 
-  /** The timer is left running when its chunk is cut or put off. It then finds nothing due, and is set again. */
+  /**
+   * The timer is not reset when the first deadline is removed or moved. It then finds nothing due, and is set for the
+   * next one.
+   */
   #startTimer(dueAt: number, delay: number): void {
     this.timer.start(delay, () => {
       this.#clock.reach(dueAt);

@@ -1,5 +1,6 @@
 /*
- * A backlog is one episode, with one report, from when a queue passes the limit until it is down to half of it.
+ * Finds queues that grow too long. A queue is reported when it passes the limit, and not again until it has been down
+ * to half of that.
  */
 import type { Status, Watched } from '../kernel/monitor';
 import { figure, labelOf, writeReport } from './describe';
@@ -31,7 +32,7 @@ function isUnreleased(stage: Watched): boolean {
 export class Backlogs {
   readonly #limit: number;
   readonly #history: History;
-  /** Calls of `holdSource` that found nothing to hold. The released ones are weeded out in batches. */
+  /** The calls of `holdSource` that found nothing to hold. Those that have been released are removed in bulk. */
   #emptyHolds: Watched[] = [];
   #weedAbove: number;
   #hasReportedEmptyHolds = false;
@@ -59,7 +60,10 @@ export class Backlogs {
     return writeReport('backlog', { headline, nodes, remedies: diagnoseBacklog(node, this.#limit) }, this.#history);
   }
 
-  /** Work that believes it holds its source piles up in the user's own code, where this is all that we see of it. */
+  /**
+   * If `holdSource` holds nothing, work piles up in the user's own code. All that we can see of that is the number of
+   * such calls.
+   */
   checkEmptyHold(stage: Watched): StallReport | undefined {
     if (this.#limit === Infinity) {
       return undefined;

@@ -83,7 +83,7 @@ function diagnoseTasks(root: Node, status: TasksStatus, idle: Node[]): Diagnosis
   return { remedy: waitsForSubject ? 'taskReadsSubject' : 'taskDoesNotEnd' };
 }
 
-/** Groups are often handed on as `{ key, rows }`. The user's getters are not called. */
+/** Whether `value` is a group, or has one as a field, as in `{ key, rows }`. It calls none of the user's getters. */
 function containsGroup(value: unknown): boolean {
   const fields = typeof value === 'object' && value ? Object.values(Object.getOwnPropertyDescriptors(value)) : [];
   return [value, ...fields.map((field): unknown => field.value)].some((each) => hotSourceOf(each)?.dropsValues);
@@ -97,7 +97,10 @@ function isSemaphore({ status }: Node): boolean {
   return status.kind === 'semaphore';
 }
 
-/** A semaphore whose holders wait for `root`, and at which a call waits that may be one of its tasks'. */
+/**
+ * Finds a semaphore whose holders wait for `root`, and at which a call waits that may have come from one of `root`'s
+ * tasks.
+ */
 function untracedSemaphoreOf(root: Node): Node | undefined {
   return reach(root, ({ dependents }) => dependents).find(
     (node) => isSemaphore(node) && [...node.blocked].some(({ isUntraced }) => isUntraced),
@@ -118,7 +121,10 @@ function remedyForPermits(semaphore: Node): Remedy {
   return isCycle ? 'secondPermit' : 'permitIsKept';
 }
 
-/** Tasks reach a chunker through a channel or a Subject, which leaves no trace but a value from each in its chunk. */
+/**
+ * Whether `root`'s tasks may be waiting for this chunker. They would reach it through a channel or a Subject, which we
+ * cannot trace. So we go by whether its open chunk has a value for each running task.
+ */
 function mayBeAwaitedChunker({ stage, status }: Node, root: Node, running: number): boolean {
   const isInSamePipe = (): boolean =>
     stagesAfter(stage.subscriber).includes(root.stage) || stagesAfter(root.stage.subscriber).includes(stage);
@@ -129,7 +135,10 @@ function isForTask({ subscription }: Holder): boolean {
   return subscription instanceof Link && !(subscription instanceof Input);
 }
 
-/** A group or a window does not count: the stage in it is meant to slow the source. */
+/**
+ * Whether a holder holds a source of another pipe, through a Subject. A group or a window does not count, since a stage
+ * inside one is meant to hold the source.
+ */
 export function isAcrossSubject({ subscription, sources }: Holder): boolean {
   if (!(subscription instanceof Link) || (hotSourceOf(subscription.source)?.kind ?? 'subject') !== 'subject') {
     return false;

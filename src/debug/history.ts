@@ -9,9 +9,12 @@ import { callSiteOf, captureTrace, userFrameOf } from './location';
 
 /** What a watcher has seen of a stage. */
 export class Notes {
-  /** Whether it began under the watcher. An older stage is named in the reports of others, and has none of its own. */
+  /**
+   * Whether the stage began after `watchStalls` was called. An older stage can be named in a report, but cannot cause
+   * one.
+   */
   isWatched = false;
-  /** The stage whose task it is part of. */
+  /** If this stage is inside a task, the stage that runs that task. */
   parent: Watched | undefined;
   movedAt = -Infinity;
   waitingSince = -Infinity;
@@ -31,7 +34,7 @@ export function stagesAfter(subscriber: object | undefined): Watched[] {
   return [...lineage].flatMap((member) => (member instanceof Input ? [member.stage] : []));
 }
 
-/** The notes of one watcher. */
+/** What one watcher has seen of all stages. */
 export class History {
   /** The stages that hold or queue something, and some that did until lately. Only these are kept alive. */
   readonly busy = new Set<Watched>();
@@ -65,7 +68,7 @@ export class History {
 
   /** When part of a task moves, so does the stage that runs the task. */
   noteMove(stage: Watched, now: number): void {
-    // An older channel that a task subscribes to may be that task's own parent.
+    // The parents can form a loop, as when a task subscribes to the channel that started it. So each is visited once.
     const moved = new Set([stage]);
     for (const each of moved) {
       const notes = this.of(each);

@@ -2,7 +2,7 @@ const DEEPEST_TRACE = 100;
 /** `at name (file:1:2)` or `at file:1:2` in V8, and `name@file:1:2` elsewhere. */
 const FRAME = /^(?:\s*at (?:async )?(?:.*? \((?=.*\)$))?|[^@]*@)(.+:\d+):\d+\)?$/;
 const FOREIGN = /^node:|[\\/]node_modules[\\/]|rxjs\.umd/;
-/** Above the user's call: `captureTrace`, `originOf` and the export. */
+/** How many of our frames are above the user's call: `captureTrace`, `originOf` and the exported function. */
 const OWN_FRAMES = 3;
 
 /** A subscription can lie under many of RxJS's frames, so this looks further than an error does by default. */
@@ -26,7 +26,8 @@ function framesOf(trace: Error): string[] {
 /** The innermost `file:line` that is neither the library's nor a dependency's. */
 export function userFrameOf(trace: Error): string | undefined {
   const frames = framesOf(trace);
-  // One file when built, and a folder of them when source maps are applied.
+  // The first frame is ours, and shows where the library is. That is one file when built, and a folder when source maps
+  // are applied.
   const library = frames[0]?.replace(/(debug[\\/]\w+\.ts)?:\d+$/, '');
   return frames.find((frame) => !frame.startsWith(library) && !FOREIGN.test(frame));
 }

@@ -39,7 +39,7 @@ export class Stalls {
     return nodes;
   }
 
-  /** The watched stages that wait or hold, and not for something that rests on purpose. */
+  /** The watched stages that wait or hold. It leaves out those that wait for a pause or a rate limiter. */
   suspects(): Node[] {
     return this.weed().filter(({ stage, progressAt }) => this.#history.of(stage).isWatched && progressAt < Infinity);
   }
@@ -51,7 +51,7 @@ export class Stalls {
     return [...pauses, ...channels];
   }
 
-  /** An open channel, if a promise waits for it. The sinks that it feeds then depend on it. */
+  /** Returns the open channel if a promise waits for it, directly or in a sink. Those sinks become its dependents. */
   #withAwaitingSinks(channel: Node): Node[] {
     const receivers = channel.status.kind === 'channel' ? channel.status.receivers : [];
     for (const sink of receivers.flatMap(stagesAfter).filter(isAwaited)) {
@@ -67,7 +67,7 @@ export class Stalls {
       return undefined;
     }
     const root = reach(waiter, (node) => node.blockers).find((node) => node.blockers.size === 0) ?? waiter;
-    // Behind it are those that it blocks, and the stages whose tasks are stuck in it.
+    // The report also names the stages that the root blocks, and those whose tasks are stuck in it.
     const isStalled = new Set(stalled);
     const behind = (node: Node): Node[] =>
       [...node.dependents].filter((each) => node.blocked.has(each) || !isStalled.has(each));

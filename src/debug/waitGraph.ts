@@ -32,7 +32,10 @@ export class Node {
     return this.holds.length > 0;
   }
 
-  /** Whether it waits on purpose. A pause that holds the source whose value began it may well never end. */
+  /**
+   * Whether the stage waits on purpose. A pause does not count if it holds the source whose value began it, since the
+   * value that ends it may then never come.
+   */
   get isResting(): boolean {
     const { status } = this;
     const pauser = status.kind === 'resting' && status.pausedBy && watchedBehind(status.pausedBy);
@@ -135,8 +138,9 @@ export class WaitGraph {
   }
 
   /**
-   * A call that a task makes after an `await` cannot be traced to it. So work that has gone quiet is taken to wait for
-   * any such call at a rate limiter that began in time to be the cause. Those calls end, so no stall is hidden for good.
+   * If a task calls a rate limiter after an `await`, we cannot tell which task it was. So a quiet stage is assumed to
+   * wait for the oldest such call, if that call began before the stage would have counted as stalled. The call will
+   * end, so a real stall is only reported later.
    */
   #allowForUntracedRateLimits(): void {
     const history = this.#history;
@@ -157,7 +161,9 @@ export class WaitGraph {
     }
   }
 
-  /** That is a task, a permit's holder, or the body of a loop over an iterator or a channel. */
+  /**
+   * Whether the node stands for the user's own code: a task, the holder of a permit, or the body of a `for await` loop.
+   */
   #runsUsersCode({ stage, status }: Node): boolean {
     const isLoopedOver =
       status.kind === 'channel' && status.subscribers === 0 && this.#history.of(stage).movedAt > -Infinity;

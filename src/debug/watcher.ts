@@ -109,7 +109,7 @@ export class Watcher implements Omit<Monitor, 'trace' | 'taskOwner'> {
   #checkWithin(ms: number): void {
     if (!this.#timer && !this.#isStopped && ms < Infinity) {
       this.#timer = this.#settings.scheduler.schedule(() => this.#check(), ms);
-      // The action's id is its timer, which in Node can be told to keep nothing alive.
+      // The `id` of a scheduled action is its timer. In Node, `unref` lets the process exit though that timer is set.
       (this.#timer as { id?: { unref?(): void } }).id?.unref?.();
     }
   }

@@ -25,7 +25,10 @@ export class Branch<T> extends Input<T> implements HeapItem {
     this.position = position;
   }
 
-  /** The other inputs may need the source that this one has held, so its holds never wait for the join's end. */
+  /**
+   * The other inputs may need a source that this one has held. So when this one ends, its holds are not kept until the
+   * join ends.
+   */
   protected override holdKeeper(): HoldKeeper | undefined {
     return this.hasEnded ? RELEASE_LATER : super.holdKeeper();
   }
@@ -34,7 +37,7 @@ export class Branch<T> extends Input<T> implements HeapItem {
 /** A stage with several sources. Each is held while a value of it waits. */
 export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> {
   protected readonly branches: Branch<T>[] = [];
-  /** How many branches have no value waiting, and are still waited for. */
+  /** How many branches the join is waiting for, because they have no value queued. */
   protected missing = 0;
   private readonly ending = new PendingEnding();
   private queued = 0;

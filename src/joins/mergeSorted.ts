@@ -25,8 +25,8 @@ const ORDER: Rule = {
  *
  * **Completes** when every source has completed and all values have been emitted.
  *
- * **Errors.** An error from a source follows that source's earlier values. An error from `compare` is delivered at once.
- * Either one unsubscribes from every source.
+ * **Errors.** An error from a source follows that source's earlier values. An error from `compare` is delivered at
+ * once. Either one unsubscribes from every source.
  *
  * **Cancellation.** Every source is unsubscribed, and the values that wait are dropped.
  *
@@ -105,7 +105,9 @@ class MergeStage<T> extends JoinStage<T, T> {
     this.output.emit(value);
   }
 
-  /** A source that has failed stays missing, so nothing is emitted that it might have come before. */
+  /**
+   * A failed source still counts as missing. Its next value might have been the least, so nothing more may be emitted.
+   */
   #finishIfUsedUp({ ending, queue }: Branch<T>): void {
     if (!ending || queue.size > 0) {
       return;

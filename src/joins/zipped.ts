@@ -9,7 +9,8 @@ import { type Branch, checkSources, JoinStage } from './joinStage';
  *
  * **Emits** an array of one value from each source, as soon as each has one.
  *
- * **Holds** a source while one of its values waits for the others. The values of a source that cannot be held are queued.
+ * **Holds** a source while one of its values waits for the others. The values of a source that cannot be held are
+ * queued.
  *
  * **Completes** when a source has completed and all of its values have been used. What the other sources have left
  * over is dropped, as in `zip`.

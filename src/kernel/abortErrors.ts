@@ -1,5 +1,6 @@
 /*
- * Work that is cancelled often fails on that account. Such an error tells nobody anything new.
+ * Work that is cancelled often fails because of that. Whoever cancelled it knows already, so such an error is not
+ * reported.
  */
 interface ErrorLike {
   readonly name?: unknown;
@@ -10,7 +11,7 @@ interface ErrorLike {
 
 /** The `code` of the DOMException that `AbortSignal.timeout` aborts with. */
 const TIMEOUT_ERR = 23;
-/** Causes can form a cycle. */
+/** The chain of causes can be circular, so we follow it only this far. */
 const DEEPEST_CAUSE = 8;
 
 /** Whether `error` is `reason`, or what aborted work usually fails with, or was caused by nothing but those. */
@@ -19,7 +20,7 @@ export function isCausedByAbort(error: unknown, reason: unknown, depth = 0): boo
     return false;
   }
   const { name, code, cause, errors } = error as ErrorLike;
-  // CanceledError is axios's.
+  // axios rejects an aborted request with a CanceledError.
   if (error === reason || name === 'AbortError' || name === 'CanceledError') {
     return true;
   }

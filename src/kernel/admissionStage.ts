@@ -10,7 +10,9 @@ export interface Gate<T> {
   /** What `watchStalls` names as the cause of the wait. */
   readonly watched: Watched;
   readonly channel?: GraphNode;
-  /** Calls `pass` or `skip`, now or later, and returns a function that withdraws the value. A throw fails the stream. */
+  /**
+   * Calls `pass` or `skip`, now or later, and returns a function that withdraws the value. A throw fails the stream.
+   */
   admit(value: T, pass: () => void, skip: () => void): () => void;
   /** Gets the values that were still queued at the end. */
   readonly onUndelivered?: (value: T) => void;

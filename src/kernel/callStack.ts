@@ -1,7 +1,7 @@
 import type { Queue } from '../util/queue';
 import { sharedByBuilds } from '../util/shared';
 
-/** A hold or a permit. */
+/** Something that is given back by calling `release`, such as a hold or a permit. */
 export interface Releasable {
   release(): void;
 }
@@ -13,12 +13,12 @@ export interface DroppedHold extends Releasable {
 
 /** Takes the holds that a teardown drops, in order to release them at a better time. */
 export interface HoldKeeper {
-  /** Whether it keeps them for a stage, until that stage is over. */
+  /** Whether the keeper belongs to a stage, and keeps the holds until that stage is over. */
   readonly belongsToStage?: true;
   keep(hold: DroppedHold): void;
 }
 
-/** A sink that waits for the inputs that it stops to close. */
+/** A sink that is unsubscribing. Each flow that this closes reports here, so that the sink can wait for it. */
 export interface ClosingWatcher {
   add(closed: Promise<void>, kind: 'streams' | 'others'): void;
   fail(error: unknown): void;
@@ -28,6 +28,7 @@ interface CallStack {
   isTearingDown: boolean;
   /** What is to be released when the teardown is over. */
   releases: Releasable[] | undefined;
+  /** Who takes the holds that the teardown drops. Without one, they are released when the teardown is over. */
   holdKeeper: HoldKeeper | undefined;
   /** Whether a group or a window is completing. Its replacement does not exist until that call has returned. */
   isWindowEnding: boolean;
@@ -36,9 +37,10 @@ interface CallStack {
   closingWatcher: ClosingWatcher | undefined;
   /** How many starts and ends of sources are nested. */
   nesting: number;
-  /** Whether a release is resuming a source, and how many starts and ends there have been since. */
+  /** Whether a release is resuming a source, and how many sources have started or ended since that began. */
   isResuming: boolean;
   stepsSinceResuming: number;
+  /** Whether a probe has found that little stack is left. */
   isLow: boolean;
   /** The starts and ends that wait for the stack to unwind. */
   postponed: Queue<() => void> | undefined;

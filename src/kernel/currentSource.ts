@@ -6,25 +6,35 @@ import { globalSlot } from '../util/shared';
 import { reportUnhandled } from './report';
 
 /**
- * A source that can be held. This crosses between copies and releases of the library, so it may only gain optional
- * members. A source that lacks them is held as the first release held it: by anyone.
+ * A source that can be held. Other copies and releases of the library use this interface too, so it may only gain
+ * optional members. A source from the first release has none of those, and any stage may hold it.
  */
 export interface Holdable {
-  /** `holderQueues` says that values which come all the same are queued, and do no harm. */
+  /**
+   * Asks the source to send nothing more. `holderQueues` says that the holder has a queue, so that a value which comes
+   * anyway does no harm. A hold without that is called explicit.
+   */
   hold(holderQueues?: boolean): void;
   /** Undoes one `hold`, and is given the same argument. */
   release(holderQueues?: boolean): void;
-  /** Whether a release can set nothing going any more. */
+  /** Whether the source has ended, so that releasing it can start nothing. */
   readonly isOver?: boolean;
   /** Whether it is delivering a value further up this stack, so that a release would not resume it yet. */
   readonly isDelivering?: boolean;
-  /** Whether `consumer` cannot make room until this source moves, in which case it must not hold it. */
+  /**
+   * Whether `consumer` is itself waiting for this source to move. It must then not hold the source, or both would hang.
+   */
   blocks(consumer: object): boolean;
-  /** Whether holding it slows or bounds a producer, and does not just move a queue. */
+  /** Whether holding the source makes a producer wait or drop values. If not, a hold only moves the queue upstream. */
   readonly waits?: boolean;
-  /** Whether it is part of the pipe that `subscription` subscribed to. */
+  /**
+   * Whether the source is part of the pipe that `subscription` subscribed to, and so ends when that is unsubscribed.
+   */
   isKeptAliveBy?(subscription: object): boolean;
-  /** Tells `listener` whenever it becomes held or free, and at once if it is held. Returns a function that stops. */
+  /**
+   * Tells `listener` whenever the source becomes held or free, and at once if it is held. Returns a function that stops
+   * that.
+   */
   watchHolds?(listener: (isHeld: boolean) => void): () => void;
 }
 
@@ -57,7 +67,9 @@ export function detached<R>(callback: () => R): R {
   }
 }
 
-/** Runs, detached, a callback that has no stream to fail. */
+/**
+ * Runs a callback whose error has no stream to fail. It sees no current source, and its error is reported as unhandled.
+ */
 export function runHook(hook: () => void): void {
   const previous = swapSource();
   try {
@@ -69,7 +81,7 @@ export function runHook(hook: () => void): void {
   }
 }
 
-/** Makes an optional callback of the user's safe to call from anywhere. */
+/** Wraps an optional callback of the user's, so that each call goes through `runHook`. */
 export function asHook<T>(callback: ((value: T) => void) | undefined): (value: T) => void {
   return (value) => {
     if (callback) {

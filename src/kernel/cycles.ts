@@ -1,16 +1,16 @@
 /*
- * A value that is fed back from further down names that stage as its source. To hold it would be to wait for
- * ourselves, so no hold may close a cycle.
+ * A subscriber may push a value back into its own pipe. The current source is then a stage further down that pipe. If
+ * we held that stage, it and we would wait for each other. So no hold may close a cycle.
  *
- * Searching upstream at every hold would cost as much as all the held sources together. So each node has a depth,
- * greater than that of any node that holds it. A hold on a deeper node cannot close a cycle and needs no search.
- * Depths outlast holds, so after the first few values that is every hold but those that are fed back.
+ * To search upstream at every hold would cost as much as all the held sources together. So each node has a depth, which
+ * is greater than that of any node that holds it. A hold on a deeper node cannot close a cycle, and needs no search. A
+ * node keeps its depth when the hold is released, so after the first few values only fed-back values need a search.
  */
 import type { Holdable } from './currentSource';
 import type { Holder } from './holds';
 import type { Watched } from './monitor';
 
-/** A stage or a channel. */
+/** A stage or a channel, in the graph of who holds whom. */
 export class GraphNode {
   readonly watched: Watched;
   depth = 0;
@@ -23,19 +23,22 @@ export class GraphNode {
   }
 }
 
-/** Another copy of the library does not keep our depths, so once one has joined a pipe they prove nothing. */
+/** Another copy of the library does not update our depths. Once one has joined a pipe, they prove nothing. */
 let depthsAreComplete = true;
 
 export function meetAnotherCopy(): void {
   depthsAreComplete = false;
 }
 
-/** A source of another copy of the library has none. */
+/** The node of `source`, or `undefined` if that source comes from another copy of the library. */
 export function graphNodeOf(source: object): GraphNode | undefined {
   return 'node' in source && source.node instanceof GraphNode ? source.node : undefined;
 }
 
-/** A yes is certain. A no needs a search. */
+/**
+ * Whether the depths prove that `node` is upstream of `output`. If they do not, it still may be, and the caller must
+ * search.
+ */
 export function isUpstreamOf(node: GraphNode, output: GraphNode): boolean {
   return node.depth > output.depth && depthsAreComplete;
 }

@@ -20,7 +20,7 @@ export function notifyEnd(observer: Omit<Observer<never>, 'next'>, ending: Endin
   }
 }
 
-/** For a side input, whose completion means nothing. */
+/** Makes a listener that hears only errors. It is for a side input, such as a token, whose completion means nothing. */
 export function onFailure(fail: (ending: Ending) => void): (ending: Ending) => void {
   return (ending) => {
     if (ending.failed) {

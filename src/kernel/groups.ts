@@ -1,6 +1,7 @@
 /*
- * A group or a window drops its values until it is subscribed, and is replaced a moment after it completes. RxJS gives
- * neither a class, so they are known by their shape, through the operators that have been piped onto them.
+ * Groups and windows need care. One drops its values until it is subscribed, and its replacement is made only after it
+ * has completed. RxJS gives neither a class, so we recognise them by their shape, also through operators that have been
+ * piped onto them.
  */
 import { BehaviorSubject, isObservable, Observable, Subject } from 'rxjs';
 
@@ -8,17 +9,20 @@ import { BehaviorSubject, isObservable, Observable, Subject } from 'rxjs';
 export interface HotSource {
   /** `'window'` is a Subject behind `asObservable`. The operator `window` also hands out bare ones. */
   readonly kind: 'group' | 'window' | 'subject';
-  /** Whether it drops its values until it is subscribed. Only a plain Subject does: a `ReplaySubject` is no window. */
+  /** Whether it drops its values until it is subscribed, as a plain Subject does. */
   readonly dropsValues: boolean;
   /** Whether it may be open beside others that the same source feeds. */
   readonly mayOverlap: boolean;
-  /** A group does not show its Subject. */
+  /** The Subject behind it. A group of `groupBy` hides its Subject, and has none here. */
   readonly subject?: Subject<unknown>;
 }
 
 const GROUP: HotSource = { kind: 'group', dropsValues: true, mayOverlap: true };
 
-/** What is at the head of `value`'s pipe, if it is an Observable and that is hot. */
+/**
+ * The group or the Subject at the head of `value`'s pipe. It is `undefined` if there is none, or if `value` is no
+ * Observable.
+ */
 export function hotSourceOf(value: unknown): HotSource | undefined {
   let head: Observable<unknown> | undefined;
   let afterHead: Observable<unknown> | undefined;
@@ -45,7 +49,7 @@ export function hotSourceOf(value: unknown): HotSource | undefined {
   };
 }
 
-/** `groupBy` puts a key on a plain Observable. A Subject or any other subclass that has a key is the user's own. */
+/** `groupBy` puts a key on a plain Observable. Only the prototype of a plain one has `pipe` as its own property. */
 function isGroup(observable: Observable<unknown>): boolean {
   return 'key' in observable && Object.hasOwn(Object.getPrototypeOf(observable) as object, 'pipe');
 }

@@ -1,6 +1,9 @@
 import { currentSource, type Holdable } from './currentSource';
 
-/** Knows whether anyone holds a source that has delivered to a stage. It lets go of the old ones once they are free. */
+/**
+ * Tracks whether any source that has delivered to a stage is being held. It forgets an earlier source once that is
+ * free.
+ */
 export class HeldSources {
   readonly #onChange: () => void;
   readonly #stopWatching = new Map<Holdable, () => void>();

@@ -5,19 +5,22 @@ import { monitor, type Watched } from './monitor';
 import { Output } from './output';
 import { afterTeardown, releaseAll, releaseLater } from './teardown';
 
-/** Whatever holds sources. This crosses between copies of the library, so it may only gain optional members. */
+/** Anything that holds sources. Other copies of the library use this too, so it may only gain optional members. */
 export interface Holder {
   readonly sources: readonly Holdable[];
-  /** The subscription through which it holds them. */
+  /** The subscription through which the held sources deliver to the holder. */
   readonly subscription?: object | undefined;
 }
 
-/** A hold apart from its holder. */
+/** One hold, as an object that can be passed on and released after its holder has ended. */
 export interface Hold extends DroppedHold {
   readonly source: Holdable;
 }
 
-/** The rule of who holds whom: a stage may hold its own pipe, and beyond that only a source that slows a producer. */
+/**
+ * A stage may hold any source in its own pipe. Across a Subject, it may hold a source only if that makes a producer
+ * wait.
+ */
 function mayHold(subscription: object, source: Holdable): boolean {
   return source.waits !== false || source.isKeptAliveBy!(subscription);
 }
@@ -44,8 +47,10 @@ export function dropHold(hold: Hold): void {
 }
 
 /**
- * The holds that one consumer has. A hold is a place in the consumer's queue: it goes back when there is room, or when
- * the value that caused it has left, whatever has arrived since.
+ * The holds that one consumer has on its sources. They are released when the consumer has room.
+ *
+ * A source that cannot be held may keep the consumer's queue full for ever. So each hold also remembers the place in
+ * that queue of the value that caused it, and is released once that value has left.
  */
 export class Holds implements Holder {
   subscription: object | undefined = undefined;
@@ -53,20 +58,27 @@ export class Holds implements Holder {
   readonly #output: GraphNode | undefined;
   readonly #channel: GraphNode | undefined;
   #newest: Holdable | undefined = undefined;
-  /** The source that it held last, if that is ours. Nearly every hold is on the same one again. */
+  /**
+   * The source of the last hold, if it is from this copy. Most holds are on that same source, and can skip the checks.
+   */
   #routineSource: Output | undefined = undefined;
-  /** Only merged sources need these. */
+  /** The sources that were held before `#newest`. There are some only if several sources are merged. */
   #older: Holdable[] | undefined = undefined;
-  /** The places of the values that caused the first hold and the last one that counts. */
+  /** The places in the queue of the values that caused the first hold, and the last hold that must be waited for. */
   #firstPlace = 0;
   #lastPlace = 0;
-  /** Once the first of those values has left, new sources cannot put the release off. */
+  /** Set once the first of those values has left. Later holds then no longer put the release off. */
   #isOverdue = false;
   #isClosed = false;
-  /** Whether its holds also stop a stage that is being flushed, because the holder cannot queue what would come. */
+  /**
+   * Whether the holds stop even a stage that is forced to emit, because the consumer could not queue what would come.
+   */
   #isExplicit = false;
 
-  /** To make room, the consumer passes values to its `output`, and `sendTo` also to a `channel`. A sink has neither. */
+  /**
+   * `output` and `channel` are where the consumer passes its values on. Only `sendTo` has a channel, and a sink has
+   * neither.
+   */
   constructor(owner: Watched, output?: GraphNode, channel?: GraphNode) {
     this.#owner = owner;
     this.#output = output;
@@ -83,8 +95,8 @@ export class Holds implements Holder {
   }
 
   /**
-   * For a stage that queues: holds the source of the value that `subscription` is delivering, if the rule allows or
-   * `anyone` is set.
+   * Holds the source of the value that `subscription` is delivering, on behalf of a stage that has a queue. It does so
+   * only if `mayHold` allows it, unless `anyone` is set.
    */
   holdFor(subscription: object, place: number, anyone = false): void {
     const source = currentSource();
@@ -100,7 +112,7 @@ export class Holds implements Holder {
     }
   }
 
-  /** For an explicit hold: holds the source of the value that is being delivered, whosever it is. */
+  /** Takes an explicit hold on the source of the value that is being delivered, whichever pipe that source is in. */
   holdAny(): void {
     const source = currentSource();
     if (source) {
@@ -109,7 +121,7 @@ export class Holds implements Holder {
     }
   }
 
-  /** Changes the kind of its holds, those that it has included. */
+  /** Makes the holds explicit or not, both those that are there and those to come. */
   setExplicit(isExplicit: boolean): void {
     if (isExplicit !== this.#isExplicit) {
       this.#isExplicit = isExplicit;
@@ -130,7 +142,10 @@ export class Holds implements Holder {
     }
   }
 
-  /** Releases if the values that caused the holds are before `place`. */
+  /**
+   * Releases the holds if the values that caused them have left. `place` is that of the oldest value still in the
+   * queue.
+   */
   releaseBefore(place: number): void {
     this.#isOverdue = this.#firstPlace < place;
     if (this.#lastPlace < place) {
@@ -138,7 +153,7 @@ export class Holds implements Holder {
     }
   }
 
-  /** Releases what only `anyone` allowed. */
+  /** Releases the sources that `mayHold` does not allow, and which were held only because `anyone` was set. */
   releaseStrangers(subscription: object): void {
     const strangers: Hold[] = [];
     for (const hold of this.#takeAll()) {
@@ -151,7 +166,7 @@ export class Holds implements Holder {
     releaseAll(strangers);
   }
 
-  /** Gives its holds up for good. */
+  /** Gives up all holds, and takes no new ones. */
   unsubscribe(): void {
     this.#isClosed = true;
     this.#routineSource = undefined;

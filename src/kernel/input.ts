@@ -22,12 +22,12 @@ export interface InputOwner<T> extends Stage {
 }
 
 /**
- * An operator's subscription to its source, with its holds on that. It is not added to the operator's subscriber, so
- * the search for a stage's own pipe stops here.
+ * A stage's subscription to its source, with the holds that the stage has on that source. It is not added to the
+ * stage's subscriber. So the search for the pipe that a source belongs to stops at the next stage.
  */
 export class Input<T> extends Link<T> {
   readonly stage: InputOwner<T>;
-  /** Whether the stage counts as slowing a producer once its source does. */
+  /** Whether holding the stage makes a producer wait, provided that holding the stage's source does. */
   waitsWithSource = true;
   private readonly output: Output;
   private holds: Holds | undefined = undefined;
@@ -48,7 +48,8 @@ export class Input<T> extends Link<T> {
 
   override connect(source: Observable<T>): void {
     this.isConnecting = true;
-    // What the source replays does not come from whichever source happens to be delivering.
+    // A source may replay values as it is subscribed. Those do not come from the source that is delivering further up
+    // this stack.
     detached(() => super.connect(source));
     this.isConnecting = false;
     this.holds?.releaseStrangers(this);
@@ -57,18 +58,23 @@ export class Input<T> extends Link<T> {
   override unsubscribe(): void {
     const { closings } = this.stage;
     if (closings) {
-      // The releases come after the teardown. They may close flows of other pipelines, which the sink must not wait for.
+      // The releases come after the teardown. They may close flows of other pipelines, which the sink must not wait
+      // for.
       tearDown(() => runWith('closingWatcher', closings, () => super.unsubscribe()));
     } else {
       super.unsubscribe();
     }
   }
 
-  /** Holds the source of the value that is being delivered, if this stage may. `place` is that value's in the queue. */
+  /**
+   * Holds the source of the value that is being delivered, if this stage may. `place` is that value's place in the
+   * queue.
+   */
   hold(place: number): void {
     if (!this.closed) {
       this.holds ??= this.createHolds();
-      // Until a hand-written operator has returned its subscription, our own pipe looks like a stranger's.
+      // An operator made with `new Observable` joins the pipe only when it returns. Until then we cannot tell our own
+      // sources from others, so we hold any, and `connect` releases the others afterwards.
       this.holds.holdFor(this, place, this.isConnecting);
     }
   }

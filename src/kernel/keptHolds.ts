@@ -1,6 +1,9 @@
 /*
- * The holds that outlast a stage's input. A source that lives on must not run while a `retry` is yet to resubscribe, or
- * gain on the consumer whenever a window ends. So these go back only when the stage is over.
+ * The holds that a stage keeps after it has unsubscribed from its source.
+ *
+ * A shared source lives on when one of its readers ends. If it were released at once, it would run on before a `retry`
+ * had subscribed again, and would get further ahead of the consumer each time that a window ended. So these holds are
+ * released only when the stage is over.
  */
 import { callStack, type HoldKeeper, runWith } from './callStack';
 import type { Holdable } from './currentSource';
@@ -28,14 +31,14 @@ export class KeptHolds implements HoldKeeper, Holder {
     return this.#holds.length > 0;
   }
 
-  /** Whether a later stage still queues what was flushed into it. */
+  /** Whether a later stage still has values in its queue that this stage was forced to emit. */
   get hasForcedValuesWaiting(): boolean {
     return this.#hasForced && this.#output.isHeldByQueue;
   }
 
   /**
-   * Runs `end`, and then lets the stage pass on what it can. Stock `concatMap` and `switchMap` need what is inside a
-   * window to be over before the next one opens.
+   * Runs `end`, which tells the stage that its window has completed, and then forces the stage to emit what it has.
+   * Stock `concatMap` and `switchMap` need the work inside one window to be over before the next window opens.
    */
   endWindow(end: () => void): void {
     runWith('isWindowEnding', true, () => {
@@ -47,7 +50,8 @@ export class KeptHolds implements HoldKeeper, Holder {
 
   keep(hold: Hold): void {
     const output = this.#output;
-    // Where the source itself ends each window, the next one may fill while this one's tasks run.
+    // With `windowCount`, the source's own value ends a window. The next window may then fill while this one's tasks
+    // run.
     const mayRunAhead = callStack().isWindowEnding && hold.source.isDelivering && !output.isHeldByQueue;
     if (mayRunAhead || isOver(output)) {
       RELEASE_LATER.keep(hold);
@@ -69,7 +73,7 @@ export class KeptHolds implements HoldKeeper, Holder {
     }
   }
 
-  /** A later stage that outlasts its own input takes them over. */
+  /** If a later stage has unsubscribed from this one and goes on itself, that stage takes the holds over. */
   #afterUnsubscription(): void {
     const { holdKeeper } = callStack();
     if (holdKeeper?.belongsToStage && holdKeeper !== this) {

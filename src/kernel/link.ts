@@ -11,16 +11,20 @@ export interface Scope {
 }
 
 /**
- * A subscription upstream that can be ended at any moment, even before `connect` has returned, since it is the
- * Subscriber itself. Whatever is added to it ends with it, in one teardown.
+ * A subscription to a source. It is the Subscriber itself, so it can be ended at any moment, even before `connect` has
+ * returned. Whatever is added to it ends with it, in one teardown.
  *
- * An operator that passes values straight on is a link, and no stage: holds go through it as through `map`.
+ * An operator that passes values straight on needs only a link, and no stage. Holds go through it as they go through
+ * `map`.
  */
 export abstract class Link<T = unknown> extends Subscriber<T> {
   source: Observable<T> | undefined = undefined;
-  /** The stage or call whose input or task this is. */
+  /** The stage or the call that this link delivers to, as its input or as the inner of one of its tasks. */
   owner: Watched | undefined = undefined;
-  /** If a token ends the link: whether that is cancelled, which it can be a moment before we are told. */
+  /**
+   * For a link that a token ends: says whether that token is cancelled. It can be so a moment before its listener is
+   * called.
+   */
   isCancelled: (() => boolean) | undefined = undefined;
   /** Set from the moment the source completes or fails, before its teardown. */
   hasEnded = false;
@@ -48,7 +52,7 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
       }
     } catch (error) {
       if (this.closed) {
-        reportUnhandled(error); // The teardown of a source that ended while it was being subscribed.
+        reportUnhandled(error); // The source ended while it was being subscribed, and its teardown threw.
       } else {
         this.error(error);
       }
@@ -61,7 +65,10 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
     }
   }
 
-  /** Vue reaches a link through its Proxy of a Subject or a Subscription. A tag keeps it from wrapping the link too. */
+  /**
+   * Vue wraps the objects that it finds inside a reactive Subject in Proxies, which breaks private fields. It skips
+   * those with a tag.
+   */
   get [Symbol.toStringTag](): string {
     return 'Link';
   }

@@ -42,9 +42,9 @@ export type Status =
       readonly nextValue?: unknown;
       /** What its running tasks have subscribed to. */
       readonly inners?: readonly unknown[];
-      /** Whether it is many tasks, and not their Observables, that nothing bounds. */
+      /** Whether results pile up because there is no limit on tasks, and not because a few tasks emit a lot. */
       readonly startsEveryTask?: boolean;
-      /** Whether its results add to its own queue. */
+      /** Whether the map has `expand`, so that its results add to its own queue. */
       readonly expands?: boolean;
       /** Whether a promise waits for its next value or its end. */
       readonly isAwaited?: boolean;
@@ -67,7 +67,7 @@ export type Status =
       readonly receivers: readonly (object | undefined)[];
     }
   | { readonly kind: 'semaphore'; readonly permits: number; readonly available: number; readonly holders: Set<Watched> }
-  /** It waits on purpose, so nothing that waits for it is stalled. */
+  /** Something that waits on purpose, such as a pause or a rate limiter. What waits for it is not stalled. */
   | {
       readonly kind: 'resting';
       readonly queued: number;
@@ -86,7 +86,7 @@ export interface Monitor {
   queued(stage: Watched, size: number): void;
   /** The stage has asked for a hold, and `holder` has the sources that it got. */
   held(stage: Watched, holder: Holder): void;
-  /** The stage waits for input. That is no stall, but may explain one. */
+  /** The stage waits for input. That is no stall in itself, but it may explain one. */
   idle(stage: Watched): void;
   moved(stage: Watched): void;
 }
@@ -97,12 +97,12 @@ export function setMonitor(next: Monitor | undefined): void {
   monitor = next;
 }
 
-/** To be called by the export itself, so that the user's frame is the next one. */
+/** The exported function must call this directly, so that the next frame of the stack trace is the user's call. */
 export function originOf(name: string): Origin {
   return { name, trace: monitor?.trace() };
 }
 
-/** For what waits on purpose, and has no stage of its own. */
+/** Stands in for something that waits on purpose and is no stage, such as a rate limiter. */
 export function resting(origin: Origin): Watched {
   return { origin, status: () => ({ kind: 'resting', queued: 0 }) };
 }

@@ -1,10 +1,11 @@
 /*
- * Stock `concatMap` starts its next inner from within the end of the last one. With synchronous inners it never has a
- * backlog, until a hold makes one of them late; it then drains that backlog by recursion, and overflows the stack.
- * So the starts and ends of our sources are put off when they are too deep, and then run one after another in a loop.
+ * Stock `concatMap` starts its next inner from within the completion of the last one. Synchronous inners never queue
+ * there, unless a hold makes one of them late. It then works off its queue by recursion, and can overflow the stack. So
+ * when the stack is too deep, the start or the end of one of our sources is put off, and is run later from a loop.
  *
- * Where they nest, they are counted. Inside `startWith` or `merge` each has returned before the next begins, and only
- * the stack itself shows the depth. That is slow to look at, so it is done now and then, and only after a release.
+ * We know the depth in two ways. Starts and ends that are nested in each other are counted. But inside `startWith` or
+ * `merge`, each has returned before the next begins, so the count stays low while the stack grows. For that case we
+ * probe the stack itself. A probe is slow, so it is done only now and then, and only after a release.
  */
 import { noop } from 'rxjs';
 import { Queue } from '../util/queue';

@@ -21,25 +21,31 @@ export interface Downstream<R> extends Scope {
 /**
  * What a stage emits through, and what later stages hold.
  *
- * Every value of every stage passes here. As a base class of the stages, this code would see many kinds of object, and
- * in a program that uses many operators it ran at less than half the speed.
+ * Every value of every stage passes here, so this is a class of its own. As a base class of the stages it would see
+ * objects of many shapes, which V8 handles at less than half the speed.
  */
 export class Output<R = unknown> implements Holdable {
   readonly subscriber: Downstream<R>;
   readonly node: GraphNode;
-  /** Whether holding it slows or bounds a producer, and does not just move a queue. */
+  /** Whether holding the stage makes a producer wait or drop values. If not, a hold only moves the queue upstream. */
   waits = false;
   isDelivering = false;
   keptHolds: KeptHolds | undefined = undefined;
   readonly #stage: Stage<R>;
   #holds = 0;
-  /** Those of `holdSource` and `timeSliced`, and not of a stage that queues. */
+  /**
+   * How many of the holds are explicit. Such a holder, as with `holdSource`, has no queue for a value that comes
+   * anyway.
+   */
   #explicitHolds = 0;
   /** Set while the stage is forced to emit: how many values each origin that may be endless has added meanwhile. */
   #forcing: Map<object, number> | undefined = undefined;
   #ending: Ending | undefined = undefined;
   #isEnding = false;
-  /** The last yes of `isKeptAliveBy`. A no is not kept: a hand-written operator links up only when it returns. */
+  /**
+   * The last subscription for which `isKeptAliveBy` was true. A false answer is not remembered, since it can change: an
+   * operator made with `new Observable` joins the pipe only when it returns.
+   */
   #knownOwner: object | undefined = undefined;
   #holdListeners: Set<(isHeld: boolean) => void> | undefined = undefined;
 
@@ -49,7 +55,10 @@ export class Output<R = unknown> implements Holdable {
     this.node = node;
   }
 
-  /** It is shut while it delivers too, so a re-entrant call leaves its work to the loop that is running. */
+  /**
+   * Whether the stage may emit now. It may not during a delivery, so a call from inside one leaves its work to the
+   * running loop.
+   */
   get isOpen(): boolean {
     const holds = this.#forcing === undefined ? this.#holds : this.#explicitHolds;
     return holds === 0 && this.isDelivering === false && this.#ending === undefined && this.subscriber.closed === false;
@@ -74,7 +83,10 @@ export class Output<R = unknown> implements Holdable {
     this.keptHolds?.releaseIfOver();
   }
 
-  /** Ends the stream whether or not it is held, but never overtakes the value that is being delivered. */
+  /**
+   * Ends the stream, whether or not it is held. If a value is being delivered, the ending waits for that delivery to
+   * return.
+   */
   end(ending: Ending): void {
     this.#ending ??= ending;
     if (!this.isDelivering && !this.subscriber.closed) {
@@ -131,7 +143,10 @@ export class Output<R = unknown> implements Holdable {
     }
   }
 
-  /** To be called as a value comes into the stage: holding it slows a producer once such a producer has fed it. */
+  /**
+   * To be called as a value comes into the stage. If that value's source can make a producer wait, this stage can too
+   * from now on.
+   */
   noteSource(): void {
     if (this.waits === false) {
       const source = currentSource();
@@ -151,7 +166,7 @@ export class Output<R = unknown> implements Holdable {
     return this.#holds > this.#explicitHolds;
   }
 
-  /** Only another copy of the library asks this way. */
+  /** Only another copy of the library calls this. Our own holders search the graph directly. */
   blocks(holder: object): boolean {
     meetAnotherCopy();
     return isWaitedForBy(this.node, holder);

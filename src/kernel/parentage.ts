@@ -1,12 +1,16 @@
 /*
- * No public API of RxJS tells a pipe from a side effect: both are calls on one stack. What differs is whose
- * unsubscription ends whom, and RxJS 7 records that in a Subscription's private `_parentage`. Only this file reads it.
+ * A value may reach a stage through its own pipe, or through a side effect such as `tap(subject)`. No public API of
+ * RxJS tells those apart. The difference is whether unsubscribing the stage would end the source, and RxJS 7 records
+ * that in a Subscription's private `_parentage`. Only this file reads it.
  */
 interface Parented {
   readonly _parentage?: object | object[] | null;
 }
 
-/** `subscription` and all that would end it by ending, nearest first. `alsoEndedBy` knows what RxJS does not. */
+/**
+ * `subscription`, and every subscription whose end would end it too, nearest first. `alsoEndedBy` can add a parent that
+ * RxJS does not know of.
+ */
 export function lineageOf(subscription: object, alsoEndedBy?: (member: object) => object | undefined): Set<object> {
   const lineage = new Set<object>().add(subscription);
   for (const member of lineage) {
@@ -24,7 +28,7 @@ export function lineageOf(subscription: object, alsoEndedBy?: (member: object) =
   return lineage;
 }
 
-/** Whether unsubscribing `owner` would end `subscription`. Where RxJS does not say, the answer is yes. */
+/** Whether unsubscribing `owner` would end `subscription`. If RxJS keeps no such record, we assume that it would. */
 export function keepsAlive(owner: object, subscription: object): boolean {
   if (owner === subscription) {
     return true;

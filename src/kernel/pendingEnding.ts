@@ -24,8 +24,8 @@ export class PendingEnding {
   }
 
   /**
-   * As `stop`, for an ending that comes before some of those values, such as the failure of a task. It takes the place
-   * of an error that was waiting behind them.
+   * As `stop`, for an ending that comes before some of those values, such as the failure of a task. If a source error
+   * was waiting behind those values, this ending replaces it.
    */
   interrupt(ending: Ending, teardown: () => void, isImmediate = true): void {
     if (!this.#isTearingDownForError && !this.isImmediate) {

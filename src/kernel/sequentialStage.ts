@@ -3,10 +3,14 @@ import type { Ending } from './ending';
 import { monitor } from './monitor';
 import { Operator } from './operator';
 
-/** A stage that handles one value at a time. Its source is held while it is not ready, and what comes anyway is queued. */
+/**
+ * A stage that handles one value at a time. Its source is held while it is not ready, and what comes anyway is queued.
+ */
 export abstract class SequentialStage<T, R> extends Operator<T, R> {
   protected readonly queue = new Queue<T>();
-  /** Handling can lead back here. The loop that is running then does that work too. */
+  /**
+   * `handle` runs the user's code, which may push another value. That value is queued, and the running loop handles it.
+   */
   private isHandling = false;
 
   protected abstract isReady(): boolean;
@@ -20,7 +24,7 @@ export abstract class SequentialStage<T, R> extends Operator<T, R> {
     }
     this.onRoom();
     if (!this.isIdle()) {
-      // A value has left once the next one has begun.
+      // The hold is for the place behind this value, so it lasts until the next value is being handled.
       this.input.hold(this.queue.nextPlace);
       monitor?.queued(this, this.queue.size);
     }

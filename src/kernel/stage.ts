@@ -21,11 +21,11 @@ export abstract class Stage<R = unknown> implements Watched {
 
   /** Called when the last hold on its output is released. */
   abstract onRoom(): void;
-  /** Called when its subscriber has ended, once it has been added to that. */
+  /** Called by RxJS when the subscriber ends. For that, the stage adds itself to its subscriber as a teardown. */
   abstract unsubscribe(): void;
   abstract status(): Status;
 
-  /** Vue reaches a stage through its Proxy of a Subscription. A tag keeps it from wrapping the stage too. */
+  /** Vue does not wrap an object that has a tag in a Proxy. Through a Proxy, private fields could not be read. */
   get [Symbol.toStringTag](): string {
     return 'Stage';
   }

@@ -1,6 +1,7 @@
 /*
- * Unsubscribe first, release second. RxJS tears branches down one by one, so a hold or a permit that the first
- * branch gave back at once would let an endless source run into the next branch, which is about to close.
+ * Holds and permits are released only when a whole teardown is over. RxJS tears the branches of a pipe down one by one.
+ * If the first branch released its hold at once, an endless source would run on into the next branch, which is about to
+ * close.
  */
 import { asyncScheduler } from 'rxjs';
 import { callStack, type DroppedHold, type HoldKeeper, type Releasable, runWith } from './callStack';
@@ -52,7 +53,7 @@ export function afterTeardown(held: Releasable): void {
  * that resumed in between would pour its values into the stopped one.
  */
 export function releaseLater(hold: DroppedHold): void {
-  // Neither of these would resume here, so they need no timer.
+  // A source that has ended, or that is delivering, does not resume inside `release`. So it needs no timer.
   if (hold.source.isOver || hold.source.isDelivering) {
     hold.release();
   } else {
@@ -60,12 +61,17 @@ export function releaseLater(hold: DroppedHold): void {
   }
 }
 
-/** It waits for the teardown first, because that may well end the held source too. */
+/**
+ * Releases each hold from a timer. It lets the teardown finish first, since that may end the source, which then needs
+ * no timer.
+ */
 export const RELEASE_LATER: HoldKeeper = {
   keep: (hold) => afterTeardown({ release: () => releaseLater(hold) }),
 };
 
-/** They may belong to different pipelines, so one that fails does not keep the others waiting. */
+/**
+ * Releases each in turn. They may belong to different pipelines, so one that throws does not keep the others waiting.
+ */
 export function releaseAll(all: readonly Releasable[]): void {
   for (const held of all) {
     try {

@@ -22,7 +22,7 @@ export class WatchedCall implements Watched {
   }
 }
 
-/** Like `originOf`, to be called by the method that the user called. */
+/** The method that the user called must call this directly, so that the stack trace shows the user's line. */
 export function watchCall(name: string): WatchedCall | undefined {
   return monitor && new WatchedCall({ name, trace: monitor.trace() });
 }

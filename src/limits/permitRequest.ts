@@ -11,9 +11,12 @@ interface RequestOptions extends DemandOptions {
   readonly call?: object | undefined;
 }
 
-/** This crosses between copies of the library. The first release passes no options, and has no members. */
+/**
+ * How an operator asks a limit for a permit. Other copies of the library use this too. The first release calls it
+ * without options, and its own requests have neither `kind` nor `checkTerms`.
+ */
 export interface PermitRequest {
-  /** Returns a function that withdraws. */
+  /** Calls `start` when the request is granted. Returns a function that withdraws the request. */
   (start: StartWithPermit, options?: RequestOptions): () => void;
   readonly kind?: 'Semaphore' | 'RateLimiter';
   /** Throws unless these are options that the limit takes. */
@@ -47,7 +50,10 @@ export function permitRequestOf(limit: unknown): PermitRequest | undefined {
   return shared(limit, 'permit') as PermitRequest | undefined;
 }
 
-/** Calls `start` with a permit. If it has to wait, it runs in the async context of this call, or not at all. */
+/**
+ * Calls `start` with a permit. After a wait, `start` runs in the async context of this call. It does not run if a token
+ * further down the pipe has been cancelled meanwhile.
+ */
 export function startWithPermit(
   request: PermitRequest,
   options: RequestOptions,

@@ -5,7 +5,9 @@ import { PriorityList } from './priorityList';
 import type { Call } from './promises';
 import { WaiterQueue } from './waiterQueue';
 
-/** What runs a semaphore. More than `total` can be in use after it has shrunk, or while one heavy request runs alone. */
+/**
+ * What runs a semaphore. More than `total` can be in use after it has shrunk, or while one heavy request runs alone.
+ */
 export class Permits implements Limit<number> {
   readonly origin: Origin;
   readonly queue = new WaiterQueue<number>(this, new PriorityList());
@@ -78,7 +80,7 @@ export class Permits implements Limit<number> {
 
   #giveBack({ amount: weight, call }: Demand<number>): void {
     this.#holders--;
-    // Fractions do not always add up to nothing again.
+    // Adding and subtracting fractions leaves rounding errors, so the sum is reset when the last holder leaves.
     this.#heldWeight = this.#holders === 0 ? 0 : this.#heldWeight - weight;
     if (call) {
       this.#watchedHolders.delete(call);

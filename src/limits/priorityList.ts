@@ -13,7 +13,7 @@ interface Rank<T extends Linked> extends HeapItem {
 /** The highest priority first, and equals in order of arrival. Its cost grows only with the number of priorities. */
 export class PriorityList<T extends Prioritized> implements List<T> {
   size = 0;
-  /** None is empty. */
+  /** A rank is the list of the items of one priority. It is removed when it is empty. */
   readonly #ranks = new Map<number, Rank<T>>();
   readonly #order = new Heap<Rank<T>>((a, b) => a.priority > b.priority);
 

@@ -1,6 +1,6 @@
 /*
- * Waiting at a limit with promises. What follows a promise runs in its caller's async context by itself.
- * The queue can be very long, so a call keeps its state in one object, and no closures.
+ * Waiting at a limit with promises. Code that follows a promise runs in its caller's async context, so none has to be
+ * captured. The queue can be very long, so a call keeps its state in one object, and makes no closures.
  */
 import { type AbortOptions, reasonOf } from '../cancellation/abort';
 import { asTaskOf } from '../kernel/monitor';

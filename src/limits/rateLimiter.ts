@@ -107,9 +107,9 @@ export interface RateOptions<Name extends string = never, R = unknown> {
  * A call counts from when it is let through until `per` ms after its work starts. So a blocked event loop or a changed
  * wall clock causes no burst. There is a timer only while a call waits.
  *
- * **Errors.** A weight above its limit is a `RangeError`. `run` rejects with what its function threw, and stays charged.
- * If `actualWeight` throws or returns nonsense, the estimate stands, the result is still delivered, and the error is
- * reported as unhandled.
+ * **Errors.** A weight above its limit is a `RangeError`. `run` rejects with what its function threw, and stays
+ * charged. If `actualWeight` throws or returns nonsense, the estimate stands, the result is still delivered, and the
+ * error is reported as unhandled.
  *
  * **Cancellation.** A call that is aborted before its work starts rejects with `signal.reason`, and costs nothing. The
  * calls behind it move up at once.
@@ -150,7 +150,9 @@ export class RateLimiter<Name extends string = never> {
     showAs(this, 'RateLimiter', () => ({ ...rules.describe(), available: this.available, waiting: this.waiting }));
   }
 
-  /** How much weight there is room for now: the least room among the limits that are not per key. It is 0 in a pause. */
+  /**
+   * How much weight there is room for now: the least room among the limits that are not per key. It is 0 in a pause.
+   */
   get available(): number {
     return this.#quota.available;
   }
@@ -199,7 +201,10 @@ export class RateLimiter<Name extends string = never> {
     });
   }
 
-  /** Lets no call through for the next `ms`, as a `Retry-After` asks. With `key`, it pauses only that key. It never shortens a pause. */
+  /**
+   * Lets no call through for the next `ms`, as a `Retry-After` asks. With `key`, it pauses only that key. It never
+   * shortens a pause.
+   */
   pauseFor(ms: number, options: { readonly key?: unknown } = {}): void {
     check('RateLimiter.pauseFor', 'ms', ms, FINITE_DURATION);
     checkOptions('RateLimiter.pauseFor', options, { key: ANYTHING });

@@ -18,7 +18,9 @@ export interface Starts {
 /** Fractions do not always add up to nothing again. */
 const ROUNDING = 1e-9;
 
-/** What counts against one limit: the grants whose work is yet to start, and the work that started in the last `per` ms. */
+/**
+ * What counts against one limit: the grants whose work is yet to start, and the work that started in the last `per` ms.
+ */
 export class SlidingWindow {
   readonly rate: Rate;
   readonly #starts = new Queue<Starts>();

@@ -14,7 +14,10 @@ interface QueueOwner<A> extends Watched {
   grantAll(): void;
 }
 
-/** The calls that wait at a limit. Only a higher priority overtakes a waiter: a light call does not overtake a heavy one. */
+/**
+ * The calls that wait at a limit. Only a higher priority overtakes a waiter: a light call does not overtake a heavy
+ * one.
+ */
 export class WaiterQueue<A> {
   readonly #limit: QueueOwner<A>;
   readonly #waiters: WaitList<PermitWaiter<A>>;
@@ -51,7 +54,9 @@ export class WaiterQueue<A> {
     }
   }
 
-  /** Grants as many waiters as there is room for. During a teardown it waits, since more waiters may be about to leave. */
+  /**
+   * Grants as many waiters as there is room for. During a teardown it waits, since more waiters may be about to leave.
+   */
   serve(): void {
     afterTeardown(this.#serving);
   }

@@ -134,8 +134,8 @@ export interface ConcurrentMapOrderedOptions<T = unknown> extends ConcurrentMapO
  * cancelled. Earlier values still run and emit, and then the error follows. A source error follows the results of all
  * the values before it. With `failFast`, any error cancels everything and is delivered at once.
  *
- * **Cancellation.** Running tasks are unsubscribed, and their signals abort. Their outcomes are ignored. Values that
- * wait go to `onUndelivered`.
+ * **Cancellation.** Running tasks are unsubscribed, and their signals abort. Their results and errors are ignored.
+ * Values that wait go to `onUndelivered`.
  *
  * @example
  * ```ts
@@ -184,8 +184,8 @@ export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
  * **Errors.** A task's error cancels the other tasks, and is delivered at once. Results that the consumer had not taken
  * yet are dropped. A source error follows the results of all the values before it, unless `failFast` is set.
  *
- * **Cancellation.** Running tasks are unsubscribed, and their signals abort. Their outcomes are ignored. Values that
- * wait go to `onUndelivered`.
+ * **Cancellation.** Running tasks are unsubscribed, and their signals abort. Their results and errors are ignored.
+ * Values that wait go to `onUndelivered`.
  *
  * @example
  * ```ts

@@ -20,7 +20,9 @@ export class Expansion<T, R> {
     this.#pool = pool;
   }
 
-  /** While this is so, the source stays held. If it got a turn in the queue, ever more crawls would be open together. */
+  /**
+   * While this is so, the source stays held. If it got a turn in the queue, ever more crawls would be open together.
+   */
   get fillsQueue(): boolean {
     return this.#waiting.size >= Math.max(this.#pool.settings.prefetch, 1);
   }

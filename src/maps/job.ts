@@ -6,22 +6,25 @@ import { Queue } from '../util/queue';
 
 /** A task of a concurrent map. */
 export class Job<T, R> extends Task<T, R> implements Linked {
-  /** Its value's place in the source. */
+  /** The index of its value among all the values that the map has taken. */
   readonly index: number;
   /** The group or the Subject that its value comes from. */
   hotSource: HotSource | undefined = undefined;
-  /** While it runs, in a map with keys: what is known of its key. */
+  /** While the job runs in a map with keys, this is the record that `KeyedValues` keeps for its key. */
   keyState: unknown = undefined;
-  /** Its work is over, though its results may still wait. */
+  /** Whether its task has ended. Its results may still be waiting. */
   hasEnded = false;
-  /** In an ordered map: its results that wait, and its holds on what they come from. */
+  /**
+   * Only an ordered map uses these: how many of the job's results wait, how many have left, and its holds on their
+   * source.
+   */
   resultCount = 0;
   resultsTaken = 0;
   holds: Holds | undefined = undefined;
   before: this | undefined = undefined;
   after: this | undefined = undefined;
   #firstResult: R | undefined = undefined;
-  /** Only an inner that emits several values needs this. */
+  /** Most jobs have one result, so the queue is made only for a second. */
   #laterResults: Queue<R> | undefined = undefined;
 
   constructor(runner: TaskRunner<T, R, Job<T, R>>, index: number) {

@@ -1,10 +1,10 @@
 /*
  * The waiting values of a map with keys.
  *
- * - A value is ready once its key has a slot for it, and it keeps that slot until its task ends.
- * - The others of a key form a chain, in the source's order.
- * - A key is known only while it has a value that waits or runs.
- * - Of the values that are ready, the oldest starts.
+ * - Each key has `concurrencyPerKey` slots. A value is ready once it has one of them, and keeps it until its task ends.
+ * - The values of a key that are not ready are blocked. They form a chain, in the source's order.
+ * - A key is remembered only while it has a value that waits or runs.
+ * - Of the values that are ready, the oldest starts first.
  */
 import { Heap, type HeapItem } from '../util/heap';
 import { type Linked, LinkedList } from '../util/linkedList';
@@ -30,11 +30,11 @@ export class KeyedValues<T> implements WaitingValues<T> {
   received = 0;
   readonly #slotsPerKey: number;
   readonly #keys = new Map<unknown, KeyState<T>>();
-  /** In the source's order. */
+  /** All values that wait, in the source's order. */
   readonly #all = new LinkedList<Entry<T>>();
-  /** Ready since they came, and so in order already. */
+  /** The values that were ready as soon as they came. These are in order already. */
   readonly #fresh = new Queue<Entry<T>>();
-  /** Ready since an earlier task of their key ended. */
+  /** The values that became ready when an earlier task of their key ended. These need sorting. */
   readonly #unblocked = new Heap<Entry<T>>((a, b) => a.index < b.index);
   /** Values from this index on have been dropped, though they are still in their chains. */
   #droppedFrom = Infinity;
@@ -105,7 +105,7 @@ export class KeyedValues<T> implements WaitingValues<T> {
   end(job: Job<T, unknown>): void {
     const state = job.keyState as KeyState<T>;
     const next = state.firstBlocked;
-    // The job may stay open for long, and must not keep the chain alive.
+    // The job may stay open for a long time, and must not keep the chain of blocked values from being collected.
     job.keyState = undefined;
     if (next) {
       state.firstBlocked = next.nextOfKey;

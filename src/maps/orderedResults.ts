@@ -48,7 +48,10 @@ export class OrderedResults<T, R> implements Results<T, R> {
     monitor?.queued(this.#pool, this.size);
   }
 
-  /** An ended job may still hold a shared source. Only the oldest job may keep such a hold: an earlier one may need that source. */
+  /**
+   * An ended job may still hold a shared source. Only the oldest job may keep such a hold: an earlier one may need that
+   * source.
+   */
   finish(job: Job<T, R>): void {
     if (job.holds !== undefined && !this.#isDue(job)) {
       tearDown(() => job.holds!.unsubscribe(), RELEASE_LATER);
@@ -116,7 +119,10 @@ export class OrderedResults<T, R> implements Results<T, R> {
     return job.index === this.#jobs.taken;
   }
 
-  /** A later job must not hold the map's own source, as it would through a group. The oldest job may need that source to end. */
+  /**
+   * A later job must not hold the map's own source, as it would through a group. The oldest job may need that source to
+   * end.
+   */
   #holdInner(job: Job<T, R>): void {
     const pool = this.#pool;
     const sharesSource = job.hotSource?.mayOverlap || currentSource() === pool.lastSource;

@@ -45,14 +45,15 @@ export function toWork<R>(result: ObservableInput<R>, origin: Origin): Observabl
   return isFlowInput(result) && !isInMemory(result) ? pullFrom(result, origin) : from(result);
 }
 
-/** There is nothing to gain by holding these. */
+/** Whether all of the input's values exist already, so that holding it would save no memory. */
 function isInMemory(input: FlowInput<unknown>): boolean {
   return 'length' in Object(input) || input instanceof Set || input instanceof Map;
 }
 
 /**
- * As `flow`, but the user did not ask for one. A generator that yields a few actions to a bus must not let other
- * pipelines hold the map, and a long one must still be bounded. So they may hold it only once it has proved long.
+ * Reads a task's generator or stream as `flow` would. The user did not ask for a flow, though, and a generator that
+ * yields a few actions to a bus must not be held by that bus's readers. So other pipelines may hold it only after its
+ * first few values.
  */
 function pullFrom<R>(input: FlowInput<unknown>, { trace }: Origin): Observable<R> {
   const origin = { name: "a task's iterable", trace };

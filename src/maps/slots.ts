@@ -49,7 +49,8 @@ export class Slots<T, R> {
     if (this.#windows?.startsNextAtOnce()) {
       return true;
     }
-    // A source can be held only while it delivers. So a value that was invited starts, even if the consumer is busy by now.
+    // A source can be held only while it delivers. So a value that was invited starts, even if the consumer is busy by
+    // now.
     return this.running < this.concurrency && this.#isWithinReach(index, output.isOpen || index === this.#invitedIndex);
   }
 

@@ -1,7 +1,9 @@
 import { Queue } from '../util/queue';
 import type { Job } from './job';
 
-/** The values that a map has taken and not started. Each is known by its index, which counts the map's values from 0. */
+/**
+ * The values that a map has taken and not started. Each is known by its index, which counts the map's values from 0.
+ */
 export interface WaitingValues<T> {
   readonly size: number;
   /** How many values have been added in all. That is also the index that the next one will get. */

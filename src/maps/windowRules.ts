@@ -3,7 +3,8 @@ import type { TaskPool } from './taskPool';
 
 /**
  * How a map treats groups and windows. One loses its values until it is subscribed, so it starts at once, however busy
- * the consumer is. The map's source is held afterwards instead. A map has these rules from its first group or window on.
+ * the consumer is. The map's source is held afterwards instead. A map has these rules from its first group or window
+ * on.
  */
 export class WindowRules<T, R> {
   concurrency: number;
@@ -42,7 +43,9 @@ export class WindowRules<T, R> {
     return !oldest?.hotSource || hasStopped(oldest.hotSource);
   }
 
-  /** A hold on the source lasts until the newest value's job has closed. If it has started, the job before it is enough. */
+  /**
+   * A hold on the source lasts until the newest value's job has closed. If it has started, the job before it is enough.
+   */
   get placeOfNewest(): number {
     const { received, size } = this.#pool.waiting;
     return received - (size > 0 ? 1 : 2);
@@ -53,7 +56,9 @@ export class WindowRules<T, R> {
     return waiting.received - waiting.size - results.openJobs;
   }
 
-  /** A window that waits for a slot cannot queue its values. So even a stage that is forced to emit must stop for it. */
+  /**
+   * A window that waits for a slot cannot queue its values. So even a stage that is forced to emit must stop for it.
+   */
   protectWaitingWindows(): void {
     this.#pool.input.setExplicit(this.#pool.waiting.size > 0);
   }

@@ -71,7 +71,7 @@ class BufferStage<T> extends Operator<T, T> {
     super(origin, subscriber);
     this.#policy = policy;
     this.output.waits = policy.capacity < Infinity && policy.overflow !== 'suspend';
-    // An unbounded buffer never holds and never drops, so holding it slows nothing.
+    // An unbounded buffer neither holds its source nor drops values. So holding it makes no producer wait.
     this.input.waitsWithSource = policy.capacity < Infinity;
   }
 
@@ -82,7 +82,7 @@ class BufferStage<T> extends Operator<T, T> {
       this.onRoom();
       monitor?.queued(this, this.#queue.size);
       if (overflow === 'suspend' && this.#isFull()) {
-        // Without capacity, a value has left once the next one has.
+        // With a capacity of 0 the value has been emitted already, so the hold lasts until the next value has left too.
         this.input.hold(this.#queue.nextPlace - Math.min(capacity, 1));
       }
     } else if (overflow === 'error') {

@@ -90,7 +90,7 @@ class IdleTimer<T> extends PassThrough<T> {
       this.#timer.start(this.#remaining, () => this.#expire());
     } else if (!shouldRun && this.#timer.isRunning) {
       this.#timer.stop();
-      // Within bounds, because a wall clock can be set.
+      // The elapsed time is clamped, because a wall clock can be set back or forward.
       this.#remaining -= Math.min(Math.max(this.#scheduler.now() - this.#startedAt, 0), this.#remaining);
     }
   }

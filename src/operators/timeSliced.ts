@@ -69,10 +69,10 @@ class TimeSlicer<T> extends PassThrough<T> {
   protected override onValue(value: T): void {
     const start = this.#sliceStart ?? this.#beginSlice();
     super.onValue(value);
-    // The distance, because a wall clock can be set back.
+    // The absolute difference is used, because a wall clock can be set back.
     if (Math.abs(this.#scheduler.now() - start) >= this.#budgetMs) {
       this.#holds.holdAny();
-      // A fresh timer goes behind those that fell due during the slice.
+      // The timer is set anew, so that it fires after the user's timers that fell due during this slice.
       if (this.#holds.isHolding) {
         this.#startTimer();
       }

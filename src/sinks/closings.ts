@@ -1,6 +1,6 @@
 /*
- * An RxJS teardown can return nothing, but closing an input can take time and can fail. So a sink that wants to know
- * names itself on the call stack while it unsubscribes, and the inputs that close on that stack report to it.
+ * Closing a flow's input can take time and can fail, but an RxJS teardown cannot return a promise. So a sink puts this
+ * object on the call stack while it unsubscribes, and the flows that close on that stack report to it.
  */
 import type { ClosingWatcher } from '../kernel/callStack';
 import { type Ending, failure } from '../kernel/ending';
@@ -9,7 +9,7 @@ import { monitor, type Status, type Watched } from '../kernel/monitor';
 /** The inputs that one sink has stopped. */
 export class Closings implements ClosingWatcher {
   #firstFailure: Ending | undefined;
-  /** What it waits for at this moment. */
+  /** How many inputs are still closing. */
   readonly #pending = { streams: 0, others: 0 };
   readonly #stage: Watched;
   #waitsForStreams = true;
@@ -36,7 +36,10 @@ export class Closings implements ClosingWatcher {
     });
   }
 
-  /** For a sink that is cancelled. Cancelling one branch of a tee is over only when the other branch is. */
+  /**
+   * Stops waiting for web streams, because the sink has been cancelled. The `cancel()` of one branch of a `tee()`
+   * settles only when the other branch is cancelled too, which may be never.
+   */
   giveUpOnStreams(cancellation: Ending): void {
     if (this.#pending.streams > 0 && cancellation.failed) {
       this.#firstFailure ??= cancellation;
@@ -45,7 +48,10 @@ export class Closings implements ClosingWatcher {
     this.#settleIfClosed();
   }
 
-  /** Calls `settle` once all have closed. A failure to close takes the place of `ending`, unless that is one too. */
+  /**
+   * Calls `settle` once all inputs have closed. If one failed to close, its error replaces a completion, but not
+   * another error.
+   */
   afterAll(ending: Ending, settle: (ending: Ending) => void): void {
     const earlier = this.#settle;
     this.#settle = () => {

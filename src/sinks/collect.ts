@@ -32,7 +32,10 @@ class Collector<T> extends SequentialStage<T, never> implements TaskRunner<T, un
   readonly #action: Action<T>;
   readonly #stops: Stops;
   readonly #settle: (ending: Ending) => void;
-  /** This outlasts the sink: a cancellation also ends the wait for a stream to close. */
+  /**
+   * The subscription to the tokens. It lasts until the promise settles, since a cancellation also ends the wait for a
+   * stream to close.
+   */
   readonly #listening = new Subscription();
   #running: Task<T, unknown> | undefined;
   #index = 0;
@@ -87,9 +90,9 @@ class Collector<T> extends SequentialStage<T, never> implements TaskRunner<T, un
   protected override handleEnd(ending: Ending): void {
     this.#stop(ending);
     if (!this.#running) {
-      this.closings.afterAll(ending, (outcome) => {
+      this.closings.afterAll(ending, (afterClosing) => {
         this.#listening.unsubscribe();
-        this.#settle(outcome);
+        this.#settle(afterClosing);
       });
     }
   }
@@ -101,16 +104,16 @@ class Collector<T> extends SequentialStage<T, never> implements TaskRunner<T, un
     });
   }
 
-  #watch(token: CancellationToken | undefined, outcomeOf: (ending: Ending) => Ending): (() => boolean) | undefined {
+  #watch(token: CancellationToken | undefined, endingFor: (ending: Ending) => Ending): (() => boolean) | undefined {
     if (!token || this.subscriber.closed) {
       return undefined;
     }
-    return watchToken(token, this.#listening, (ending) => {
-      const outcome = outcomeOf(ending);
+    return watchToken(token, this.#listening, (tokenEnding) => {
+      const ending = endingFor(tokenEnding);
       this.#listening.unsubscribe();
-      cancelledBy(token, () => this.#stop(outcome));
+      cancelledBy(token, () => this.#stop(ending));
       this.onRoom();
-      this.closings.giveUpOnStreams(outcome);
+      this.closings.giveUpOnStreams(ending);
     });
   }
 }

@@ -11,9 +11,9 @@ export class Reader<T> extends SequentialStage<T, never> {
   declare readonly subscriber: Lifetime;
   readonly closings = new Closings(this);
   readonly #reads = new PendingReads<T>();
-  /** Until the first read. */
+  /** The source, until the first read subscribes to it. */
   #source: Observable<T> | undefined;
-  /** Set while the only read asks for its value. If that comes at once, the read needs no pending promise. */
+  /** Set while a read is releasing the source. If a value comes within that call, the read needs no pending promise. */
   #isAsking = false;
   #answer: Promise<IteratorResult<T>> | undefined;
 
@@ -50,7 +50,7 @@ export class Reader<T> extends SequentialStage<T, never> {
     this.#reads.endAll(COMPLETED);
     this.subscriber.unsubscribe();
     return new Promise((complete, error) => {
-      this.closings.afterAll(COMPLETED, (outcome) => notifyEnd({ complete, error }, outcome));
+      this.closings.afterAll(COMPLETED, (afterClosing) => notifyEnd({ complete, error }, afterClosing));
     });
   }
 
@@ -74,7 +74,7 @@ export class Reader<T> extends SequentialStage<T, never> {
   protected override handleEnd(ending: Ending): void {
     this.#stopAsking();
     this.subscriber.unsubscribe();
-    this.closings.afterAll(ending, (outcome) => this.#reads.endAll(outcome));
+    this.closings.afterAll(ending, (afterClosing) => this.#reads.endAll(afterClosing));
   }
 
   #ask(): void {

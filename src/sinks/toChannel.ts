@@ -12,8 +12,8 @@ import { asObservable, type ForeignObservable } from '../util/foreign';
 /**
  * Sends the values of an Observable to a new channel, from which you can `receive` them.
  *
- * It subscribes at once. The channel's default capacity is 64. The source is held while a value waits for room. When the
- * source ends, the channel is closed.
+ * It subscribes at once. The channel's default capacity is 64. The source is held while a value waits for room. When
+ * the source ends, the channel is closed.
  *
  * **Errors.** A source error becomes the channel's cause, which receivers get after the values before it.
  *

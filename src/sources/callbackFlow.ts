@@ -58,7 +58,7 @@ export function callbackFlow<T>(
       check('callbackFlow', 'teardown', teardown, TEARDOWN);
       onAbortInContext(scope.signal, () => closeInput(() => runTeardown(teardown), { sinkMayWait: false }));
     };
-    // Keeps the flow open after the block has returned.
+    // A producer that never ends keeps the flow open after the block has returned.
     scope.launch(() => NEVER);
     const result = block(scope);
     return isThenable(result) ? result.then(keep) : keep(result);

@@ -14,7 +14,7 @@ import { duplexIteratorOf, letGoOf } from './nodeStreams';
  */
 export type FlowInput<T> = Iterable<T> | AsyncIterable<T> | ReadableStream<T>;
 
-/** One shape for every kind of input. */
+/** A common interface for reading an iterator, an async iterator or a web stream. */
 export interface Cursor {
   readonly isAsync: boolean;
   /** Whether it reads a web stream. */
@@ -32,7 +32,8 @@ export function isFlowInput(value: unknown): value is FlowInput<unknown> {
 }
 
 export function openCursor(input: FlowInput<unknown>): Cursor {
-  // Before the async iterator, whose `return` would wait behind a pending read.
+  // A web stream is async iterable too, but the `return` of that iterator would wait for a pending read. So we use a
+  // reader.
   if (hasMethod(input, 'getReader')) {
     return streamCursor((input as ReadableStream).getReader());
   }
@@ -92,12 +93,13 @@ function asyncCursor(input: AsyncIterable<unknown>): Cursor {
   };
 }
 
-/** RxJS asks no more of a reader than `read` and `releaseLock`. */
+/** RxJS's `from` accepts a reader that has only `read` and `releaseLock`, so the other members may be missing. */
 function streamCursor(
   reader: Partial<ReadableStreamDefaultReader> & Pick<ReadableStreamDefaultReader, 'read'>,
 ): Cursor {
   const { closed = Promise.resolve() } = reader;
-  // A stream that had already failed repeats that error. Only a failure of the cancelling itself is news.
+  // Cancelling a stream that has failed rejects with its old error. Only an error from the cancelling itself is
+  // reported.
   const unlessRepeated = (error: unknown): Promise<void> => closed.then(() => Promise.reject(error), noop);
   return {
     isAsync: true,

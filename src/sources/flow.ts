@@ -36,7 +36,7 @@ function openChecked(input: unknown): Cursor {
  * cancellation caused it.
  *
  * **Cancellation.** Unsubscribing aborts the signal, and closes the input with `return`, `destroy` or `cancel`. An
- * input that is still to arrive is closed when it does. The outcome of a pending read is ignored. An async generator
+ * input that is still to arrive is closed when it does. The result of a pending read is ignored. An async generator
  * only hears `return` at a `yield`, so pass the signal to whatever it awaits. If you stop reading an HTTP request, you
  * can still send the response.
  *
@@ -68,7 +68,7 @@ export function flow<T>(
   const origin = originOf('flow');
   const open = (context: LazySignal): Cursor => {
     const opened = typeof input === 'function' ? input(context.signal) : input;
-    // A database's query can be both, and is then read as it is.
+    // A database's query object can be both a thenable and an iterable. It is then iterated, and not awaited.
     const isPromised = !isFlowInput(opened) && isThenable(opened);
     return isPromised ? laterCursor(Promise.resolve(opened).then(openChecked)) : openChecked(opened);
   };

@@ -20,7 +20,7 @@ export class FlowStage<T> extends Stage<T> {
   #isReading = false;
   #isClosed = false;
 
-  /** Other pipelines may not hold it during its first `freeValues` values. */
+  /** During its first `freeValues` values, only the stages of its own pipe may hold it. */
   constructor(origin: Origin, subscriber: Downstream<T>, open: (context: LazySignal) => Cursor, freeValues = 0) {
     super(origin, subscriber);
     this.#open = open;
@@ -69,7 +69,10 @@ export class FlowStage<T> extends Stage<T> {
     }
   }
 
-  /** Opening the input may end the subscription. */
+  /**
+   * Opening the input runs the user's code, which may unsubscribe. The input is then closed again, and there is no
+   * cursor.
+   */
   #openCursor(): Cursor | undefined {
     const open = this.#open;
     this.#cursor = open(this.#context);
@@ -121,7 +124,7 @@ export class FlowStage<T> extends Stage<T> {
     // A running synchronous generator cannot be closed. `#deliver` comes back here when it has yielded.
     if (cursor && !this.#isClosed && (cursor.isAsync || !this.#isReading)) {
       this.#isClosed = true;
-      // A generator does not hear `return` until its pending read is over, which may be never.
+      // A generator sees `return` only when its pending read is over, which may be never. So no sink may wait for that.
       closeInput(cursor.cancel, { sinkMayWait: !this.#isReading, isStream: cursor.isStream });
       cursor.release?.();
     }

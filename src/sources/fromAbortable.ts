@@ -11,7 +11,7 @@ import { check, FUNCTION } from '../util/arguments';
  *
  * **Errors.** A rejection or a throw fails the stream.
  *
- * **Cancellation.** Unsubscribing aborts the signal, and the call's outcome is ignored. The signal never aborts after
+ * **Cancellation.** Unsubscribing aborts the signal, and the call's result is ignored. The signal never aborts after
  * the call has settled.
  *
  * @example

@@ -1,5 +1,6 @@
 /*
- * What closing takes for Node's streams and emitters. They are known by their shape, since the library imports no Node.
+ * Extra steps for closing Node's streams and emitters. We recognise them by their shape, since the library imports
+ * nothing from Node.
  */
 import { noop } from 'rxjs';
 import { reportUnhandled } from '../kernel/report';
@@ -43,7 +44,10 @@ export function letGoOf(input: object): void {
   }
 }
 
-/** If each build added its own, each would take the other's for a listener of the user's. */
+/**
+ * All builds add this same function. Otherwise each would mistake the other's listener for one of the user's, and
+ * report nothing.
+ */
 const errorListener = /* @__PURE__ */ sharedByBuilds('errorListener', () => reportIfUnheard);
 
 function reportIfUnheard(this: Emitter, error: unknown): void {
@@ -52,12 +56,16 @@ function reportIfUnheard(this: Emitter, error: unknown): void {
   }
 }
 
-/** A stream's iterator would wait behind a pending read, and does nothing before the first. */
+/**
+ * Destroys the stream directly. The `return` of its iterator would wait for a pending read, and does nothing before the
+ * first read.
+ */
 function destroy(stream: NodeReadable): void {
   // An error that nobody listens for would end the process.
   stream.on?.('error', noop);
   const { method, socket } = stream;
-  // A server's request would take its socket along, and the response with it. Node's iterator hides the socket too.
+  // Destroying a server's request destroys its socket, so that no response could be sent. We hide the socket meanwhile,
+  // as Node's own iterator does.
   const hidesSocket = typeof method === 'string' && socket !== undefined && Reflect.set(stream, 'socket', null);
   stream.destroy();
   if (hidesSocket) {

@@ -48,7 +48,10 @@ export interface ChannelFlowScope<T> extends ProducerScope<T> {
   readonly launch: (producer: (scope: ChannelFlowScope<T>) => unknown) => void;
 }
 
-/** Not `COMPLETED`, which says that a producer closed the channel. */
+/**
+ * The ending of a flow that was unsubscribed. It differs from `COMPLETED`, which means that a producer closed the
+ * channel.
+ */
 const UNSUBSCRIBED: Ending = {};
 
 /** An Observable that gives each subscription a channel of its own, and launches `block` as its first producer. */
@@ -60,7 +63,8 @@ export function fromProducers<T>(
   return new Observable((subscriber) => {
     const core = new ChannelCore(origin, policy);
     const { signal } = core;
-    // Holding an unbounded one would only move its queue to where it blocks every other reader.
+    // Holding an unbounded channel makes no producer wait. It would only keep the values from all other readers of a
+    // shared flow.
     core.waits = policy.capacity < Infinity;
     let running = 0;
 
@@ -71,7 +75,7 @@ export function fromProducers<T>(
         onAbort(signal, () => task.cancel());
         core.abort(ending);
       } else if (failed && core.ending === COMPLETED && !(error instanceof ChannelClosedError)) {
-        reportUnhandled(error, signal.reason); // The stream is bound to complete.
+        reportUnhandled(error, signal.reason); // The channel is closed already, so the stream can no longer fail.
       }
       running--;
       if (running === 0) {
@@ -92,7 +96,8 @@ export function fromProducers<T>(
         check('launch', 'producer', producer, FUNCTION);
         const work = (): unknown => {
           const result = producer(scope);
-          // A promise has the signal. An Observable has to be unsubscribed.
+          // A promise can stop through the scope's signal. An Observable has to be unsubscribed when that signal
+          // aborts.
           const aborted = new Observable<void>((notifier) => onAbortInContext(signal, () => notifier.next()));
           return asObservable(result)?.pipe(takeUntil(aborted)) ?? result;
         };

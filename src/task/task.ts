@@ -25,9 +25,9 @@ export abstract class TaskContext {
   abstract get signal(): AbortSignal;
 }
 
-/** What runs tasks: a map, a sink, or a plain object. */
+/** The owner of some tasks, which supplies their work and hears how they end. */
 export interface TaskRunner<T, R, K = Task<T, R>> {
-  /** What `watchStalls` counts the tasks towards. */
+  /** The stage or call that `watchStalls` names for these tasks. */
   readonly owner?: Watched;
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> | R;
   onResult?(result: R, task: K): void;
@@ -44,7 +44,7 @@ export class Task<T, R> {
   /** Its subscription, if its work is an Observable. */
   link: Link<R> | undefined = undefined;
   isCancelled = false;
-  private hasReturned = false;
+  private hasSettled = false;
   private readonly runner: TaskRunner<T, R, unknown>;
   private readonly context = new LazySignal();
 
@@ -52,9 +52,9 @@ export class Task<T, R> {
     this.runner = runner;
   }
 
-  /** Whether its outcome is known. That is so before its own teardown runs. */
+  /** Whether the task has succeeded, failed or been cancelled. This is already true while its teardown runs. */
   get isSettled(): boolean {
-    return this.hasReturned || this.isCancelled || this.link?.hasEnded === true;
+    return this.hasSettled || this.isCancelled || this.link?.hasEnded === true;
   }
 
   run(value: T, index: number): void {
@@ -135,13 +135,13 @@ export class Task<T, R> {
   }
 
   private succeed(result: R): void {
-    this.hasReturned = true;
+    this.hasSettled = true;
     this.emit(result);
     this.end(COMPLETED);
   }
 
   private fail(error: unknown): void {
-    this.hasReturned = true;
+    this.hasSettled = true;
     this.end(this.isCancelled ? COMPLETED : failure(error));
   }
 }
@@ -158,7 +158,10 @@ class TaskLink<R> extends Link<R> {
     this.#task.emit(result);
   }
 
-  /** An inner that listens to the signal may react to it before it is unsubscribed. */
+  /**
+   * An inner that listens to the task's signal may end before it is unsubscribed. In that case `cancel` reports the
+   * end.
+   */
   protected onEnd(ending: Ending): void {
     if (!ending.failed) {
       this.unsubscribe();

@@ -2,7 +2,7 @@ import { asObservable } from './foreign';
 
 /** What an argument may be. */
 export interface Rule {
-  /** The words for it, which follow "must be". */
+  /** What is allowed, in the words that follow "must be" in the error's message. */
   readonly allowed: string;
   readonly test: (value: never) => boolean;
   /** The `typeof` that it must have. A value of this type that fails the test is a `RangeError`. */
@@ -19,7 +19,8 @@ export function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
 }
 
-// These two are on hot paths, where `hasMethod`, which sees every kind of object and name, is slow.
+// These two are called for each value, so they avoid `hasMethod`. V8 cannot optimise a lookup that sees so many objects
+// and names.
 export function isSignal(value: unknown): value is AbortSignal {
   const signal = value as Partial<AbortSignal> | undefined;
   return (

@@ -17,7 +17,10 @@ export type ForeignObservable<T> =
 type Interop<T> = () => Subscribable<T>;
 type Native<T> = Exclude<ForeignObservable<T>, InteropObservable<T>>;
 
-/** RxJS looks under one of these keys: the symbol if that was defined before RxJS was loaded. */
+/**
+ * RxJS uses `Symbol.observable` if that was defined before RxJS was loaded, and the key '@@observable' otherwise. We
+ * try both.
+ */
 function interopOf<T>(value: object): Interop<T> | undefined {
   const members = value as Record<PropertyKey, unknown>;
   const method = (Symbol.observable && members[Symbol.observable]) ?? members['@@observable'];

@@ -13,7 +13,7 @@ export interface List<T> {
   remove(item: T): void;
 }
 
-/** A list that any item can leave in O(1), without a trace. */
+/** A doubly linked list, from which any item can be removed in constant time. */
 export class LinkedList<T extends Linked> implements List<T> {
   size = 0;
   head: T | undefined;

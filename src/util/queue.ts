@@ -1,15 +1,18 @@
 /** A ring of more slots than this is halved when it is three quarters empty. */
 const SLOTS_TO_KEEP = 512;
 const FEWEST_SLOTS = 4;
-/** Many queues stay empty, and allocate nothing. */
+/** Many queues stay empty for good, so they all start with this one array. */
 const NO_SLOTS: undefined[] = [];
 
 /** A first-in, first-out ring that lets go of what has left it and shrinks after a burst. */
 export class Queue<T> {
   size = 0;
-  /** How many items have been shifted. An item's place is the value that this has while the item is first. */
+  /**
+   * How many items have been shifted. Items are numbered from 0 as they are pushed, and that number is called an item's
+   * place. So this is also the place of the first item.
+   */
   taken = 0;
-  /** Its length is a power of two. */
+  /** The ring. Its length is a power of two, so that a mask can wrap an index around. */
   #slots: (T | undefined)[] = NO_SLOTS;
   #head = 0;
 
@@ -25,7 +28,10 @@ export class Queue<T> {
     this.#slots[this.#slotOf(this.size++)] = item;
   }
 
-  /** Puts an item at `position`. If that is beyond the end, the places between are `undefined`. */
+  /**
+   * Puts an item at `position`, counted from the first item. If that is beyond the end, the gap is filled with
+   * `undefined`.
+   */
   put(position: number, item: T): void {
     while (this.size <= position) {
       this.push(undefined as T);

@@ -1,6 +1,6 @@
 /*
- * The ESM, CJS and CDN builds can meet in one process, and then share no classes and no module state. What they
- * must agree on is kept under global symbols. Other releases read it too, so its shape never changes.
+ * The ESM, CJS and script builds can meet in one process, where each has its own classes and module state. What they
+ * must agree on is kept under global symbols. Earlier releases read those too, so what is there may only gain members.
  */
 type SharedName = 'error' | 'channel' | 'permit';
 

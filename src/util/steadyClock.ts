@@ -1,10 +1,11 @@
 /*
- * Elapsed time, as timers see it. A scheduler's clock is the wall clock, which can be set; `performance.now` cannot,
- * but virtual time and some fake timers leave it alone. So each step is taken from the one that is right at the time.
+ * Measures elapsed time as timers do. A scheduler's clock is the wall clock, which can be set back or forward.
+ * `performance.now` is steady, but virtual time and some fake timers do not move it. So in real time we follow
+ * `performance.now`, and in virtual time the scheduler.
  */
 import type { SchedulerLike } from 'rxjs';
 
-/** No real timer fires this much early. */
+/** A real timer may fire a millisecond early, but never this many. */
 const TIMER_SLACK = 3;
 
 function currentClocks(): { date: unknown; monotonic: unknown } {
@@ -50,8 +51,8 @@ export class SteadyClock {
   }
 
   /**
-   * A timer for `time` has fired. Some fake timers move no clock at all, and firing early is the only sign of them.
-   * From then on, even the shortest timer is believed.
+   * To be called when a timer that was set for `time` fires. If it is much too early, it must be a fake timer that
+   * moves no clock, so we move ours. From then on we do that for any early timer, however short.
    */
   reach(time: number): void {
     if (this.now() < time - this.#slack) {
