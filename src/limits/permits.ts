@@ -1,8 +1,8 @@
 import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
+import type { Call } from './call';
 import type { Demand, DemandOptions, Limit, PermitWaiter, StartWithPermit } from './limit';
 import { createPermit, type Permit } from './permit';
 import { PriorityList } from './priorityList';
-import type { Call } from './promises';
 import { WaiterQueue } from './waiterQueue';
 
 /**

@@ -1,7 +1,7 @@
 /*
  * What runs a rate limiter.
  *
- * - A call is charged to all its windows at one instant, or to none.
+ * - A call is charged to all its meters at one instant, or to none.
  * - A grant counts from when it is made until `per` after its work starts.
  * - There is a timer only while someone waits, set for the next moment at which there may be more room.
  */
@@ -10,11 +10,11 @@ import { runHook } from '../kernel/currentSource';
 import { monitor, type Origin, type Status } from '../kernel/monitor';
 import { SteadyClock } from '../util/steadyClock';
 import { Timer } from '../util/timer';
+import type { Call } from './call';
 import type { Demand, DemandOptions, Limit, PermitWaiter, StartWithPermit } from './limit';
+import { type Meter, type Starts, Meters } from './meter';
 import { createPermit } from './permit';
-import type { Call } from './promises';
 import type { RateRules } from './rateRules';
-import { type SlidingWindow, type Starts, Windows } from './slidingWindow';
 import { WaiterQueue } from './waiterQueue';
 import { WaitersByKey } from './waitersByKey';
 
@@ -24,9 +24,9 @@ export interface Charge {
   weights: readonly number[];
   readonly key: unknown;
   arrival: number;
-  /** From the grant on: the shared windows, and then those of its key. */
-  windows: readonly SlidingWindow[];
-  /** From the start on, if its weight may yet be corrected: its place in each of those windows. */
+  /** From the grant on: the shared meters, and then those of its key. */
+  meters: readonly Meter[];
+  /** From the start on, if its weight may yet be corrected: its place in each of those meters. */
   starts: Starts[] | undefined;
 }
 
@@ -35,7 +35,7 @@ export class Quota implements Limit<Charge> {
   readonly queue: WaiterQueue<Charge>;
   readonly #rules: RateRules;
   readonly #clock: SteadyClock;
-  readonly #shared: Windows;
+  readonly #shared: Meters;
   readonly #keys: WaitersByKey;
   readonly #timer: Timer;
   #timerIsDueAt = Infinity;
@@ -44,7 +44,7 @@ export class Quota implements Limit<Charge> {
     this.origin = origin;
     this.#rules = rules;
     this.#clock = new SteadyClock(rules.scheduler);
-    this.#shared = new Windows(rules.rates.filter(({ perKey }) => !perKey));
+    this.#shared = new Meters(rules.rates.filter(({ perKey }) => !perKey));
     this.#keys = new WaitersByKey(rules.rates.filter(({ perKey }) => perKey));
     this.#timer = new Timer(rules.scheduler);
     this.queue = new WaiterQueue(this, this.#keys);
@@ -52,7 +52,7 @@ export class Quota implements Limit<Charge> {
 
   get available(): number {
     const now = this.#readClock();
-    this.#shared.all.forEach((window) => window.expire(now));
+    this.#shared.all.forEach((meter) => meter.expire(now));
     return now < this.#shared.pausedUntil ? 0 : Math.min(...this.#shared.all.map(({ room }) => room));
   }
 
@@ -62,7 +62,7 @@ export class Quota implements Limit<Charge> {
 
   amountOf({ weight, key, actualWeight }: DemandOptions): Charge {
     const weights = this.#rules.weightsOf(weight);
-    return { weights, key, arrival: 0, windows: this.#shared.all, starts: actualWeight && [] };
+    return { weights, key, arrival: 0, meters: this.#shared.all, starts: actualWeight && [] };
   }
 
   startOperator(demand: Demand<Charge>, start: StartWithPermit, { actualWeight }: DemandOptions): void {
@@ -81,9 +81,9 @@ export class Quota implements Limit<Charge> {
 
   onStart({ amount: charge }: Demand<Charge>): void {
     const now = this.#readClock();
-    for (const window of charge.windows) {
-      window.expire(now);
-      const starts = window.start(charge.weights[window.rate.position], now);
+    for (const meter of charge.meters) {
+      meter.expire(now);
+      const starts = meter.start(charge.weights[meter.rate.position], now);
       charge.starts?.push(starts);
     }
     this.#afterChange(charge.key);
@@ -93,9 +93,9 @@ export class Quota implements Limit<Charge> {
     runHook(() => {
       const weights = this.#rules.actualWeightsOf(actualWeight(result as never), charge.weights);
       const now = this.#readClock();
-      charge.windows.forEach((window, index) => {
-        const { position } = window.rate;
-        window.correct(charge.starts![index], weights[position] - charge.weights[position], now);
+      charge.meters.forEach((meter, index) => {
+        const { position } = meter.rate;
+        meter.correct(charge.starts![index], weights[position] - charge.weights[position], now);
       });
       charge.weights = weights;
       this.#afterChange(charge.key);
@@ -103,7 +103,7 @@ export class Quota implements Limit<Charge> {
   }
 
   #revoke({ amount: charge }: Demand<Charge>): void {
-    charge.windows.forEach((window) => window.revoke(charge.weights[window.rate.position]));
+    charge.meters.forEach((meter) => meter.revoke(charge.weights[meter.rate.position]));
     this.#afterChange(charge.key);
   }
 
@@ -117,8 +117,8 @@ export class Quota implements Limit<Charge> {
 
   pauseFor(ms: number, key: unknown): void {
     const until = this.#readClock() + ms;
-    const windows = key === undefined ? this.#shared : this.#keys.stateOf(key).windows;
-    windows.pausedUntil = Math.max(windows.pausedUntil, until);
+    const meters = key === undefined ? this.#shared : this.#keys.stateOf(key).meters;
+    meters.pausedUntil = Math.max(meters.pausedUntil, until);
     this.#afterChange(key);
   }
 
@@ -142,10 +142,10 @@ export class Quota implements Limit<Charge> {
 
   take({ amount: charge }: Demand<Charge>): void {
     if (this.#rules.hasKeys) {
-      charge.windows = [...charge.windows, ...this.#keys.stateOf(charge.key).windows.all];
+      charge.meters = [...charge.meters, ...this.#keys.stateOf(charge.key).meters.all];
     }
-    for (const window of charge.windows) {
-      window.grant(charge.weights[window.rate.position]);
+    for (const meter of charge.meters) {
+      meter.grant(charge.weights[meter.rate.position]);
     }
     this.#updateKey(charge.key);
     monitor?.moved(this);
@@ -174,7 +174,7 @@ export class Quota implements Limit<Charge> {
     const state = this.#rules.hasKeys ? this.#keys.find(key) : undefined;
     if (state) {
       const isBehind = state.first !== undefined && state.first !== demand && state.first.priority >= demand.priority;
-      if (isBehind || state.windows.fitsAt(weights, now) > now) {
+      if (isBehind || state.meters.fitsAt(weights, now) > now) {
         return false;
       }
     }

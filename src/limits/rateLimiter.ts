@@ -4,8 +4,8 @@ import { originOf } from '../kernel/monitor';
 import { watchCall } from '../kernel/watchedCall';
 import { ANYTHING, check, checkOptions, FINITE_DURATION, FUNCTION } from '../util/arguments';
 import { showAs } from '../util/inspect';
+import { Call } from './call';
 import { sharePermits } from './permitRequest';
-import { Call } from './promises';
 import { Quota } from './quota';
 import { RateRules } from './rateRules';
 
@@ -20,11 +20,11 @@ import { RateRules } from './rateRules';
  * ```
  */
 export interface RateLimiterOptions {
-  /** The most weight in a window. A call weighs 1 by default. */
+  /** The most weight in any period. A call weighs 1 by default. */
   readonly limit: number;
-  /** The length of the window, in milliseconds. */
+  /** The length of the period, in milliseconds. */
   readonly per: number;
-  /** Whether each `key` has a window of its own. Every call must then give a key. */
+  /** Whether each `key` has the whole limit to itself. Every call must then give a key. */
   readonly perKey?: boolean | undefined;
   /** The source of time. The default is `asyncScheduler`. */
   readonly scheduler?: SchedulerLike | undefined;
@@ -214,7 +214,7 @@ export class RateLimiter<Name extends string = never> {
 
   /**
    * Changes the limit, or the limits that it names. The calls that were made before still count. A waiting call that is
-   * now heavier than a limit goes alone, once that window is empty.
+   * now heavier than a limit goes alone, once no earlier call counts.
    */
   resize(limit: PerLimit<Name>): void {
     this.#rules.resize(limit);

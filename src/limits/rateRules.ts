@@ -18,8 +18,8 @@ import {
   WEIGHT,
 } from '../util/arguments';
 import type { DemandOptions } from './limit';
+import type { Rate } from './meter';
 import type { QuotaOptions, RateLimiterOptions } from './rateLimiter';
-import type { Rate } from './slidingWindow';
 
 const PERIOD: Rule = {
   allowed: 'above 0 and up to 2147483647 ms',

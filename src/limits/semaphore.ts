@@ -3,10 +3,10 @@ import { originOf } from '../kernel/monitor';
 import { watchCall } from '../kernel/watchedCall';
 import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, PRIORITY, SIGNAL, WEIGHT } from '../util/arguments';
 import { showAs } from '../util/inspect';
+import { Call } from './call';
 import type { Permit } from './permit';
 import { sharePermits } from './permitRequest';
 import { Permits } from './permits';
-import { Call } from './promises';
 
 /**
  * What is asked of a semaphore.

@@ -2,19 +2,19 @@
  * The waiters of a rate limiter. Without limits per key, they all have the key `undefined`.
  *
  * - Within a key they go by priority, and then by arrival.
- * - A key is ready if its own windows have room for its first waiter. The best waiter of any ready key is `head`.
+ * - A key is ready if its own meters have room for its first waiter. The best waiter of any ready key is `head`.
  * - A key that is blocked or idle is looked at again when its time comes. An idle key is then forgotten.
  */
 import { Heap, type HeapItem } from '../util/heap';
 import type { List } from '../util/linkedList';
 import type { PermitWaiter } from './limit';
+import { type Rate, Meters } from './meter';
 import { PriorityList } from './priorityList';
 import type { Charge } from './quota';
-import { type Rate, Windows } from './slidingWindow';
 
 export class KeyState implements HeapItem {
   readonly key: unknown;
-  readonly windows: Windows;
+  readonly meters: Meters;
   waiters: PriorityList<RateWaiter> | undefined = undefined;
   first: RateWaiter | undefined = undefined;
   /** The heap that it is in, and when it is due to leave that. */
@@ -24,7 +24,7 @@ export class KeyState implements HeapItem {
 
   constructor(key: unknown, rates: readonly Rate[]) {
     this.key = key;
-    this.windows = new Windows(rates);
+    this.meters = new Meters(rates);
   }
 }
 
@@ -111,16 +111,16 @@ export class WaitersByKey implements List<RateWaiter> {
     this.#keys.forEach((state) => this.update(state));
   }
 
-  /** To be called whenever the key's waiters or windows have changed. */
+  /** To be called whenever the key's waiters or meters have changed. */
   update(state: KeyState): void {
     state.heap?.remove(state);
     state.first = state.waiters?.head;
     if (state.first) {
-      state.dueAt = state.windows.fitsAt(state.first.amount.weights, this.now);
+      state.dueAt = state.meters.fitsAt(state.first.amount.weights, this.now);
       state.heap = state.dueAt <= this.now ? this.#ready : this.#blocked;
     } else {
       state.waiters = undefined;
-      state.dueAt = state.windows.emptyAt;
+      state.dueAt = state.meters.emptyAt;
       state.heap = state.dueAt <= this.now ? undefined : this.#idle;
     }
     if (state.heap) {

@@ -21,7 +21,7 @@ const ROUNDING = 1e-9;
 /**
  * What counts against one limit: the grants whose work is yet to start, and the work that started in the last `per` ms.
  */
-export class SlidingWindow {
+export class Meter {
   readonly rate: Rate;
   readonly #starts = new Queue<Starts>();
   #newest: Starts | undefined = undefined;
@@ -94,26 +94,26 @@ export class SlidingWindow {
   }
 }
 
-/** The windows that all calls share, or those of one key, and their pause. */
-export class Windows {
-  readonly all: readonly SlidingWindow[];
+/** The meters that all calls share, or those of one key, and their pause. */
+export class Meters {
+  readonly all: readonly Meter[];
   pausedUntil = -Infinity;
 
   constructor(rates: readonly Rate[]) {
-    this.all = rates.map((rate) => new SlidingWindow(rate));
+    this.all = rates.map((rate) => new Meter(rate));
   }
 
   get emptyAt(): number {
-    return this.all.reduce((latest, window) => Math.max(latest, window.emptyAt), this.pausedUntil);
+    return this.all.reduce((latest, meter) => Math.max(latest, meter.emptyAt), this.pausedUntil);
   }
 
   /** The earliest time at which `weights` may fit. It is not after `now` if they do. */
   fitsAt(weights: readonly number[], now: number): number {
     let time = this.pausedUntil;
-    for (const window of this.all) {
-      window.expire(now);
-      if (!window.hasRoomFor(weights[window.rate.position])) {
-        time = Math.max(time, window.nextExpiry);
+    for (const meter of this.all) {
+      meter.expire(now);
+      if (!meter.hasRoomFor(weights[meter.rate.position])) {
+        time = Math.max(time, meter.nextExpiry);
       }
     }
     return time;
