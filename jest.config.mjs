@@ -1,5 +1,9 @@
 // CI sets these to run the same specs on another build of the library, or another version of RxJS.
-const { SPEC_BUILD = 'src/index.ts', SPEC_RXJS = 'rxjs' } = process.env;
+const { SPEC_BUILD = 'src/index.ts', SPEC_RXJS = 'rxjs', SPEC_SYSTEM } = process.env;
+
+// Reading a global is slow in Jest's sandbox, so modules are given these as arguments, and no spec can replace one.
+// The system tests go without, since a package of theirs that declared one of these names would not load.
+const HOT_GLOBALS = ['Array', 'Infinity', 'Map', 'Math', 'Number', 'Object', 'Set', 'String', 'Symbol', 'WeakMap'];
 
 export default {
   roots: ['<rootDir>/src', '<rootDir>/marbles', '<rootDir>/spec'],
@@ -11,6 +15,7 @@ export default {
     '^rxjs-sluice$': `<rootDir>/${SPEC_BUILD}`,
     '^rxjs(/.*)?$': `<rootDir>/node_modules/${SPEC_RXJS}$1`,
   },
+  sandboxInjectedGlobals: SPEC_SYSTEM ? [] : HOT_GLOBALS,
   setupFilesAfterEnv: ['<rootDir>/spec/support/setup.ts'],
   waitForUnhandledRejections: true,
   // Jest's default leaves one core idle, which on two cores is half of them.
