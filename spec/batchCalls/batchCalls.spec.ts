@@ -198,6 +198,7 @@ it('runs each batch in the async context of a caller that is in it', async () =>
 
 it("gives undefined for an object key's missing row, though another caller has aborted", async () => {
   const [found, missing, controller] = [{}, {}, new AbortController()];
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- the parameter gives the keys their type
   const load = batchCalls((_: unknown[]) => sleep(10).then(() => rowsFor([found])), { keyOf });
   const calls = [track(load(found, { signal: controller.signal })), track(load(missing))];
   await after(1);

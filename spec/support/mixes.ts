@@ -8,7 +8,7 @@ export function describeMixes(copies: Record<string, typeof current>) {
   const mixes = names.flatMap((first) => names.flatMap((second) => names.map((third) => [first, second, third])));
 
   describe.each(mixes)('%s, then %s, then %s', (...mix) => {
-    const [first, second, third] = mix.map((name) => copies[name] as typeof current);
+    const [first, second, third] = mix.map((name) => copies[name]);
 
     it.each([
       ['a pipe', rx.identity],

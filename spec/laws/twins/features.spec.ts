@@ -48,6 +48,7 @@ describe('a window that waits for a slot stops a stage that is being flushed', (
 it('flows that a takeUntil ends leave no timer, though a map held them', () => {
   const stop = new rx.Subject<void>();
   const flows = rx.range(0, 30).pipe(rx.mergeMap(() => flow(upTo(9))));
+  // eslint-disable-next-line rxjs-x/no-unsafe-takeuntil -- a map behind takeUntil is what is tested
   record(flows.pipe(rx.takeUntil(stop), stuck()));
   stop.next();
   expect(jest.getTimerCount()).toBe(0);

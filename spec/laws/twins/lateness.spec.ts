@@ -41,6 +41,7 @@ const rows: Record<string, [program: Program, held: number, inStock: number][]> 
       (kit, events) => {
         const [presses, releases] = [0, 9].map((step) => events.pipe(rx.filter((value) => value % 10 === step)));
         const moves = events.pipe(rx.filter((value) => value % 10 !== 0));
+        // eslint-disable-next-line rxjs-x/no-unsafe-takeuntil -- a map behind takeUntil is what is tested
         return presses.pipe(rx.exhaustMap(() => moves.pipe(rx.takeUntil(releases), kit.mergeMap(same))));
       },
       8,
