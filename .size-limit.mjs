@@ -2,6 +2,7 @@
 const tripwire = (imports, limit) => ({ name: imports, path: 'dist/index.mjs', import: imports, gzip: true, limit });
 
 export default [
+  tripwire('{ ChannelClosedError }', '600 B'),
   tripwire('{ chunkedByTimeOrSize }', '7.5 kB'),
   tripwire('{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', '18 kB'),
   tripwire('*', '38 kB'),
