@@ -4,7 +4,7 @@ import { Queue } from '../util/queue';
 import type { ChannelCore, Receiver } from './core';
 
 function step<T>(value: T): IteratorResult<T> {
-  return { done: false, value };
+  return { value, done: false };
 }
 
 /** Receives from a channel by the async iterator protocol. */

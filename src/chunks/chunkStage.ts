@@ -51,7 +51,7 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
     if (key === undefined && weigh === undefined) {
       this.add(value, 0, undefined);
     } else {
-      this.ending.postponeDuring(() => this.measureAndAdd(value));
+      this.ending.postponeDuring(this.measureAndAdd, value);
     }
     if (this.queue.size > 0 || this.ending.known !== undefined) {
       this.emitOrHold();
@@ -97,14 +97,14 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
   }
 
   /** If one of the user's callbacks fails or ends the stream, the value is handed back. */
-  private measureAndAdd(value: T): void {
+  private readonly measureAndAdd = (value: T): void => {
     const { key: keyOf, weigh, onUndelivered } = this.settings;
     let key: unknown;
     let weight = 0;
     try {
-      key = keyOf && detached(() => keyOf(value));
+      key = keyOf && detached(keyOf, value);
       if (weigh && !this.input.closed) {
-        weight = detached(() => weigh(value));
+        weight = detached(weigh, value);
         check(this.origin.name, 'a weight', weight, FROM_ZERO);
       }
     } catch (error) {
@@ -115,7 +115,7 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
     } else {
       this.add(value, weight, key);
     }
-  }
+  };
 
   private flush(): void {
     this.cutAll();

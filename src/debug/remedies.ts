@@ -1,6 +1,6 @@
 /*
- * What a report can advise. For each of these, spec/remedies.spec.ts provokes it, follows it, and sees the program
- * finish.
+ * What a report can advise. For each of these, spec/debug/remedies.spec.ts provokes it, follows it, and sees the
+ * program finish.
  */
 export const REMEDIES = {
   taskDoesNotEnd: 'A task has not ended. If it is only slow, raise `after`. If it can hang, give it a timeout.',

@@ -42,28 +42,27 @@ interface Slot {
   current?: Holdable | undefined;
 }
 
-let slot: Slot | undefined;
+let cachedSlot: Slot | undefined;
 
-export function currentSource(): Holdable | undefined {
-  slot ??= globalSlot();
-  return slot.current;
+/** Where the current source is kept. Whoever changes it must put the previous one back, in `finally`. */
+export function sourceSlot(): Slot {
+  cachedSlot ??= globalSlot();
+  return cachedSlot;
 }
 
-/** Makes `source` current and returns the previous one, which the caller must put back. */
-export function swapSource(source?: Holdable): Holdable | undefined {
-  slot ??= globalSlot();
-  const previous = slot.current;
-  slot.current = source;
-  return previous;
+export function currentSource(): Holdable | undefined {
+  return sourceSlot().current;
 }
 
 /** Runs a user's callback with no current source, so that nothing it starts holds the value's source by accident. */
-export function detached<R>(callback: () => R): R {
-  const previous = swapSource();
+export function detached<R, A = void>(callback: (argument: A) => R, argument?: A): R {
+  const slot = sourceSlot();
+  const previous = slot.current;
+  slot.current = undefined;
   try {
-    return callback();
+    return callback(argument as A);
   } finally {
-    swapSource(previous);
+    slot.current = previous;
   }
 }
 
@@ -71,13 +70,10 @@ export function detached<R>(callback: () => R): R {
  * Runs a callback whose error has no stream to fail. It sees no current source, and its error is reported as unhandled.
  */
 export function runHook(hook: () => void): void {
-  const previous = swapSource();
   try {
-    hook();
+    detached(hook);
   } catch (error) {
     reportUnhandled(error);
-  } finally {
-    swapSource(previous);
   }
 }
 

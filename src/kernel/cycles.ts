@@ -40,7 +40,7 @@ export function graphNodeOf(source: object): GraphNode | undefined {
  * search.
  */
 export function isUpstreamOf(node: GraphNode, output: GraphNode): boolean {
-  return node.depth > output.depth && depthsAreComplete;
+  return node.depth > output.depth && depthsAreComplete === true;
 }
 
 /** Whether `holder`, whose values leave through `output`, can hold `source` without closing a cycle. */

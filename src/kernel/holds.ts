@@ -134,11 +134,11 @@ export class Holds implements Holder {
 
   release(): void {
     const source = this.#newest;
-    if (this.#older !== undefined || callStack().isWindowEnding) {
+    if (this.#older !== undefined || callStack().isWindowEnding === true) {
       releaseAll(this.#takeAll());
     } else if (source !== undefined) {
       this.#newest = undefined;
-      source.release(!this.#isExplicit);
+      source.release(this.#isExplicit === false);
     }
   }
 
@@ -198,11 +198,11 @@ export class Holds implements Holder {
       this.#firstPlace = place;
       this.#isOverdue = false;
     }
-    if (!this.#isOverdue) {
+    if (this.#isOverdue === false) {
       this.#lastPlace = place;
     }
     if (source !== this.#newest) {
-      source.hold(!this.#isExplicit);
+      source.hold(this.#isExplicit === false);
       this.#add(source);
       monitor?.held(this.#owner, this);
     }

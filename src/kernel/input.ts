@@ -71,7 +71,7 @@ export class Input<T> extends Link<T> {
    * queue.
    */
   hold(place: number): void {
-    if (!this.closed) {
+    if (this.closed === false) {
       this.holds ??= this.createHolds();
       // An operator made with `new Observable` joins the pipe only when it returns. Until then we cannot tell our own
       // sources from others, so we hold any, and `connect` releases the others afterwards.
@@ -100,7 +100,7 @@ export class Input<T> extends Link<T> {
   }
 
   protected onValue(value: T): void {
-    if (this.waitsWithSource) {
+    if (this.waitsWithSource === true) {
       this.output.noteSource();
     }
     this.stage.onValue(value, this);

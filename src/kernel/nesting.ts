@@ -56,7 +56,7 @@ export function withBoundedNesting(step: () => void): void {
 /** Resumes a stage that has been released, and then runs the steps that ran out of stack under it. */
 export function resume(stage: { onRoom(): void }): void {
   const stack = callStack();
-  if (stack.isResuming) {
+  if (stack.isResuming === true) {
     stage.onRoom();
     return;
   }

@@ -1,4 +1,4 @@
-import { currentSource, type Holdable, swapSource } from './currentSource';
+import { currentSource, type Holdable, sourceSlot } from './currentSource';
 import { type GraphNode, isWaitedForBy, meetAnotherCopy } from './cycles';
 import { type Ending, notifyEnd } from './ending';
 import type { KeptHolds } from './keptHolds';
@@ -67,7 +67,9 @@ export class Output<R = unknown> implements Holdable {
   /** Delivers a value as the current source. */
   emit(value: R): void {
     monitor?.moved(this.node.watched);
-    const previous = swapSource(this);
+    const slot = sourceSlot();
+    const previous = slot.current;
+    slot.current = this;
     this.isDelivering = true;
     try {
       this.subscriber.next(value);
@@ -75,7 +77,7 @@ export class Output<R = unknown> implements Holdable {
       reportUnhandled(error);
     } finally {
       this.isDelivering = false;
-      swapSource(previous);
+      slot.current = previous;
     }
     if (this.#ending !== undefined) {
       this.end(this.#ending);
@@ -137,7 +139,7 @@ export class Output<R = unknown> implements Holdable {
   /** To be called as a result comes into a map. An inner that can wait, such as a `flow`, may be endless. */
   noteResult(): void {
     this.noteSource();
-    const source = this.#forcing && currentSource();
+    const source = this.#forcing === undefined ? undefined : currentSource();
     if (source?.waits) {
       this.limitForcing(source);
     }

@@ -36,10 +36,10 @@ export class PendingEnding {
   }
 
   /** Keeps the ending back during `action`, which calls the user's code about a value that is in no queue yet. */
-  postponeDuring(action: () => void): void {
+  postponeDuring<A = void>(action: (argument: A) => void, argument?: A): void {
     this.#postponements++;
     try {
-      action();
+      action(argument as A);
     } finally {
       this.#postponements--;
     }
@@ -54,7 +54,7 @@ export class PendingEnding {
     const outer = this.#isTearingDownForError;
     this.#isTearingDownForError = outer || failed === true;
     try {
-      this.postponeDuring(() => tearDown(teardown));
+      this.postponeDuring(tearDown, teardown);
     } finally {
       this.#isTearingDownForError = outer;
     }

@@ -18,7 +18,7 @@ export class PendingReads<T> {
   }
 
   answer(value: T): void {
-    this.#resolvers.shift()({ done: false, value });
+    this.#resolvers.shift()({ value, done: false });
   }
 
   /** As with a generator, one call sees the error and the rest see the end. */

@@ -82,7 +82,7 @@ export function rateLimited<T, Name extends string = never>(
     const request = shared ?? ownRequest();
     const tokens = new DownstreamTokens(subscriber);
     const admit = (value: T, pass: () => void): (() => void) => {
-      const demand = detached(() => demandOf(value));
+      const demand = detached(demandOf, value);
       request.checkTerms!('rateLimited', demand);
       return subscriber.closed ? noop : startWithPermit(request, demand, tokens, pass);
     };

@@ -93,7 +93,9 @@ export class LatestStage<T, R> extends Operator<T, R> implements TaskRunner<T, R
     if (this.ending.known?.failed) {
       this.endIfDue(true);
     }
-    this.#startNewest();
+    if (this.#newest !== undefined || this.ending.known !== undefined) {
+      this.#startNewest();
+    }
     this.input.releaseBefore(results.queue.taken);
   }
 

@@ -54,7 +54,7 @@ export class OrderedResults<T, R> implements Results<T, R> {
    */
   finish(job: Job<T, R>): void {
     if (job.holds !== undefined && !this.#isDue(job)) {
-      tearDown(() => job.holds!.unsubscribe(), RELEASE_LATER);
+      tearDown(job.holds.unsubscribe.bind(job.holds), RELEASE_LATER);
     }
   }
 
@@ -65,7 +65,7 @@ export class OrderedResults<T, R> implements Results<T, R> {
       if (job.resultCount > 0 && output.isOpen) {
         this.size--;
         output.emit(job.shiftResult());
-      } else if (job.resultCount > 0 || !job.hasEnded) {
+      } else if (job.resultCount > 0 || job.hasEnded === false) {
         return;
       } else if (job.holds?.isHolding) {
         job.holds.release();

@@ -1,10 +1,13 @@
-import { hotSourceOf } from '../kernel/groups';
+import { type HotSource, hotSourceOf } from '../kernel/groups';
 import type { TaskPool } from './taskPool';
 import { WindowRules } from './windowRules';
 
 /** Says when a map may start a task, and holds the map's source while `prefetch` values wait. */
 export class Slots<T, R> {
   running = 0;
+  concurrency: number;
+  /** Until a value has come that reads a group or a Subject, the waiting values need not be examined. */
+  hasHotSources = false;
   readonly #pool: TaskPool<T, R>;
   #windows: WindowRules<T, R> | undefined = undefined;
   /** With `prefetch: 0`, the source is left free only for a value that could start. This is the index of that value. */
@@ -12,10 +15,7 @@ export class Slots<T, R> {
 
   constructor(pool: TaskPool<T, R>) {
     this.#pool = pool;
-  }
-
-  get concurrency(): number {
-    return this.#windows?.concurrency ?? this.#pool.settings.concurrency;
+    this.concurrency = pool.settings.concurrency;
   }
 
   /** Whether every value starts at once, although it could wait. */
@@ -31,23 +31,19 @@ export class Slots<T, R> {
     this.running--;
   }
 
-  /** To be called before a value is queued. */
-  noteValue(value: T): void {
-    const hotSource = hotSourceOf(value);
-    if (hotSource?.dropsValues) {
-      this.#windows ??= new WindowRules(this.#pool);
-      this.#windows.note(hotSource);
+  /** To be called for each value, before it is started or queued. Returns the group or the Subject that it reads. */
+  noteValue(value: T): HotSource | undefined {
+    const hotSource = typeof value === 'object' ? hotSourceOf(value) : undefined;
+    if (hotSource !== undefined) {
+      this.#noteHotSource(hotSource);
     }
+    return hotSource;
   }
 
-  hasRoomForNext(): boolean {
-    const { waiting, output } = this.#pool;
-    const index = waiting.nextIndex;
-    if (index < 0) {
-      return false;
-    }
-    if (this.#windows?.startsNextAtOnce()) {
-      return true;
+  hasRoomFor(index: number, hotSource: HotSource | undefined): boolean {
+    const { output, settings } = this.#pool;
+    if (hotSource?.dropsValues) {
+      return settings.concurrencyIsDefault || this.running < this.concurrency;
     }
     // A source can be held only while it delivers. So a value that was invited starts, even if the consumer is busy by
     // now.
@@ -75,6 +71,17 @@ export class Slots<T, R> {
       input.release();
     } else if (!expansion?.fillsQueue) {
       input.releaseBefore(this.#windows ? this.#windows.closedJobs : waiting.oldestIndex);
+    }
+  }
+
+  #noteHotSource({ dropsValues, kind }: HotSource): void {
+    this.hasHotSources = true;
+    if (dropsValues) {
+      this.#windows ??= new WindowRules(this.#pool);
+    }
+    // Groups stay open together, so the default limit would hold the source for ever.
+    if (kind === 'group' && this.#pool.settings.concurrencyIsDefault) {
+      this.concurrency = Infinity;
     }
   }
 

@@ -13,7 +13,7 @@ import type { Observable } from 'rxjs';
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { currentSource, detached, type Holdable } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
-import { hotSourceOf } from '../kernel/groups';
+import { type HotSource, hotSourceOf } from '../kernel/groups';
 import { monitor, type Status, type Watched } from '../kernel/monitor';
 import { Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
@@ -64,16 +64,21 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   onValue(value: T): void {
     const { waiting, slots } = this;
     const index = waiting.received;
+    const mayStart = this.#starting < DEEPEST_START;
     this.lastSource = currentSource();
-    if (this.settings.key === undefined && !this.stopper.isRefusing) {
-      slots.noteValue(value);
-      waiting.add(value);
+    if (this.settings.key !== undefined || this.stopper.isRefusing === true) {
+      this.ending.postponeDuring(this.enqueue, value);
+      if ((waiting.nextIndex === index && mayStart && this.#startNext()) || this.ending.known !== undefined) {
+        this.#refill();
+      }
     } else {
-      this.ending.postponeDuring(() => this.enqueue(value));
-    }
-    const hasStarted = waiting.nextIndex === index && this.#starting < DEEPEST_START && this.#startNext();
-    if (hasStarted || this.ending.known !== undefined) {
-      this.#refill();
+      const hotSource = slots.noteValue(value);
+      if (waiting.size === 0 && mayStart && this.#canStart(index, hotSource)) {
+        this.#start(new Job(this, waiting.received++), value, hotSource);
+        this.#refill();
+      } else {
+        waiting.add(value);
+      }
     }
     slots.holdSourceIfFull();
     monitor?.queued(this, waiting.size);
@@ -156,11 +161,11 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   }
 
   /** Queues a value under its key, or hands it back. An error from `key` counts as if the source had failed there. */
-  enqueue(value: T): void {
+  readonly enqueue = (value: T): void => {
     const { key: keyOf, onUndelivered } = this.settings;
     let key: unknown;
     try {
-      key = keyOf && detached(() => keyOf(value));
+      key = keyOf && detached(keyOf, value);
     } catch (error) {
       this.stopper.refuse(value, failure(error));
       return;
@@ -171,7 +176,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
       this.slots.noteValue(value);
       this.waiting.add(value, key);
     }
-  }
+  };
 
   protected override beforeConnect(): void {
     this.stopper.watchFinishOn();
@@ -182,40 +187,51 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     if (this.#starting > 0) {
       return;
     }
-    while (this.#startNext());
+    while (this.waiting.size > 0 && this.#startNext());
     if (this.ending.known !== undefined) {
       this.stopper.endIfOver();
     }
-    if (this.results.holdsInners || this.input.isHolding) {
+    if (this.input.isHolding || this.results.holdsInners) {
       this.#releaseInputs();
     }
   }
 
   /** A released source emits at once, which leads back here. */
   readonly #releaseInputs = nonReentrant(() => {
-    this.results.releaseInner();
+    if (this.results.holdsInners) {
+      this.results.releaseInner();
+    }
     this.slots.releaseSourceIfRoom();
   });
 
+  #canStart(index: number, hotSource: HotSource | undefined): boolean {
+    return this.slots.hasRoomFor(index, hotSource) && !this.#tokens.isAnyCancelled && !this.stopper.isAboutToFinish;
+  }
+
   /** Starts the next waiting value if it can, and says whether it did. */
   #startNext(): boolean {
-    const { waiting, slots } = this;
-    if (!slots.hasRoomForNext() || this.#tokens.isAnyCancelled || this.stopper.isAboutToFinish) {
+    const { waiting } = this;
+    const index = waiting.nextIndex;
+    const hotSource = this.slots.hasHotSources === true ? hotSourceOf(waiting.peek()) : undefined;
+    if (index < 0 || !this.#canStart(index, hotSource)) {
       return false;
     }
-    const job = new Job<T, R>(this, waiting.nextIndex);
-    const value = waiting.start(job);
-    job.hotSource = hotSourceOf(value);
-    this.expansion?.noteStart(job.index);
+    const job = new Job<T, R>(this, index);
+    this.expansion?.noteStart(index);
+    this.#start(job, waiting.start(job), hotSource);
+    return true;
+  }
+
+  #start(job: Job<T, R>, value: T, hotSource: HotSource | undefined): void {
+    job.hotSource = hotSource;
     this.results.open(job);
-    slots.take();
+    this.slots.take();
     this.#starting++;
     try {
       job.run(value, job.index);
     } finally {
       this.#starting--;
     }
-    return true;
   }
 
   #reportProgress(): void {

@@ -6,8 +6,8 @@ import type { Job } from './job';
  */
 export interface WaitingValues<T> {
   readonly size: number;
-  /** How many values have been added in all. That is also the index that the next one will get. */
-  readonly received: number;
+  /** How many values the map has taken, which is the index of the next. The pool counts those that need not wait. */
+  received: number;
   /** The index of the oldest value that waits, or `received` if none does. */
   readonly oldestIndex: number;
   /** The index of the oldest value whose key lets it start, or -1 if there is none. */
@@ -25,24 +25,20 @@ export interface WaitingValues<T> {
 
 /** Without keys, values start in the order in which they came. */
 export class ValuesInOrder<T> implements WaitingValues<T> {
+  size = 0;
   received = 0;
+  nextIndex = -1;
   readonly #values = new Queue<T>();
-
-  get size(): number {
-    return this.#values.size;
-  }
 
   get oldestIndex(): number {
     return this.received - this.size;
   }
 
-  get nextIndex(): number {
-    return this.size > 0 ? this.oldestIndex : -1;
-  }
-
   add(value: T): void {
     this.#values.push(value);
     this.received++;
+    this.size++;
+    this.nextIndex = this.oldestIndex;
   }
 
   peek(): T | undefined {
@@ -50,11 +46,14 @@ export class ValuesInOrder<T> implements WaitingValues<T> {
   }
 
   start(): T {
+    this.nextIndex = --this.size > 0 ? this.nextIndex + 1 : -1;
     return this.#values.shift();
   }
 
   /** Every value that waits is later than any job, so all of them are dropped. */
   dropFrom(): T[] {
+    this.size = 0;
+    this.nextIndex = -1;
     return this.#values.takeAll();
   }
 }

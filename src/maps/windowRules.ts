@@ -1,4 +1,4 @@
-import { hasStopped, type HotSource, hotSourceOf } from '../kernel/groups';
+import { hasStopped } from '../kernel/groups';
 import type { TaskPool } from './taskPool';
 
 /**
@@ -7,34 +7,18 @@ import type { TaskPool } from './taskPool';
  * on.
  */
 export class WindowRules<T, R> {
-  concurrency: number;
   readonly #pool: TaskPool<T, R>;
 
   constructor(pool: TaskPool<T, R>) {
     this.#pool = pool;
-    this.concurrency = pool.settings.concurrency;
-  }
-
-  /** Groups stay open together, so the default limit would hold the source for ever. */
-  note({ kind }: HotSource): void {
-    if (kind === 'group' && this.#pool.settings.concurrencyIsDefault) {
-      this.concurrency = Infinity;
-    }
-  }
-
-  /** Whether the next waiting value is a group or a window, and no stated limit keeps it waiting. */
-  startsNextAtOnce(): boolean {
-    const { settings, slots, waiting } = this.#pool;
-    const hasSlot = settings.concurrencyIsDefault || slots.running < this.concurrency;
-    return hasSlot && hotSourceOf(waiting.peek())?.dropsValues === true;
   }
 
   /** Whether the map has started more than its limits allow, and can catch up while its source is held. */
   isAhead(): boolean {
     const { output, results, settings, slots, waiting } = this.#pool;
     const isBeyondLimits =
-      (output.isOpen ? slots.running : results.openJobs) > this.concurrency ||
-      results.distanceTo(waiting.received) > this.concurrency + settings.readAhead;
+      (output.isOpen ? slots.running : results.openJobs) > slots.concurrency ||
+      results.distanceTo(waiting.received) > slots.concurrency + settings.readAhead;
     if (!isBeyondLimits || !output.isOpen) {
       return isBeyondLimits;
     }

@@ -54,18 +54,30 @@ export class Reader<T> extends SequentialStage<T, never> {
     });
   }
 
+  /** Answering a read runs none of the user's code, so it can skip the guards of the base class. */
+  override onValue(value: T): void {
+    if (this.queue.size > 0 || !this.isReady()) {
+      super.onValue(value);
+      return;
+    }
+    this.handle(value);
+    if (!this.isReady()) {
+      this.input.hold(this.queue.nextPlace);
+    }
+  }
+
   status(): Status {
     return this.closings.status ?? { kind: 'reader', queued: this.queue.size, isAwaited: this.isReady() };
   }
 
   protected isReady(): boolean {
-    return this.#isAsking || this.#reads.size > 0;
+    return this.#isAsking === true || this.#reads.size > 0;
   }
 
   protected handle(value: T): void {
-    if (this.#isAsking) {
+    if (this.#isAsking === true) {
       this.#isAsking = false;
-      this.#answer = Promise.resolve({ done: false, value });
+      this.#answer = Promise.resolve({ value, done: false });
     } else {
       this.#reads.answer(value);
     }

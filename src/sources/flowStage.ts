@@ -1,5 +1,5 @@
 import { LazySignal } from '../cancellation/lazySignal';
-import { runHook, swapSource } from '../kernel/currentSource';
+import { runHook, sourceSlot } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import type { Origin, Status } from '../kernel/monitor';
 import { withBoundedNesting } from '../kernel/nesting';
@@ -33,15 +33,17 @@ export class FlowStage<T> extends Stage<T> {
   }
 
   onRoom(): void {
-    const previous = swapSource();
+    const slot = sourceSlot();
+    const previous = slot.current;
+    slot.current = undefined;
     try {
-      while (!this.#isReading && this.output.isOpen) {
+      while (this.#isReading === false && this.output.isOpen) {
         this.#read();
       }
     } catch (error) {
       this.#finish(failure(error));
     } finally {
-      swapSource(previous);
+      slot.current = previous;
     }
   }
 
@@ -62,7 +64,7 @@ export class FlowStage<T> extends Stage<T> {
     if (cursor === undefined) {
       return;
     }
-    if (cursor.isAsync) {
+    if (cursor.isAsync === true) {
       this.#await(cursor.read());
     } else {
       this.#deliver(cursor.read());
@@ -95,7 +97,7 @@ export class FlowStage<T> extends Stage<T> {
 
   #deliver(step: unknown): void {
     this.#isReading = false;
-    if (this.subscriber.closed) {
+    if (this.subscriber.closed === true) {
       this.#close();
       return;
     }
@@ -107,7 +109,7 @@ export class FlowStage<T> extends Stage<T> {
       this.#finish(COMPLETED);
       return;
     }
-    if (!this.output.waits) {
+    if (this.output.waits === false) {
       this.output.waits = this.#freeValues-- === 0;
     }
     this.output.emit(result.value);

@@ -1,6 +1,6 @@
 import type { Observable } from 'rxjs';
 import { LazySignal } from '../cancellation/lazySignal';
-import { runHook, swapSource } from '../kernel/currentSource';
+import { runHook, sourceSlot } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import { Link } from '../kernel/link';
 import { asTaskOf, monitor, type Watched } from '../kernel/monitor';
@@ -54,11 +54,13 @@ export class Task<T, R> {
 
   /** Whether the task has succeeded, failed or been cancelled. This is already true while its teardown runs. */
   get isSettled(): boolean {
-    return this.hasSettled || this.isCancelled || this.link?.hasEnded === true;
+    return this.hasSettled === true || this.isCancelled || this.link?.hasEnded === true;
   }
 
   run(value: T, index: number): void {
-    const previous = swapSource();
+    const slot = sourceSlot();
+    const previous = slot.current;
+    slot.current = undefined;
     try {
       if (monitor === undefined) {
         this.begin(value, index);
@@ -68,7 +70,7 @@ export class Task<T, R> {
     } catch (error) {
       this.fail(error);
     } finally {
-      swapSource(previous);
+      slot.current = previous;
     }
   }
 
