@@ -21,3 +21,12 @@ Object.defineProperty(globalThis, 'process', { value: real });`;
 it('signals, tokens and watchStalls work where the functions of process throw', async () => {
   expect(await output(process.execPath, ['-e', program])).toBe('completed\naborted\n');
 });
+
+it('loads, and keeps a rate, where there is no global performance', async () => {
+  const script = `
+    delete globalThis.performance;
+    const limiter = new (require('rxjs-sluice').RateLimiter)({ limit: 1, per: 50 });
+    Promise.all([limiter.run(Date.now), limiter.run(Date.now)]).then(([a, b]) => console.log(b - a >= 49));
+  `;
+  expect(await output(process.execPath, ['-e', script])).toBe('true\n');
+});

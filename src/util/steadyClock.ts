@@ -8,8 +8,13 @@ import type { SchedulerLike } from 'rxjs';
 /** A real timer may fire a millisecond early, but never this many. */
 const TIMER_SLACK = 3;
 
+/** Where there is no `performance`, the wall clock has to do. */
+function monotonicClock(): { now(): number } {
+  return globalThis.performance ?? Date;
+}
+
 function currentClocks(): { date: unknown; monotonic: unknown } {
-  return { date: Date, monotonic: Reflect.get(performance, 'now') };
+  return { date: Date, monotonic: Reflect.get(monotonicClock(), 'now') };
 }
 
 const clocksAtLoad = /* @__PURE__ */ currentClocks();
@@ -26,7 +31,7 @@ export class SteadyClock {
   #isVirtual: boolean;
   #lastScheduled: number;
   #lastDate = Date;
-  #lastMonotonic = performance.now();
+  #lastMonotonic = monotonicClock().now();
 
   constructor(scheduler: SchedulerLike) {
     this.#scheduler = scheduler;
@@ -36,7 +41,7 @@ export class SteadyClock {
 
   now(): number {
     const scheduled = this.#scheduler.now();
-    const monotonic = performance.now();
+    const monotonic = monotonicClock().now();
     if (scheduled !== this.#lastScheduled || Date !== this.#lastDate) {
       const wasVirtual = this.#isVirtual;
       this.#isVirtual = this.#isVirtualAt(scheduled);
