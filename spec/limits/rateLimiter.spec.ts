@@ -314,3 +314,107 @@ describe('a quota', () => {
     });
   });
 });
+
+describe('what is limited is the start of the work', () => {
+  let starts: string[];
+  beforeEach(() => ((starts = []), jest.useFakeTimers({ now: 0 })));
+  const note = (name: string) => () => void starts.push(`${name} at ${Date.now()}`);
+  const subscribe = (limiter: RateLimiter, name: string, priority = 0) =>
+    rx.of(0).pipe(withPermit(limiter, { priority })).subscribe(note(name));
+
+  it('after acquire, though the first work blocks', async () => {
+    let time = 0;
+    const scheduler = { now: () => time, schedule: () => new rx.Subscription() };
+    const limiter = new RateLimiter({ limit: 3, per: 200, scheduler });
+    await Promise.all(upTo(3).map(async (call) => (await limiter.acquire(), (time += call === 0 ? 150 : 0))));
+    expect([200, 349, 350].map((now) => ((time = now), limiter.available))).toEqual([1, 1, 3]);
+  });
+
+  it('in the order of the calls, whichever way they came in', async () => {
+    const limiter = perSecond(9);
+    void limiter.acquire().then(note('acquire'));
+    void limiter.run(note('run'));
+    subscribe(limiter, 'withPermit');
+    void limiter.run(note('last'));
+    await settle();
+    expect([starts, jest.getTimerCount()]).toEqual([['acquire at 0', 'run at 0', 'withPermit at 0', 'last at 0'], 0]);
+  });
+
+  it('with an urgent call first, when it finds the timer overdue', () => {
+    const limiter = perSecond(2);
+    limiter.tryAcquire({ weight: 2 });
+    subscribe(limiter, 'low');
+    jest.clearAllTimers();
+    jest.advanceTimersByTime(1100);
+    subscribe(limiter, 'high', 9);
+    expect(starts).toEqual(['high at 1100', 'low at 1100']);
+  });
+
+  it('and an operator inside a run starts at once', async () => {
+    const limiter = perSecond(2);
+    await limiter.run(() => (subscribe(limiter, 'inner'), note('after')()));
+    expect(starts).toEqual(['inner at 0', 'after at 0']);
+  });
+
+  it.each<[string, (limiter: RateLimiter) => unknown]>([
+    ['run', (limiter) => limiter.run(() => {})],
+    ['tryAcquire', (limiter) => limiter.tryAcquire()],
+  ])('and %s gets the queue going after its timer was lost', async (_, call) => {
+    const limiter = perSecond(1);
+    ['first', 'second', 'third'].forEach((name) => subscribe(limiter, name));
+    jest.clearAllTimers();
+    jest.advanceTimersByTime(1000);
+    call(limiter);
+    await jest.runAllTimersAsync();
+    expect([starts, limiter.waiting]).toEqual([['first at 0', 'second at 1000', 'third at 2000'], 0]);
+  });
+
+  it('and a call sets a new timer when fake timers have been replaced before theirs was due', async () => {
+    const limiter = perSecond(1);
+    ['first', 'second'].forEach((name) => subscribe(limiter, name));
+    jest.useFakeTimers({ now: 0 });
+    subscribe(limiter, 'third');
+    await jest.runAllTimersAsync();
+    expect(starts).toEqual(['first at 0', 'second at 1000', 'third at 2000']);
+  });
+});
+
+describe.each<[string, (limit: number) => any]>([
+  ['a rate limiter', (limit) => new RateLimiter({ limit, per: 1e6 })],
+  ['a semaphore', (limit) => new sluice.Semaphore(limit)],
+])('%s', (_, make) => {
+  it.each([
+    [3, 30],
+    [1, 9],
+    [1, 10],
+    [1, 5000],
+    [1e9, 70],
+  ])('fits weights that add up to its limit of %d, in %d parts, and no more', (limit, parts) => {
+    const target = make(limit);
+    const granted = upTo(parts + 1).filter(() => target.tryAcquire({ weight: limit / parts }));
+    expect([granted.length, target.available]).toEqual([parts, 0]);
+  });
+
+  it('counts whole numbers exactly, however large its limit', () => {
+    const target = make(2 ** 50);
+    expect([2 ** 50 - 1, 1, 1].map((weight) => !!target.tryAcquire({ weight }))).toEqual([true, true, false]);
+  });
+});
+
+it('resize looks at each key only if it changes a limit per key', () => {
+  jest.useFakeTimers();
+  const limiter = new RateLimiter({
+    limits: { all: { limit: 999, per: 9 }, user: { limit: 1, per: 9, perKey: true } },
+  });
+  upTo(100).forEach((key) => limiter.tryAcquire({ key }));
+  const waiter = record(rx.of('second').pipe(withPermit(limiter, { key: 0 })));
+  const sweepsOf = (limits: object) => {
+    const forEach = jest.spyOn(Map.prototype, 'forEach');
+    limiter.resize(limits);
+    const sweeps = forEach.mock.contexts.filter((map: any) => map.size === 100).length;
+    forEach.mockRestore();
+    return sweeps;
+  };
+  expect([{ all: 500 }, { all: 400, user: 1 }, { user: 2 }].map(sweepsOf)).toEqual([0, 0, 1]);
+  expect(waiter.values).toEqual(['second']);
+});

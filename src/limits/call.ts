@@ -1,6 +1,6 @@
 /*
  * Waiting at a limit with promises. Code that follows a promise runs in its caller's async context, so none has to be
- * captured. The queue can be very long, so a call keeps its state in one object, and makes no closures.
+ * captured.
  */
 import { type AbortOptions, reasonOf } from '../cancellation/abort';
 import { asTaskOf } from '../kernel/monitor';
@@ -15,6 +15,7 @@ type Work<R> = () => R | PromiseLike<R>;
 export class Call<A, R = never> implements PermitWaiter<A> {
   readonly amount: A;
   readonly priority: number;
+  readonly caller: 'run' | 'acquire';
   readonly signal: AbortSignal | undefined;
   readonly call: WatchedCall | undefined;
   readonly #limit: Limit<A>;
@@ -22,21 +23,21 @@ export class Call<A, R = never> implements PermitWaiter<A> {
   before: this | undefined = undefined;
   after: this | undefined = undefined;
   reject: ((reason: unknown) => void) | undefined = undefined;
-  #resolve: ((call: this) => void) | undefined = undefined;
+  #resolve: (() => void) | undefined = undefined;
 
   constructor(limit: Limit<A>, options: AbortOptions & DemandOptions, call: WatchedCall | undefined, work?: Work<R>) {
     this.amount = limit.amountOf(options);
     this.priority = options.priority ?? 0;
+    this.caller = work ? 'run' : 'acquire';
     this.signal = options.signal;
     this.call = call;
     this.#limit = limit;
     this.#work = work;
   }
 
-  /** Calls `next` in a later microtask, once this is granted. */
-  whenGranted<V>(next: (call: this) => V | PromiseLike<V>): Promise<V> {
-    const isGranted = !this.signal?.aborted && this.#limit.tryTake(this);
-    return isGranted ? GRANTED.then(() => next(this)) : this.#wait().then(next);
+  /** Resolves at the very moment of the grant, so that what follows the promises runs in the order of the grants. */
+  granted(): Promise<void> {
+    return !this.signal?.aborted && this.#limit.tryTake(this) ? GRANTED : this.#wait();
   }
 
   /** Throws if the signal has aborted since the grant. */
@@ -48,10 +49,10 @@ export class Call<A, R = never> implements PermitWaiter<A> {
   }
 
   grant(): void {
-    this.#resolve!(this);
+    this.#resolve!();
   }
 
-  #wait(): Promise<this> {
+  #wait(): Promise<void> {
     return new Promise((resolve, reject) => {
       this.#resolve = resolve;
       this.reject = this.signal && reject;

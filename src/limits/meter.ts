@@ -1,22 +1,20 @@
 import { Queue } from '../util/queue';
+import { roomBeside, roundingMargin } from './weights';
 
 /** One of a rate limiter's limits. */
 export interface Rate {
   limit: number;
   readonly per: number;
   readonly perKey: boolean;
-  /** Where its weight is among those of a call. */
+  /** Which of a call's weights is charged to this limit. */
   readonly position: number;
 }
 
-/** The work that started in one millisecond. No timer could tell those starts apart. */
+/** The calls whose work started in the same millisecond. They share one entry, since no timer could tell them apart. */
 export interface Starts {
   expiresAt: number;
   weight: number;
 }
-
-/** Fractions do not always add up to nothing again. */
-const ROUNDING = 1e-9;
 
 /**
  * What counts against one limit: the grants whose work is yet to start, and the work that started in the last `per` ms.
@@ -33,10 +31,10 @@ export class Meter {
   }
 
   get room(): number {
-    return Math.max(this.rate.limit - this.#used, 0);
+    return roomBeside(this.#used, this.rate.limit);
   }
 
-  /** When there may next be more room. While that depends on work that is yet to start, it is not known. */
+  /** When there may next be more room. It is `Infinity` if that depends on work which is yet to start. */
   get nextExpiry(): number {
     return this.#starts.peek()?.expiresAt ?? Infinity;
   }
@@ -46,9 +44,13 @@ export class Meter {
     return this.#unstarted > 0 ? Infinity : (this.#newest?.expiresAt ?? -Infinity);
   }
 
-  /** A weight that the limit has shrunk below goes alone. */
+  /**
+   * If `resize` has made the limit smaller than a waiting call's weight, that call goes alone once nothing else counts.
+   */
   hasRoomFor(weight: number): boolean {
-    return this.#used + weight <= this.rate.limit || this.#used < ROUNDING;
+    const { limit } = this.rate;
+    const margin = roundingMargin(limit);
+    return this.#used + weight <= limit + margin || this.#used < margin;
   }
 
   grant(weight: number): void {
@@ -105,6 +107,12 @@ export class Meters {
 
   get emptyAt(): number {
     return this.all.reduce((latest, meter) => Math.max(latest, meter.emptyAt), this.pausedUntil);
+  }
+
+  /** The least room that any of the meters has. There is none during a pause. */
+  roomAt(now: number): number {
+    this.all.forEach((meter) => meter.expire(now));
+    return now < this.pausedUntil ? 0 : Math.min(...this.all.map(({ room }) => room));
   }
 
   /** The earliest time at which `weights` may fit. It is not after `now` if they do. */

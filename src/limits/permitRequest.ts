@@ -33,6 +33,7 @@ export function sharePermits<A>(
     const waiter: PermitWaiter<A> = {
       amount: limit.amountOf(options),
       priority,
+      caller: 'operator',
       call: call instanceof WatchedCall ? call : undefined,
       grant: () => limit.startOperator(waiter, start, options),
     };

@@ -4,6 +4,7 @@ import type { Demand, DemandOptions, Limit, PermitWaiter, StartWithPermit } from
 import { createPermit, type Permit } from './permit';
 import { PriorityList } from './priorityList';
 import { WaiterQueue } from './waiterQueue';
+import { roomBeside, roundingMargin } from './weights';
 
 /**
  * What runs a semaphore. More than `total` can be in use after it has shrunk, or while one heavy request runs alone.
@@ -31,7 +32,7 @@ export class Permits implements Limit<number> {
   }
 
   get available(): number {
-    return Math.max(this.total - this.#heldWeight, 0);
+    return roomBeside(this.#heldWeight, this.total);
   }
 
   tryTake(demand: Demand<number>): boolean {
@@ -46,10 +47,12 @@ export class Permits implements Limit<number> {
     start(this.permitFor(demand));
   }
 
-  readonly permitFor = (demand: Demand<number>): Permit => createPermit(() => this.#giveBack(demand));
+  permitFor(demand: Demand<number>): Permit {
+    return createPermit(() => this.#giveBack(demand));
+  }
 
   /** Starts the work of a call that has been granted, and gives its permits back when that work has settled. */
-  readonly runWork = <R>(call: Call<number, R>): Promise<R> => {
+  runWork<R>(call: Call<number, R>): Promise<R> {
     const giveBack = (): void => this.#giveBack(call);
     try {
       const result = Promise.resolve(call.startWork());
@@ -59,14 +62,14 @@ export class Permits implements Limit<number> {
       giveBack();
       throw error;
     }
-  };
+  }
 
   grantAll(): void {
     while (this.queue.grantNext());
   }
 
   hasRoomFor({ amount: weight }: Demand<number>): boolean {
-    return this.#holders === 0 || this.#heldWeight + weight <= this.total;
+    return this.#holders === 0 || this.#heldWeight + weight <= this.total + roundingMargin(this.total);
   }
 
   take({ amount: weight, call }: Demand<number>): void {

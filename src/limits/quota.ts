@@ -3,32 +3,23 @@
  *
  * - A call is charged to all its meters at one instant, or to none.
  * - A grant counts from when it is made until `per` after its work starts.
+ * - Work starts in the order of the grants. A promise's work starts in a microtask, and an operator's at once. So an
+ *   operator is not granted while the work of a promise is yet to start.
  * - There is a timer only while someone waits, set for the next moment at which there may be more room.
  */
 import { noop } from 'rxjs';
 import { runHook } from '../kernel/currentSource';
 import { monitor, type Origin, type Status } from '../kernel/monitor';
 import { SteadyClock } from '../util/steadyClock';
-import { Timer } from '../util/timer';
 import type { Call } from './call';
+import { Charge } from './charge';
 import type { Demand, DemandOptions, Limit, PermitWaiter, StartWithPermit } from './limit';
-import { type Meter, type Starts, Meters } from './meter';
+import { Meters } from './meter';
 import { createPermit } from './permit';
+import { QuotaTimer } from './quotaTimer';
 import type { RateRules } from './rateRules';
 import { WaiterQueue } from './waiterQueue';
 import { WaitersByKey } from './waitersByKey';
-
-/** What one call costs, and where that has been counted. */
-export interface Charge {
-  /** One for each limit. */
-  weights: readonly number[];
-  readonly key: unknown;
-  arrival: number;
-  /** From the grant on: the shared meters, and then those of its key. */
-  meters: readonly Meter[];
-  /** From the start on, if its weight may yet be corrected: its place in each of those meters. */
-  starts: Starts[] | undefined;
-}
 
 export class Quota implements Limit<Charge> {
   readonly origin: Origin;
@@ -37,8 +28,11 @@ export class Quota implements Limit<Charge> {
   readonly #clock: SteadyClock;
   readonly #shared: Meters;
   readonly #keys: WaitersByKey;
-  readonly #timer: Timer;
-  #timerIsDueAt = Infinity;
+  readonly #timer: QuotaTimer;
+  /** The newest grant to a promise, until its work has started. By then the work of all earlier grants has too. */
+  #lastUnstarted: Demand<Charge> | undefined = undefined;
+  /** The call that is joining the queue on this call stack. Its caller does not have its promise yet. */
+  #joining: Demand<Charge> | undefined = undefined;
 
   constructor(origin: Origin, rules: RateRules) {
     this.origin = origin;
@@ -46,14 +40,16 @@ export class Quota implements Limit<Charge> {
     this.#clock = new SteadyClock(rules.scheduler);
     this.#shared = new Meters(rules.rates.filter(({ perKey }) => !perKey));
     this.#keys = new WaitersByKey(rules.rates.filter(({ perKey }) => perKey));
-    this.#timer = new Timer(rules.scheduler);
     this.queue = new WaiterQueue(this, this.#keys);
+    this.#timer = new QuotaTimer(rules.scheduler, this.#clock, () => {
+      // Real promises have run before any timer fires. In virtual time they never run, and must keep nobody waiting.
+      this.#lastUnstarted = undefined;
+      this.queue.serve();
+    });
   }
 
   get available(): number {
-    const now = this.#readClock();
-    this.#shared.all.forEach((meter) => meter.expire(now));
-    return now < this.#shared.pausedUntil ? 0 : Math.min(...this.#shared.all.map(({ room }) => room));
+    return this.#shared.roomAt(this.#readClock());
   }
 
   status(): Status {
@@ -61,93 +57,103 @@ export class Quota implements Limit<Charge> {
   }
 
   amountOf({ weight, key, actualWeight }: DemandOptions): Charge {
-    const weights = this.#rules.weightsOf(weight);
-    return { weights, key, arrival: 0, meters: this.#shared.all, starts: actualWeight && [] };
+    return new Charge(this.#rules.weightsOf(weight), key, this.#shared.all, actualWeight !== undefined);
   }
 
-  startOperator(demand: Demand<Charge>, start: StartWithPermit, { actualWeight }: DemandOptions): void {
-    this.onStart(demand);
-    start(createPermit(noop), actualWeight && ((result) => this.onResult(demand, actualWeight, result)));
-  }
-
-  readonly startWork = <R>(call: Call<Charge, R>): R | PromiseLike<R> => {
-    if (call.signal?.aborted) {
-      this.#revoke(call);
-    } else {
-      this.onStart(call);
+  tryTake(demand: Demand<Charge>): boolean {
+    if (this.queue.size > 0) {
+      this.#timer.stopIfLost(this.#readClock());
     }
-    return call.startWork();
-  };
-
-  onStart({ amount: charge }: Demand<Charge>): void {
-    const now = this.#readClock();
-    for (const meter of charge.meters) {
-      meter.expire(now);
-      const starts = meter.start(charge.weights[meter.rate.position], now);
-      charge.starts?.push(starts);
-    }
-    this.#afterChange(charge.key);
-  }
-
-  onResult({ amount: charge }: Demand<Charge>, actualWeight: (result: never) => unknown, result: unknown): void {
-    runHook(() => {
-      const weights = this.#rules.actualWeightsOf(actualWeight(result as never), charge.weights);
-      const now = this.#readClock();
-      charge.meters.forEach((meter, index) => {
-        const { position } = meter.rate;
-        meter.correct(charge.starts![index], weights[position] - charge.weights[position], now);
-      });
-      charge.weights = weights;
-      this.#afterChange(charge.key);
-    });
-  }
-
-  #revoke({ amount: charge }: Demand<Charge>): void {
-    charge.meters.forEach((meter) => meter.revoke(charge.weights[meter.rate.position]));
-    this.#afterChange(charge.key);
+    return this.queue.tryTake(demand);
   }
 
   enqueue(waiter: PermitWaiter<Charge>): void {
     this.queue.add(waiter);
-    // It may have taken the place of a waiter that kept the other keys waiting.
-    if (this.#rules.hasKeys || waiter === this.#keys.head) {
+    // With keys, it may have displaced a waiter of its own key that kept the other keys waiting.
+    if (!this.#timer.isRunning || this.#rules.hasKeys || waiter === this.#keys.head) {
+      this.#joining = waiter;
       this.queue.serve();
+      this.#joining = undefined;
     }
+  }
+
+  /** For `tryAcquire`, whose work counts as started at once. */
+  tryStart(demand: Demand<Charge>): boolean {
+    const isGranted = this.tryTake(demand);
+    if (isGranted) {
+      this.#countStart(demand);
+    }
+    this.#serveIfAnyWaits();
+    return isGranted;
+  }
+
+  startOperator(demand: Demand<Charge>, start: StartWithPermit, { actualWeight }: DemandOptions): void {
+    this.#countStart(demand);
+    try {
+      start(createPermit(noop), actualWeight && ((result) => this.correct(demand, actualWeight, result)));
+    } finally {
+      this.#serveIfAnyWaits();
+    }
+  }
+
+  startRun<R>(call: Call<Charge, R>): R | PromiseLike<R> {
+    if (call.signal?.aborted) {
+      call.amount.revoke();
+      this.#keys.updateKey(call.amount.key);
+    } else {
+      this.#countStart(call);
+    }
+    this.#noteStarted(call);
+    try {
+      return call.startWork();
+    } finally {
+      this.#serveIfAnyWaits();
+    }
+  }
+
+  /** Replaces the estimated weight of a call with what its result shows. */
+  correct({ amount: charge }: Demand<Charge>, actualWeight: (result: never) => unknown, result: unknown): void {
+    runHook(() => {
+      charge.correct(this.#rules.actualWeightsOf(actualWeight(result as never), charge.weights), this.#readClock());
+      this.#keys.updateKey(charge.key);
+      this.#serveIfAnyWaits();
+    });
   }
 
   pauseFor(ms: number, key: unknown): void {
     const until = this.#readClock() + ms;
     const meters = key === undefined ? this.#shared : this.#keys.stateOf(key).meters;
     meters.pausedUntil = Math.max(meters.pausedUntil, until);
-    this.#afterChange(key);
+    this.#keys.updateKey(key);
+    this.#serveIfAnyWaits();
   }
 
-  /** To be called when a limit has changed. */
-  afterResize(): void {
-    this.#keys.updateAll();
-    this.queue.serve();
-  }
-
-  tryTake(demand: Demand<Charge>): boolean {
-    if (this.queue.size > 0) {
-      this.#readClock();
+  resize(limit: unknown): void {
+    if (this.#rules.resize(limit).some(({ perKey }) => perKey)) {
+      this.#keys.updateAll();
     }
-    return this.queue.tryTake(demand);
+    this.#serveIfAnyWaits();
   }
 
   hasRoomFor(demand: Demand<Charge>): boolean {
+    const unstarted = this.#lastUnstarted;
+    if (unstarted !== undefined && (demand.caller === 'operator' || unstarted === this.#joining)) {
+      return false;
+    }
     // Time only ever makes room, so while there is enough the clock need not be read.
     return this.#fits(demand, this.#keys.now) || (this.queue.size === 0 && this.#fits(demand, this.#readClock()));
   }
 
-  take({ amount: charge }: Demand<Charge>): void {
-    if (this.#rules.hasKeys) {
-      charge.meters = [...charge.meters, ...this.#keys.stateOf(charge.key).meters.all];
+  take(demand: Demand<Charge>): void {
+    const charge = demand.amount;
+    charge.grant(this.#rules.hasKeys ? this.#keys.stateOf(charge.key).meters : undefined);
+    this.#keys.updateKey(charge.key);
+    if (demand.caller === 'run' || demand.caller === 'acquire') {
+      this.#lastUnstarted = demand;
     }
-    for (const meter of charge.meters) {
-      meter.grant(charge.weights[meter.rate.position]);
+    if (demand.caller === 'acquire') {
+      this.#startAcquired(demand);
     }
-    this.#updateKey(charge.key);
     monitor?.moved(this);
   }
 
@@ -156,29 +162,12 @@ export class Quota implements Limit<Charge> {
       this.#readClock();
     } while (this.queue.grantNext());
     const { head, now, nextUnblocking } = this.#keys;
-    const dueAt = Math.min(nextUnblocking, head ? this.#shared.fitsAt(head.amount.weights, now) : Infinity);
-    if (dueAt === Infinity) {
-      this.#timer.stop();
-    } else if (dueAt !== this.#timerIsDueAt || !this.#timer.isRunning) {
-      const delay = Math.ceil(dueAt - now);
-      this.#timerIsDueAt = dueAt;
-      this.#timer.start(delay, () => {
-        this.#clock.reach(now + delay);
-        this.queue.serve();
-      });
-    }
+    this.#timer.setFor(Math.min(nextUnblocking, head ? this.#shared.fitsAt(head.amount.weights, now) : Infinity), now);
   }
 
   #fits(demand: Demand<Charge>, now: number): boolean {
-    const { weights, key } = demand.amount;
-    const state = this.#rules.hasKeys ? this.#keys.find(key) : undefined;
-    if (state) {
-      const isBehind = state.first !== undefined && state.first !== demand && state.first.priority >= demand.priority;
-      if (isBehind || state.meters.fitsAt(weights, now) > now) {
-        return false;
-      }
-    }
-    return this.#shared.fitsAt(weights, now) <= now;
+    const fitsKey = this.#rules.hasKeys === false || this.#keys.admits(demand);
+    return fitsKey && this.#shared.fitsAt(demand.amount.weights, now) <= now;
   }
 
   #readClock(): number {
@@ -187,15 +176,28 @@ export class Quota implements Limit<Charge> {
     return now;
   }
 
-  #updateKey(key: unknown): void {
-    const state = this.#rules.hasKeys ? this.#keys.find(key) : undefined;
-    if (state) {
-      this.#keys.update(state);
+  #countStart({ amount: charge }: Demand<Charge>): void {
+    charge.start(this.#readClock());
+    this.#keys.updateKey(charge.key);
+  }
+
+  /** The code that awaits an `acquire` runs between these two microtasks, since its promise is about to be resolved. */
+  #startAcquired(call: Demand<Charge>): void {
+    void Promise.resolve()
+      .then(() => this.#countStart(call))
+      .then(() => {
+        this.#noteStarted(call);
+        this.#serveIfAnyWaits();
+      });
+  }
+
+  #noteStarted(call: Demand<Charge>): void {
+    if (call === this.#lastUnstarted) {
+      this.#lastUnstarted = undefined;
     }
   }
 
-  #afterChange(key: unknown): void {
-    this.#updateKey(key);
+  #serveIfAnyWaits(): void {
     if (this.queue.size > 0) {
       this.queue.serve();
     }

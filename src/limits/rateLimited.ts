@@ -8,7 +8,13 @@ import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../u
 import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
 import { type PermitRequest, permitRequestOf, startWithPermit } from './permitRequest';
-import { type PerLimit, type QuotaOptions, RateLimiter, type RateLimiterOptions } from './rateLimiter';
+import {
+  type IfNamesUnknown,
+  type PerLimit,
+  type QuotaOptions,
+  RateLimiter,
+  type RateLimiterOptions,
+} from './rateLimiter';
 import { RateRules } from './rateRules';
 
 const LIMITER: Rule = {
@@ -56,7 +62,7 @@ const LIMITER: Rule = {
 export function rateLimited<T, Name extends string = never>(
   limiter: RateLimiter<Name> | RateLimiterOptions | QuotaOptions<Name>,
   options: {
-    readonly weigh?: ((value: T) => PerLimit<Uninferred<Name>>) | undefined;
+    readonly weigh?: ((value: T) => PerLimit<Uninferred<Name>> | IfNamesUnknown<Name, number>) | undefined;
     readonly key?: ((value: T) => unknown) | undefined;
   } = {},
 ): MonoTypeOperatorFunction<T> {

@@ -91,6 +91,9 @@ export interface RateOptions<Name extends string = never, R = unknown> {
   readonly actualWeight?: ((result: R) => PerLimit<Name>) | undefined;
 }
 
+/** After `instanceof` or `InstanceType`, a limiter's names are unknown. It may have none, so `Plain` is allowed too. */
+export type IfNamesUnknown<Name extends string, Plain> = string extends Name ? Plain : never;
+
 /**
  * Keeps calls within an API's rate limits, across pipelines and promises.
  *
@@ -102,7 +105,8 @@ export interface RateOptions<Name extends string = never, R = unknown> {
  * expires while the call waits at the second.
  *
  * Higher priority goes first, and equal priorities in order of arrival. A light call does not overtake a heavy one. A
- * call whose own `key` is full keeps no other key waiting.
+ * call whose own `key` is full keeps no other key waiting. Calls start in the order in which they were let through,
+ * whether they came from `run`, `acquire`, `withPermit` or `rateLimited`.
  *
  * A call counts from when it is let through until `per` ms after its work starts. So a blocked event loop or a changed
  * wall clock causes no burst. There is a timer only while a call waits.
@@ -134,12 +138,12 @@ export interface RateOptions<Name extends string = never, R = unknown> {
  * @see {@link withPermit}, {@link rateLimited}
  */
 export class RateLimiter<Name extends string = never> {
-  /** Never set. It keeps a limiter with named limits from passing for one without. */
-  declare protected readonly names?: Name;
+  /** Never set. It keeps a limiter with named limits from passing for one without. No subclass will want this name. */
+  declare protected readonly '~names'?: Name;
   readonly #rules: RateRules;
   readonly #quota: Quota;
 
-  constructor(options: RateLimiterOptions | QuotaOptions<Name>) {
+  constructor(options: RateLimiterOptions | (QuotaOptions<Name> & Partial<RateLimiterOptions>)) {
     const rules = new RateRules('RateLimiter', options);
     this.#rules = rules;
     this.#quota = new Quota(originOf('RateLimiter'), rules);
@@ -163,40 +167,44 @@ export class RateLimiter<Name extends string = never> {
   }
 
   /** Charges a call if that needs no wait, and says whether it did. It overtakes no call that could go. */
-  tryAcquire(options: Pick<RateOptions<Name>, 'weight' | 'key'> = {}): boolean {
+  tryAcquire(
+    options: Pick<RateOptions<Name>, 'weight' | 'key'> | IfNamesUnknown<Name, Pick<RateOptions, 'weight' | 'key'>> = {},
+  ): boolean {
     this.#rules.checkCall('tryAcquire', options, 'RateLimiter.tryAcquire');
-    const demand = { amount: this.#quota.amountOf(options), priority: -Infinity, call: undefined };
-    const isGranted = this.#quota.tryTake(demand);
-    if (isGranted) {
-      this.#quota.onStart(demand);
-    }
-    return isGranted;
+    const amount = this.#quota.amountOf(options);
+    return this.#quota.tryStart({ amount, priority: -Infinity, caller: 'tryAcquire', call: undefined });
   }
 
   /**
-   * Resolves once a call has been charged. There is nothing to release.
-   * If it rejects, nothing was charged.
+   * Resolves once a call has been charged. The call counts from that moment, so start its work right after the `await`.
+   * There is nothing to release. If it rejects, nothing was charged.
    */
-  acquire(options: AbortOptions & Omit<RateOptions<Name>, 'actualWeight'> = {}): Promise<void> {
+  acquire(
+    options: AbortOptions &
+      (Omit<RateOptions<Name>, 'actualWeight'> | IfNamesUnknown<Name, Omit<RateOptions, 'actualWeight'>>) = {},
+  ): Promise<void> {
     this.#rules.checkCall('acquire', options, 'RateLimiter.acquire');
-    return new Call(this.#quota, options, watchCall('acquire')).whenGranted((call) => this.#quota.onStart(call));
+    return new Call(this.#quota, options, watchCall('acquire')).granted();
   }
 
   /**
    * Calls `work` once it has been charged, and resolves to its result.
    * `work` is never called after an abort. Once it has started, it is awaited.
    */
-  run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & RateOptions<Name, R> = {}): Promise<R> {
+  run<R>(
+    work: () => R | PromiseLike<R>,
+    options: AbortOptions & (RateOptions<Name, R> | IfNamesUnknown<Name, RateOptions<never, R>>) = {},
+  ): Promise<R> {
     check('RateLimiter.run', 'work', work, FUNCTION);
     this.#rules.checkCall('run', options, 'RateLimiter.run');
     const { actualWeight } = options;
     const call = new Call(this.#quota, options, watchCall('run'), work);
-    const result = call.whenGranted(this.#quota.startWork);
+    const result = call.granted().then(() => this.#quota.startRun(call));
     if (!actualWeight) {
       return result;
     }
     return result.then((value) => {
-      this.#quota.onResult(call, actualWeight, value);
+      this.#quota.correct(call, actualWeight, value);
       return value;
     });
   }
@@ -216,8 +224,7 @@ export class RateLimiter<Name extends string = never> {
    * Changes the limit, or the limits that it names. The calls that were made before still count. A waiting call that is
    * now heavier than a limit goes alone, once no earlier call counts.
    */
-  resize(limit: PerLimit<Name>): void {
-    this.#rules.resize(limit);
-    this.#quota.afterResize();
+  resize(limit: PerLimit<Name> | IfNamesUnknown<Name, number>): void {
+    this.#quota.resize(limit);
   }
 }

@@ -117,16 +117,16 @@ export class RateRules {
     return this.weightsOf(weight, estimates);
   }
 
-  resize(limit: unknown): void {
+  /** Changes the limits, and returns the rates that are different now. */
+  resize(limit: unknown): Rate[] {
     this.#checkEach('RateLimiter.resize', 'limit', limit, () => COUNT_FROM_ONE);
-    const limits = this.weightsOf(
-      limit,
-      this.rates.map((rate) => rate.limit),
-    );
+    const before = this.rates.map((rate) => rate.limit);
+    const limits = this.weightsOf(limit, before);
     for (const rate of this.rates) {
       rate.limit = limits[rate.position];
     }
     this.#optionRules = this.#makeOptionRules();
+    return this.rates.filter(({ limit, position }) => limit !== before[position]);
   }
 
   #checkEach(caller: string, what: string, value: unknown, ruleFor: (rate: Rate) => Rule): void {

@@ -101,7 +101,8 @@ export class Semaphore {
    */
   acquire(options: AbortOptions & PermitOptions = {}): Promise<Permit> {
     checkOptions('Semaphore.acquire', options, WAIT_OPTIONS);
-    return new Call(this.#permits, options, watchCall('acquire')).whenGranted(this.#permits.permitFor);
+    const call = new Call(this.#permits, options, watchCall('acquire'));
+    return call.granted().then(() => this.#permits.permitFor(call));
   }
 
   /**
@@ -111,7 +112,8 @@ export class Semaphore {
   run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & PermitOptions = {}): Promise<R> {
     check('Semaphore.run', 'work', work, FUNCTION);
     checkOptions('Semaphore.run', options, WAIT_OPTIONS);
-    return new Call(this.#permits, options, watchCall('run'), work).whenGranted(this.#permits.runWork);
+    const call = new Call(this.#permits, options, watchCall('run'), work);
+    return call.granted().then(() => this.#permits.runWork(call));
   }
 
   /** Changes the number of permits. Shrinking cancels nothing: no waiter starts until there is room again. */

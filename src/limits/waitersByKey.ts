@@ -7,17 +7,19 @@
  */
 import { Heap, type HeapItem } from '../util/heap';
 import type { List } from '../util/linkedList';
-import type { PermitWaiter } from './limit';
+import type { Charge } from './charge';
+import type { Demand, PermitWaiter } from './limit';
 import { type Rate, Meters } from './meter';
 import { PriorityList } from './priorityList';
-import type { Charge } from './quota';
 
-export class KeyState implements HeapItem {
+class KeyState implements HeapItem {
   readonly key: unknown;
   readonly meters: Meters;
   waiters: PriorityList<RateWaiter> | undefined = undefined;
   first: RateWaiter | undefined = undefined;
-  /** The heap that it is in, and when it is due to leave that. */
+  /**
+   * The heap that the key is in. If that is the heap of blocked or idle keys, the key is looked at again at `dueAt`.
+   */
   heap: Heap<KeyState> | undefined = undefined;
   dueAt = 0;
   heapIndex = 0;
@@ -70,28 +72,34 @@ export class WaitersByKey implements List<RateWaiter> {
     state.waiters.add(waiter);
     this.size++;
     if (state.waiters.head === waiter) {
-      this.update(state);
+      this.#update(state);
     }
   }
 
   has(waiter: RateWaiter): boolean {
-    return this.find(waiter.amount.key)?.waiters?.has(waiter) ?? false;
+    return this.#keys.get(waiter.amount.key)?.waiters?.has(waiter) ?? false;
   }
 
   remove(waiter: RateWaiter): void {
-    const state = this.find(waiter.amount.key);
+    const state = this.#keys.get(waiter.amount.key);
     if (state?.waiters?.has(waiter)) {
       state.waiters.remove(waiter);
       this.size--;
-      this.update(state);
+      this.#update(state);
     }
   }
 
-  find(key: unknown): KeyState | undefined {
-    return this.#keys.get(key);
+  /** Whether the call's own key has room for it, and no other waiter of that key goes first. */
+  admits(demand: Demand<Charge>): boolean {
+    const state = this.#keys.get(demand.amount.key);
+    if (!state) {
+      return true;
+    }
+    const isBehind = state.first !== undefined && state.first !== demand && state.first.priority >= demand.priority;
+    return !isBehind && state.meters.fitsAt(demand.amount.weights, this.now) <= this.now;
   }
 
-  /** The caller must `update` it afterwards, so that it is not kept for ever. */
+  /** Finds or makes the state of a key. Call `updateKey` afterwards, or a new state would never be forgotten. */
   stateOf(key: unknown): KeyState {
     let state = this.#keys.get(key);
     if (!state) {
@@ -103,16 +111,26 @@ export class WaitersByKey implements List<RateWaiter> {
 
   advanceTo(now: number): void {
     this.now = now;
-    this.#updateDue(this.#blocked);
-    this.#updateDue(this.#idle);
+    if (this.#keys.size > 0) {
+      this.#updateDue(this.#blocked);
+      this.#updateDue(this.#idle);
+    }
+  }
+
+  /** To be called whenever the meters of `key` have changed. Without limits per key, the key is `undefined`. */
+  updateKey(key: unknown): void {
+    const state = key === undefined ? undefined : this.#keys.get(key);
+    if (state !== undefined) {
+      this.#update(state);
+    }
   }
 
   updateAll(): void {
-    this.#keys.forEach((state) => this.update(state));
+    this.#keys.forEach((state) => this.#update(state));
   }
 
-  /** To be called whenever the key's waiters or meters have changed. */
-  update(state: KeyState): void {
+  /** Puts the key into the heap that fits its waiters and meters now, or forgets it. */
+  #update(state: KeyState): void {
     state.heap?.remove(state);
     state.first = state.waiters?.head;
     if (state.first) {
@@ -132,7 +150,7 @@ export class WaitersByKey implements List<RateWaiter> {
 
   #updateDue(heap: Heap<KeyState>): void {
     for (let state = heap.peek(); state && state.dueAt <= this.now; state = heap.peek()) {
-      this.update(state);
+      this.#update(state);
     }
   }
 }

@@ -12,7 +12,7 @@ import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
 import type { Permit } from './permit';
 import { permitRequestOf, startWithPermit } from './permitRequest';
-import type { RateLimiter, RateOptions } from './rateLimiter';
+import type { IfNamesUnknown, RateLimiter, RateOptions } from './rateLimiter';
 import type { PermitOptions, Semaphore } from './semaphore';
 
 const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (limit) => permitRequestOf(limit) !== undefined };
@@ -58,7 +58,7 @@ const NO_OPTIONS: Rule = {
  */
 export function withPermit<T, Name extends string = never>(
   limit: RateLimiter<Name>,
-  options?: RateOptions<Uninferred<Name>, T>,
+  options?: RateOptions<Uninferred<Name>, T> | IfNamesUnknown<Name, RateOptions<never, T>>,
 ): MonoTypeOperatorFunction<T>;
 export function withPermit<T>(limit: Semaphore | RateLimiter, options?: PermitOptions): MonoTypeOperatorFunction<T>;
 export function withPermit<T>(limit: object, options?: DemandOptions): MonoTypeOperatorFunction<T> {

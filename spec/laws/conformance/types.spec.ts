@@ -254,3 +254,43 @@ it("a limiter's names are checked, and the short form keeps its numbers", () => 
   ];
   expect(mistakes).toThrow(TypeError);
 });
+
+it('a limiter whose names are unknown takes plain numbers', () => {
+  const uses = (inferred: InstanceType<typeof sluice.RateLimiter>, value: unknown) => {
+    inferred.tryAcquire({ weight: 2 });
+    void inferred.acquire({ weight: 2 });
+    void inferred.run(() => 1, { weight: 2, actualWeight: (result) => result });
+    inferred.resize(50);
+    of(1).pipe(sluice.withPermit(inferred, { weight: 2 }), sluice.rateLimited(inferred, { weigh: (n) => n }));
+    if (value instanceof sluice.RateLimiter) {
+      void value.run(() => 1, { weight: 2 });
+      void value.acquire({ weight: 2 });
+      of(1).pipe(sluice.withPermit(value, { weight: 2 }), sluice.rateLimited(value, { weigh: (n) => n }));
+    }
+  };
+  const limiter = new sluice.RateLimiter({ limit: 99, per: 1e6 });
+  uses(limiter, limiter);
+  expect(limiter.available).toBe(40);
+
+  const named = new sluice.RateLimiter({ limits: { tokens: { limit: 9, per: 1 } } });
+  const generic = <Name extends string>(each: sluice.RateLimiter<Name>, weight: sluice.PerLimit<Name>) =>
+    each.acquire({ weight }).then(() => each.run(() => each.tryAcquire({ weight }), { weight }));
+  expectTypeOf(generic(named, { tokens: 1 })).toEqualTypeOf<Promise<boolean>>();
+  const unknown: sluice.RateLimiter<string> = named;
+  unknown.tryAcquire({ weight: { tokens: 2 } });
+  expectTypeOf(named).not.toExtend<sluice.RateLimiter>();
+  expectTypeOf<sluice.PerLimit<string>['tokens']>().toEqualTypeOf<number | undefined>();
+});
+
+it("a limiter's options can be read off its constructor, and a subclass may have a member called names", () => {
+  type Options = ConstructorParameters<typeof sluice.RateLimiter>[0];
+  const per: Options['per'] = 1000;
+  const both: Options[] = [{ limit: 1, per }, { limits: { tokens: { limit: 1, per } } }];
+  class Labelled extends sluice.RateLimiter {
+    names = ['search'];
+  }
+  expect([both.map((each) => new sluice.RateLimiter(each).available), new Labelled({ limit: 1, per }).names]).toEqual([
+    [1, 1],
+    ['search'],
+  ]);
+});

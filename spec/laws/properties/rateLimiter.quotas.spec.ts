@@ -1,13 +1,18 @@
 import fc from 'fast-check';
-import * as rx from 'rxjs';
-import { RateLimiter, withPermit } from 'rxjs-sluice';
-import { deferred } from '../../support/helpers';
+import { RateLimiter } from 'rxjs-sluice';
 import { holdsFor, listOf } from './settings';
+import { anyWay, ways } from './waysIn';
 
 const rate = fc.record({ limit: fc.integer({ min: 3, max: 6 }), per: fc.constantFrom(3, 5, 11), perKey: fc.boolean() });
 const threeOf = <T>(each: fc.Arbitrary<T>) => fc.tuple(each, each, each);
 const [key, anyCall] = [fc.nat(2), fc.nat(30)];
-const call = fc.record({ kind: fc.constant('call'), key, priority: fc.nat(2), weights: threeOf(fc.nat(3)) });
+const call = fc.record({
+  kind: fc.constant('call'),
+  way: anyWay,
+  key,
+  priority: fc.nat(2),
+  weights: threeOf(fc.nat(3)),
+});
 const event = fc.oneof(
   { weight: 6, arbitrary: call },
   { weight: 5, arbitrary: fc.record({ kind: fc.constant('wait'), ms: fc.integer({ min: 1, max: 6 }) }) },
@@ -19,14 +24,22 @@ const event = fc.oneof(
     arbitrary: fc.record({ kind: fc.constant('resize'), of: fc.nat(2), limit: fc.integer({ min: 1, max: 6 }) }),
   },
 );
-const cases = fc.record({ rates: fc.array(rate, { minLength: 1, maxLength: 3 }), events: listOf(event, 50) });
+/** The limiter gets each weight times `tenths` / 10, while the model counts whole tenths. */
+const cases = fc.record({
+  tenths: fc.constantFrom(10, 10, 7, 1),
+  rates: fc.array(rate, { minLength: 1, maxLength: 3 }),
+  events: listOf(event, 50),
+});
 
 /** The rules, with no thought for speed. It looks at every waiter after each event, and at every millisecond. */
 class Model {
   now = 0;
   calls: any[] = [];
   pauses: { key: number | null; until: number }[] = [];
-  constructor(readonly rates: any[]) {}
+  constructor(
+    readonly rates: any[],
+    readonly tenths: number,
+  ) {}
 
   fits(call, perKey: boolean) {
     const isPaused = this.pauses.some(({ key, until }) => this.now < until && key === (perKey ? call.key : null));
@@ -35,7 +48,7 @@ class Model {
         (other) => other.startedAt + rate.per > this.now && (!perKey || other.key === call.key),
       );
       const used = counted.reduce((sum, { weights }) => sum + weights[position], 0);
-      return rate.perKey !== perKey || used === 0 || used + call.weights[position] <= rate.limit;
+      return rate.perKey !== perKey || used === 0 || (used + call.weights[position]) * this.tenths <= 10 * rate.limit;
     };
     return !isPaused && this.rates.every(hasRoom);
   }
@@ -57,32 +70,19 @@ class Model {
   }
 }
 
-/** Each starts a call, and returns how to abort it and how to give it a result. */
-const ways = {
-  run(limiter, options, onStart) {
-    const [controller, result] = [new AbortController(), deferred<unknown>()];
-    limiter.run(() => (onStart(), result.promise), { ...options, signal: controller.signal }).catch(rx.noop);
-    return { abort: () => controller.abort(), finish: result.resolve };
-  },
-  withPermit(limiter, options, onStart) {
-    const result = new rx.Subject();
-    const subscription = rx
-      .defer(() => (onStart(), result))
-      .pipe(withPermit(limiter, options))
-      .subscribe();
-    return { abort: () => subscription.unsubscribe(), finish: (value) => result.next(value) };
-  },
-};
-
-it.each(Object.keys(ways))(
+it.each(['run', 'withPermit', 'all four ways mixed'])(
   'with %s, every call starts exactly when a simple model starts it, with one timer at most',
-  (way) =>
-    holdsFor(cases, 400, async ({ rates, events }) => {
+  (title) =>
+    holdsFor(cases, 400, async ({ tenths, rates, events }) => {
       jest.useFakeTimers({ now: 0 });
       const byName = (values: any[]) =>
         Object.fromEntries(rates.map((_, position) => [`limit${position}`, values[position]]));
       const limiter = new RateLimiter({ limits: byName(rates) });
-      const model = new Model(rates.map((each) => ({ ...each })));
+      const model = new Model(
+        rates.map((each) => ({ ...each })),
+        tenths,
+      );
+      const scaled = (weights: number[]) => byName(weights.map((weight) => (weight * tenths) / 10));
       const hasKeys = rates.some(({ perKey }) => perKey);
       const [handles, starts]: any[][] = [[], []];
       let mostTimersOverWaiters = 0;
@@ -103,9 +103,14 @@ it.each(Object.keys(ways))(
         const target = model.calls[index];
         if (each.kind === 'call') {
           const weights = model.rates.map(({ limit }, position) => Math.min(each.weights[position], limit));
-          const { priority, key } = { ...each, key: hasKeys ? each.key : undefined };
-          const position = model.calls.push({ weights, priority, key }) - 1;
-          const options = { weight: byName(weights), priority, key, actualWeight: byName };
+          const way = title in ways ? title : each.way;
+          const { priority, key } = {
+            priority: way === 'rateLimited' ? 0 : each.priority,
+            key: hasKeys ? each.key : undefined,
+          };
+          const hasResult = way === 'acquire' || way === 'rateLimited';
+          const position = model.calls.push({ weights, priority, key, hasResult }) - 1;
+          const options = { weight: scaled(weights), priority, key, actualWeight: scaled };
           handles.push(ways[way](limiter, options, () => (starts[position] = Date.now())));
         } else if (each.kind === 'result' && target?.startedAt !== undefined && !target.hasResult) {
           Object.assign(target, { weights: each.weights, hasResult: true });
