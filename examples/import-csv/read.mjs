@@ -1,42 +1,72 @@
+import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
 import { parse } from 'csv-parse';
+import { parse as parseText } from 'csv-parse/sync';
 import { flow } from 'rxjs-sluice';
+import { COLUMNS, toRow } from './rows.mjs';
 
-export const TABLES = ['orders', 'payments', 'refunds'];
-const COLUMNS = ['table', 'id', 'name', 'amount'];
+const LINE_BREAKS = /\r\n|\n|\r/g;
+const LONGEST_ROW = 2 ** 20;
 
-/** The file's rows. A good one has its `table`. A bad one has a `problem` instead, and its `text`. */
+/** The file's rows, good and bad. Each has the line that it starts on. */
 export function readRows(file) {
   return flow(async function* () {
-    const { encoding, delimiter, headerLine } = await inspect(file);
-    const options = { delimiter, from_line: headerLine, record_delimiter: ['\r\n', '\n', '\r'] };
-    const lenient = { relax_column_count: true, relax_quotes: true, skip_records_with_empty_values: true };
-    const parser = parse({ ...options, ...lenient, info: true });
-    // Unlike pipe, pipeline closes the file when the parser is closed. Its errors reach us through the parser.
-    pipeline(createReadStream(file), decodeAs(encoding), parser, () => {});
-
+    const { encoding, delimiter } = await inspect(file);
     let header;
-    for await (const { record, info } of parser) {
-      const cells = record.map((cell) => cell.trim());
-      if (header) yield toRow(cells, header, info.lines);
-      else header = cells.map((name) => name.toLowerCase());
+    for await (const { cells, line } of readRecords(file, encoding, delimiter)) {
+      const filled = cells.filter(Boolean).length;
+      if (filled === 0) continue;
+      if (header) yield toRow(cells, line, { header, delimiter });
+      else if (isHeader(cells)) header = toHeader(cells);
+      else if (filled >= COLUMNS.length) throw new Error(`Line ${line} looks like a row, but is above the header`);
     }
+    if (!header) throw new Error(`The header of ${file} is inside a quoted cell`);
   });
 }
 
-function toRow(cells, header, line) {
-  const [table, id, name, amount] = COLUMNS.map((column) => cells[header.indexOf(column)] ?? '');
-  const problem = [
-    cells.length < header.findLastIndex(Boolean) + 1 && 'too few columns',
-    cells.slice(header.length).some(Boolean) && 'too many columns',
-    !TABLES.includes(table.toLowerCase()) && `the table '${table}' is none of ${TABLES.join(', ')}`,
-    !/^\d{1,15}$/.test(id) && `the id '${id}' is not a whole number`,
-    !/^-?\d{1,13}(\.\d\d?)?$/.test(amount) && `the amount '${amount}' is not written like -1234.50`,
-  ].find(Boolean);
-  if (problem) return { line, problem, text: cells };
-  return { line, table: table.toLowerCase(), id: Number(id), name, cents: Math.round(100 * Number(amount)) };
+export async function checksumOf(file) {
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(file)) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+const isHeader = (cells) => COLUMNS.every((column) => cells.some((cell) => cell.trim().toLowerCase() === column));
+
+function toHeader(cells) {
+  const header = cells.map((cell) => cell.toLowerCase());
+  const repeated = COLUMNS.find((column) => header.indexOf(column) !== header.lastIndexOf(column));
+  if (repeated) throw new Error(`The header has the column '${repeated}' twice`);
+  return header;
+}
+
+async function* readRecords(file, encoding, delimiter) {
+  const format = { delimiter, record_delimiter: ['\r\n', '\n', '\r'] };
+  // The parser's own count of lines is of no use here, since it takes a CRLF inside quotes for two.
+  let nextLine = 1;
+  function onRecord({ record, raw }) {
+    const line = nextLine;
+    const breaks = record.join().match(LINE_BREAKS)?.length ?? 0;
+    // A stray quote, as in 12" pipe, is harmless within one line. Across lines it swallows rows, so this throws for it.
+    if (breaks > 0) parseText(raw, format);
+    nextLine += 1 + breaks;
+    return { cells: record.map((cell) => cell.trim()), line };
+  }
+  const lenient = { relax_column_count: true, relax_quotes: true };
+  const parser = parse({ ...format, ...lenient, max_record_size: LONGEST_ROW, raw: true, on_record: onRecord });
+  try {
+    // Unlike pipe, pipeline closes the file when the parser is closed. Its errors reach us through the parser.
+    yield* pipeline(createReadStream(file), decodeAs(encoding), parser, () => {});
+  } catch (error) {
+    const fault = {
+      CSV_QUOTE_NOT_CLOSED: 'has a quote that is not closed',
+      CSV_INVALID_CLOSING_QUOTE: 'has a quote that is not closed',
+      INVALID_OPENING_QUOTE: 'spans lines, and has a stray quote',
+      CSV_MAX_RECORD_SIZE: 'is longer than 1 MiB, or has a quote that is not closed',
+    }[error.code];
+    throw fault ? new Error(`The row on line ${nextLine} ${fault}`, { cause: error }) : error;
+  }
 }
 
 /** Finds the encoding from the byte-order mark, and the delimiter from the header, which a title may precede. */
@@ -44,12 +74,9 @@ async function inspect(file) {
   const handle = await open(file);
   const { buffer, bytesRead } = await handle.read().finally(() => handle.close());
   const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[buffer.toString('hex', 0, 2)] ?? 'utf-8';
-  const lines = new TextDecoder(encoding).decode(buffer.subarray(0, bytesRead)).split(/\r\n|\n|\r/);
-  for (const [index, line] of lines.entries()) {
-    for (const delimiter of [',', ';', '\t', '|']) {
-      const names = line.split(delimiter).map((name) => name.replaceAll('"', '').trim().toLowerCase());
-      if (COLUMNS.every((column) => names.includes(column))) return { encoding, delimiter, headerLine: index + 1 };
-    }
+  for (const line of new TextDecoder(encoding).decode(buffer.subarray(0, bytesRead)).split(LINE_BREAKS)) {
+    const delimiter = [',', ';', '\t', '|'].find((mark) => isHeader(line.replaceAll('"', '').split(mark)));
+    if (delimiter) return { encoding, delimiter };
   }
   throw new Error(`${file} needs a header with the columns ${COLUMNS.join(', ')}, in UTF-8 or in UTF-16 with a mark`);
 }

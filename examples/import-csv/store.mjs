@@ -1,45 +1,76 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { appendFile } from 'node:fs/promises';
+import { createWriteStream, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
 import sqlite from 'node-sqlite3-wasm';
-import { TABLES } from './read.mjs';
+import { lockFolder } from './lock.mjs';
+import { TABLES } from './rows.mjs';
 
-/**
- * A SQLite database and a file of rejects, in `folder`. The tables fill at different paces, so a stop leaves some rows
- * beyond the line to resume from. Those are removed first.
- */
-export function openStore(folder, fromLine) {
-  const database = new sqlite.Database(join(folder, 'import.sqlite'));
-  for (const table of TABLES) {
-    database.exec(
-      `CREATE TABLE IF NOT EXISTS ${table} (line INTEGER PRIMARY KEY, id INTEGER, name TEXT, cents INTEGER)`,
-    );
-    database.run(`DELETE FROM ${table} WHERE line >= ?`, [fromLine]);
+/** Opens the database in `folder`, to import the file that has this `checksum`, or to resume its import. */
+export function openStore(folder, checksum) {
+  const database = openDatabase(folder);
+  // The tables fill at different paces, so each has a place of its own: the last line that was written to it.
+  const places = database.all('SELECT * FROM places');
+  if (places.some((place) => place.checksum !== checksum)) {
+    close();
+    throw new Error(`${folder} holds rows of another file, or of this one before it changed. Name a new folder`);
   }
-  const rejectsFile = join(folder, 'rejects.jsonl');
-  const readRejects = () => (existsSync(rejectsFile) ? (readFileSync(rejectsFile, 'utf8').match(/.+\n/g) ?? []) : []);
-  writeFileSync(
-    rejectsFile,
-    readRejects()
-      .filter((reject) => JSON.parse(reject).line < fromLine)
-      .join(''),
-  );
+  const lastLines = new Map(places.map(({ name, line }) => [name, line]));
+
+  function close() {
+    if (database.inTransaction) database.exec('ROLLBACK');
+    // This driver cannot open a database that was left in WAL mode, unless the reader asks for an exclusive lock too.
+    database.exec('PRAGMA journal_mode = OFF');
+    database.close();
+  }
 
   return {
-    /** Takes rows that all have the same table, or all have none. */
+    /** Whether an earlier run has written this row. */
+    has: ({ table, line }) => line <= (lastLines.get(table) ?? 0),
+    /** Takes the next rows of one table. They and the table's place are committed together, or not at all. */
     async write(rows) {
-      const { table } = rows[0];
-      if (!table) return appendFile(rejectsFile, rows.map((row) => `${JSON.stringify(row)}\n`).join(''));
-      const values = rows.flatMap(({ line, id, name, cents }) => [line, id, name, cents]);
-      database.run(`INSERT INTO ${table} VALUES ${rows.map(() => '(?, ?, ?, ?)').join(', ')}`, values);
+      const { table, line } = rows.at(-1);
+      const values = rows.map((row) =>
+        table === 'rejects'
+          ? [row.line, row.problem, JSON.stringify(row.text)]
+          : [row.line, row.id, row.name, row.cents],
+      );
+      const placeholders = values.map((row) => `(${row.map(() => '?')})`);
+      database.exec('BEGIN');
+      database.run(`INSERT INTO ${table} VALUES ${placeholders}`, values.flat());
+      database.run('REPLACE INTO places VALUES (?, ?, ?)', [table, line, checksum]);
+      database.exec('COMMIT');
     },
-    summary() {
-      const totals = TABLES.map((table) => {
-        const { rows, cents } = database.get(`SELECT count(*) AS rows, total(cents) AS cents FROM ${table}`);
-        return `${table}: ${rows} rows, ${(cents / 100).toFixed(2)} in all`;
-      });
-      return [...totals, `rejects: ${readRejects().length} rows, in rejects.jsonl`].join('\n');
+    totalsOf: (table) => database.get(`SELECT count(*) AS rows, total(cents) AS cents FROM ${table}`),
+    /** Writes the table of rejects to a file for people to read, and returns how many there are. */
+    async exportRejects(file) {
+      const query = database.prepare('SELECT line, problem, text FROM rejects ORDER BY line');
+      function* lines() {
+        for (const row of query.iterate()) yield `${JSON.stringify({ ...row, text: JSON.parse(row.text) })}\n`;
+      }
+      await pipeline(lines, createWriteStream(file)).finally(() => query.finalize());
+      return database.get('SELECT count(*) AS rows FROM rejects').rows;
     },
-    close: () => database.close(),
+    close,
   };
+}
+
+function openDatabase(folder) {
+  const file = join(folder, 'import.sqlite');
+  mkdirSync(folder, { recursive: true });
+  lockFolder(folder);
+  // This driver's lock is a directory, which a killed process leaves behind. No other import is running, so it can go.
+  rmSync(`${file}.lock`, { recursive: true, force: true });
+
+  const database = new sqlite.Database(file);
+  // After a crash, this driver never plays back a rollback journal: it takes its own lock for that of a live writer.
+  // It does recover a write-ahead log (WAL), which needs the exclusive mode here. Going through OFF keeps the change of
+  // mode from leaving a rollback journal of its own.
+  database.exec('PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = OFF; PRAGMA journal_mode = WAL');
+  const schemas = [
+    'places (name TEXT PRIMARY KEY, line INTEGER, checksum TEXT)',
+    'rejects (line INTEGER PRIMARY KEY, problem TEXT, text TEXT)',
+    ...TABLES.map((table) => `${table} (line INTEGER PRIMARY KEY, id INTEGER, name TEXT, cents INTEGER)`),
+  ];
+  for (const schema of schemas) database.exec(`CREATE TABLE IF NOT EXISTS ${schema}`);
+  return database;
 }
