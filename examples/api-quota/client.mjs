@@ -1,6 +1,23 @@
 import { RateLimiter } from 'rxjs-sluice';
+import { retryAfterSeconds } from '../retryAfter.mjs';
 
 const ATTEMPTS = 5;
+
+export function postTo(url) {
+  return async (question) => {
+    const response = await fetch(url, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify(question),
+      // A POST that times out may have been carried out, so it fails and is not sent again.
+      signal: AbortSignal.timeout(60_000),
+    });
+    const body = await response.text();
+    if ([429, 503].includes(response.status)) return { retryAfter: retryAfterSeconds(response.headers) };
+    if (!response.ok) throw new Error(`The API answered ${response.status}`);
+    return JSON.parse(body);
+  };
+}
 
 /**
  * A client that keeps both of an API's limits. `post` sends a question, and resolves to `{ usage }` or `{ retryAfter }`.

@@ -3,7 +3,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { progressLine } from '../showProgress.mjs';
 import { startApi } from './api.mjs';
-import { createClient } from './client.mjs';
+import { createClient, postTo } from './client.mjs';
 
 const QUESTIONS = Number(process.argv[2] ?? 800);
 const MARGIN = Number(process.argv[3] ?? 50);
@@ -12,16 +12,12 @@ const PLAN = { requests: 50, tokens: 5000, per: 1000 };
 const api = await startApi(PLAN, 150);
 const show = progressLine();
 
-async function post(question) {
-  const response = await fetch(api.url, { method: 'POST', body: JSON.stringify(question) });
-  const body = await response.text();
-  if (response.status === 429) return { retryAfter: Number(response.headers.get('retry-after')) };
-  if (!response.ok) throw new Error(`The API answered ${response.status}`);
-  show(`${api.count.answered} answered`);
-  return JSON.parse(body);
+const post = postTo(api.url);
+function postWithProgress(question) {
+  return post(question).finally(() => show(`${api.count.answered} answered`));
 }
 
-const ask = createClient(post, { ...PLAN, margin: MARGIN });
+const ask = createClient(postWithProgress, { ...PLAN, margin: MARGIN });
 
 /** Returns the share of a limit that was used, over the whole time, pauses included. */
 async function askAll(maxTokens, countName, limit) {

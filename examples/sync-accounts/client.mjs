@@ -1,7 +1,9 @@
 import { defer, EMPTY, map, merge, of, retry, throwError, timeout, TimeoutError } from 'rxjs';
 import { concurrentMap, flow, fromAbortable, RateLimiter, withPermit } from 'rxjs-sluice';
+import { retryAfterSeconds } from '../retryAfter.mjs';
 
 class ThrottledError extends Error {}
+const asksToWait = (status) => status === 429 || status === 503;
 
 /**
  * A little under `callsPerSecond`, in ten steps. The server counts calls as they arrive, and the network bunches them,
@@ -16,15 +18,18 @@ export function putTo(url) {
     fromAbortable(async (signal) => {
       const response = await fetch(`${url}/${account}/${sequence}`, { method: 'PUT', signal });
       await response.arrayBuffer();
-      return { status: response.status, retryAfter: Number(response.headers.get('retry-after')) || 1 };
+      const { status, headers } = response;
+      return asksToWait(status) ? { status, retryAfter: retryAfterSeconds(headers) } : { status };
     });
 }
 
 /** Emits each record once it has landed. An account's records go one at a time, and accounts side by side. */
 export function sync(records, put, limiter) {
   function checkAnswer({ status, retryAfter }, record) {
-    if (status === 200) return record;
-    if (status !== 429) throw new Error(`record ${record.sequence} of ${record.account} was refused with ${status}`);
+    // A PUT that has landed may be answered with 200, 201 or 204.
+    if (status >= 200 && status < 300) return record;
+    if (!asksToWait(status))
+      throw new Error(`record ${record.sequence} of ${record.account} was refused with ${status}`);
     limiter.pauseFor(retryAfter * 1000);
     throw new ThrottledError('the server is still throttling');
   }

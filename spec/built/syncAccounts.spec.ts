@@ -1,4 +1,5 @@
 import { output } from '../support/processes';
+import { serve } from '../support/servers';
 
 it('reaches 90% of the permitted rate through stalls, and is never throttled', async () => {
   const outcome = JSON.parse(await output(process.execPath, ['spec/fixtures/syncInVirtualTime.mjs']));
@@ -14,4 +15,20 @@ it('lands every record in order over HTTP, though it is too eager and has to pau
   // Everyone pauses, so each of the few pauses refuses no more than the 32 calls that were under way.
   expect(figure('Throttled calls')).toBeGreaterThan(0);
   expect(figure('Throttled calls')).toBeLessThanOrEqual(4 * 32);
+});
+
+it('waits until the date in the Retry-After of a 503, and takes a 204 for success', async () => {
+  const headers = { date: 'Sun, 06 Nov 1994 08:49:37 GMT', 'retry-after': 'Sun, 06 Nov 1994 08:49:39 GMT' };
+  let refusedAt: number | undefined;
+  let waited = 0;
+  const url = await serve((_, response) => {
+    waited = performance.now() - (refusedAt ??= performance.now());
+    // Until the date, every call is refused. On a busy machine, the first one may time out and be sent again.
+    response.writeHead(waited < 1000 ? 503 : 204, headers).end();
+  });
+  const code = `
+    import { generateRecords, limiterFor, putTo, sync } from './examples/sync-accounts/client.mjs';
+    sync(generateRecords(1, 1), putTo('${url.slice(0, -1)}'), limiterFor(200)).subscribe(({ account }) => console.log(account));`;
+  expect(await output(process.execPath, ['--input-type=module', '-e', code])).toBe('account-0\n');
+  expect(waited).toBeGreaterThan(1990);
 });
