@@ -17,6 +17,7 @@ export async function startSites(pages) {
       const page = Number(request.url.slice(1));
       const children = [1, 2, 3, 4].map((child) => 4 * page + child).filter((child) => child < pages);
       response.statusCode = page === pages - 1 ? 500 : 200;
+      response.setHeader('content-type', 'text/html');
       response.end([0, ...children].map((target) => `<a href="${urlOf(target)}">${target}</a>`).join('\n'));
     }).listen(0, '127.0.0.1');
   });
