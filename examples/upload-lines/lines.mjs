@@ -49,8 +49,10 @@ async function* readText(path, signal) {
   for await (const bytes of addAbortSignal(signal, open(path))) {
     if (decoder === undefined) {
       const encoding = encodingsByMark[bytes.toString('latin1', 0, 2)];
-      decoder = encoding ? new TextDecoder(encoding) : null;
+      decoder = encoding ? new TextDecoder(encoding, { fatal: true }) : null;
     }
     yield (decoder ? Buffer.from(decoder.decode(bytes, { stream: true })) : bytes).toString('latin1');
   }
+  // This throws if the file ends in the middle of a character.
+  decoder?.decode();
 }

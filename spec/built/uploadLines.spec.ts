@@ -42,6 +42,15 @@ it.each([
   expect(await start(join(folder, 'lines.txt')).ended).toMatchObject({ code: 0, confirmed });
 });
 
+it.each([
+  ['a byte that is not UTF-8', Buffer.from('\xef\xbb\xbfcaf\xe9\n', 'latin1')],
+  ['half a character at its end', Buffer.from('\xff\xfea\0b', 'latin1')],
+])('refuses a file with a byte-order mark and %s', async (_, content) => {
+  writeFileSync(join(folder, 'lines.txt'), content);
+  const err = expect.stringContaining('not valid for encoding');
+  expect(await start(join(folder, 'lines.txt')).ended).toMatchObject({ code: 1, err });
+});
+
 it('says in one line that a file is missing', async () => {
   const err = expect.stringMatching(/^Cannot upload missing\.log: .*no such file.*\n$/);
   expect(await start('missing.log').ended).toMatchObject({ code: 1, out: '', err });
