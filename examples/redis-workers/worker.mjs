@@ -39,7 +39,8 @@ function drain() {
 signals.forEach((name) => process.on(name, drain));
 
 const done = flow(group.entries(stopping.signal)).pipe(
-  chunkedByTimeOrSize({ maxSize: COUNT, maxWait: 100 }),
+  // The wait is short, because an entry that has its last try alone always waits it out.
+  chunkedByTimeOrSize({ maxSize: COUNT, maxWait: 10 }),
   concurrentMapOrdered((entries) => Promise.all(entries.map(attempt)), { concurrency: 4, readAhead: 4 }),
 );
 

@@ -1,9 +1,10 @@
+import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from 'redis';
 import { upTo } from '../support/helpers';
-import { background } from '../support/processes';
+import { background, root } from '../support/processes';
 
 const TOTAL = 30_000;
 // In chunks of 50: one being read, one filling, one waiting, eight tasks, and one being acknowledged.
@@ -38,6 +39,14 @@ async function startRedis() {
     connections: () => figure('stats', /total_connections_received:(\d+)/),
     untilDone: (count: number) =>
       until(async () => (await redis.sCard('processed')) === count && (await pending()) === 0),
+    /** Resolves when the worker has ended. A job with `ms: '666'` kills it. */
+    runFragileWorker: () =>
+      new Promise<{ code?: unknown; signal?: unknown; errors: string }>((resolve) => {
+        const args = ['--import', './spec/fixtures/deadlyJob.mjs', 'examples/redis-workers/worker.mjs', url, '200'];
+        const options = { cwd: root, timeout: 50_000 };
+        const worker = execFile(process.execPath, args, options, (error, _, errors) => resolve({ ...error, errors }));
+        cleanUps.push(() => worker.kill('SIGKILL'));
+      }),
     startWorker: (takeOverAfter: number) => {
       const worker = background(process.execPath, ['examples/redis-workers/worker.mjs', url, `${takeOverAfter}`]);
       cleanUps.push(() => worker.stop('SIGKILL'));
@@ -95,6 +104,43 @@ it('sets a malformed entry aside after three tries, and runs its neighbours once
   ]);
 });
 
+it('sets aside only the one job of 50 that kills its worker', async () => {
+  const { redis, add, untilDone, runFragileWorker, startWorker } = await startRedis();
+  await add(upTo(20), { ms: '5' });
+  const [id] = await add(['deadly'], { ms: '666' });
+  await add(upTo(49).slice(20), { ms: '5' });
+  for (let deaths = 0; deaths < 3; deaths++) expect(await runFragileWorker()).toMatchObject({ signal: 'SIGKILL' });
+  startWorker(200);
+  await until(async () => (await redis.xLen('jobs:dead')) > 0);
+  expect(await redis.xRange('jobs:dead', '-', '+')).toMatchObject([{ message: { id } }]);
+  await untilDone(49);
+  expect([await redis.xLen('jobs:dead'), await redis.sIsMember('processed', 'deadly')]).toEqual([1, 0]);
+});
+
+it('finishes what it has in hand before a last try, and reads nothing during it', async () => {
+  const { redis, add, pending, runFragileWorker } = await startRedis();
+  const [id] = await add(['deadly'], { ms: '666' });
+  await redis.xReadGroup('workers', 'dead', { key: 'jobs', id: '>' });
+  await add(upTo(2000), { ms: '100' });
+  // Claiming the entry keeps the worker from taking it over until that worker is busy.
+  const renew = () => redis.xClaim('jobs', 'workers', 'dead', 0, id, { RETRYCOUNT: 2 });
+  await renew();
+  const ended = runFragileWorker();
+  await until(async () => (await renew(), (await pending()) > 1));
+  expect(await ended).toMatchObject({ signal: 'SIGKILL' });
+  expect(await redis.xPendingRange('jobs', 'workers', '-', '+', 100)).toMatchObject([{ id, deliveriesCounter: 3 }]);
+});
+
+it('fails, and keeps an entry pending, if it cannot be set aside', async () => {
+  const { redis, add, pending, runFragileWorker } = await startRedis();
+  const [id] = await add(['spent']);
+  await redis.xReadGroup('workers', 'dead', { key: 'jobs', id: '>' });
+  await redis.xClaim('jobs', 'workers', 'dead', 0, id, { RETRYCOUNT: 3 });
+  await redis.set('jobs:dead', 'not a stream');
+  const { code, errors } = await runFragileWorker();
+  expect([code, await pending(), errors]).toEqual([1, 1, expect.stringContaining('WRONGTYPE')]);
+});
+
 it('reconnects after the server has closed an idle connection, or all of them', async () => {
   const { redis, add, connections, untilDone, startWorker } = await startRedis();
   await redis.configSet('timeout', '1');
@@ -110,7 +156,7 @@ it('reconnects after the server has closed an idle connection, or all of them', 
 
 it.each([1, 2])('repeats nothing when tasks are slower than the take-over, with %d live workers', async (workers) => {
   const { add, runs, untilDone, startWorker } = await startRedis();
-  await add(upTo(300), { ms: '2500' });
+  await add(upTo(300), { ms: '1600' });
   const started = upTo(workers).map(() => startWorker(1000));
   await untilDone(300);
   await Promise.all(started.map((worker) => worker.stop()));
