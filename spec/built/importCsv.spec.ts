@@ -34,19 +34,19 @@ function query(sql: string) {
   }
 }
 
-/** Starts the import. With `signal`, it gets that signal just before its write number `atWrite`. */
-function start(signal?: NodeJS.Signals, atWrite?: number) {
-  const args = ['--import', './spec/fixtures/signalAtWrite.mjs', 'examples/import-csv/main.mjs', file, folder];
-  const env = { ...process.env, SIGNAL: signal, AT_WRITE: `${atWrite}` };
+/** Starts the import. An `interruption` comes just before its write number `atWrite`. */
+function start(interruption?: NodeJS.Signals | 'pause', atWrite?: number) {
+  const args = ['--import', './spec/fixtures/interruptAtWrite.mjs', 'examples/import-csv/main.mjs', file, folder];
+  const env = { ...process.env, INTERRUPTION: interruption, AT_WRITE: `${atWrite}` };
   const child = spawn(process.execPath, args, { cwd: root, env, timeout: 50_000, killSignal: 'SIGKILL' });
   let err = '';
-  const signalled = new Promise((resolve) =>
-    child.stderr.on('data', (data) => (err += data).includes('Sending') && resolve(undefined)),
+  const interrupted = new Promise((resolve) =>
+    child.stderr.on('data', (data) => (err += data).includes('Interrupting') && resolve(undefined)),
   );
   const ended = Promise.all([text(child.stdout), once(child, 'close')]).then(([out, [code, signal]]) => {
     return { out, err, code, signal };
   });
-  return { child, signalled, ended };
+  return { child, interrupted, ended };
 }
 
 function run(contents: string | Buffer) {
@@ -149,10 +149,10 @@ describe('a long import', () => {
   });
 
   it('refuses a second import while it runs, and a changed file afterwards', async () => {
-    const first = start('SIGSTOP', 50);
-    await first.signalled;
+    const first = start('pause', 50);
+    await first.interrupted;
     const second = await start().ended;
-    first.child.kill('SIGCONT');
+    first.child.stdin.end();
     expect(await first.ended).toMatchObject({ code: 3 });
     expect(second).toMatchObject(refusal(`Process ${first.child.pid} on`));
     expect(await run(contents.replace(',x,', ',y,'))).toMatchObject(refusal('holds rows of another file'));
@@ -160,10 +160,10 @@ describe('a long import', () => {
   });
 
   it('fails if the file changes while it runs', async () => {
-    const { child, signalled, ended } = start('SIGSTOP', 50);
-    await signalled;
+    const { child, interrupted, ended } = start('pause', 50);
+    await interrupted;
     appendFileSync(file, 'orders,1,late,1\n');
-    child.kill('SIGCONT');
+    child.stdin.end();
     expect(await ended).toMatchObject(refusal('changed during the import'));
   });
 });
