@@ -13,7 +13,7 @@ const jest = {
   ...bound(mocker, ['fn', 'spyOn']),
   // Without Jest's sandbox, Node's own ticks would be faked too.
   useFakeTimers: (config) => timers.useFakeTimers({ ...config, doNotFake: ['nextTick', ...(config?.doNotFake ?? [])] }),
-  ...bound(timers, ['useRealTimers', 'setSystemTime', 'getTimerCount']),
+  ...bound(timers, ['useRealTimers', 'setSystemTime', 'getTimerCount', 'clearAllTimers']),
   ...bound(timers, ['advanceTimersByTime', 'advanceTimersByTimeAsync', 'runAllTimers', 'runAllTimersAsync']),
 };
 

@@ -34,6 +34,12 @@ async function sendAll(channel: sluice.SendChannel<number>) {
   for (const value of upTo(COUNT)) await channel.send(value);
 }
 
+function filledSubject(isCompleted: boolean) {
+  const subject = new rx.Subject<number>();
+  rx.concat(rx.timer(1).pipe(rx.mergeMap(rows)), isCompleted ? rx.EMPTY : rx.NEVER).subscribe(subject);
+  return subject;
+}
+
 function partitioned(join: (project: any) => any, inTask: any) {
   const halves = (shared: rx.Observable<number>) => rx.from(rx.partition(shared, (value) => value % 2 === 0));
   return rows().pipe(rx.connect((shared) => halves(shared).pipe(join((half) => half.pipe(inTask)))));
@@ -102,6 +108,12 @@ const stalls: Partial<Record<Remedy, Record<string, Program>>> = {
     },
   },
   groupHasNoSlot: {
+    'groups that replay': (isFixed) =>
+      rows().pipe(
+        rx.groupBy((value) => value % 3, { connector: () => new rx.ReplaySubject<number>() }),
+        when(isFixed, sluice.unheld()),
+        concurrentMap((group) => group, 1),
+      ),
     'wrapped groups': (isFixed) =>
       rows().pipe(
         rx.groupBy((value) => value % 20),
@@ -234,6 +246,64 @@ const stalls: Partial<Record<Remedy, Record<string, Program>>> = {
       return Promise.all(upTo(COUNT).map((key) => load(key)));
     },
   },
+  groupInSink: {
+    safeCollect: async (isFixed) => {
+      const values: number[] = [];
+      const groups = rows().pipe(rx.groupBy((value) => value % 3));
+      const add = (value: number) => values.push(value);
+      await (isFixed
+        ? safeCollect(groups.pipe(concurrentMap((group) => group)), add)
+        : safeCollect(groups, (group) => group.forEach(add)));
+      return values;
+    },
+  },
+  keyIsStuck: {
+    'one key of three hangs': (isFixed) => {
+      const task = (value: number) => (value === 1 ? rx.NEVER : later(1, value));
+      const timeout = (value: number) => when(isFixed, rx.timeout({ first: 100, with: () => [value] }));
+      return rows().pipe(
+        concurrentMap((value) => task(value).pipe(timeout(value)), { key: (value) => value % 3, prefetch: 4 }),
+      );
+    },
+    'a task awaits a job of its own key': (isFixed) => {
+      const jobs = new rx.Subject<{ value: number; done?: () => void }>();
+      const queue = (value: number) => new Promise<void>((done) => jobs.next({ value, done }));
+      const task = async ({ value, done = () => {} }) => {
+        const next = value + 1 < COUNT ? queue(value + 1) : undefined;
+        if (!isFixed) await next;
+        done();
+        return value;
+      };
+      return jobs.pipe(
+        rx.startWith({ value: 0 }),
+        concurrentMap(async (job) => (await sleep(1), task(job)), { key: () => 'doc' }),
+        rx.take(COUNT),
+      );
+    },
+  },
+  finishOnWaitsForTask: {
+    'a task that hangs': (isFixed) =>
+      rx.concat(rows(), [COUNT], rx.NEVER).pipe(
+        concurrentMap((value) => (value < COUNT ? [value] : rx.NEVER), { finishOn: rx.timer(10) }),
+        when(isFixed, sluice.takeUntilCancelled(rx.timer(1000))),
+      ),
+  },
+  finishOnAfterSplit: {
+    'an open window': (isFixed) =>
+      rx.concat(rows(), rx.NEVER).pipe(
+        when(isFixed, sluice.takeUntilCancelled(rx.timer(10))),
+        rx.windowCount(7),
+        concurrentMap((window) => window, { finishOn: isFixed ? undefined : rx.timer(10) }),
+      ),
+  },
+  sourceDoesNotEnd: {
+    safeCollect: async (isFixed) => {
+      const values: number[] = [];
+      await safeCollect(filledSubject(isFixed), (value) => values.push(value));
+      return values;
+    },
+    'a loop over a map': (isFixed) => gathered(sluice.toAsyncIterable(filledSubject(isFixed).pipe(slow(1)))),
+  },
   streamDoesNotClose: {
     'a tee': async (isFixed) => {
       const numbers = upTo(COUNT).values();
@@ -260,6 +330,7 @@ const stalls: Partial<Record<Remedy, Record<string, Program>>> = {
   },
 };
 
+const oldLimiters = upTo(2).map(() => new sluice.RateLimiter({ limit: 2, per: 10 }));
 const burst = () => rx.from(upTo(COUNT));
 const backlogs: Partial<Record<Remedy, Record<string, Program>>> = {
   unboundedCapacity: { buffered: (isFixed) => rows().pipe(buffered({ capacity: isFixed ? 5 : Infinity }), slow(1)) },
@@ -290,6 +361,17 @@ const backlogs: Partial<Record<Remedy, Record<string, Program>>> = {
         concurrentMap((page) => later(1, page), { concurrency: 1, expand }),
         rx.take(4 * COUNT),
       );
+    },
+  },
+  callsPileUp: {
+    'a semaphore': (isFixed) => {
+      const semaphore = new Semaphore(2);
+      const call = (value: number) => semaphore.run(() => sleep(1).then(() => value));
+      return rows().pipe(isFixed ? concurrentMap(call, 4) : rx.mergeMap(call));
+    },
+    'a rate limiter that is older than the watcher': (isFixed) => {
+      const call = (value: number) => rx.of(value).pipe(withPermit(oldLimiters[Number(isFixed)]));
+      return rows().pipe(isFixed ? concurrentMap(call, 4) : rx.mergeMap(call));
     },
   },
   sendsAreNotAwaited: {
@@ -416,6 +498,16 @@ describe('a report names', () => {
   ])('%s', async (_, program, lines) => {
     await outcomeOf(program, false);
     expect(chainOf(reports[0])).toEqual(expect.arrayContaining(lines));
+  });
+
+  it('the busy key and the prefetch', async () => {
+    await outcomeOf(stalls.keyIsStuck!['one key of three hangs'], false);
+    expect(reports[0].message).toContain('\nThe key 1 is busy, and prefetch is 4.\n');
+  });
+
+  it('a map that is finishing', async () => {
+    await outcomeOf(stalls.finishOnWaitsForTask!['a task that hangs'], false);
+    expect(chainOf(reports[0])).toEqual(['concurrentMap: 1 of 16 tasks running, finishing']);
   });
 
   it('no chunker that only gathers the results of the stalled map', async () => {

@@ -13,6 +13,9 @@ function hasMoreThan(limit: number, status: Status): boolean {
   if (status.kind === 'channel') {
     return status.queued + status.senders > limit;
   }
+  if ('waiters' in status) {
+    return status.waiters! > limit;
+  }
   return ('queued' in status && status.queued > limit) || (status.kind === 'tasks' && status.results > limit);
 }
 
@@ -50,7 +53,12 @@ export class Backlogs {
       notes.hasReportedBacklog = size > half || hasMoreThan(half, stage.status());
       return undefined;
     }
-    if (size <= this.#limit || !notes.isWatched || isWithinOwnBound(size, this.#limit, stage.status())) {
+    if (size <= this.#limit) {
+      return undefined;
+    }
+    const status = stage.status();
+    // A limit is often made before `watchStalls` is called, and is watched all the same.
+    if (!(notes.isWatched || 'waiters' in status) || isWithinOwnBound(size, this.#limit, status)) {
       return undefined;
     }
     notes.hasReportedBacklog = true;

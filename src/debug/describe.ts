@@ -34,6 +34,7 @@ function factsOf({ status, blockers }: Node): string[] {
       return [
         ...held,
         `${slots} running`,
+        ...(status.isFinishing ? ['finishing'] : []),
         ...waiting(status.queued, 'value'),
         ...waiting(status.results, 'result'),
         ...waiting(status.errorWaits ? 1 : 0, 'error'),
@@ -86,7 +87,12 @@ export function labelOf({ stage }: Node, history: History): string {
 /** Stages that read alike, such as a thousand senders, are named once. The holders of permits come last. */
 export function writeReport(
   status: StallReport['status'],
-  { headline, nodes, remedies }: { headline: string; nodes: Node[]; remedies: Remedy[] },
+  {
+    headline,
+    nodes,
+    finding,
+    remedies,
+  }: { headline: string; nodes: Node[]; finding?: string | undefined; remedies: Remedy[] },
   history: History,
 ): StallReport {
   const alike = new Map<string, { stage: StageReport; times: number }>();
@@ -101,7 +107,12 @@ export function writeReport(
   }
   return {
     status,
-    message: [`rxjs-sluice: ${headline}`, ...lines, ...remedies.map((remedy) => REMEDIES[remedy])].join('\n'),
+    message: [
+      `rxjs-sluice: ${headline}`,
+      ...lines,
+      ...(finding ? [finding] : []),
+      ...remedies.map((remedy) => REMEDIES[remedy]),
+    ].join('\n'),
     stages: [...alike.values()].map(({ stage }) => stage),
   };
 }

@@ -6,6 +6,8 @@ import type { Holder } from '../kernel/holds';
 import { Input } from '../kernel/input';
 import { Link } from '../kernel/link';
 import type { Status, Watched } from '../kernel/monitor';
+import { describe } from '../util/arguments';
+import { figure } from './describe';
 import { stagesAfter, watchedBehind } from './history';
 import type { Remedy } from './remedies';
 import { type Node, reach } from './waitGraph';
@@ -16,6 +18,8 @@ export interface Diagnosis {
   readonly remedy: Remedy;
   /** Stages that are part of the trap, though nothing is known to wait for them. */
   readonly alsoNamed?: Node[];
+  /** A sentence about this very stall, which goes before the remedy. */
+  readonly finding?: string;
 }
 
 /** `root` is the stage that is blocked by nothing else. `idle` are the stages that wait for input. */
@@ -27,7 +31,7 @@ export function diagnoseStall(root: Node, idle: Node[]): Diagnosis {
     case 'hold':
       return { remedy: 'forgottenRelease' };
     case 'reader':
-      return { remedy: 'nobodyReads' };
+      return { remedy: status.isAwaited ? 'sourceDoesNotEnd' : 'nobodyReads' };
     case 'channel':
       return { remedy: status.receivers.length > 0 ? 'nobodyCloses' : 'nobodyReceives' };
     case 'semaphore':
@@ -50,11 +54,14 @@ export function diagnoseStall(root: Node, idle: Node[]): Diagnosis {
 
 function diagnoseTasks(root: Node, status: TasksStatus, idle: Node[]): Diagnosis {
   const heads = status.inners?.map(hotSourceOf) ?? [];
+  if (containsGroup(status.currentValue)) {
+    return { remedy: 'groupInSink' };
+  }
   if (containsGroup(status.nextValue) || (status.queued > 0 && heads.some((head) => head?.kind === 'group'))) {
     return { remedy: 'groupHasNoSlot' };
   }
   if (status.running === 0) {
-    return { remedy: 'heldByAnotherCopy' };
+    return { remedy: status.isAwaited ? 'sourceDoesNotEnd' : 'heldByAnotherCopy' };
   }
   const dependencies = dependenciesOf(root);
   const semaphore = dependencies.find(isSemaphore) ?? untracedSemaphoreOf(root);
@@ -79,8 +86,17 @@ function diagnoseTasks(root: Node, status: TasksStatus, idle: Node[]): Diagnosis
   if (root.holds.some(isAcrossSubject)) {
     return { remedy: 'holdsSharedSource' };
   }
-  const waitsForSubject = root.isHolding && status.queued > 0 && heads.length > 0 && heads.every(Boolean);
-  return { remedy: waitsForSubject ? 'taskReadsSubject' : 'taskDoesNotEnd' };
+  if (status.isFinishing) {
+    return { remedy: heads.some((head) => head?.dropsValues) ? 'finishOnAfterSplit' : 'finishOnWaitsForTask' };
+  }
+  if (root.isHolding && status.queued > 0 && heads.length > 0 && heads.every(Boolean)) {
+    return { remedy: 'taskReadsSubject' };
+  }
+  if (status.blocked) {
+    const finding = `The key ${describe(status.blocked.key)} is busy, and prefetch is ${figure(status.capacity!)}.`;
+    return { remedy: 'keyIsStuck', finding };
+  }
+  return { remedy: 'taskDoesNotEnd' };
 }
 
 /** Whether `value` is a group, or has one as a field, as in `{ key, rows }`. It calls none of the user's getters. */
@@ -159,6 +175,9 @@ function upstreamHoldsOf(start: Node): Holder[] {
 }
 
 export function diagnoseBacklog({ status, isHolding }: Node, backlog: number): Remedy[] {
+  if ('waiters' in status) {
+    return ['callsPileUp'];
+  }
   if (status.kind === 'tasks' && status.queued <= backlog) {
     return [status.startsEveryTask ? 'unboundedConcurrency' : 'resultsPileUp'];
   }

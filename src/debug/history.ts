@@ -38,7 +38,7 @@ export function stagesAfter(subscriber: object | undefined): Watched[] {
 export class History {
   /** The stages that hold or queue something, and some that did until lately. Only these are kept alive. */
   readonly busy = new Set<Watched>();
-  /** Channels that have a receiver waiting and chunkers that have a chunk open, and some that did until lately. */
+  /** Channels and sinks that wait for a value, chunkers that have a chunk open, and some that did until lately. */
   readonly idle = new Set<Watched>();
   /** How many milliseconds without progress make a stall. */
   readonly patience: number;

@@ -6,7 +6,23 @@ export const REMEDIES = {
   taskDoesNotEnd: 'A task has not ended. If it is only slow, raise `after`. If it can hang, give it a timeout.',
   groupHasNoSlot:
     'A group or a window waits for a slot, and the running ones cannot end while it does. ' +
-    'Give each a slot with concurrency: Infinity. A buffer does not help: a group loses its values until it starts.',
+    'Give each a slot with concurrency: Infinity. If the groups replay their values, you can instead put unheld() ' +
+    'before this stage. Any other group loses its values until it starts.',
+  groupInSink:
+    'This sink handles one value at a time, and that is a group or a window, which cannot end while the sink holds its ' +
+    'source. Handle the groups in concurrentMap, and collect its results.',
+  keyIsStuck:
+    'A task of that key has not ended. Its later values wait, and once they fill prefetch, no other key gets a value. ' +
+    'If the task can hang, give it a timeout. If it awaits a job of its own key, queue that job without awaiting it.',
+  finishOnWaitsForTask:
+    'finishOn lets the running tasks finish, and one has not. If it is only slow, raise `after`. If it can hang, ' +
+    'set a deadline: put takeUntilCancelled last in the pipe.',
+  finishOnAfterSplit:
+    'finishOn has unsubscribed the source, so a window or a Subject that a task reads may never complete. ' +
+    'In place of finishOn, put takeUntilCancelled before the split.',
+  sourceDoesNotEnd:
+    'A promise awaits the next value or the end of this source, and nothing is left that could bring either. ' +
+    'If the source is a Subject, complete it. Otherwise a task or a read before this sink has never settled.',
   taskReadsSubject:
     'Its tasks wait for a Subject. If the held source feeds that Subject, they cannot end. ' +
     'Let every task start, with concurrency: Infinity.',
@@ -64,6 +80,9 @@ export const REMEDIES = {
   expandKeepsGrowing:
     'expand adds values faster than the tasks finish. Keep a Set of the values that it has returned, and return only ' +
     'new ones. If they are all new, stop at a depth.',
+  callsPileUp:
+    'Calls arrive faster than this limit lets them through. Stock mergeMap and Promise.all make them all at once. ' +
+    'Make them from concurrentMap over a flow, which waits for room.',
   sendsAreNotAwaited: 'Its senders do not wait for room. Await each send() before the next.',
   resultsPileUp:
     'Its tasks emit from sources that it cannot hold, such as Subjects and groups. If the results wait for their turn, ' +

@@ -2,7 +2,7 @@
  * Stalls that wait for the same stage are one episode, with one report. The episode lasts until that stage moves, or
  * until all that waited at the time of the report have left.
  */
-import type { Status, Watched } from '../kernel/monitor';
+import type { Watched } from '../kernel/monitor';
 import { labelOf, writeReport } from './describe';
 import { diagnoseStall, isAcrossSubject } from './diagnosis';
 import { type History, stagesAfter } from './history';
@@ -13,8 +13,10 @@ function isBusy(node: Node): boolean {
   return node.isWaiting || node.isHolding;
 }
 
-function isIdle(status: Status): boolean {
-  return status.kind === 'channel' ? status.receivers.length > 0 : status.kind === 'buffer' && status.gathered! > 0;
+function isIdle(stage: Watched): boolean {
+  const status = stage.status();
+  const hasOpenChunk = status.kind === 'buffer' && status.gathered! > 0;
+  return status.kind === 'channel' ? status.receivers.length > 0 : hasOpenChunk || isAwaited(stage);
 }
 
 function isAwaited(stage: Watched): boolean {
@@ -34,7 +36,7 @@ export class Stalls {
     const { busy, idle } = this.#history;
     const nodes = [...new WaitGraph(this.#history).nodes.values()].filter(isBusy);
     busy.clear();
-    [...idle].filter((stage) => !isIdle(stage.status())).forEach((stage) => idle.delete(stage));
+    [...idle].filter((stage) => !isIdle(stage)).forEach((stage) => idle.delete(stage));
     nodes.forEach(({ stage }) => busy.add(stage));
     return nodes;
   }
@@ -46,9 +48,16 @@ export class Stalls {
 
   /** Waits that are in order while the program runs, and that leave work undone if it exits. */
   suspectsAtExit(): Node[] {
-    const pauses = this.weed().filter(({ status, holds }) => 'isPause' in status && holds.some(isAcrossSubject));
+    const busy = this.weed();
+    const pauses = busy.filter(({ status, holds }) => 'isPause' in status && holds.some(isAcrossSubject));
     const channels = [...this.#history.idle].flatMap((stage) => this.#withAwaitingSinks(new Node(stage)));
-    return [...pauses, ...channels];
+    // A sink is reported by itself only if no stage before it explains why it waits.
+    const explained = new Set([
+      ...busy.flatMap(({ stage }) => [stage, ...stagesAfter(stage.subscriber)]),
+      ...channels.flatMap(({ dependents }) => [...dependents].map(({ stage }) => stage)),
+    ]);
+    const sinks = [...this.#history.idle].filter((stage) => isAwaited(stage) && !explained.has(stage));
+    return [...pauses, ...channels, ...sinks.map((stage) => new Node(stage))];
   }
 
   /** Returns the open channel if a promise waits for it, directly or in a sink. Those sinks become its dependents. */
@@ -74,7 +83,11 @@ export class Stalls {
     const nodes = [...reach(root, behind).reverse(), ...stalled];
     const waiters = nodes.filter(isBusy).map(({ stage }) => stage);
     const goesOn = waiters.length > 0 ? this.#whileAnyWaits(waiters) : () => true;
-    const { remedy, alsoNamed = [] } = diagnoseStall(
+    const {
+      remedy,
+      finding,
+      alsoNamed = [],
+    } = diagnoseStall(
       root,
       [...this.#history.idle].map((stage) => new Node(stage)),
     );
@@ -82,7 +95,11 @@ export class Stalls {
       this.#history.of(stage).reportedStall = goesOn;
     }
     const headline = `${what} at ${labelOf(root, this.#history)}.`;
-    return writeReport('stalled', { headline, nodes: [...nodes, ...alsoNamed], remedies: [remedy] }, this.#history);
+    return writeReport(
+      'stalled',
+      { headline, nodes: [...nodes, ...alsoNamed], finding, remedies: [remedy] },
+      this.#history,
+    );
   }
 
   #isReported({ stage }: Node): boolean {

@@ -56,7 +56,7 @@ export class Node {
       case 'hold':
         return this.isHolding;
       case 'tasks':
-        return status.queued > 0 || status.results > 0 || status.errorWaits === true;
+        return status.queued > 0 || status.results > 0 || status.errorWaits === true || status.isFinishing === true;
       case 'caller':
         return status.queued > 0 || status.waitsFor !== undefined;
       case 'join':

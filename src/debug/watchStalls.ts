@@ -51,7 +51,11 @@ const allWatchers: Monitor = {
  * once.
  *
  * When Node is about to exit, stalls are reported without waiting. So is a promise that still waits for an open
- * channel.
+ * channel, or for a source that has not ended.
+ *
+ * It sees only this library's stages, channels and limits. It cannot see a queue that grows inside a stock operator,
+ * such as `concatMap`, nor a task that goes on emitting and never ends. Until Node exits, it also cannot see a task
+ * that hangs while nothing waits for it.
  *
  * It watches what is subscribed after the call, through this copy of the library. It changes no timing and no result,
  * and keeps no process alive. It does cost time: it records a stack trace for each stage, hold and waiting call.

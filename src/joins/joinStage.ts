@@ -101,7 +101,9 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
 
   status(): Status {
     const silent = this.branches.filter(({ queue, ending }) => queue.size === 0 && !ending);
-    return { kind: 'join', queued: this.queued, silentInputs: silent.map(({ position }) => position) };
+    // A join that has ended may have values left over, which wait for nothing.
+    const queued = this.subscriber.closed ? 0 : this.queued;
+    return { kind: 'join', queued, silentInputs: silent.map(({ position }) => position) };
   }
 
   protected take(branch: Branch<T>): T {

@@ -49,6 +49,12 @@ export type Status =
       /** Whether a promise waits for its next value or its end. */
       readonly isAwaited?: boolean;
       readonly errorWaits?: boolean;
+      /** Whether `finishOn` has been heard, and tasks are still running. */
+      readonly isFinishing?: boolean;
+      /** If every value that waits does so for its key: the key of the oldest. */
+      readonly blocked?: { readonly key: unknown } | undefined;
+      /** Only a sink has this: the value that its action is handling. */
+      readonly currentValue?: unknown;
     }
   | { readonly kind: 'reader'; readonly queued: number; readonly isAwaited: boolean }
   | { readonly kind: 'join'; readonly queued: number; readonly silentInputs: readonly number[] }
@@ -66,7 +72,13 @@ export type Status =
       /** For each receiver that waits: its subscriber, or `undefined` for a promise. */
       readonly receivers: readonly (object | undefined)[];
     }
-  | { readonly kind: 'semaphore'; readonly permits: number; readonly available: number; readonly holders: Set<Watched> }
+  | {
+      readonly kind: 'semaphore';
+      readonly waiters: number;
+      readonly permits: number;
+      readonly available: number;
+      readonly holders: Set<Watched>;
+    }
   /** Something that waits on purpose, such as a pause or a rate limiter. What waits for it is not stalled. */
   | {
       readonly kind: 'resting';
@@ -74,6 +86,8 @@ export type Status =
       /** For a pause: the source that was delivering when it began. */
       readonly pausedBy?: Holdable | undefined;
       readonly isPause?: boolean;
+      /** For a rate limiter: how many calls wait at it. */
+      readonly waiters?: number;
     };
 
 export interface Monitor {

@@ -19,7 +19,9 @@ export interface DemandOptions {
 export interface Demand<A> {
   readonly amount: A;
   readonly priority: number;
-  /** Who asks. The work of `run` and `acquire` starts in a microtask after the grant, and that of the others at once. */
+  /**
+   * Who asks. The work of `run` and `acquire` starts in a microtask after the grant, and that of the others at once.
+   */
   readonly caller: 'run' | 'acquire' | 'tryAcquire' | 'operator';
   readonly call: WatchedCall | undefined;
 }

@@ -9,6 +9,9 @@ import type { DemandOptions, Limit, PermitWaiter, StartWithPermit } from './limi
 
 interface RequestOptions extends DemandOptions {
   readonly call?: object | undefined;
+  /** If this aborts before the grant, the request leaves the queue, and `reject` gets the reason. */
+  readonly signal?: AbortSignal | undefined;
+  readonly reject?: (reason: unknown) => void;
 }
 
 /**
@@ -19,8 +22,11 @@ export interface PermitRequest {
   /** Calls `start` when the request is granted. Returns a function that withdraws the request. */
   (start: StartWithPermit, options?: RequestOptions): () => void;
   readonly kind?: 'Semaphore' | 'RateLimiter';
-  /** Throws unless these are options that the limit takes. */
-  readonly checkTerms?: (caller: string, options: object) => void;
+  /**
+   * Throws unless these are options that the limit takes. A caller that passes a `reject` with its requests sets
+   * `takesSignal`. The limits of earlier releases ignore that, and so refuse a signal that they would not listen to.
+   */
+  readonly checkTerms?: (caller: string, options: object, takesSignal?: boolean) => void;
 }
 
 export function sharePermits<A>(
@@ -29,15 +35,17 @@ export function sharePermits<A>(
   members: Required<Pick<PermitRequest, 'kind' | 'checkTerms'>>,
 ): void {
   const request = (start: StartWithPermit, options: RequestOptions = {}): (() => void) => {
-    const { priority = 0, call } = options;
+    const { priority = 0, call, signal, reject } = options;
     const waiter: PermitWaiter<A> = {
       amount: limit.amountOf(options),
       priority,
       caller: 'operator',
+      signal,
+      reject,
       call: call instanceof WatchedCall ? call : undefined,
       grant: () => limit.startOperator(waiter, start, options),
     };
-    if (limit.tryTake(waiter)) {
+    if (!signal?.aborted && limit.tryTake(waiter)) {
       waiter.grant();
     } else {
       limit.enqueue(waiter);

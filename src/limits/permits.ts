@@ -24,7 +24,13 @@ export class Permits implements Limit<number> {
   }
 
   status(): Status {
-    return { kind: 'semaphore', permits: this.total, available: this.available, holders: this.#watchedHolders };
+    return {
+      kind: 'semaphore',
+      waiters: this.queue.size,
+      permits: this.total,
+      available: this.available,
+      holders: this.#watchedHolders,
+    };
   }
 
   amountOf({ weight = 1 }: DemandOptions): number {

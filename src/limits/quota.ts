@@ -53,7 +53,7 @@ export class Quota implements Limit<Charge> {
   }
 
   status(): Status {
-    return { kind: 'resting', queued: 0 };
+    return { kind: 'resting', queued: 0, waiters: this.queue.size };
   }
 
   amountOf({ weight, key, actualWeight }: DemandOptions): Charge {

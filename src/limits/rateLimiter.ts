@@ -149,7 +149,7 @@ export class RateLimiter<Name extends string = never> {
     this.#quota = new Quota(originOf('RateLimiter'), rules);
     sharePermits(this, this.#quota, {
       kind: 'RateLimiter',
-      checkTerms: (caller, given) => rules.checkCall('withPermit', given, caller),
+      checkTerms: (caller, given, takesSignal) => rules.checkCall(takesSignal ? 'run' : 'operator', given, caller),
     });
     showAs(this, 'RateLimiter', () => ({ ...rules.describe(), available: this.available, waiting: this.waiting }));
   }

@@ -34,7 +34,7 @@ const RATE = { limit: COUNT_FROM_ONE, per: PERIOD, perKey: BOOLEAN };
 const OPTIONS = { limit: COUNT_FROM_ONE, per: PERIOD, scheduler: SCHEDULER, perKey: BOOLEAN, limits: LIMITS };
 
 type AnyOptions = Partial<RateLimiterOptions & QuotaOptions<string>>;
-type Method = 'tryAcquire' | 'acquire' | 'run' | 'withPermit';
+type Method = 'tryAcquire' | 'acquire' | 'run' | 'operator';
 
 function toRate(caller: string, { limit, per, perKey = false }: AnyOptions, position: number): Rate {
   check(caller, 'limit', limit, COUNT_FROM_ONE);
@@ -161,7 +161,7 @@ export class RateRules {
       tryAcquire: { weight, key: ANYTHING },
       acquire: { signal: SIGNAL, ...waiting },
       run: { signal: SIGNAL, ...waiting, actualWeight: FUNCTION },
-      withPermit: { ...waiting, actualWeight: FUNCTION },
+      operator: { ...waiting, actualWeight: FUNCTION },
     };
   }
 }

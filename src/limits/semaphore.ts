@@ -69,7 +69,8 @@ export class Semaphore {
     this.#permits = new Permits(originOf('Semaphore'), permits);
     sharePermits(this, this.#permits, {
       kind: 'Semaphore',
-      checkTerms: (caller, options) => checkOptions(caller, options, PERMIT_OPTIONS),
+      checkTerms: (caller, options, takesSignal) =>
+        checkOptions<object>(caller, options, takesSignal ? WAIT_OPTIONS : PERMIT_OPTIONS),
     });
     showAs(this, 'Semaphore', () => ({
       permits: this.#permits.total,

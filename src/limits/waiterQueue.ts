@@ -1,6 +1,6 @@
 import { WaitList } from '../cancellation/waitList';
 import { detached } from '../kernel/currentSource';
-import type { Watched } from '../kernel/monitor';
+import { monitor, type Watched } from '../kernel/monitor';
 import { afterTeardown } from '../kernel/teardown';
 import type { List } from '../util/linkedList';
 import { nonReentrant } from '../util/nonReentrant';
@@ -45,9 +45,11 @@ export class WaiterQueue<A> {
   add(waiter: PermitWaiter<A>): void {
     this.#waiters.add(waiter);
     waiter.call?.waitFor(this.#limit, () => this.#waiters.has(waiter));
+    monitor?.queued(this.#limit, this.size);
   }
 
   withdraw(waiter: PermitWaiter<A>): void {
+    waiter.stopListening?.();
     if (this.#waiters.has(waiter)) {
       this.#waiters.remove(waiter);
       this.serve();

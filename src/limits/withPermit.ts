@@ -1,5 +1,7 @@
 import type { MonoTypeOperatorFunction, Subscriber } from 'rxjs';
+import type { AbortOptions } from '../cancellation/abort';
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
+import { runHook } from '../kernel/currentSource';
 import type { Ending } from '../kernel/ending';
 import { PassThrough } from '../kernel/link';
 import { monitor, originOf } from '../kernel/monitor';
@@ -28,7 +30,8 @@ const NO_OPTIONS: Rule = {
  * promise goes on after it is unsubscribed, so with `defer` its permit would go back too early.
  *
  * With a rate limiter, each subscription is charged, so a retry pays again. Use it inside a task to limit the calls
- * themselves. It takes the options of the limiter's `run`, except `signal`. Each value is passed to `actualWeight`.
+ * themselves. It takes the options of the limiter's `run`. Each value is passed to `actualWeight`, so for a reply that
+ * comes in parts, see the manual's page on rate limits.
  *
  * The source starts in the async context of this subscription, whoever made room for it.
  *
@@ -41,7 +44,8 @@ const NO_OPTIONS: Rule = {
  * **Errors.** They pass through, and the permit is given back.
  *
  * **Cancellation.** A subscriber that is still waiting leaves the queue. Otherwise the permit is given back after the
- * source's teardown.
+ * source's teardown. A `signal` ends only the wait: if it aborts before the permit comes, the stream fails with its
+ * reason, and the source is never subscribed.
  *
  * @example
  * ```ts
@@ -58,14 +62,17 @@ const NO_OPTIONS: Rule = {
  */
 export function withPermit<T, Name extends string = never>(
   limit: RateLimiter<Name>,
-  options?: RateOptions<Uninferred<Name>, T> | IfNamesUnknown<Name, RateOptions<never, T>>,
+  options?: AbortOptions & (RateOptions<Uninferred<Name>, T> | IfNamesUnknown<Name, RateOptions<never, T>>),
 ): MonoTypeOperatorFunction<T>;
-export function withPermit<T>(limit: Semaphore | RateLimiter, options?: PermitOptions): MonoTypeOperatorFunction<T>;
-export function withPermit<T>(limit: object, options?: DemandOptions): MonoTypeOperatorFunction<T> {
+export function withPermit<T>(
+  limit: Semaphore | RateLimiter,
+  options?: AbortOptions & PermitOptions,
+): MonoTypeOperatorFunction<T>;
+export function withPermit<T>(limit: object, options?: AbortOptions & DemandOptions): MonoTypeOperatorFunction<T> {
   check('withPermit', 'limit', limit, LIMIT);
   const request = permitRequestOf(limit)!;
   if (request.checkTerms) {
-    request.checkTerms('withPermit', options === undefined ? {} : options);
+    request.checkTerms('withPermit', options === undefined ? {} : options, true);
   } else {
     check('withPermit', 'options', options, NO_OPTIONS);
   }
@@ -82,7 +89,8 @@ export function withPermit<T>(limit: object, options?: DemandOptions): MonoTypeO
         subscriber.add(() => afterTeardown(permit));
       }
     };
-    return startWithPermit(request, { ...demand, call }, new DownstreamTokens(subscriber), start);
+    const reject = (reason: unknown): void => runHook(() => subscriber.error(reason));
+    return startWithPermit(request, { ...demand, call, reject }, new DownstreamTokens(subscriber), start);
   });
 }
 

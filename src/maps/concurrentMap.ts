@@ -60,17 +60,22 @@ export interface ConcurrentMapOptions<T = unknown> {
    * and must not exceed `concurrency`. It cannot see a promise inside an Observable.
    */
   readonly awaitCancelled?: boolean | undefined;
-  /** Gets, once, each value that was taken and will never start, at an error or an unsubscription. */
+  /** Gets, once, each value that was taken and will never start, and each that a task declines after `finishOn`. */
   readonly onUndelivered?: ((value: T) => void) | undefined;
   /** With `key`: how many tasks of one key may run at once. The default is 1. They start in the source's order. */
   readonly concurrencyPerKey?: number | undefined;
   /**
    * Stops gracefully when this is cancelled. The source is unsubscribed, and the values that wait go to
    * `onUndelivered`. The running tasks finish and emit, and then the stream completes. If the token fails, the stream
-   * fails at that point instead.
+   * fails at that point instead. If it is a signal, you can give it to a wait inside the task too, as in
+   * `limiter.run(call, { signal })`. A task that fails because of that signal, and has emitted nothing, has its value
+   * handed back and fails nothing.
    */
   readonly finishOn?: CancellationToken | undefined;
-  /** Called when a task has started or ended. If it throws, that is reported as unhandled. */
+  /**
+   * Called when a task has started or ended, and not when a value is queued. So `waiting` can be out of date. If it
+   * throws, that is reported as unhandled.
+   */
   readonly onProgress?: ((progress: Progress) => void) | undefined;
 }
 

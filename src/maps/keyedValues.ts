@@ -56,6 +56,10 @@ export class KeyedValues<T> implements WaitingValues<T> {
     return entry && entry.index < this.#droppedFrom ? entry.index : -1;
   }
 
+  get blocked(): { readonly key: unknown } | undefined {
+    return this.nextIndex < 0 ? this.#all.head?.state : undefined;
+  }
+
   add(value: T, key: unknown): void {
     let state = this.#keys.get(key);
     if (!state) {

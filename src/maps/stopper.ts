@@ -1,7 +1,10 @@
 import { noop, Subscription } from 'rxjs';
 import { cancelledBy, watchToken } from '../cancellation/token';
+import { isCausedBySignal } from '../kernel/abortErrors';
 import type { Ending } from '../kernel/ending';
 import { monitor } from '../kernel/monitor';
+import { tearDown } from '../kernel/teardown';
+import { isSignal } from '../util/arguments';
 import type { Job } from './job';
 import type { TaskPool } from './taskPool';
 
@@ -9,6 +12,7 @@ import type { TaskPool } from './taskPool';
 export class Stopper<T, R> {
   /** Whether new values, such as those from `expand`, are handed back and not queued. */
   isRefusing = false;
+  hasHeardFinishOn = false;
   readonly #pool: TaskPool<T, R>;
   /** The jobs from this index on have been dropped, and nothing that they do counts. */
   #droppedFrom: number | undefined = undefined;
@@ -65,9 +69,19 @@ export class Stopper<T, R> {
     });
   }
 
+  /** A task that fails because `finishOn` has aborted has declined its value. Any other failure stops the map. */
   failTask(ending: Ending, job: Job<T, R>): void {
     const { results, settings } = this.#pool;
-    if (!this.isDropped(job)) {
+    const { declinable } = job;
+    if (this.isDropped(job)) {
+      return;
+    }
+    if (declinable && isSignal(settings.finishOn) && isCausedBySignal(ending.error, settings.finishOn)) {
+      this.#pool.ending.postponeDuring(tearDown, () => {
+        job.cancel();
+        settings.onUndelivered(declinable.value);
+      });
+    } else {
       this.dropFrom(settings.failFast ? 0 : results.firstDroppedBy(job), ending, () => job.cancel());
     }
   }
@@ -101,6 +115,7 @@ export class Stopper<T, R> {
   /** Takes and starts nothing more. The jobs that are open go on. */
   #finish(ending: Ending): void {
     const { input, results, settings, waiting } = this.#pool;
+    this.hasHeardFinishOn = true;
     this.isRefusing = true;
     const unstarted = waiting.dropFrom(0);
     results.skipUnstarted?.();
@@ -108,5 +123,6 @@ export class Stopper<T, R> {
       input.leave();
       unstarted.forEach(settings.onUndelivered);
     });
+    monitor?.queued(this.#pool, 1);
   }
 }

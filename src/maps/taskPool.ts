@@ -23,6 +23,7 @@ import { Expansion } from './expansion';
 import { Job } from './job';
 import { KeyedValues } from './keyedValues';
 import type { PoolSettings } from './poolSettings';
+import { statusOf } from './poolStatus';
 import { toWork } from './project';
 import type { Results } from './results';
 import { Slots } from './slots';
@@ -99,6 +100,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
 
   onResult(result: R, job: Job<T, R>): void {
     if (!this.stopper.isDropped(job)) {
+      job.declinable = undefined;
       this.output.noteResult();
       this.results.add(result, job);
       if (!job.isSettled) {
@@ -138,22 +140,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   }
 
   status(): Status {
-    const { waiting, slots, results } = this;
-    return {
-      kind: 'tasks',
-      queued: waiting.size,
-      running: slots.running,
-      concurrency: slots.concurrency,
-      capacity: this.settings.prefetch,
-      results: results.size,
-      errorWaits: this.ending.known?.failed && this.stopper.isAwaitingCancelled,
-      nextValue: waiting.peek(),
-      get inners() {
-        return [...results.runningJobs()].map(({ link }) => link?.source);
-      },
-      expands: this.expansion !== undefined,
-      startsEveryTask: slots.areUnlimited && results.openJobs > slots.running,
-    };
+    return statusOf(this);
   }
 
   get isEmpty(): boolean {
@@ -224,6 +211,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
 
   #start(job: Job<T, R>, value: T, hotSource: HotSource | undefined): void {
     job.hotSource = hotSource;
+    job.declinable = this.settings.finishOn && { value };
     this.results.open(job);
     this.slots.take();
     this.#starting++;

@@ -3,7 +3,7 @@ import { reasonOf } from '../cancellation/abort';
 import { type CancellationToken, cancelledBy, watchToken } from '../cancellation/token';
 import { runWith } from '../kernel/callStack';
 import { COMPLETED, type Ending, failure, notifyEnd } from '../kernel/ending';
-import type { Origin, Status, Watched } from '../kernel/monitor';
+import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
 import { SequentialStage } from '../kernel/sequentialStage';
 import { Task, type TaskContext, type TaskRunner } from '../task/task';
 import { Closings } from './closings';
@@ -38,6 +38,7 @@ class Collector<T> extends SequentialStage<T, never> implements TaskRunner<T, un
    */
   readonly #listening = new Subscription();
   #running: Task<T, unknown> | undefined;
+  #currentValue: T | undefined;
   #index = 0;
 
   constructor(origin: Origin, action: Action<T>, stops: Stops, settle: (ending: Ending) => void) {
@@ -57,19 +58,27 @@ class Collector<T> extends SequentialStage<T, never> implements TaskRunner<T, un
       this.#stop(ending);
     }
     this.#running = undefined;
+    this.#currentValue = undefined;
     this.onRoom();
   }
 
   status(): Status {
-    const running = this.#running ? 1 : 0;
-    const isAwaited = !this.ending.isImmediate;
     return (
-      this.closings.status ?? { kind: 'tasks', queued: this.queue.size, running, concurrency: 1, results: 0, isAwaited }
+      this.closings.status ?? {
+        kind: 'tasks',
+        queued: this.queue.size,
+        running: this.#running ? 1 : 0,
+        concurrency: 1,
+        results: 0,
+        isAwaited: !this.ending.isImmediate,
+        currentValue: this.#currentValue,
+      }
     );
   }
 
   protected override beforeConnect(): void {
     const { signal, until } = this.#stops;
+    monitor?.idle(this);
     const isAborted = this.#watch(signal, () => failure(reasonOf(signal!)));
     const isOver = this.#watch(until, (ending) => ending);
     this.subscriber.isCancelled = isAborted && isOver ? () => isAborted() || isOver() : (isAborted ?? isOver);
@@ -83,6 +92,7 @@ class Collector<T> extends SequentialStage<T, never> implements TaskRunner<T, un
     if (this.#index + 1 === this.#stops.limit) {
       this.onEnd(COMPLETED);
     }
+    this.#currentValue = value;
     this.#running = new Task(this);
     this.#running.run(value, this.#index++);
   }

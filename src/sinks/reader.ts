@@ -103,6 +103,7 @@ export class Reader<T> extends SequentialStage<T, never> {
     if (this.#isAsking) {
       this.#isAsking = false;
       this.#answer = this.#reads.add();
+      monitor?.idle(this);
     }
   }
 }

@@ -149,7 +149,7 @@ const signatures: Record<string, Signature> = {
   'RateLimiter withPermit': {
     call: (options) => api.withPermit(perKey(), options),
     required: { key: 1 },
-    options: { ...waitForRate, actualWeight: callback },
+    options: { ...waitOptions, ...waitForRate, actualWeight: callback },
   },
   'RateLimiter.resize': { call: (limit) => limiter().resize(limit), args: { limit: count(1) } },
   'RateLimiter.pauseFor': {
@@ -238,7 +238,7 @@ const signatures: Record<string, Signature> = {
   sendTo: { args: { channel: kind('a Channel', [new Channel()], new Subject()) } },
   withPermit: {
     args: { limit: kind('a Semaphore or a RateLimiter', [new Semaphore(1), limiter()]) },
-    options: permitOptions,
+    options: { ...waitOptions, ...permitOptions },
   },
 
   safeCollect: { args: { source: observable, action: callback }, options: { ...waitOptions, until: token } },

@@ -28,6 +28,7 @@ const scripts: Record<string, Step[]> = {
   'the oldest task fails': [...opening, release, (world) => world.failTask(0)],
   'the newest task fails': [...opening, release, actions['fail a task']],
   'the token aborts': [...opening, actions['abort the token']],
+  'a task declines its value': [...opening, release, actions['decline a value']],
   'the consumer unsubscribes': [...opening, actions.unsubscribe],
 };
 

@@ -30,7 +30,7 @@ const mapOptions: Entry['options'] = {
   concurrencyPerKey: (world) => ({ ...key(world), concurrencyPerKey: 2 }),
   failFast: () => ({ failFast: true }),
   awaitCancelled: () => ({ awaitCancelled: true }),
-  finishOn: (world) => ({ finishOn: world.signal }),
+  finishOn: (world) => ({ finishOn: world.finishingSignal() }),
   onProgress: (world) => ({ onProgress: () => world.hook('onProgress') }),
 };
 
@@ -49,6 +49,11 @@ const answering = (operator): Entry => ({
 const bufferOptions: Entry['options'] = {
   capacity: () => ({ capacity: 0 }),
   overflow: () => ({ overflow: 'dropOldest' }),
+};
+const permitOptions: Entry['options'] = {
+  weight: () => ({ weight: 0.5 }),
+  priority: () => ({ priority: 1 }),
+  signal: (world) => ({ signal: world.signal }),
 };
 const smallBuffer = (world: World) => ({ capacity: 2, ...handsBack(world) });
 
@@ -91,14 +96,17 @@ export const table: Record<string, Entry> = {
   },
   withPermit: {
     apply: (source, options, world) => source.pipe(sluice.withPermit(world.semaphore, options)),
-    options: { weight: () => ({ weight: 0.5 }), priority: () => ({ priority: 1 }) },
+    options: permitOptions,
+  },
+  'withPermit that has to wait': {
+    apply: (source, options, world) => (world.takePermit(), source.pipe(sluice.withPermit(world.semaphore, options))),
+    options: permitOptions,
   },
   'withPermit of a rate limiter': {
     apply: (source, options) =>
       source.pipe(sluice.withPermit(new sluice.RateLimiter({ limit: 1, per: 5, perKey: !!options.key }), options)),
     options: {
-      weight: () => ({ weight: 0.5 }),
-      priority: () => ({ priority: 1 }),
+      ...permitOptions,
       key: () => ({ key: 'tenant' }),
       actualWeight: (world) => ({ actualWeight: () => (world.hook('actualWeight'), 1) }),
     },

@@ -16,6 +16,7 @@ export const actions: Record<string, (world: World) => void> = {
   'fail the source': (world) => world.failSource(),
   'complete the other inputs': (world) => world.completeOthers(),
   'fail a task': (world) => world.failTask(-1),
+  'decline a value': (world) => world.decline(),
   unsubscribe: (world) => world.unsubscribe(),
 };
 
@@ -34,7 +35,8 @@ export class World {
   readonly #controller = new AbortController();
   readonly #source = new rx.Subject<number>();
   readonly #others: rx.Subject<any>[] = [];
-  readonly #tasks: { value: number; inner: rx.Subject<number>; signal: AbortSignal }[] = [];
+  readonly #tasks: { value: number; inner: rx.Subject<number>; signal: AbortSignal; hasEmitted?: boolean }[] = [];
+  readonly #declined = new Set<number>();
   readonly #subscription = new rx.Subscription();
   readonly #releases: (() => void)[] = [];
   readonly #faults: string[] = [];
@@ -46,6 +48,7 @@ export class World {
   #step = 0;
   #holds = 0;
   #abortCancels = false;
+  #abortFinishes = false;
   #isCancelled = false;
   #handsBack = false;
   #ending: { error?: unknown } | undefined;
@@ -63,6 +66,17 @@ export class World {
   cancellingSignal() {
     this.#abortCancels = true;
     return this.signal;
+  }
+
+  /** The token, for a map that finishes its running tasks when that aborts. */
+  finishingSignal() {
+    this.#abortFinishes = true;
+    return this.signal;
+  }
+
+  /** Takes the semaphore's permit, until the script releases its holds. */
+  takePermit() {
+    this.#releases.push(this.semaphore.tryAcquire()!.release);
   }
 
   /** A callback whose error fails the stream. */
@@ -157,12 +171,22 @@ export class World {
 
   finishTask(position: number) {
     const task = this.#running().at(position);
+    if (task) task.hasEmitted = true;
     task?.inner.next(task.value);
     task?.inner.complete();
   }
 
   failTask(position: number) {
     this.#running().at(position)?.inner.error(this.#raise('a task'));
+  }
+
+  /** Aborts `finishOn`, and lets a task fail because of that. */
+  decline() {
+    if (!this.#abortFinishes) return;
+    this.abort();
+    const task = this.#running().findLast(({ hasEmitted }) => !hasEmitted);
+    if (task) this.#declined.add(task.value);
+    task?.inner.error(this.signal.reason);
   }
 
   abort() {
@@ -211,6 +235,7 @@ export class World {
     if (!this.#ending) return ['it never ended'];
     const { error } = this.#ending;
     const isOverflow = error instanceof sluice.BufferOverflowError;
+    if (this.#abortFinishes && error === 'aborted') return ['a declined value failed the stream'];
     const isRight = errors.length === 0 || errors.includes(error) || isOverflow || this.#isCancelled;
     return isRight ? [] : [`it ended with ${(error as string) ?? 'completion'}, and not with ${errors[0] as string}`];
   }
@@ -218,8 +243,12 @@ export class World {
   #faultsOfAccounts(isUnsubscribed: boolean) {
     const endedEarly = isUnsubscribed || this.#isCancelled || this.#errors.size > 0;
     const mayDrop = this.#entry.drops || (endedEarly && !this.#handsBack);
+    // A declined value has started and is handed back too, unless an error or an unsubscription dropped its task first.
+    const isRightlyDeclined = (count: number) => count === 2 || (count === 1 && endedEarly);
     return [...this.#accounts]
-      .filter(([, count]) => count > 1 || (count === 0 && !mayDrop))
+      .filter(([value, count]) =>
+        this.#declined.has(value) ? !isRightlyDeclined(count) : count > 1 || (count === 0 && !mayDrop),
+      )
       .map(([value, count]) => `${value} was accounted for ${count} times`);
   }
 

@@ -160,7 +160,7 @@ export const stages: Record<string, Stage> = {
     takesCallback: true,
   },
   unheld: { apply: pipeOf(sluice.unheld) },
-  withPermit: { apply: pipeOf(() => sluice.withPermit(new sluice.Semaphore(2))) },
+  withPermit: { apply: pipeOf(({ signal }) => sluice.withPermit(new sluice.Semaphore(2), { signal })) },
   sendTo: {
     apply: pipeOf(({ watch }) => {
       const channel = new sluice.Channel({ capacity: Infinity });

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { holdsFor } from '../properties/settings';
+import { reports, watch } from '../../support/stalls';
 import { faultOfProgram, isLosslessInStock, programs } from './composedPrograms';
 import { swapped } from './twins';
 
@@ -7,4 +8,14 @@ it('a program of splits inside splits delivers what its stock twin does', () =>
   holdsFor(programs, 600, (program) => {
     fc.pre(isLosslessInStock(program));
     expect(faultOfProgram(program, swapped)).toBeUndefined();
+  }));
+
+it('watchStalls reports no stall in those programs', () =>
+  holdsFor(programs, 200, (program) => {
+    fc.pre(isLosslessInStock(program));
+    const stop = watch({ after: 200 });
+    faultOfProgram(program, swapped);
+    process.listeners('beforeExit').at(-1)!(0);
+    stop();
+    expect(reports).toEqual([]);
   }));
