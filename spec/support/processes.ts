@@ -19,6 +19,7 @@ export function background(command: string, args: string[]) {
   child.stdout.resume();
   return {
     pid: child.pid,
+    exited,
     errors: () => errors,
     warned: () => once(child.stderr, 'data'),
     stop: (signal: NodeJS.Signals = 'SIGTERM') => (child.kill(signal), exited),
