@@ -8,7 +8,8 @@ const withIncludes = (text) =>
   text.replace(/(<!-- include (\S+) -->\s+```ts\n)[^]*?```/g, (_, opening, path) => `${opening}${read(path)}\`\`\``);
 
 const pages = writeReference();
-for (const path of ['docs/recipes.md', 'docs/frameworks.md']) pages[path] = withIncludes(read(path));
+for (const path of ['docs/recipes.md', 'docs/rate-limits.md', 'docs/frameworks.md'])
+  pages[path] = withIncludes(read(path));
 
 for (const [path, text] of Object.entries(pages)) {
   const formatted = await format(text, { ...(await resolveConfig(path)), filepath: path });
