@@ -1,5 +1,5 @@
 // Writes the reference, and copies the tested recipes into their pages. With --check, fails if either is out of date.
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { writeReference } from './reference.mjs';
 
@@ -8,8 +8,8 @@ const withIncludes = (text) =>
   text.replace(/(<!-- include (\S+) -->\s+```ts\n)[^]*?```/g, (_, opening, path) => `${opening}${read(path)}\`\`\``);
 
 const pages = writeReference();
-for (const path of ['docs/recipes.md', 'docs/rate-limits.md', 'docs/frameworks.md'])
-  pages[path] = withIncludes(read(path));
+const recipes = readdirSync('docs/recipes').map((name) => `docs/recipes/${name}`);
+for (const path of [...recipes, 'docs/rate-limits.md', 'docs/frameworks.md']) pages[path] = withIncludes(read(path));
 
 for (const [path, text] of Object.entries(pages)) {
   const formatted = await format(text, { ...(await resolveConfig(path)), filepath: path });
