@@ -1,12 +1,13 @@
 // Tests the advice of docs/rate-limits.md. Each piece is tried with and without, side by side, in real time. The margins
 // are hundreds of milliseconds wide, so that a busy machine changes no outcome.
-import { get, type IncomingMessage } from 'node:http';
+import { get, type IncomingMessage, type ServerResponse } from 'node:http';
 import { RateLimiterMemory, type RateLimiterRes } from 'rate-limiter-flexible';
 import { RateLimiter, type RateLimiterOptions } from 'rxjs-sluice';
 import { sleep, upTo } from '../support/helpers';
 import { serve } from '../support/servers';
 
-const SEED = 40044;
+/** With this seed, the first burst of calls is slow and the second is quick. */
+const SEED = 40_044;
 
 /** Counts an arrival, and resolves to how many milliseconds it is too early. With 0, it is accepted. */
 type Policy = () => Promise<number>;
@@ -37,7 +38,6 @@ function tokenBucket(): Policy {
 
 /**
  * The network's delay for each call, up to 450 ms. The calls of one burst share most of it, as they do under congestion.
- * With this seed, the first burst is slow and the second is quick.
  */
 function jitter(burstSize: number) {
   const seeded = (seed: number) => () => (seed = (seed * 48_271) % 2_147_483_647) / 2_147_483_647;
@@ -51,11 +51,13 @@ function jitter(burstSize: number) {
 
 /** A server behind a slow network, and a limiter for it. The first burst takes `connectMs` longer to arrive. */
 async function connect(policy: Policy, rate: RateLimiterOptions, connectMs = 0) {
-  const url = await serve(async (request, response) => {
+  async function answer(request: IncomingMessage, response: ServerResponse) {
     await sleep(Number(request.headers['x-delay']));
     const early = await policy();
-    response.writeHead(early ? 429 : 200, early ? { 'retry-after': Math.ceil(early / 1000) } : {}).end();
-  });
+    if (early) response.writeHead(429, { 'retry-after': `${Math.ceil(early / 1000)}` });
+    response.end();
+  }
+  const url = await serve((request, response) => void answer(request, response));
   const nextDelay = jitter(rate.limit);
   let sent = 0;
   const send = () =>
