@@ -6,8 +6,8 @@ class ThrottledError extends Error {}
 const asksToWait = (status) => status === 429 || status === 503;
 
 /**
- * A little under `callsPerSecond`, in ten steps. The server counts calls as they arrive, and the network bunches them,
- * so a client that is exactly at the limit is refused now and then, and loses a whole second each time.
+ * Sends `callsPerSecond` in ten steps, each a little longer than a tenth of a second. The server counts calls as they
+ * arrive, and the network bunches them. So a client that is exactly at the limit would be refused now and then.
  */
 export function limiterFor(callsPerSecond) {
   return new RateLimiter({ limit: callsPerSecond / 10, per: 104 });

@@ -43,8 +43,12 @@ const OPTIONS = {
  *
  * Without `keyOf`, `loadMany` must return one answer for each key, in the same order.
  *
- * Nothing is cached. A batch can serve callers from different requests, so put what `loadMany` needs into the key.
+ * A batch can serve callers from different requests, so put what `loadMany` needs into the key.
  * It runs in the async context of the batch's first caller.
+ *
+ * Unlike DataLoader, it caches nothing. An `Error` in the reply is a value, and does not reject its caller. A batch
+ * that is not full leaves on a timer, and not at the end of the tick. If you state a `concurrency`, a `loadMany` that
+ * awaits its own loader hangs once every slot is taken.
  *
  * **Errors.** A failure of `loadMany` or `keyOf` rejects the callers of that batch only. So does a reply of the wrong
  * length. If two rows have the same key, that key's callers are rejected.

@@ -100,6 +100,9 @@ export type IfNamesUnknown<Name extends string, Plain> = string extends Name ? P
  * With `{ limit: 10, per: 1000 }`, at most 10 calls start in any second. No call waits longer than that requires. To
  * space calls evenly, use `limit: 1`.
  *
+ * A server counts calls as they arrive, so it can still refuse some. See
+ * [Avoiding a 429](../rate-limits.md#avoiding-a-429).
+ *
  * If the API has several limits, such as requests and tokens, give them all to one limiter as `limits`. A call is then
  * charged to all of them at the same instant. Two limiters in a row do not keep both limits, because the first charge
  * expires while the call waits at the second.

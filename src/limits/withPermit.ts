@@ -31,7 +31,7 @@ const NO_OPTIONS: Rule = {
  *
  * With a rate limiter, each subscription is charged, so a retry pays again. Use it inside a task to limit the calls
  * themselves. It takes the options of the limiter's `run`. Each value is passed to `actualWeight`, so for a reply that
- * comes in parts, see the manual's page on rate limits.
+ * comes in parts, see [Rate limits](../rate-limits.md).
  *
  * The source starts in the async context of this subscription, whoever made room for it.
  *
