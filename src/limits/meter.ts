@@ -47,8 +47,12 @@ export class Meter {
   /**
    * If `resize` has made the limit smaller than a waiting call's weight, that call goes alone once nothing else counts.
    */
-  hasRoomFor(weight: number): boolean {
+  hasRoomFor(weight: number, now: number): boolean {
     const { limit } = this.rate;
+    if (this.#used + weight <= limit) {
+      return true;
+    }
+    this.expire(now);
     const margin = roundingMargin(limit);
     return this.#used + weight <= limit + margin || this.#used < margin;
   }
@@ -119,8 +123,7 @@ export class Meters {
   fitsAt(weights: readonly number[], now: number): number {
     let time = this.pausedUntil;
     for (const meter of this.all) {
-      meter.expire(now);
-      if (!meter.hasRoomFor(weights[meter.rate.position])) {
+      if (!meter.hasRoomFor(weights[meter.rate.position], now)) {
         time = Math.max(time, meter.nextExpiry);
       }
     }

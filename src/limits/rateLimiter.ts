@@ -7,7 +7,7 @@ import { showAs } from '../util/inspect';
 import { Call } from './call';
 import { sharePermits } from './permitRequest';
 import { Quota } from './quota';
-import { RateRules } from './rateRules';
+import { NO_OPTIONS, RateRules } from './rateRules';
 
 /**
  * A rate: at most `limit` in any `per` milliseconds.
@@ -196,7 +196,7 @@ export class RateLimiter<Name extends string = never> {
    */
   run<R>(
     work: () => R | PromiseLike<R>,
-    options: AbortOptions & (RateOptions<Name, R> | IfNamesUnknown<Name, RateOptions<never, R>>) = {},
+    options: AbortOptions & (RateOptions<Name, R> | IfNamesUnknown<Name, RateOptions<never, R>>) = NO_OPTIONS,
   ): Promise<R> {
     check('RateLimiter.run', 'work', work, FUNCTION);
     this.#rules.checkCall('run', options, 'RateLimiter.run');

@@ -33,6 +33,9 @@ const LIMITS: Rule = {
 const RATE = { limit: COUNT_FROM_ONE, per: PERIOD, perKey: BOOLEAN };
 const OPTIONS = { limit: COUNT_FROM_ONE, per: PERIOD, scheduler: SCHEDULER, perKey: BOOLEAN, limits: LIMITS };
 
+/** The default options of a call, which need no check. */
+export const NO_OPTIONS = {};
+
 type AnyOptions = Partial<RateLimiterOptions & QuotaOptions<string>>;
 type Method = 'tryAcquire' | 'acquire' | 'run' | 'operator';
 
@@ -79,7 +82,9 @@ export class RateRules {
 
   /** Throws unless these are options that `method` takes. */
   checkCall(method: Method, options: DemandOptions, caller: string): void {
-    checkOptions<object>(caller, options, this.#optionRules[method]);
+    if (options !== NO_OPTIONS) {
+      checkOptions<object>(caller, options, this.#optionRules[method]);
+    }
     if (this.names && options.weight !== undefined) {
       this.#checkByName(caller, 'weight', options.weight, namedWeightUpTo);
     }

@@ -34,8 +34,8 @@ export class WaiterQueue<A> {
   }
 
   tryTake(demand: Demand<A>): boolean {
-    const first = this.#waiters.peek();
-    const canTake = (!first || demand.priority > first.priority) && this.#limit.hasRoomFor(demand);
+    const first = this.size > 0 ? this.#waiters.peek() : undefined;
+    const canTake = (first === undefined || demand.priority > first.priority) && this.#limit.hasRoomFor(demand);
     if (canTake) {
       this.#limit.take(demand);
     }
