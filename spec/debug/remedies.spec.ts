@@ -265,6 +265,11 @@ const stalls: Partial<Record<Remedy, Record<string, Program>>> = {
         concurrentMap((value) => task(value).pipe(timeout(value)), { key: (value) => value % 3, prefetch: 4 }),
       );
     },
+    'one key hangs in an ordered map': (isFixed) => {
+      const task = (value: number) =>
+        (value === 1 ? rx.NEVER : later(1, value)).pipe(when(isFixed, rx.timeout({ first: 100, with: () => [value] })));
+      return rows().pipe(concurrentMapOrdered(task, { key: (value) => value % 3, concurrency: 3, readAhead: 3 }));
+    },
     'a task awaits a job of its own key': (isFixed) => {
       const jobs = new rx.Subject<{ value: number; done?: () => void }>();
       const queue = (value: number) => new Promise<void>((done) => jobs.next({ value, done }));

@@ -1,7 +1,7 @@
 // A task that fails because finishOn has aborted declines its value.
 import * as rx from 'rxjs';
-import { concurrentMap, concurrentMapOrdered, flow, RateLimiter, Semaphore } from 'rxjs-sluice';
-import { record, sleep, upTo } from '../support/helpers';
+import { concurrentMap, concurrentMapOrdered, flow, RateLimiter, Semaphore, withPermit } from 'rxjs-sluice';
+import { record, sleep, taken, upTo } from '../support/helpers';
 
 const named = (name: string, cause?: unknown) => Object.assign(new Error('failed', { cause }), { name });
 
@@ -54,6 +54,19 @@ describe.each([concurrentMap, concurrentMapOrdered])('%p', (operator) => {
     ['an AbortError with another cause', 'why', named('AbortError', 'a timeout'), FAILED],
   ])('when a task fails after the stop with %s', (_, reason, error, events) => {
     expect(outcomeOf((task, stop) => (stop.abort(reason), task.error(error)))).toEqual(events);
+  });
+
+  it.each([
+    ['is held up by a retry', false, 1550],
+    ['stops at once if the retry lets the decline through', true, 50],
+  ])('%s', (_, isLetThrough, endsAt) => {
+    const stop = new AbortController();
+    const delay = (error) => (isLetThrough && stop.signal.aborted ? rx.throwError(() => error) : rx.timer(500));
+    const task = () => rx.EMPTY.pipe(withPermit(taken(), { signal: stop.signal }), rx.retry({ count: 3, delay }));
+    const seen = record(flow('a').pipe(operator(task, { finishOn: stop.signal })));
+    setTimeout(() => stop.abort(), 50);
+    jest.runAllTimers();
+    expect([seen.end, Date.now()]).toEqual(['complete', endsAt]);
   });
 
   it('declines under failFast too', () => {

@@ -92,7 +92,7 @@ function diagnoseTasks(root: Node, status: TasksStatus, idle: Node[]): Diagnosis
   if (root.isHolding && status.queued > 0 && heads.length > 0 && heads.every(Boolean)) {
     return { remedy: 'taskReadsSubject' };
   }
-  if (status.blocked) {
+  if (status.blocked && status.running < status.concurrency) {
     const finding = `The key ${describe(status.blocked.key)} is busy, and prefetch is ${figure(status.capacity!)}.`;
     return { remedy: 'keyIsStuck', finding };
   }

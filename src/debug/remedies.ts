@@ -13,7 +13,8 @@ export const REMEDIES = {
     'source. Handle the groups in concurrentMap, and collect its results.',
   keyIsStuck:
     'A task of that key has not ended. Its later values wait, and once they fill prefetch, no other key gets a value. ' +
-    'If the task can hang, give it a timeout. If it awaits a job of its own key, queue that job without awaiting it.',
+    'In an ordered map, readAhead may stop the others first. If the task can hang, give it a timeout. ' +
+    'If it awaits a job of its own key, queue that job without awaiting it.',
   finishOnWaitsForTask:
     'finishOn lets the running tasks finish, and one has not. If it is only slow, raise `after`. If it can hang, ' +
     'set a deadline: put takeUntilCancelled last in the pipe.',
@@ -82,7 +83,7 @@ export const REMEDIES = {
     'new ones. If they are all new, stop at a depth.',
   callsPileUp:
     'Calls arrive faster than this limit lets them through. Stock mergeMap and Promise.all make them all at once. ' +
-    'Make them from concurrentMap over a flow, which waits for room.',
+    'Make them from concurrentMap over a flow, with a modest concurrency.',
   sendsAreNotAwaited: 'Its senders do not wait for room. Await each send() before the next.',
   resultsPileUp:
     'Its tasks emit from sources that it cannot hold, such as Subjects and groups. If the results wait for their turn, ' +

@@ -53,9 +53,10 @@ const allWatchers: Monitor = {
  * When Node is about to exit, stalls are reported without waiting. So is a promise that still waits for an open
  * channel, or for a source that has not ended.
  *
- * It sees only this library's stages, channels and limits. It cannot see a queue that grows inside a stock operator,
- * such as `concatMap`, nor a task that goes on emitting and never ends. Until Node exits, it also cannot see a task
- * that hangs while nothing waits for it.
+ * It sees only this library's stages, channels and limits. So it cannot see a queue that grows inside a stock operator,
+ * such as `concatMap`. Nor can it see a task that goes on emitting and never ends, or one that hangs while the other
+ * tasks of its map keep moving. A task that hangs with nothing queued behind it is reported only at exit, if a sink
+ * waits.
  *
  * It watches what is subscribed after the call, through this copy of the library. It changes no timing and no result,
  * and keeps no process alive. It does cost time: it records a stack trace for each stage, hold and waiting call.

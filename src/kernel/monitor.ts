@@ -51,7 +51,7 @@ export type Status =
       readonly errorWaits?: boolean;
       /** Whether `finishOn` has been heard, and tasks are still running. */
       readonly isFinishing?: boolean;
-      /** If every value that waits does so for its key: the key of the oldest. */
+      /** If the oldest value that waits does so because its key is busy: that key. */
       readonly blocked?: { readonly key: unknown } | undefined;
       /** Only a sink has this: the value that its action is handling. */
       readonly currentValue?: unknown;

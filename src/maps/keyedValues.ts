@@ -57,7 +57,7 @@ export class KeyedValues<T> implements WaitingValues<T> {
   }
 
   get blocked(): { readonly key: unknown } | undefined {
-    return this.nextIndex < 0 ? this.#all.head?.state : undefined;
+    return this.nextIndex === this.oldestIndex ? undefined : this.#all.head?.state;
   }
 
   add(value: T, key: unknown): void {

@@ -12,7 +12,7 @@ export interface WaitingValues<T> {
   readonly oldestIndex: number;
   /** The index of the oldest value whose key lets it start, or -1 if there is none. */
   readonly nextIndex: number;
-  /** If every value that waits does so for its key: the key of the oldest. */
+  /** If the oldest value that waits does so because its key is busy: that key. */
   readonly blocked?: { readonly key: unknown } | undefined;
   add(value: T, key?: unknown): void;
   /** The value at `nextIndex`. */
