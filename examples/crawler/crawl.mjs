@@ -55,7 +55,8 @@ async function fetchPage(url, signal) {
   await body?.cancel();
   if (ok) return { url, links: [] };
   const isRedirect = [301, 302, 303, 307, 308].includes(status) && headers.has('location');
-  const redirectsTo = isRedirect && toAddress(headers.get('location'), url);
+  // Headers are read as Latin-1, but a server that does not escape an address sends it as UTF-8.
+  const redirectsTo = isRedirect && toAddress(Buffer.from(headers.get('location'), 'latin1').toString(), url);
   if (!redirectsTo) throw new Error(`status ${status}`);
   return { url, links: [redirectsTo], redirectsTo };
 }

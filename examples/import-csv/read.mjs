@@ -20,7 +20,8 @@ export function readRows(file) {
       if (filled === 0) continue;
       if (header) yield toRow(cells, line, { header, delimiter });
       else if (isHeader(cells)) header = toHeader(cells);
-      else if (filled >= COLUMNS.length) throw new Error(`Line ${line} looks like a row, but is above the header`);
+      // A row may have an empty name, and so one cell less.
+      else if (filled >= COLUMNS.length - 1) throw new Error(`Line ${line} looks like a row, but is above the header`);
     }
     if (!header) throw new Error(`The header of ${file} is inside a quoted cell`);
   });
@@ -35,7 +36,9 @@ export async function checksumOf(file) {
 const isHeader = (cells) => COLUMNS.every((column) => cells.some((cell) => cell.trim().toLowerCase() === column));
 
 function toHeader(cells) {
-  const header = cells.map((cell) => cell.toLowerCase());
+  if (cells.join().match(LINE_BREAKS)) throw new Error('The header spans lines, and may have swallowed rows');
+  // Columns without a name at the end do not count, so that a cell under one of them is a cell too many.
+  const header = cells.slice(0, cells.findLastIndex(Boolean) + 1).map((cell) => cell.toLowerCase());
   const repeated = COLUMNS.find((column) => header.indexOf(column) !== header.lastIndexOf(column));
   if (repeated) throw new Error(`The header has the column '${repeated}' twice`);
   return header;

@@ -11,7 +11,7 @@ export function toRow(cells, line, { header, delimiter }) {
   const partsOf = (cell) => cell.split(/[\r\n]/).flatMap((text) => text.split(delimiter));
   const problem = [
     cells.some(holdsRows) && 'a quote is not closed on its line, and takes in the rows after it',
-    cells.length < header.findLastIndex(Boolean) + 1 && 'too few columns',
+    cells.length < header.length && 'too few columns',
     cells.slice(header.length).some(Boolean) && 'too many columns',
     !isTable(table) && `the table '${table}' is none of ${TABLES.join(', ')}`,
     !/^\d{1,15}$/.test(id) && `the id '${id}' is not a whole number`,

@@ -42,6 +42,12 @@ it('follows redirects on its own hosts only, and reports a loop', async () => {
   expect(visitsElsewhere).toBe(0);
 });
 
+it('follows a redirect to an address in raw UTF-8', async () => {
+  const location = Buffer.from('/café').toString('latin1');
+  const url = await serve(({ url }, response) => response.writeHead(url === '/' ? 301 : 200, { location }).end());
+  expect(await crawlFrom(url)).toEqual({ '/': null, '/caf%C3%A9': null });
+});
+
 it('reads links as a browser does', async () => {
   const home = `<base href="/b/"><a href="q?a=1&amp;b=2&#38;c=3&#x26;d=&amp;amp;&e=5#part"></a>
     <A title="a > b" HREF = 'single'></A><a data-href="no" href=bare></a><a href="mailto:a@b"></a>

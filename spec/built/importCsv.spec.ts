@@ -108,8 +108,15 @@ it.each([
   ['line 3 has a quote that is not closed', openQuote],
   ['line 3 has a quote that is not', `${openQuote}orders,4,"d",1\norders,5,e,1\n`],
   ['line 3 is longer than 1 MiB', openQuote + 'orders,4,d,1\n'.repeat(100_000)],
+  ['The header spans lines', 'table,id,name,amount,"note\norders,1,a,1,x\norders,2,b,2,12"\n'],
+  ['Line 1 looks like a row', `orders,1,,5\n${HEADER}`],
 ])('refuses a file with: %s', async (message, contents) => {
   expect(await run(contents)).toMatchObject(refusal(message));
+});
+
+it('rejects a row with a cell under no name, as when its amount has a comma', async () => {
+  expect(await run('table,id,name,amount,\norders,1,a,1,234.50\norders,2,b,2,\n')).toMatchObject({ code: 3 });
+  expect([query('SELECT id FROM orders'), rejects().length]).toEqual([[{ id: 2 }], 1]);
 });
 
 describe('a long import', () => {
