@@ -103,3 +103,11 @@ it('with no prefetch, the ordered map starts the value that it was waiting for, 
   [2, 3].forEach((job) => jobs.trySend(job));
   expect([work.mock.calls.length, jobs.size]).toEqual([3, 1]);
 });
+
+it('a task that has failed no longer counts as running while the later ones are cancelled', () => {
+  const [failing, onProgress] = [new Subject<never>(), jest.fn()];
+  record(of(failing, NEVER).pipe(concurrentMapOrdered((inner) => inner, { onProgress })));
+  onProgress.mockClear();
+  failing.error('why');
+  expect(onProgress.mock.calls[0]).toEqual([{ waiting: 0, running: 0, done: 0 }]);
+});

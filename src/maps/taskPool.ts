@@ -110,12 +110,12 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   }
 
   onTaskEnd(ending: Ending, job: Job<T, R>): void {
+    this.slots.free();
     if (ending.failed) {
       this.stopper.failTask(ending, job);
     } else if (!job.isCancelled) {
       this.#done++;
     }
-    this.slots.free();
     this.waiting.end?.(job);
     job.hasEnded = true;
     this.results.finish(job);
