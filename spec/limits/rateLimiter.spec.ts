@@ -350,6 +350,19 @@ describe('what is limited is the start of the work', () => {
     expect(starts).toEqual(['high at 1100', 'low at 1100']);
   });
 
+  it('and an acquire that finds the timer overdue is not overtaken by a call that it sets off', async () => {
+    const limiter = perSecond(3);
+    limiter.tryAcquire({ weight: 3 });
+    rx.of(0)
+      .pipe(withPermit(limiter))
+      .subscribe(() => void limiter.run(note('run')));
+    jest.clearAllTimers();
+    jest.advanceTimersByTime(1000);
+    void limiter.acquire().then(note('acquire'));
+    await settle();
+    expect(starts).toEqual(['acquire at 1000', 'run at 1000']);
+  });
+
   it('and an operator inside a run starts at once', async () => {
     const limiter = perSecond(2);
     await limiter.run(() => (subscribe(limiter, 'inner'), note('after')()));

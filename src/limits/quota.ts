@@ -62,7 +62,7 @@ export class Quota implements Limit<Charge> {
 
   tryTake(demand: Demand<Charge>): boolean {
     if (this.queue.size > 0) {
-      this.#timer.stopIfLost(this.#readClock());
+      this.#timer.abandonIfOverdue(this.#readClock());
     }
     return this.queue.tryTake(demand);
   }
@@ -71,9 +71,13 @@ export class Quota implements Limit<Charge> {
     this.queue.add(waiter);
     // With keys, it may have displaced a waiter of its own key that kept the other keys waiting.
     if (!this.#timer.isRunning || this.#rules.hasKeys || waiter === this.#keys.head) {
+      const outer = this.#joining;
       this.#joining = waiter;
-      this.queue.serve();
-      this.#joining = undefined;
+      try {
+        this.queue.serve();
+      } finally {
+        this.#joining = outer;
+      }
     }
   }
 

@@ -8,13 +8,7 @@ import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../u
 import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
 import { type PermitRequest, permitRequestOf, startWithPermit } from './permitRequest';
-import {
-  type IfNamesUnknown,
-  type PerLimit,
-  type QuotaOptions,
-  RateLimiter,
-  type RateLimiterOptions,
-} from './rateLimiter';
+import { type QuotaOptions, RateLimiter, type RateLimiterOptions, type Weight } from './rateLimiter';
 import { RateRules } from './rateRules';
 
 const LIMITER: Rule = {
@@ -62,7 +56,7 @@ const LIMITER: Rule = {
 export function rateLimited<T, Name extends string = never>(
   limiter: RateLimiter<Name> | RateLimiterOptions | QuotaOptions<Name>,
   options: {
-    readonly weigh?: ((value: T) => PerLimit<Uninferred<Name>> | IfNamesUnknown<Name, number>) | undefined;
+    readonly weigh?: ((value: T) => Weight<Uninferred<Name>>) | undefined;
     readonly key?: ((value: T) => unknown) | undefined;
   } = {},
 ): MonoTypeOperatorFunction<T> {

@@ -64,7 +64,7 @@ export type PerLimit<Name extends string> = [Name] extends [never]
   : { readonly [N in Name]?: number | undefined };
 
 /**
- * What a call asks of a `RateLimiter`.
+ * What a call asks of a `RateLimiter`. In the declarations of its methods, this is called `CallOptions`.
  *
  * @example
  * ```ts
@@ -91,8 +91,19 @@ export interface RateOptions<Name extends string = never, R = unknown> {
   readonly actualWeight?: ((result: R) => PerLimit<Name>) | undefined;
 }
 
-/** After `instanceof` or `InstanceType`, a limiter's names are unknown. It may have none, so `Plain` is allowed too. */
-export type IfNamesUnknown<Name extends string, Plain> = string extends Name ? Plain : never;
+/**
+ * After `instanceof` or `InstanceType`, a limiter's names are unknown. It may have none, so a number is allowed too.
+ * The plainer test, `string extends Name`, would keep any limiter from being assigned to a `RateLimiter<string>`.
+ */
+export type Weight<Name extends string> = PerLimit<Name> | ([Name & '~unknown'] extends [never] ? never : number);
+
+/** `RateOptions`, as a limiter takes them. */
+export type CallOptions<Name extends string, R = unknown> = Pick<RateOptions, 'priority' | 'key'> & {
+  /** What the call costs. See {@link RateOptions}. */
+  readonly weight?: Weight<Name> | undefined;
+  /** What the call really cost, once its result is there. See {@link RateOptions}. */
+  readonly actualWeight?: ((result: R) => Weight<Name>) | undefined;
+};
 
 /**
  * Keeps calls within an API's rate limits, across pipelines and promises.
@@ -170,9 +181,7 @@ export class RateLimiter<Name extends string = never> {
   }
 
   /** Charges a call if that needs no wait, and says whether it did. It overtakes no call that could go. */
-  tryAcquire(
-    options: Pick<RateOptions<Name>, 'weight' | 'key'> | IfNamesUnknown<Name, Pick<RateOptions, 'weight' | 'key'>> = {},
-  ): boolean {
+  tryAcquire(options: Pick<CallOptions<Name>, 'weight' | 'key'> = {}): boolean {
     this.#rules.checkCall('tryAcquire', options, 'RateLimiter.tryAcquire');
     const amount = this.#quota.amountOf(options);
     return this.#quota.tryStart({ amount, priority: -Infinity, caller: 'tryAcquire', call: undefined });
@@ -182,10 +191,7 @@ export class RateLimiter<Name extends string = never> {
    * Resolves once a call has been charged. The call counts from that moment, so start its work right after the `await`.
    * There is nothing to release. If it rejects, nothing was charged.
    */
-  acquire(
-    options: AbortOptions &
-      (Omit<RateOptions<Name>, 'actualWeight'> | IfNamesUnknown<Name, Omit<RateOptions, 'actualWeight'>>) = {},
-  ): Promise<void> {
+  acquire(options: AbortOptions & Omit<CallOptions<Name>, 'actualWeight'> = {}): Promise<void> {
     this.#rules.checkCall('acquire', options, 'RateLimiter.acquire');
     return new Call(this.#quota, options, watchCall('acquire')).granted();
   }
@@ -194,10 +200,7 @@ export class RateLimiter<Name extends string = never> {
    * Calls `work` once it has been charged, and resolves to its result.
    * `work` is never called after an abort. Once it has started, it is awaited.
    */
-  run<R>(
-    work: () => R | PromiseLike<R>,
-    options: AbortOptions & (RateOptions<Name, R> | IfNamesUnknown<Name, RateOptions<never, R>>) = NO_OPTIONS,
-  ): Promise<R> {
+  run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & CallOptions<Name, R> = NO_OPTIONS): Promise<R> {
     check('RateLimiter.run', 'work', work, FUNCTION);
     this.#rules.checkCall('run', options, 'RateLimiter.run');
     const { actualWeight } = options;
@@ -227,7 +230,7 @@ export class RateLimiter<Name extends string = never> {
    * Changes the limit, or the limits that it names. The calls that were made before still count. A waiting call that is
    * now heavier than a limit goes alone, once no earlier call counts.
    */
-  resize(limit: PerLimit<Name> | IfNamesUnknown<Name, number>): void {
+  resize(limit: PerLimit<Name>): void {
     this.#quota.resize(limit);
   }
 }

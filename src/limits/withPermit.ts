@@ -14,7 +14,7 @@ import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
 import type { Permit } from './permit';
 import { permitRequestOf, startWithPermit } from './permitRequest';
-import type { IfNamesUnknown, RateLimiter, RateOptions } from './rateLimiter';
+import type { CallOptions, RateLimiter } from './rateLimiter';
 import type { PermitOptions, Semaphore } from './semaphore';
 
 const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (limit) => permitRequestOf(limit) !== undefined };
@@ -62,7 +62,7 @@ const NO_OPTIONS: Rule = {
  */
 export function withPermit<T, Name extends string = never>(
   limit: RateLimiter<Name>,
-  options?: AbortOptions & (RateOptions<Uninferred<Name>, T> | IfNamesUnknown<Name, RateOptions<never, T>>),
+  options?: AbortOptions & CallOptions<Uninferred<Name>, T>,
 ): MonoTypeOperatorFunction<T>;
 export function withPermit<T>(
   limit: Semaphore | RateLimiter,

@@ -260,7 +260,6 @@ it('a limiter whose names are unknown takes plain numbers', () => {
     inferred.tryAcquire({ weight: 2 });
     void inferred.acquire({ weight: 2 });
     void inferred.run(() => 1, { weight: 2, actualWeight: (result) => result });
-    inferred.resize(50);
     of(1).pipe(sluice.withPermit(inferred, { weight: 2 }), sluice.rateLimited(inferred, { weigh: (n) => n }));
     if (value instanceof sluice.RateLimiter) {
       void value.run(() => 1, { weight: 2 });
@@ -270,14 +269,26 @@ it('a limiter whose names are unknown takes plain numbers', () => {
   };
   const limiter = new sluice.RateLimiter({ limit: 99, per: 1e6 });
   uses(limiter, limiter);
-  expect(limiter.available).toBe(40);
+  expect(limiter.available).toBe(89);
 
   const named = new sluice.RateLimiter({ limits: { tokens: { limit: 9, per: 1 } } });
   const generic = <Name extends string>(each: sluice.RateLimiter<Name>, weight: sluice.PerLimit<Name>) =>
-    each.acquire({ weight }).then(() => each.run(() => each.tryAcquire({ weight }), { weight }));
+    each
+      .acquire({ weight })
+      .then(() =>
+        each.run(() => each.tryAcquire({ weight }), {
+          weight,
+          actualWeight: (isGranted) => (expectTypeOf(isGranted).toEqualTypeOf<boolean>(), weight),
+        }),
+      );
   expectTypeOf(generic(named, { tokens: 1 })).toEqualTypeOf<Promise<boolean>>();
   const unknown: sluice.RateLimiter<string> = named;
   unknown.tryAcquire({ weight: { tokens: 2 } });
+  of({ used: 1 }).pipe(
+    sluice.withPermit(unknown, {
+      actualWeight: (reply) => (expectTypeOf(reply).not.toBeAny(), { tokens: reply.used }),
+    }),
+  );
   expectTypeOf(named).not.toExtend<sluice.RateLimiter>();
   expectTypeOf<sluice.PerLimit<string>['tokens']>().toEqualTypeOf<number | undefined>();
 });

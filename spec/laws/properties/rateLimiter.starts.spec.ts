@@ -14,6 +14,8 @@ const call = fc.record({
   priority: fc.constantFrom(0, 0, 1),
   tenths: fc.constantFrom(10, 10, 7, 1),
   blocksFor: fc.constantFrom(0, 0, 0, 8, 15, 30),
+  /** The way in of a call that the work makes itself, if any. */
+  nested: fc.option(anyWay, { freq: 2 }),
 });
 /** Time passes, the timer meets its fate if it is due, and then some calls are made at once. */
 const tick = fc.record({
@@ -62,6 +64,7 @@ it('work starts in order, within the limit, and as soon as a timer or a new call
       if (!fits(started)) faults.push(`${started.id} is over the limit`);
       if (waiting().some((other) => goesBefore(other, started))) faults.push(`${started.id} is out of turn`);
       started.startedAt = scheduler.time;
+      if (started.nested) make({ way: started.nested, key: started.key, priority: 0, tenths: 10, blocksFor: 15 });
       scheduler.time += started.blocksFor;
     }
 
@@ -74,8 +77,7 @@ it('work starts in order, within the limit, and as soon as a timer or a new call
 
     async function fireDueTimers() {
       for (let due = scheduler.takeDue(); due.length > 0; due = scheduler.takeDue()) {
-        due.forEach(({ work }) => work());
-        await settle();
+        for (const { work } of due) await (work(), settle());
       }
       const next = waiting().filter((each) => !waiting().some((other) => goesBefore(other, each)));
       next.filter(fits).forEach(({ id }) => faults.push(`${id} waits, though it fits`));
@@ -90,7 +92,8 @@ it('work starts in order, within the limit, and as soon as a timer or a new call
       isTimerLost &&= made.length === 0;
       await settle();
       tickNumber++;
-      if (scheduler.timers.size > Math.min(waiting().length, 1)) faults.push('there is a timer too many');
+      const pending = [...scheduler.timers].filter(({ dueAt }) => dueAt > scheduler.time);
+      if (pending.length > Math.min(waiting().length, 1)) faults.push('there is a timer too many');
     }
     if (isTimerLost) make({ way: 'run', key: 0, priority: 0, tenths: 0, blocksFor: 0 });
     await settle();
