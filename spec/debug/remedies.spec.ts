@@ -110,7 +110,7 @@ const stalls: Partial<Record<Remedy, Record<string, Program>>> = {
   groupHasNoSlot: {
     'groups that replay': (isFixed) =>
       rows().pipe(
-        rx.groupBy((value) => value % 3, { connector: () => new rx.ReplaySubject<number>() }),
+        rx.groupBy((value) => value % 3, { connector: () => new rx.ReplaySubject<number>(COUNT) }),
         when(isFixed, sluice.unheld()),
         concurrentMap((group) => group, 1),
       ),

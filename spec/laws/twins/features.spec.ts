@@ -115,7 +115,7 @@ it.each<[string, () => rx.Observable<unknown>]>([
 });
 
 it('groups that are made by hand, as ReplaySubjects with a key, all start', () => {
-  const groups = upTo(COUNT).map((key) => Object.assign(new rx.ReplaySubject<number>(), { key }));
+  const groups = upTo(COUNT).map((key) => Object.assign(new rx.ReplaySubject<number>(COUNT), { key }));
   const fillAll = rx.finalize<rx.Subject<number>>(() => groups.forEach((group) => rx.of(group.key).subscribe(group)));
   expect(
     faultOf(() =>
