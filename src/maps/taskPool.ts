@@ -75,7 +75,8 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     } else {
       const hotSource = slots.noteValue(value);
       if (waiting.size === 0 && mayStart && this.#canStart(index, hotSource)) {
-        this.#start(new Job(this, waiting.received++), value, hotSource);
+        waiting.skip!();
+        this.#start(new Job(this, index), value, hotSource);
         this.#refill();
       } else {
         waiting.add(value);

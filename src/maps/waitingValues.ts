@@ -6,8 +6,8 @@ import type { Job } from './job';
  */
 export interface WaitingValues<T> {
   readonly size: number;
-  /** How many values the map has taken, which is the index of the next. The pool counts those that need not wait. */
-  received: number;
+  /** How many values the map has taken, which is also the index of the next one. */
+  readonly received: number;
   /** The index of the oldest value that waits, or `received` if none does. */
   readonly oldestIndex: number;
   /** The index of the oldest value whose key lets it start, or -1 if there is none. */
@@ -15,6 +15,8 @@ export interface WaitingValues<T> {
   /** If the oldest value that waits does so because its key is busy: that key. */
   readonly blocked?: { readonly key: unknown } | undefined;
   add(value: T, key?: unknown): void;
+  /** Counts a value that starts at once, while none waits. With keys, every value has to be added. */
+  skip?(): void;
   /** The value at `nextIndex`. */
   peek(): T | undefined;
   /** Removes the value at `nextIndex`, which `job` is about to run. */
@@ -41,6 +43,10 @@ export class ValuesInOrder<T> implements WaitingValues<T> {
     this.received++;
     this.size++;
     this.nextIndex = this.oldestIndex;
+  }
+
+  skip(): void {
+    this.received++;
   }
 
   peek(): T | undefined {
