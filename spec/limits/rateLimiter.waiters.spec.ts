@@ -1,0 +1,88 @@
+import * as rx from 'rxjs';
+import { RateLimiter } from 'rxjs-sluice';
+import { settle, upTo } from '../support/helpers';
+
+/** A scheduler whose clock is set by hand, and whose timers never fire. */
+function stoppedScheduler() {
+  const scheduler = { time: 0, now: () => scheduler.time, schedule: jest.fn(() => new rx.Subscription()) };
+  return scheduler;
+}
+
+describe('the waiters of a rate limiter', () => {
+  beforeEach(() => jest.useFakeTimers({ now: 0 }));
+
+  const withUsers = (all: number, user: number) =>
+    new RateLimiter({ limits: { all: { limit: all, per: 1000 }, user: { limit: user, per: 1000, perKey: true } } });
+
+  it('start an urgent light call as soon as it fits, before the time of the heavy call that it overtakes', async () => {
+    const limiter = new RateLimiter({ limit: 2, per: 1000 });
+    limiter.tryAcquire();
+    jest.advanceTimersByTime(300);
+    limiter.tryAcquire();
+    const starts = [limiter.run(Date.now, { weight: 2 }), limiter.run(Date.now, { priority: 1 })];
+    await jest.runAllTimersAsync();
+    expect(await Promise.all(starts)).toEqual([2000, 1000]);
+  });
+
+  it("do not let another key's light call overtake a heavy one that waits for the shared limit", async () => {
+    const limiter = withUsers(3, 9);
+    const starts = [
+      limiter.run(Date.now, { key: 'A', weight: { all: 2 } }),
+      limiter.run(Date.now, { key: 'A', weight: { all: 2 } }),
+      limiter.run(Date.now, { key: 'B' }),
+    ];
+    await jest.runAllTimersAsync();
+    expect(await Promise.all(starts)).toEqual([0, 1000, 1000]);
+  });
+
+  it('start at once when one resize raises a shared limit and a limit per key', async () => {
+    const limiter = withUsers(5, 1);
+    const starts = upTo(2).map(() => limiter.run(Date.now, { key: 'A' }));
+    await jest.advanceTimersByTimeAsync(100);
+    limiter.resize({ all: 6, user: 2 });
+    await jest.runAllTimersAsync();
+    expect(await Promise.all(starts)).toEqual([0, 100]);
+  });
+
+  it('start at the end of a short pause of their key, though another key waits for a longer one', async () => {
+    const limiter = withUsers(9, 9);
+    limiter.pauseFor(900, { key: 'A' });
+    limiter.pauseFor(300, { key: 'B' });
+    const starts = ['A', 'B'].map((key) => limiter.run(Date.now, { key }));
+    await jest.runAllTimersAsync();
+    expect(await Promise.all(starts)).toEqual([900, 300]);
+  });
+
+  it('start an urgent call at the end of a short limit, though the call it overtakes waits for a long one', async () => {
+    const limiter = new RateLimiter({ limits: { calls: { limit: 1, per: 100 }, tokens: { limit: 9, per: 5000 } } });
+    limiter.tryAcquire({ weight: { tokens: 5 } });
+    const starts = [limiter.run(Date.now, { weight: { tokens: 5 } }), limiter.run(Date.now, { priority: 1 })];
+    await jest.runAllTimersAsync();
+    expect(await Promise.all(starts)).toEqual([5000, 100]);
+  });
+
+  it('share one timer, which a new call does not set anew', () => {
+    const scheduler = stoppedScheduler();
+    const limiter = new RateLimiter({ limit: 1, per: 1000, scheduler });
+    limiter.tryAcquire();
+    upTo(5).forEach(() => void limiter.acquire());
+    expect(scheduler.schedule).toHaveBeenCalledTimes(1);
+  });
+
+  it.each(['run', 'acquire'])('keep their order when a new %s finds the timer overdue', async (method) => {
+    const scheduler = stoppedScheduler();
+    const limiter = new RateLimiter({ limit: 3, per: 1000, scheduler });
+    const order: string[] = [];
+    const call = (name: string, priority: number) => {
+      const work = () => order.push(name);
+      void (method === 'run' ? limiter.run(work, { priority }) : limiter.acquire({ priority }).then(work));
+    };
+    limiter.tryAcquire({ weight: 3 });
+    call('urgent', 1);
+    call('plain', 0);
+    scheduler.time = 1000;
+    call('also urgent', 1);
+    await settle();
+    expect(order).toEqual(['urgent', 'also urgent', 'plain']);
+  });
+});
