@@ -17,7 +17,7 @@ function loader(options: { maxSize: number; keyOf?: (row: string) => string }) {
   return {
     sent,
     call: (key: string, signal?: AbortSignal) => track(load(key, { signal })),
-    async answerAll() {
+    answerAll: async () => {
       do {
         answers.shift()?.();
         await jest.runAllTimersAsync();

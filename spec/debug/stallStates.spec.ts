@@ -8,7 +8,7 @@ import {
   mergeSorted,
   zipped,
 } from 'rxjs-sluice';
-import { later, record, stuck, thenFails, upTo } from '../support/helpers';
+import { later, record, sleep, stuck, thenFails, upTo } from '../support/helpers';
 import { adviceOf, chainOf, reportsOn, reportsOnAsync, rows, timesOf } from '../support/stalls';
 
 const chainsOf = (build: () => rx.Observable<unknown>) => reportsOn(() => record(build())).map(chainOf);
@@ -19,6 +19,16 @@ describe('the report on a map', () => {
     const tasks = [rx.NEVER, rx.concat(rx.of(1), rx.timer(5).pipe(rx.switchMap(() => thenFails()))), rx.of(2, 3)];
     expect(chainsOf(() => rx.of(0, 1, 2).pipe(concurrentMapOrdered((index) => tasks[index])))).toEqual([
       ['concurrentMapOrdered: 1 of 16 tasks running, 1 result waiting'],
+    ]);
+  });
+
+  it('does not call it finishing once its last task has ended', () => {
+    const found = reportsOn(() => {
+      const finishOn = rx.timer(5);
+      record(andNoMore(0).pipe(concurrentMap(() => rx.of(1, 2), { finishOn })), { hold: true });
+    });
+    expect(found.map((report) => chainOf(report)[0])).toEqual([
+      'concurrentMap: held, 0 of 16 tasks running, 1 result waiting',
     ]);
   });
 
@@ -65,7 +75,7 @@ describe('the report on a join', () => {
 
 describe('the report on batchCalls', () => {
   const stuckLoader = () =>
-    batchCalls((_keys: string[]) => new Promise<string[]>(() => {}), {
+    batchCalls((keys: string[]) => sleep(99_000).then(() => keys), {
       concurrency: 1,
       maxSize: 2,
       maxWait: 99_000,

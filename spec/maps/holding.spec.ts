@@ -12,7 +12,7 @@ describe.each([concurrentMap, concurrentMapOrdered])('%p', (operator) => {
     record(rx.merge(pushed, rows.source).pipe(operator(() => done.pipe(rx.take(1)), { concurrency: 1, prefetch })));
     upTo(5).forEach((value) => pushed.next(value));
     const pulled = [rows.pulled];
-    for (const _ of upTo(2)) {
+    while (pulled.length < 3) {
       done.next();
       pulled.push(rows.pulled);
     }
@@ -28,6 +28,12 @@ describe.each([concurrentMap, concurrentMapOrdered])('%p', (operator) => {
     expect([seen.values, rows.pulled]).toEqual([upTo(8), 9]);
     seen.release();
     expect([seen.values, rows.pulled]).toEqual([upTo(9), 10]);
+  });
+
+  it("does not hold a task's flow while fewer than eight results wait", () => {
+    const seen = record(rx.of(0).pipe(operator(() => rx.merge(flow(upTo(5)), rx.of(5)))), { hold: true });
+    seen.releaseToTheEnd();
+    expect(seen.values).toEqual(upTo(6));
   });
 
   it('with prefetch 0, takes no store that it cannot start', () => {
@@ -90,9 +96,11 @@ describe('concurrentMapOrdered', () => {
       onValue: (value) => value === 0 && (release = holdSource()),
     });
     let release!: () => void;
-    flow(upTo(12)).subscribe(shared);
+    flow(upTo(12)).subscribe((value) => shared.next(value));
     expect(seen.values).toEqual([0]);
     release();
+    expect([seen.values, seen.end]).toEqual([upTo(12), undefined]);
+    shared.complete();
     expect([seen.values, seen.end]).toEqual([upTo(13), 'complete']);
   });
 });

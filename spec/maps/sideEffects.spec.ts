@@ -58,6 +58,35 @@ describe('a failed task whose teardown stirs up another task', () => {
   });
 });
 
+describe('a hook that pushes a value back into the map', () => {
+  it('does not let it overtake a value that waits', () => {
+    const [source, first] = [new rx.Subject<string>(), new rx.Subject<string>()];
+    const started: string[] = [];
+    const project = (value: string) => (started.push(value), value === 'a' ? first : rx.EMPTY);
+    const onProgress = ({ done }: Progress) => done === 1 && started.length === 1 && source.next('c');
+    record(source.pipe(concurrentMap(project, { concurrency: 1, onProgress })));
+    source.next('a');
+    source.next('b');
+    first.complete();
+    expect(started).toEqual(['a', 'b', 'c']);
+  });
+});
+
+describe("the teardown of a map's source", () => {
+  it('runs before the map completes', () => {
+    const log: string[] = [];
+    const source = new rx.Subject<never>();
+    source
+      .pipe(
+        rx.finalize(() => log.push('teardown')),
+        concurrentMap(() => rx.EMPTY),
+      )
+      .subscribe({ complete: () => log.push('complete') });
+    source.complete();
+    expect(log).toEqual(['teardown', 'complete']);
+  });
+});
+
 describe('onProgress', () => {
   it('does not count the tasks that a failure cancels as done', () => {
     const failing = new rx.Subject<never>();
