@@ -61,6 +61,34 @@ describe('the waiters of a rate limiter', () => {
     expect(await Promise.all(starts)).toEqual([5000, 100]);
   });
 
+  it('go by priority across keys', async () => {
+    const limiter = withUsers(1, 9);
+    limiter.tryAcquire({ key: 'first' });
+    const starts = [1, 2, 0].map((priority) => limiter.run(Date.now, { key: priority, priority }));
+    await jest.runAllTimersAsync();
+    expect(await Promise.all(starts)).toEqual([2000, 1000, 3000]);
+  });
+
+  it('are overtaken only by a more urgent call of their own key', async () => {
+    const limiter = withUsers(9, 2);
+    limiter.tryAcquire({ key: 'A' });
+    void limiter.acquire({ key: 'A', weight: { user: 2 } });
+    const starts = [0, 1].map((priority) => limiter.run(Date.now, { key: 'A', priority }));
+    await jest.runAllTimersAsync();
+    expect(await Promise.all(starts)).toEqual([2000, 0]);
+  });
+
+  it('get the room of a call that is aborted between its grant and its start', async () => {
+    const limiter = new RateLimiter({ limit: 2, per: 1000 });
+    const leaver = new AbortController();
+    limiter.tryAcquire();
+    const aborted = limiter.run(Date.now, { signal: leaver.signal }).catch(() => 'aborted');
+    const next = limiter.run(Date.now);
+    leaver.abort();
+    await jest.runAllTimersAsync();
+    expect([await aborted, await next]).toEqual(['aborted', 0]);
+  });
+
   it('share one timer, which a new call does not set anew', () => {
     const scheduler = stoppedScheduler();
     const limiter = new RateLimiter({ limit: 1, per: 1000, scheduler });
