@@ -273,14 +273,12 @@ it('a limiter whose names are unknown takes plain numbers', () => {
 
   const named = new sluice.RateLimiter({ limits: { tokens: { limit: 9, per: 1 } } });
   const generic = <Name extends string>(each: sluice.RateLimiter<Name>, weight: sluice.PerLimit<Name>) =>
-    each
-      .acquire({ weight })
-      .then(() =>
-        each.run(() => each.tryAcquire({ weight }), {
-          weight,
-          actualWeight: (isGranted) => (expectTypeOf(isGranted).toEqualTypeOf<boolean>(), weight),
-        }),
-      );
+    each.acquire({ weight }).then(() =>
+      each.run(() => each.tryAcquire({ weight }), {
+        weight,
+        actualWeight: (isGranted) => (expectTypeOf(isGranted).toEqualTypeOf<boolean>(), weight),
+      }),
+    );
   expectTypeOf(generic(named, { tokens: 1 })).toEqualTypeOf<Promise<boolean>>();
   const unknown: sluice.RateLimiter<string> = named;
   unknown.tryAcquire({ weight: { tokens: 2 } });
