@@ -20,6 +20,7 @@ export default {
   waitForUnhandledRejections: true,
   // Jest's default leaves one core idle, which on two cores is half of them.
   maxWorkers: '100%',
+  maxConcurrency: 2,
   testTimeout: 60_000,
   collectCoverageFrom: ['src/**/*.ts'],
   coverageReporters: ['text'],

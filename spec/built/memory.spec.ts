@@ -4,7 +4,7 @@ const scenario = async (name: string) =>
   JSON.parse(await output(process.execPath, ['--expose-gc', 'spec/fixtures/memory.mjs', name]));
 
 // A leak of one pointer for each step would be 3.6 MB or more.
-it.each([
+it.concurrent.each([
   ['values through a pipeline', 'values'],
   ['aborted sends', 'sends'],
   ['receives that time out, and the next value is not lost', 'receives'],
