@@ -1,4 +1,4 @@
-import { type Observable, Subscriber, type Unsubscribable } from 'rxjs';
+import { type Observable, Subscriber, type TeardownLogic, type Unsubscribable } from 'rxjs';
 import { callStack, type HoldKeeper } from './callStack';
 import { COMPLETED, type Ending, failure, notifyEnd } from './ending';
 import type { Watched } from './monitor';
@@ -28,6 +28,7 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
   isCancelled: (() => boolean) | undefined = undefined;
   /** Set from the moment the source completes or fails, before its teardown. */
   hasEnded = false;
+  private hasTeardown = false;
 
   /** With `downstream`, the link is part of that subscriber's pipe, and ends with it. */
   constructor(downstream?: Scope) {
@@ -59,9 +60,17 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
     }
   }
 
+  override add(teardown: TeardownLogic): void {
+    this.hasTeardown = true;
+    super.add(teardown);
+  }
+
+  /** A synchronous source such as `of` ends before anything is added. That is common, and needs no `tearDown`. */
   override unsubscribe(): void {
-    if (!this.closed) {
-      tearDown(() => super.unsubscribe(), this.holdKeeper());
+    if (this.hasTeardown === false) {
+      super.unsubscribe();
+    } else if (!this.closed) {
+      this.runTeardown();
     }
   }
 
@@ -102,6 +111,10 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
       reportUnhandled(error);
     }
     this.unsubscribe();
+  }
+
+  private runTeardown(): void {
+    tearDown(() => super.unsubscribe(), this.holdKeeper());
   }
 }
 

@@ -23,7 +23,7 @@ export class Call<A, R = never> implements PermitWaiter<A> {
   before: this | undefined = undefined;
   after: this | undefined = undefined;
   reject: ((reason: unknown) => void) | undefined = undefined;
-  #resolve: (() => void) | undefined = undefined;
+  #resolve: ((call?: this) => void) | undefined = undefined;
 
   constructor(limit: Limit<A>, options: AbortOptions & DemandOptions, call: WatchedCall | undefined, work?: Work<R>) {
     this.amount = limit.amountOf(options);
@@ -37,7 +37,12 @@ export class Call<A, R = never> implements PermitWaiter<A> {
 
   /** Resolves at the very moment of the grant, so that what follows the promises runs in the order of the grants. */
   granted(): Promise<void> {
-    return !this.signal?.aborted && this.#limit.tryTake(this) ? GRANTED : this.#wait();
+    return this.#tryTake() ? GRANTED : (this.#wait() as Promise<void>);
+  }
+
+  /** For `run`. The queue can be very long, so `start` is given the call, and need not be a closure that holds it. */
+  whenGranted<V>(start: (call: this) => V | PromiseLike<V>): Promise<V> {
+    return this.#tryTake() ? GRANTED.then(() => start(this)) : (this.#wait() as Promise<this>).then(start);
   }
 
   /** Throws if the signal has aborted since the grant. */
@@ -48,11 +53,16 @@ export class Call<A, R = never> implements PermitWaiter<A> {
     return asTaskOf(this.call, this.#work!);
   }
 
+  /** The promise of an `acquire` may be the one that its caller gets, so it must not give the call away. */
   grant(): void {
-    this.#resolve!();
+    this.#resolve!(this.caller === 'run' ? this : undefined);
   }
 
-  #wait(): Promise<void> {
+  #tryTake(): boolean {
+    return !this.signal?.aborted && this.#limit.tryTake(this);
+  }
+
+  #wait(): Promise<unknown> {
     return new Promise((resolve, reject) => {
       this.#resolve = resolve;
       this.reject = this.signal && reject;

@@ -58,7 +58,7 @@ export class Permits implements Limit<number> {
   }
 
   /** Starts the work of a call that has been granted, and gives its permits back when that work has settled. */
-  runWork<R>(call: Call<number, R>): Promise<R> {
+  readonly runWork = <R>(call: Call<number, R>): Promise<R> => {
     const giveBack = (): void => this.#giveBack(call);
     try {
       const result = Promise.resolve(call.startWork());
@@ -68,7 +68,7 @@ export class Permits implements Limit<number> {
       giveBack();
       throw error;
     }
-  }
+  };
 
   grantAll(): void {
     while (this.queue.grantNext());

@@ -100,7 +100,7 @@ export class Quota implements Limit<Charge> {
     }
   }
 
-  startRun<R>(call: Call<Charge, R>): R | PromiseLike<R> {
+  readonly startRun = <R>(call: Call<Charge, R>): R | PromiseLike<R> => {
     if (call.signal?.aborted) {
       call.amount.revoke();
       this.#keys.updateKey(call.amount.key);
@@ -113,7 +113,7 @@ export class Quota implements Limit<Charge> {
     } finally {
       this.#serveIfAnyWaits();
     }
-  }
+  };
 
   /** Replaces the estimated weight of a call with what its result shows. */
   correct({ amount: charge }: Demand<Charge>, actualWeight: (result: never) => unknown, result: unknown): void {

@@ -205,7 +205,7 @@ export class RateLimiter<Name extends string = never> {
     this.#rules.checkCall('run', options, 'RateLimiter.run');
     const { actualWeight } = options;
     const call = new Call(this.#quota, options, watchCall('run'), work);
-    const result = call.granted().then(() => this.#quota.startRun(call));
+    const result = call.whenGranted(this.#quota.startRun);
     if (!actualWeight) {
       return result;
     }

@@ -114,7 +114,7 @@ export class Semaphore {
     check('Semaphore.run', 'work', work, FUNCTION);
     checkOptions('Semaphore.run', options, WAIT_OPTIONS);
     const call = new Call(this.#permits, options, watchCall('run'), work);
-    return call.granted().then(() => this.#permits.runWork(call));
+    return call.whenGranted(this.#permits.runWork);
   }
 
   /** Changes the number of permits. Shrinking cancels nothing: no waiter starts until there is room again. */
