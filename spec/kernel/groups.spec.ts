@@ -1,5 +1,12 @@
 import * as rx from 'rxjs';
-import { buffered, chunkedByTimeOrSize, concurrentMap, concurrentMapOrdered, flow } from 'rxjs-sluice';
+import {
+  buffered,
+  chunkedByTimeOrSize,
+  concurrentMap,
+  concurrentMapOrdered,
+  flow,
+  takeUntilCancelled,
+} from 'rxjs-sluice';
 import { counter, later, record, upTo } from '../support/helpers';
 import { oneAtATime, outcomeOf } from '../support/outcomes';
 
@@ -76,4 +83,40 @@ it('a later task is held although its value is an Observable', () => {
   const numbers = counter();
   record(rx.of(rx.NEVER, numbers.source.pipe(rx.map(String))).pipe(concurrentMapOrdered((task) => task)));
   expect(numbers.pulled).toBe(8);
+});
+
+describe('a later task of an ordered map', () => {
+  /** Both tasks read one flow, each through a Subject of its own. The first needs all of it before it can end. */
+  function pulledFor(toValue: (subject: rx.Subject<number>) => rx.Observable<number>) {
+    const rows = counter(50);
+    const subjects = [new rx.Subject<number>(), new rx.Subject<number>()];
+    record(rx.from(subjects.map(toValue)).pipe(concurrentMapOrdered((value) => value, 2)));
+    rows.source.subscribe((row) => subjects.forEach((subject) => subject.next(row)));
+    return rows.pulled;
+  }
+
+  it.each([
+    ['a window', (subject) => subject.asObservable()],
+    ['a window with one of our operators', (subject) => subject.asObservable().pipe(takeUntilCancelled(rx.NEVER))],
+    ['a Subject with a key', (subject) => Object.assign(subject, { key: 'a' })],
+    ['a Subject with stock operators', (subject) => subject.pipe(rx.map(Number))],
+  ])('does not hold the source of %s, which an earlier task may need', (_, toValue) => {
+    expect(pulledFor(toValue)).toBe(50);
+  });
+
+  it.each([
+    ['a bare Subject', (subject) => subject],
+    ['a Subject with one of our operators', (subject) => subject.pipe(takeUntilCancelled(rx.NEVER))],
+  ])('holds the source of %s once eight results wait', (_, toValue) => {
+    expect(pulledFor(toValue)).toBe(8);
+  });
+});
+
+it('an ordered map reads on beyond readAhead while its oldest group is open', () => {
+  const firstOfEach = concurrentMapOrdered(
+    (group: rx.GroupedObservable<number, number>) => (group.key === 0 ? group : group.pipe(rx.take(1))),
+    { concurrency: 2, readAhead: 0 },
+  );
+  const { values } = outcomeOf(() => flow(upTo(6)).pipe(rx.groupBy(Number), firstOfEach));
+  expect(values).toEqual(upTo(6));
 });

@@ -26,3 +26,19 @@ describe('the hold of a stage that has left its source', () => {
     expect(rows.pulled).toBe(20);
   });
 });
+
+describe('the hold of a stage whose source has completed', () => {
+  it.each([
+    ['a Subject', (shared: rx.Subject<number>) => shared],
+    ['a Subject behind asObservable', (shared: rx.Subject<number>) => shared.asObservable()],
+  ])('is not kept while its tasks run, if %s goes on', (_, expose) => {
+    const rows = counter(20);
+    const shared = new rx.Subject<number>();
+    run(() => {
+      record(expose(shared).pipe(rx.takeUntil(rx.timer(5)), stuck()));
+      rows.source.subscribe(shared);
+      expect(rows.pulled).toBe(2);
+    });
+    expect(rows.pulled).toBe(20);
+  });
+});

@@ -39,6 +39,7 @@ describe('a sink waits for the flow that it stops', () => {
     'until, during an action': (source, until = new rx.Subject<void>()) =>
       safeCollect(rx.of(0), () => source.pipe(rx.tap(() => until.next())), { until }),
     awaitFirst: (source) => sluice.awaitFirst(source),
+    'awaitFirst after a stage with a queue': (source) => sluice.awaitFirst(source.pipe(sluice.buffered())),
     'cancelling a stream': async (source) => {
       const reader = toReadableStream(source).getReader();
       await reader.read();

@@ -113,3 +113,14 @@ describe('cancellation', () => {
     expect(signal.aborted).toBe(false);
   });
 });
+
+it.each(['signal', 'until'])('with both tokens, starts no action once %s is cancelled', async (name) => {
+  const controllers = { signal: new AbortController(), until: new AbortController() };
+  const source = new Subject<string>();
+  const action = jest.fn();
+  controllers[name].signal.addEventListener('abort', () => source.next('from an earlier listener'));
+  track(safeCollect(source, action, { signal: controllers.signal.signal, until: controllers.until.signal }));
+  controllers[name].abort();
+  await settle();
+  expect(action).not.toHaveBeenCalled();
+});

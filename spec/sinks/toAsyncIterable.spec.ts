@@ -1,6 +1,6 @@
 import { Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { concat, finalize, merge, NEVER } from 'rxjs';
+import { concat, finalize, merge, NEVER, of, tap } from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { Channel, chunkedByTimeOrSize, concurrentMapOrdered, flow, toAsyncIterable } from 'rxjs-sluice';
 import { counter, deferred, settle, thenFails, thrower, upTo } from '../support/helpers';
@@ -109,4 +109,12 @@ describe('stream.pipeline from toAsyncIterable', () => {
     await expect(pipeline(Readable.from(toAsyncIterable(idle)), failing())).rejects.toThrow('disk full');
     await closed.promise;
   });
+});
+
+it.each([1, 2, 3])('answers reads in their order, if one is made while value %d is delivered', async (when) => {
+  const inner: Promise<IteratorResult<number>>[] = [];
+  const source = of(1, 2, 3).pipe(tap((value) => value === when && inner.push(iterator.next())));
+  const iterator: AsyncIterator<number> = toAsyncIterable(source)[Symbol.asyncIterator]();
+  const answers = await Promise.all([iterator.next(), ...inner, iterator.next()]);
+  expect(answers.map(({ value }) => value)).toEqual([1, 2, 3]);
 });
