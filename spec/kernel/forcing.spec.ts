@@ -40,7 +40,11 @@ describe('a stage whose window ends', () => {
 it('a hold that is released as a window ends does not let the source run into that window', () => {
   const holdUntilEnd = (window: rx.Observable<number>) => {
     let release = rx.noop;
-    return window.pipe(rx.tap({ next: () => (release = holdSource()), complete: () => release() }));
+    return window.pipe(
+      rx.tap(() => (release = holdSource())),
+      buffered(),
+      rx.finalize(() => release()),
+    );
   };
   const { values } = outcomeOf(() => flow(upTo(4)).pipe(rx.windowTime(5), rx.mergeMap(holdUntilEnd)));
   expect(values).toEqual(upTo(4));

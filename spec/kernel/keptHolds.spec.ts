@@ -35,6 +35,7 @@ describe('the hold of a stage whose source has completed', () => {
     const rows = counter(20);
     const shared = new rx.Subject<number>();
     run(() => {
+      // eslint-disable-next-line rxjs-x/no-unsafe-takeuntil -- a map behind takeUntil is what is tested
       record(expose(shared).pipe(rx.takeUntil(rx.timer(5)), stuck()));
       rows.source.subscribe(shared);
       expect(rows.pulled).toBe(2);

@@ -109,3 +109,20 @@ it('a key on a map of batches reads 64 batches ahead, unless prefetch is stated'
   };
   expect([batchesRead(), batchesRead(1)]).toEqual([4 + 64, 4 + 1]);
 });
+
+it('an operator that releases its hold as a timed window ends loses the rest, unless buffered() comes first', () => {
+  const paced = (front: rx.MonoTypeOperatorFunction<number>) => (window: rx.Observable<number>) => {
+    const pauses = new rx.Subscription();
+    return window.pipe(
+      front,
+      rx.tap(() => {
+        const release = sluice.holdSource();
+        pauses.add(rx.timer(3).pipe(rx.finalize(release)).subscribe());
+      }),
+      rx.finalize(() => pauses.unsubscribe()),
+    );
+  };
+  const inWindows = (front: any) => outcomeOf(flow(upTo(12)).pipe(rx.windowTime(5), rx.mergeMap(paced(front))));
+  expect(inWindows(rx.identity)).toEqual([2, 'complete']);
+  expect(inWindows(buffered({ capacity: 0 }))).toEqual([12, 'complete']);
+});
