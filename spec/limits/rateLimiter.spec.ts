@@ -55,6 +55,12 @@ describe.each<[string, Parameters<typeof jest.useFakeTimers>[0]]>([
     expect([limiter.available, limiter.waiting, jest.getTimerCount()]).toEqual([1, 0, 0]);
   });
 
+  it('has room again at the very end of a pause', () => {
+    const limiter = perSecond(3);
+    limiter.pauseFor(300);
+    expect([299, 1].map((ms) => (jest.advanceTimersByTime(ms), limiter.available))).toEqual([0, 3]);
+  });
+
   it('only ever extends a pause', async () => {
     const limiter = perSecond(3);
     limiter.pauseFor(300);
@@ -240,6 +246,20 @@ describe('a quota', () => {
     void limiter.run(() => sleep(50), { actualWeight: () => ({ tokens: 500 }) });
     await jest.advanceTimersByTimeAsync(60);
     expect([limiter.available, await startsOf(limiter, times(1))]).toEqual([0, [200]]);
+  });
+
+  it.each([
+    [999, 1],
+    [1000, 9],
+    [1001, 9],
+  ])('takes a real cost only while the call counts: after %d ms it leaves room for %d', (ms, room) => {
+    const limiter = perSecond(10);
+    const reply = new rx.Subject<number>();
+    record(reply.pipe(withPermit(limiter, { weight: 5, actualWeight: (cost) => cost })));
+    jest.advanceTimersByTime(ms);
+    limiter.tryAcquire();
+    reply.next(8);
+    expect(limiter.available).toBe(room);
   });
 
   it.each<[string, () => any, RegExp]>([

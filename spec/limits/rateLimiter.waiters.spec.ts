@@ -1,6 +1,6 @@
 import * as rx from 'rxjs';
-import { RateLimiter } from 'rxjs-sluice';
-import { settle, upTo } from '../support/helpers';
+import { RateLimiter, withPermit } from 'rxjs-sluice';
+import { record, settle, track, upTo } from '../support/helpers';
 
 /** A scheduler whose clock is set by hand, and whose timers never fire. */
 function stoppedScheduler() {
@@ -78,6 +78,47 @@ describe('the waiters of a rate limiter', () => {
     expect(await Promise.all(starts)).toEqual([2000, 0]);
   });
 
+  it('let an urgent call of their own key start at once, also inside the work of a call that has waited', () => {
+    const limiter = withUsers(9, 2);
+    const order: string[] = [];
+    const call = (options: object, work = () => {}) => rx.of(0).pipe(withPermit(limiter, options)).subscribe(work);
+    limiter.tryAcquire({ key: 'A' });
+    call({ key: 'A', weight: { user: 2 } });
+    limiter.pauseFor(100, { key: 'B' });
+    call({ key: 'B' }, () => {
+      call({ key: 'A', priority: 1 }, () => order.push('urgent'));
+      order.push('after');
+    });
+    jest.advanceTimersByTime(100);
+    expect(order).toEqual(['urgent', 'after']);
+  });
+
+  it('are rejected by an abort whose earlier listener calls the limiter', async () => {
+    const limiter = withUsers(1, 9);
+    const leaver = new AbortController();
+    leaver.signal.addEventListener('abort', () => limiter.tryAcquire({ key: 'B' }));
+    limiter.tryAcquire({ key: 'A' });
+    const wait = track(limiter.acquire({ key: 'A', signal: leaver.signal }));
+    leaver.abort('why');
+    await settle();
+    expect([wait, limiter.waiting]).toEqual([{ status: 'rejected', value: 'why' }, 0]);
+  });
+
+  it.each(upTo(6))('start once each, when room comes within %d readings of a clock that runs on', (readings) => {
+    const scheduler = stoppedScheduler();
+    const rate = { limit: 1, per: 1000 };
+    const limiter = new RateLimiter({ limits: { all: rate, user: { ...rate, perKey: true } }, scheduler });
+    limiter.tryAcquire({ key: 'A' });
+    const calls = ['A', 'B'].map((key) => record(rx.of(key).pipe(withPermit(limiter, { key }))));
+    const serveFrom = (time: number) => ((scheduler.time = time), limiter.resize({}));
+    scheduler.now = () => scheduler.time++;
+    serveFrom(1000 - readings);
+    serveFrom(1500);
+    expect([calls.map(({ values }) => values), limiter.waiting]).toEqual([[['A'], []], 1]);
+    serveFrom(3000);
+    expect([calls.map(({ values }) => values), limiter.waiting]).toEqual([[['A'], ['B']], 0]);
+  });
+
   it('get the room of a call that is aborted between its grant and its start', async () => {
     const limiter = new RateLimiter({ limit: 2, per: 1000 });
     const leaver = new AbortController();
@@ -96,6 +137,20 @@ describe('the waiters of a rate limiter', () => {
     upTo(5).forEach(() => void limiter.acquire());
     expect(scheduler.schedule).toHaveBeenCalledTimes(1);
   });
+
+  it.each(['Date', 'setInterval'] as const)(
+    'get a new timer when fake timers that leave %s alone are replaced, and the lost one is not cleared',
+    (name) => {
+      jest.useFakeTimers({ doNotFake: [name] });
+      const scheduler = stoppedScheduler();
+      const limiter = new RateLimiter({ limit: 1, per: 1000, scheduler });
+      limiter.tryAcquire();
+      void limiter.acquire();
+      jest.useFakeTimers({ doNotFake: [name] });
+      void limiter.acquire();
+      expect(scheduler.schedule.mock.results.map(({ value }) => value.closed)).toEqual([false, false]);
+    },
+  );
 
   it.each(['run', 'acquire'])('keep their order when a new %s finds the timer overdue', async (method) => {
     const scheduler = stoppedScheduler();
