@@ -93,6 +93,27 @@ it('rejects only the callers of a key that has two rows, and passes over rows th
   ]);
 });
 
+it('names itself when it refuses a reply', async () => {
+  const call = track(batchCalls((): any => 'rows')(1));
+  await after(0);
+  expect(call.value.message).toBe("batchCalls: what loadMany returns must be an array; got 'rows'");
+});
+
+it('refuses a row whose key is a copy of the object that was asked for', async () => {
+  const call = track(batchCalls((ids: object[]) => rowsFor(ids.map((id) => ({ ...id }))), { keyOf })({ tenant: 1 }));
+  await after(0);
+  expect(call.value.message).toContain('keyOf must return the very key that was asked for');
+});
+
+it.each<[string, unknown, unknown[], unknown]>([
+  ['looks like a key that has its own row', 1, ['1', 1], { id: 1 }],
+  ['is an object, when the empty string has no row', '', [{}], undefined],
+])('passes over an unwanted row whose key %s', async (_, id, ids, value) => {
+  const call = track(batchCalls<unknown, { id: unknown }>(() => rowsFor(ids), { keyOf })(id));
+  await after(0);
+  expect(call).toEqual({ status: 'resolved', value });
+});
+
 describe.each([undefined, keyOf])('with keyOf %p, a caller that aborts', (keyOf: any) => {
   function setUp() {
     const [sent, signals]: [unknown[], AbortSignal[]] = [[], []];
