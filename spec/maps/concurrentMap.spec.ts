@@ -1,7 +1,7 @@
 import * as rx from 'rxjs';
 import { from, Subject } from 'rxjs';
-import { concurrentMap } from 'rxjs-sluice';
-import { busyFor, counter, later, record, settle, thrower } from '../support/helpers';
+import { concurrentMap, holdSource } from 'rxjs-sluice';
+import { busyFor, counter, later, record, settle, thenFails, thrower, upTo } from '../support/helpers';
 
 it('concurrentMap keeps an inner held when another task ends', () => {
   const [numbers, other] = [counter(), new Subject<number>()];
@@ -44,5 +44,33 @@ describe('expand', () => {
     const seen = record(rx.of(1).pipe(concurrentMap(async (n) => n, { key, expand: () => [2, 3], onUndelivered })));
     await settle();
     expect([seen.values, seen.end, onUndelivered.mock.calls]).toEqual([[1], { error: 'why' }, [[2], [3]]]);
+  });
+
+  describe('with a consumer that is busy once, and then takes all that waits', () => {
+    function catchUp(results: rx.Observable<number>) {
+      let release = rx.noop;
+      const seen = record(results.pipe(rx.tap((value) => value === 0 && (release = holdSource()))));
+      release();
+      return [seen.values.length, seen.end];
+    }
+
+    it.each([4, 20_000])('delivers the error of its source behind %d results', (count) => {
+      const map = concurrentMap((n: number) => [n], { concurrency: Infinity, expand: () => [] });
+      expect(catchUp(thenFails(...upTo(count)).pipe(map))).toEqual([count, { error: 'why' }]);
+    });
+
+    it('completes if expand aborts finishOn', () => {
+      const stop = new AbortController();
+      const expand = (n: number) => (n === 1 && stop.abort(), []);
+      const map = concurrentMap((n: number) => [n], { finishOn: stop.signal, expand });
+      expect(catchUp(rx.concat(from(upTo(4)), rx.NEVER).pipe(map))).toEqual([4, 'complete']);
+    });
+
+    it('does not overflow the stack if each call of expand ends a task', () => {
+      const ends = upTo(5000).map(() => new Subject<number>());
+      const expand = (n: number) => (ends[n].complete(), []);
+      const map = concurrentMap((n: number) => ends[n].pipe(rx.startWith(n)), { concurrency: Infinity, expand });
+      expect(catchUp(from(upTo(5000)).pipe(map))).toEqual([5000, 'complete']);
+    });
   });
 });

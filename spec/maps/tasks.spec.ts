@@ -26,6 +26,16 @@ import { counter, record, settle, upTo } from '../support/helpers';
 describe.each([concurrentMapOrdered, concurrentMap, mapLatest])('the tasks of %p', (operator) => {
   const mapWith = operator;
 
+  it.each([
+    ['complete', (stop: Subject<void>) => stop.next()],
+    [{ error: 'why' }, (stop: Subject<void>) => stop.error('why')],
+  ])('end the stream with %p if the consumer ends the last one from its result', (end, onValue) => {
+    const [inner, stop] = [new Subject<number>(), new Subject<void>()];
+    const seen = record(of(0).pipe(mapWith(() => inner.pipe(rx.takeUntil(stop)))), { onValue: () => onValue(stop) });
+    inner.next(1);
+    expect([seen.values, seen.end]).toEqual([[1], end]);
+  });
+
   it.each<[string, () => any, unknown[]]>([
     ['a promise', () => Promise.resolve(1), [1]],
     ['a thenable that answers twice', () => ({ then: (resolve) => (resolve(1), resolve(2)) }), [1]],

@@ -36,9 +36,6 @@ export class Expansion<T, R> {
     const pool = this.#pool;
     if (!pool.output.isOver) {
       pool.ending.postponeDuring(() => this.#valuesAfter(result).forEach((value) => this.#enqueue(value)));
-      if (pool.ending.known?.failed) {
-        pool.onRoom();
-      }
     }
   }
 

@@ -104,7 +104,8 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
       job.declinable = undefined;
       this.output.noteResult();
       this.results.add(result, job);
-      if (!job.isSettled) {
+      // Whatever ended during the delivery found the output busy. After a promise's result, `onTaskEnd` sees to that.
+      if (job.link !== undefined) {
         this.onRoom();
       }
     }

@@ -3,6 +3,7 @@ import { monitor } from '../kernel/monitor';
 import type { Stage } from '../kernel/stage';
 import type { Task } from '../task/task';
 import { LinkedList } from '../util/linkedList';
+import { nonReentrant } from '../util/nonReentrant';
 import { Queue } from '../util/queue';
 import type { Job } from './job';
 import { type Results, RESULTS_BEFORE_HOLD } from './results';
@@ -69,12 +70,8 @@ export class UnorderedResults<T, R> implements Results<T, R> {
   }
 
   emitDue(): void {
-    const { queue } = this;
-    while (queue.size > 0 && this.#stage.output.isOpen) {
-      this.#emit(queue.shift());
-      while (this.#closesAt.peek() === queue.taken) {
-        this.#closesAt.shift();
-      }
+    if (this.queue.size > 0) {
+      this.#emitQueued();
     }
   }
 
@@ -102,6 +99,17 @@ export class UnorderedResults<T, R> implements Results<T, R> {
   runningJobs(): Iterable<Job<T, R>> {
     return this.#running;
   }
+
+  /** `expand` is the user's code and runs between two deliveries, so it can lead back here while the output is open. */
+  readonly #emitQueued = nonReentrant(() => {
+    const { queue } = this;
+    while (queue.size > 0 && this.#stage.output.isOpen) {
+      this.#emit(queue.shift());
+      while (this.#closesAt.peek() === queue.taken) {
+        this.#closesAt.shift();
+      }
+    }
+  });
 
   #emit(result: R): void {
     this.#stage.output.emit(result);

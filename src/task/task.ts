@@ -53,7 +53,7 @@ export class Task<T, R> {
   }
 
   /** Whether the task has succeeded, failed or been cancelled. This is already true while its teardown runs. */
-  get isSettled(): boolean {
+  private get isSettled(): boolean {
     return this.hasSettled === true || this.isCancelled || this.link?.hasEnded === true;
   }
 

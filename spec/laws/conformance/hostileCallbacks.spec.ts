@@ -23,6 +23,7 @@ const opening = [push, (world: World) => world.pushToOthers(), push, push, finis
 
 const scripts: Record<string, Step[]> = {
   'the source completes': [...opening, release],
+  'the consumer catches up': [...opening, finishTask, finishTask, (world) => world.catchUp()],
   'the source fails': [...opening, actions['fail the source']],
   'the source fails while all is idle': [actions['fail the source']],
   'the oldest task fails': [...opening, release, (world) => world.failTask(0)],

@@ -51,6 +51,7 @@ export class World {
   #abortFinishes = false;
   #isCancelled = false;
   #handsBack = false;
+  #consumerHolds = true;
   #ending: { error?: unknown } | undefined;
 
   constructor(entry: Entry, interference?: Interference) {
@@ -202,15 +203,25 @@ export class World {
     this.#releases.splice(0).forEach((release) => release());
   }
 
+  /** From now on the consumer holds no more, so all that waits for it comes in one go. */
+  catchUp() {
+    this.#consumerHolds = false;
+    this.release();
+  }
+
   /** Lets all that is under way come to its end. */
   drain() {
     this.step(() => this.completeSource());
-    for (let round = 0; round < 3 || this.#releases.length + this.#running().length > 0; round++) {
+    const waitsForTimer = () => !this.#ending && !this.#subscription.closed && jest.getTimerCount() > 0;
+    const isUnderWay = () => this.#releases.length + this.#running().length > 0 || waitsForTimer();
+    for (let round = 0; round < 3 || isUnderWay(); round++) {
       this.step(() => this.finishTask(0));
       this.step(() => this.release());
       this.step(() => this.#others.forEach((other) => other.complete()));
       jest.advanceTimersByTime(5);
     }
+    // If the consumer threw in the last millisecond, RxJS has yet to report that from a timer.
+    jest.advanceTimersByTime(1);
   }
 
   faults(isSink: boolean) {
@@ -262,7 +273,7 @@ export class World {
 
   #consume(value: unknown) {
     if (!this.#entry.runsTasks) [value].flat().forEach((each) => this.#account(each as number));
-    this.#releases.push(sluice.holdSource());
+    if (this.#consumerHolds) this.#releases.push(sluice.holdSource());
     this.teardown('the consumer');
   }
 
