@@ -11,7 +11,8 @@ import {
   withPermit,
 } from 'rxjs-sluice';
 import { later, record, sleep, stuck, taken, upTo } from '../support/helpers';
-import { adviceOf, expectOne, reportsOn, reportsOnAsync, rows, stuckIn } from '../support/stalls';
+import { otherCopy } from '../support/otherCopy';
+import { adviceOf, chainOf, expectOne, reportsOn, reportsOnAsync, rows, stuckIn } from '../support/stalls';
 
 describe('explains the trap of', () => {
   it.each([rx.identity, buffered<number>({ capacity: Infinity })])('too few slots for the groups', (cure) => {
@@ -55,6 +56,85 @@ describe('explains the trap of', () => {
       'withPermit: has a permit',
     ];
     expectOne(found, 'stalled', chain, 'A later task keeps a permit');
+  });
+
+  it('a later task that keeps a permit, in a map that also holds its source', () => {
+    const found = reportsOn(() => {
+      const limit = withPermit(new Semaphore(1));
+      const query = (ms: number) => rx.timer(ms).pipe(rx.switchMap(() => rows().pipe(limit)));
+      flow([20, 10, 1, 1]).pipe(concurrentMapOrdered(query, 2)).subscribe();
+    });
+    expect(found.map(adviceOf)).toEqual([['order']]);
+  });
+
+  it('a second permit, while a stranger waits too', async () => {
+    const found = await reportsOnAsync(() => {
+      const mutex = new Semaphore(1);
+      void mutex.run(() => mutex.run(() => {}));
+      void mutex.acquire();
+    });
+    expect(found).toMatchObject([{ message: expect.stringContaining('A holder of a permit waits for another') }]);
+  });
+
+  it('a cycle of permits that passes an await, while a stranger waits too', async () => {
+    const found = await reportsOnAsync(() => {
+      const semaphore = new Semaphore(1);
+      const write = () => sleep(1).then(() => semaphore.run(() => {}));
+      rows().pipe(withPermit(semaphore), concurrentMap(write, 1)).subscribe();
+      rx.of(1).pipe(withPermit(semaphore)).subscribe();
+    });
+    expect(found.map(adviceOf)).toEqual([['cycle']]);
+  });
+
+  it('a task that waits for a permit, and names the others in that line', () => {
+    const found = reportsOn(() => {
+      const semaphore = taken();
+      stuckIn(() => rx.of(1).pipe(withPermit(semaphore))).subscribe();
+      rx.timer(2).subscribe(() => void semaphore.acquire());
+    });
+    expect(found.map(chainOf)).toEqual([expect.arrayContaining(['withPermit: waiting', 'acquire: waiting'])]);
+  });
+
+  it('a sink that is handed a group in an object, and calls no getter to find it', () => {
+    const getter = jest.fn();
+    const wrap = (group: rx.Observable<number>) =>
+      Object.defineProperty({ group }, 'total', { get: getter, enumerable: true });
+    const found = reportsOn(() =>
+      sluice.safeCollect(rows().pipe(rx.groupBy(Number), rx.map(wrap)), ({ group }) => group),
+    );
+    expect(found).toMatchObject([{ message: expect.stringContaining('Handle the groups in concurrentMap') }]);
+    expect(getter).not.toHaveBeenCalled();
+  });
+
+  it('finishOn after a split, though only one of the tasks reads a group', () => {
+    const found = reportsOn(() => {
+      const firstOnly = concurrentMap((group: rx.Observable<number>, index) => (index ? rx.NEVER : group), {
+        finishOn: rx.timer(10),
+      });
+      rx.concat([0, 1], rx.NEVER).pipe(rx.groupBy(Number), firstOnly).subscribe();
+    });
+    expectOne(found, 'stalled', ['concurrentMap: 2 tasks running, finishing'], 'before the split');
+  });
+
+  it('a join that holds a shared source through a small buffer', () => {
+    const halves = (shared: rx.Observable<number>) =>
+      sluice.zipped(rx.partition(shared, (n) => n < 50).map((half) => half.pipe(buffered({ capacity: 2 }))));
+    const found = reportsOn(() => rows().pipe(rx.connect(halves)).subscribe());
+    expect(found).toMatchObject([{ message: expect.stringContaining('The input that is ahead holds a shared') }]);
+  });
+
+  it('a join that another copy of the library holds', () => {
+    const found = reportsOn(() => sluice.zipped([rx.of(1, 2), rx.of(1, 2)]).subscribe(() => otherCopy.holdSource()));
+    expectOne(found, 'stalled', ['zipped: 2 values waiting'], 'held from another copy');
+  });
+
+  it('a map that holds a shared source beside one of its own', () => {
+    const found = reportsOn(() => {
+      const shared = new rx.Subject<number>();
+      rx.merge(rows(), shared).pipe(stuck()).subscribe();
+      rows().subscribe(shared);
+    });
+    expect(found).toMatchObject([{ message: expect.stringContaining('Put unheld() before this stage') }]);
   });
 
   it('a forgotten release', () => {
@@ -129,6 +209,85 @@ describe('the advice for a stall in', () => {
     ],
     ['a task that sends to nobody', () => stuckIn(() => rows().pipe(sluice.sendTo(new Channel()))), ['receiver']],
     ['a map inside a task', () => stuckIn(() => rows().pipe(rx.groupBy(Number), stuck())), ['timeout']],
+    ['a map of nulls', () => flow([null, null]).pipe(stuck()), ['timeout']],
+    [
+      'a map inside a group',
+      () =>
+        rows().pipe(
+          rx.groupBy(() => 0),
+          rx.mergeMap((group) => group.pipe(stuck())),
+        ),
+      ['timeout'],
+    ],
+    [
+      'a map inside a window',
+      () =>
+        rows().pipe(
+          rx.windowCount(50),
+          rx.mergeMap((window) => window.pipe(stuck())),
+        ),
+      ['timeout'],
+    ],
+    [
+      'a map that reads a window of another pipe',
+      () => {
+        const windows = new rx.Subject<rx.Observable<number>>();
+        windows.subscribe((window) => window.pipe(stuck()).subscribe());
+        return rows().pipe(rx.windowCount(50), rx.tap(windows));
+      },
+      ['timeout'],
+    ],
+    [
+      'a map behind a buffer that holds a shared source',
+      () => rows().pipe(rx.share(), buffered({ capacity: 1 }), stuck()),
+      ['timeout'],
+    ],
+    [
+      'a map whose groups all have a slot',
+      () =>
+        rx.concat([0, 1], rx.NEVER).pipe(
+          rx.groupBy(Number),
+          concurrentMapOrdered((group) => group),
+        ),
+      ['timeout'],
+    ],
+    [
+      'a task whose join has nothing left waiting',
+      () => {
+        const one = rx.concat([1], rx.NEVER);
+        return rows().pipe(concurrentMap(() => sluice.zipped([one, one]), 1));
+      },
+      ['timeout'],
+    ],
+    [
+      'tasks that read a Subject, with no source held',
+      () => rx.of(0, 1).pipe(concurrentMap(() => new rx.Subject(), 1)),
+      ['timeout'],
+    ],
+    [
+      'tasks of which only one reads a Subject',
+      () => rows().pipe(concurrentMap((n) => (n ? rx.NEVER : new rx.Subject()), 2)),
+      ['timeout'],
+    ],
+    [
+      'tasks that read Subjects, and have all started',
+      () => {
+        const [silent, trigger] = [new rx.Subject(), new rx.Subject()];
+        rx.timer(1).subscribe(() => trigger.next(0));
+        return rx.of(0, 1).pipe(concurrentMapOrdered((n) => (n ? trigger.pipe(rx.switchMap(rows)) : silent)));
+      },
+      ['timeout'],
+    ],
+    [
+      'a map with a busy key and no free slot',
+      () => rows().pipe(concurrentMap(() => rx.NEVER, { key: (n) => n < 2, concurrency: 2 })),
+      ['timeout'],
+    ],
+    [
+      'a map with more tasks than a chunker elsewhere has values',
+      () => rx.merge(rx.concat([1], rx.NEVER).pipe(sluice.chunkedByTimeOrSize({ maxSize: 9 })), rows().pipe(stuck(2))),
+      ['timeout'],
+    ],
     ['a map with fewer senders than tasks', () => filled(4).pipe(stuck(2)), ['timeout']],
     ['a map with as many', () => filled(5).pipe(buffered({ capacity: 0 }), stuck(2)), ['crawler']],
     [
@@ -161,6 +320,44 @@ describe('the advice for a stall in', () => {
     ],
   ])('%s', (_, build, advice) => {
     expect(reportsOn(() => build().subscribe()).map(adviceOf)).toEqual([advice]);
+  });
+
+  it('a sink that holds its source while values wait', () => {
+    const found = reportsOn(() => sluice.safeCollect(rx.merge(rx.of(0, 1), rows()), () => rx.NEVER));
+    expect(found.map(adviceOf)).toEqual([['timeout']]);
+  });
+
+  const soon = (source: rx.Observable<number>) => rx.timer(1).pipe(rx.switchMap(() => source));
+  it.each<[string, (semaphore: Semaphore) => unknown]>([
+    [
+      'is held by a map that needs no permit',
+      (semaphore) => {
+        record(soon(rows()).pipe(withPermit(semaphore), stuck()));
+        record(rx.of(1).pipe(withPermit(semaphore)));
+      },
+    ],
+    [
+      'runs a map that holds nothing',
+      (semaphore) => {
+        record(soon(rx.of(0, 1)).pipe(stuck(), withPermit(semaphore)));
+        void semaphore.acquire();
+      },
+    ],
+    [
+      'is held by a map that runs no task',
+      (semaphore) => {
+        record(
+          soon(rows()).pipe(
+            withPermit(semaphore),
+            concurrentMap((n) => [n], 1),
+          ),
+          { hold: true },
+        );
+        void semaphore.acquire();
+      },
+    ],
+  ])('a line for a permit whose holder %s', (_, program) => {
+    expect(reportsOn(() => program(new Semaphore(1))).map(adviceOf)).toEqual([['permit']]);
   });
 
   it('an order that waits for a permit', () => {
