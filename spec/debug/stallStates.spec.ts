@@ -90,6 +90,18 @@ describe('the report on batchCalls', () => {
     expect(found.map(chainOf)).toEqual([['batchCalls: 1 of 1 loading, 1 more waiting']]);
   });
 
+  it('is made anew for a batch that waits after the last one was given up', async () => {
+    const program = () => {
+      const load = stuckLoader();
+      const controller = new AbortController();
+      [...'ab'].forEach((key) => void load(key));
+      [...'cd'].forEach((key) => void load(key, { signal: controller.signal }).catch(() => {}));
+      setTimeout(() => controller.abort(), 6000);
+      setTimeout(() => [...'ef'].forEach((key) => void load(key)), 7000);
+    };
+    expect(timesOf(await reportsOnAsync(program))).toEqual([5000, 12_000]);
+  });
+
   it('is not put off by more calls for a key that waits', async () => {
     const program = () => {
       const load = stuckLoader();

@@ -1,3 +1,5 @@
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { buffered, Channel, concurrentMap, flow, holdSource, Semaphore, withPermit } from 'rxjs-sluice';
@@ -76,6 +78,17 @@ describe('watching', () => {
       'holdSource',
       'safeCollect',
     ]);
+  });
+
+  it.each<[string, () => rx.Observable<unknown>, string]>([
+    ['an open channel', () => new Channel(), 'Channel'],
+    ['a Subject', () => new rx.Subject(), 'safeCollect'],
+    ['a stalled map', () => rows().pipe(stuck()), 'concurrentMap'],
+  ])('reports a sink that waits for %s once, however often Node is about to exit', (_, source, root) => {
+    watch();
+    void sluice.safeCollect(source(), () => {});
+    upTo(2).forEach(() => process.listeners('beforeExit').at(-1)!(0));
+    expect(reports.map(({ message }) => /about to exit.* at (\w+)/.exec(message)![1])).toEqual([root]);
   });
 
   it('changes no result when onReport throws', async () => {
@@ -178,6 +191,28 @@ describe('a watcher', () => {
       ),
     );
     expect(jest.getTimerCount()).toBe(0);
+  });
+
+  it('lets go of the sinks, chunkers and channels that no longer wait for a value', async () => {
+    setFlagsFromString('--expose-gc');
+    const collectGarbage = runInNewContext('gc') as () => void;
+    const callbacks: WeakRef<object>[] = [];
+    const callback = () => {
+      const each = () => {};
+      callbacks.push(new WeakRef(each));
+      return each;
+    };
+    await reportsOnAsync(() => {
+      void sluice.safeCollect(rx.of(1), callback());
+      rx.of(1)
+        .pipe(sluice.chunkedByTimeOrSize({ maxSize: 9, key: callback() }))
+        .subscribe();
+      new Channel({ onUndelivered: callback() }).subscribe().unsubscribe();
+      rows().pipe(stuck()).subscribe();
+    });
+    await settle();
+    collectGarbage();
+    expect(callbacks.map((each) => each.deref())).toEqual([undefined, undefined, undefined]);
   });
 
   it('says nothing of a paused pipeline when Node exits', () => {
