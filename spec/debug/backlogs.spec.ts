@@ -1,8 +1,8 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { buffered, Channel, concurrentMap, holdSource } from 'rxjs-sluice';
-import { record, stuck, upTo } from '../support/helpers';
-import { chainOf, reports, reportsOn } from '../support/stalls';
+import { record, stuck, taken, upTo } from '../support/helpers';
+import { chainOf, expectOne, reports, reportsOn, reportsOnAsync } from '../support/stalls';
 
 describe('a backlog', () => {
   it('is reported when a queue passes 10,000', () => {
@@ -89,6 +89,32 @@ describe('a backlog', () => {
     expect(reportsOn(twice, { backlog: Infinity })).toEqual([]);
   });
 
+  it('of batches that wait for a slot is blamed on the concurrency', async () => {
+    const program = () => {
+      const load = sluice.batchCalls(() => new Promise<number[]>(() => {}), { concurrency: 1, maxSize: 1 });
+      upTo(9).forEach((key) => void load(key));
+    };
+    const found = await reportsOnAsync(program, { backlog: 3, after: Infinity });
+    expectOne(found, 'backlog', ['batchCalls: 1 of 1 loading, 4 more waiting'], 'Leave concurrency unset');
+  });
+
+  it('in a channel with a large buffer counts only the senders that wait', () => {
+    const chainsOf = (sends: number) => {
+      const program = (channel = new Channel({ capacity: 20 })) => upTo(sends).forEach((n) => void channel.send(n));
+      return reportsOn(program, { backlog: 3, after: Infinity }).map(chainOf);
+    };
+    expect([chainsOf(23), chainsOf(24)]).toEqual([
+      [],
+      [['Channel: 20 of 20 buffered, 4 senders waiting, 0 subscribers']],
+    ]);
+  });
+
+  it('of holds that hold nothing does not count one that has been released', () => {
+    const count = (kept: number) =>
+      reportsOn(() => (holdSource()(), upTo(kept).forEach(holdSource)), { backlog: 10 }).length;
+    expect([count(10), count(30)]).toEqual([0, 1]);
+  });
+
   it('is reported anew only after it has fallen to half', () => {
     const bursts = rx
       .of([0, 12], [3, 5], [100, 12])
@@ -125,6 +151,33 @@ describe('an episode', () => {
       upTo(5).forEach((n) => channel.trySend(n));
     };
     expect(reportsOn(program, { backlog: 4 })).toHaveLength(expected);
+  });
+
+  it.each([
+    [2, 2],
+    [3, 1],
+  ])('of a backlog of 4 results that is down to %d when it grows again has %d reports', (low, expected) => {
+    const program = () => {
+      const results = new rx.Subject<number>();
+      const seen = record(rx.of(0).pipe(concurrentMap(() => results)), { hold: true });
+      upTo(6).forEach((n) => results.next(n));
+      upTo(6 - low).forEach(seen.release);
+      upTo(5).forEach((n) => results.next(n));
+    };
+    expect(reportsOn(program, { backlog: 4, after: Infinity })).toHaveLength(expected);
+  });
+
+  it.each([
+    [2, 2],
+    [3, 1],
+  ])('of a backlog of 4 calls for a permit that is down to %d when it grows again has %d reports', (low, expected) => {
+    const program = () => {
+      const call = rx.NEVER.pipe(sluice.withPermit(taken()));
+      const waiting = upTo(5).map(() => call.subscribe());
+      waiting.slice(low - 1).forEach((each) => each.unsubscribe());
+      upTo(5).forEach(() => call.subscribe());
+    };
+    expect(reportsOn(program, { backlog: 4, after: Infinity })).toHaveLength(expected);
   });
 
   it('of empty holds begins above the limit, and goes on while more than half stay', () => {
