@@ -9,13 +9,8 @@ import type { History } from './history';
 import type { StallReport } from './report';
 import { Node, reach, WaitGraph } from './waitGraph';
 
+/** A map has two queues, its values and its results, and the one that has just grown may be the shorter. */
 function hasMoreThan(limit: number, status: Status): boolean {
-  if (status.kind === 'channel') {
-    return status.queued + status.senders > limit;
-  }
-  if ('waiters' in status) {
-    return status.waiters! > limit;
-  }
   return ('queued' in status && status.queued > limit) || (status.kind === 'tasks' && status.results > limit);
 }
 
