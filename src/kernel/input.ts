@@ -114,7 +114,7 @@ export class Input<T> extends Link<T> {
     const head = ending.failed ? undefined : hotSourceOf(this.source);
     if (head?.dropsValues && (head.kind !== 'subject' || hasStopped(head))) {
       this.holdsOutlastIt = head.kind === 'group' || hasStopped(head);
-      keptHoldsOf(this.output).endWindow(() => super.end(ending));
+      keptHoldsOf(this.stage).endWindow(() => super.end(ending));
     } else {
       this.holdsOutlastIt = ending.failed === true;
       super.end(ending);
@@ -123,9 +123,9 @@ export class Input<T> extends Link<T> {
 
   protected override holdKeeper(): HoldKeeper | undefined {
     if (!this.hasEnded) {
-      return this.isLeaving ? super.holdKeeper() : keeperFor(this.output);
+      return this.isLeaving ? super.holdKeeper() : keeperFor(this.stage);
     }
-    return this.holdsOutlastIt ? keptHoldsOf(this.output) : RELEASE_LATER;
+    return this.holdsOutlastIt ? keptHoldsOf(this.stage) : RELEASE_LATER;
   }
 
   private createHolds(): Holds {

@@ -7,20 +7,32 @@
  */
 import { callStack, type HoldKeeper, runWith } from './callStack';
 import type { Holdable } from './currentSource';
-import { addInput } from './cycles';
+import { addInput, admitHold, type GraphNode } from './cycles';
 import { dropHold, type Hold, type Holder } from './holds';
 import { monitor } from './monitor';
 import type { Output } from './output';
 import { RELEASE_LATER, tearDown } from './teardown';
 
+interface KeepingStage {
+  readonly output: Output;
+  readonly channel?: GraphNode | undefined;
+}
+
 export class KeptHolds implements HoldKeeper, Holder {
   readonly belongsToStage = true;
   readonly #output: Output;
+  /** Where the stage passes its values on: its output, and for `sendTo` also the channel. */
+  readonly #nodes: readonly GraphNode[];
   #holds: Hold[] = [];
   #hasForced = false;
 
-  constructor(output: Output) {
+  constructor({ output, channel }: KeepingStage) {
     this.#output = output;
+    this.#nodes = channel ? [output.node, channel] : [output.node];
+    this.#nodes.forEach((node) => addInput(node, this));
+    if (channel) {
+      output.subscriber.add({ unsubscribe: () => channel.inputs!.delete(this) });
+    }
   }
 
   get sources(): Holdable[] {
@@ -53,14 +65,13 @@ export class KeptHolds implements HoldKeeper, Holder {
     // With `windowCount`, the source's own value ends a window. The next window may then fill while this one's tasks
     // run.
     const mayRunAhead = callStack().isWindowEnding && hold.source.isDelivering && !output.isHeldByQueue;
-    if (mayRunAhead || isOver(output)) {
+    if (mayRunAhead || isOver(output) || this.#wouldCloseCycle(hold)) {
       RELEASE_LATER.keep(hold);
       return;
     }
     this.#holds.push(hold);
     monitor?.held(output.node.watched, this);
     if (this.#holds.length === 1) {
-      addInput(output.node, this);
       output.subscriber.add({ unsubscribe: () => this.#afterUnsubscription() });
     }
   }
@@ -71,6 +82,11 @@ export class KeptHolds implements HoldKeeper, Holder {
       const { isWindowEnding, holdKeeper } = callStack();
       tearDown(() => this.#dropAll(), isWindowEnding ? RELEASE_LATER : holdKeeper);
     }
+  }
+
+  /** The hold may be on this stage itself, or on a later one. If that were kept, this stage would never be over. */
+  #wouldCloseCycle({ source }: Hold): boolean {
+    return this.#nodes.some((node) => !admitHold(this, node, source));
   }
 
   /** If a later stage has unsubscribed from this one and goes on itself, that stage takes the holds over. */
@@ -88,15 +104,15 @@ export class KeptHolds implements HoldKeeper, Holder {
   }
 }
 
-export function keptHoldsOf(output: Output): KeptHolds {
-  output.keptHolds ??= new KeptHolds(output);
-  return output.keptHolds;
+export function keptHoldsOf(stage: KeepingStage): KeptHolds {
+  stage.output.keptHolds ??= new KeptHolds(stage);
+  return stage.output.keptHolds;
 }
 
-/** Who gets the holds of the stage of `output` when that stage unsubscribes from its source. */
-export function keeperFor(output: Output): HoldKeeper | undefined {
+/** Who gets the holds of `stage` when it unsubscribes from its source. */
+export function keeperFor(stage: KeepingStage): HoldKeeper | undefined {
   const { holdKeeper } = callStack();
-  return holdKeeper?.belongsToStage || isOver(output) ? holdKeeper : keptHoldsOf(output);
+  return holdKeeper?.belongsToStage || isOver(stage.output) ? holdKeeper : keptHoldsOf(stage);
 }
 
 function isOver(output: Output): boolean {
