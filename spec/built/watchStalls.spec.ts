@@ -40,3 +40,22 @@ await safeCollect(new Channel(), () => {});`;
     stderr: expect.stringMatching(/about to exit.*safeCollect.*Channel.*Call close\(\)/s),
   });
 });
+
+it('lets go of finished stages though its timer never runs', async () => {
+  const manyStages = `
+const { NEVER, of } = require('rxjs');
+const { concurrentMap, watchStalls } = require('rxjs-sluice');
+watchStalls({ after: Infinity });
+const projects = Array.from({ length: 3500 }, () => {
+  const project = () => NEVER;
+  of(1, 2).pipe(concurrentMap(project, 1)).subscribe().unsubscribe();
+  return new WeakRef(project);
+});
+setImmediate(() => {
+  gc();
+  console.log(projects.filter((each) => each.deref()).length);
+});`;
+  // V8's background compiler would keep objects alive for as long as it works on a function that has seen them.
+  const kept = await output(process.execPath, ['--expose-gc', '--no-concurrent-recompilation', '-e', manyStages]);
+  expect(Number.parseInt(kept)).toBeLessThanOrEqual(1000);
+});

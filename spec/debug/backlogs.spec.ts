@@ -115,6 +115,13 @@ describe('a backlog', () => {
     expect([count(10), count(30)]).toEqual([0, 1]);
   });
 
+  it('at a limit is reported though it was there before the watching began', () => {
+    const semaphore = taken();
+    upTo(9).forEach(() => void semaphore.acquire());
+    const found = reportsOn(() => semaphore.acquire(), { backlog: 3, after: Infinity });
+    expect(found.map(({ status }) => status)).toEqual(['backlog']);
+  });
+
   it('is reported anew only after it has fallen to half', () => {
     const bursts = rx
       .of([0, 12], [3, 5], [100, 12])

@@ -2,7 +2,8 @@ import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { buffered, Channel, concurrentMap, flow, holdSource, RateLimiter, Semaphore, withPermit } from 'rxjs-sluice';
 import { busyFor, later, record, sleep, stuck, upTo } from '../support/helpers';
-import { adviceOf, reportsOn, reportsOnAsync, rows } from '../support/stalls';
+import { otherCopy } from '../support/otherCopy';
+import { adviceOf, reportsOn, reportsOnAsync, rows, timesOf } from '../support/stalls';
 
 describe('says nothing of a pipeline that is', () => {
   const slowly = (ms: number, concurrency = 1) => concurrentMap((value) => later(ms, value), concurrency);
@@ -153,15 +154,38 @@ describe('a wait at a rate limiter that cannot be traced', () => {
     expect(found).toEqual([]);
   });
 
-  it('excuses a map only if the oldest such wait began in time', async () => {
+  it('excuses a loader of batchCalls', async () => {
+    const found = await reportsOnAsync(() => {
+      const loadMany = (keys: number[]) => sleep(1).then(() => waitUntil(20_000).then(() => keys));
+      const load = sluice.batchCalls(loadMany, { concurrency: 1, maxSize: 1 });
+      upTo(2).forEach((key) => void load(key));
+    });
+    expect(found).toEqual([]);
+  });
+
+  it.each<[string, (channel: Channel<number>) => unknown]>([
+    ['nobody has read', () => {}],
+    ['is read by a subscriber', (channel) => channel.subscribe(() => otherCopy.holdSource())],
+  ])('excuses no channel that %s', async (_, read) => {
+    const found = await reportsOnAsync(() => {
+      void waitUntil(50_000);
+      const channel = new Channel<number>();
+      read(channel);
+      upTo(2).forEach((value) => void channel.send(value));
+    });
+    expect(timesOf(found)).toEqual([5000]);
+  });
+
+  it.each([rows, () => rx.of(1, 2)])('excuses a map only if the oldest such wait began in time', async (source) => {
     const timeOfReport = async (...starts: number[]) => {
       const found = await reportsOnAsync(() => {
-        rows().pipe(stuck()).subscribe();
+        source().pipe(stuck()).subscribe();
         starts.forEach((ms) => setTimeout(() => void waitUntil(20_000), ms));
       });
       return found[0].at;
     };
     expect([await timeOfReport(4999, 5001), await timeOfReport(5001)]).toEqual([29_999, 5000]);
+    expect(await timeOfReport(1000, 5000)).toBe(26_000);
   });
 
   it('excuses no forgotten release, and is not confused with a wait for something else', async () => {

@@ -12,7 +12,7 @@ import {
   withPermit,
 } from 'rxjs-sluice';
 import { record, stuck, upTo } from '../support/helpers';
-import { adviceOf, chainOf, reportsOn, reportsOnAsync, rows } from '../support/stalls';
+import { adviceOf, chainOf, reports, reportsOn, reportsOnAsync, rows, watch } from '../support/stalls';
 
 it('console.log shows the kind and the state of a channel and a semaphore', () => {
   const channel = new Channel({ capacity: 1 });
@@ -56,6 +56,31 @@ describe('each stage is named:', () => {
     expect(found.map(chainOf)).toEqual([
       ['withPermit: waiting', 'Semaphore: 0 of 1 permit free', 'tryAcquire: has a permit'],
     ]);
+  });
+
+  it('a channel that is never closed, with its receivers apart from its subscribers', () => {
+    watch();
+    const channel = new Channel();
+    channel.subscribe();
+    upTo(2).forEach(() => void channel.receive());
+    process.listeners('beforeExit').at(-1)!(0);
+    expect(reports.map(chainOf)).toEqual([['Channel: 0 of 0 buffered, 2 receivers waiting, 1 subscriber']]);
+  });
+
+  it('a buffer in a task, which has emptied', () => {
+    const task = () => {
+      const values = new rx.Subject<number>();
+      const releases: (() => void)[] = [];
+      const holding = rx.tap<number>(() => releases.push(holdSource()));
+      const fillAndEmpty = rx.defer(() => {
+        upTo(2).forEach((value) => values.next(value));
+        while (releases.length > 0) releases.pop()!();
+        return rx.EMPTY;
+      });
+      return rx.merge(values.pipe(buffered(), holding, rx.ignoreElements()), fillAndEmpty);
+    };
+    const [report] = reportsOn(() => rx.of(1, 2).pipe(concurrentMap(task, 1)).subscribe());
+    expect(chainOf(report)).toContain('buffered: idle');
   });
 
   it('the limiter behind a backlog', () => {

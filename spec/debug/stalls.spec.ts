@@ -199,6 +199,26 @@ describe('what waits', () => {
     expect([timesOf(found), chainOf(found[0])[0]]).toEqual([[5300], 'Channel: held, 2 of 9 buffered, 1 subscriber']);
   });
 
+  it('is a value in front of a gate whose consumer takes nothing', () => {
+    const sent = rx.range(0, 3).pipe(sluice.sendTo(new Channel({ capacity: 9 })));
+    expect(timesOf(reportsOn(() => sluice.safeCollect(sent, () => rx.NEVER)))).toEqual([5000]);
+  });
+
+  it('is a pause that holds the source whose value began it, and no other pause', () => {
+    const fromFive = rx.map((value: number) => value >= 5);
+    const own = rows().pipe(rx.connect((shared) => shared.pipe(sluice.pauseWhen(shared.pipe(fromFive)))));
+    const other = rows().pipe(sluice.pauseWhen(rx.concat(rows(), rx.NEVER).pipe(fromFive)));
+    expect([own, other].map((source) => timesOf(reportsOn(() => source.subscribe())))).toEqual([[5000], []]);
+  });
+
+  it('is not a flow that was held, and is now slow to read', async () => {
+    const slowAtLast = flow(async function* () {
+      yield* [1, 2];
+      await deferred().promise;
+    });
+    expect(await reportsOnAsync(() => slowAtLast.pipe(busyFor(4000)).subscribe())).toEqual([]);
+  });
+
   it('is not a flow that has ended, nor one that is only slow to read', async () => {
     const found = await reportsOnAsync(() => {
       void sluice.safeCollect(rows().pipe(rx.take(1)), () => rx.NEVER);
@@ -258,6 +278,17 @@ describe('progress', () => {
         .subscribe();
     });
     expect(found).toEqual([]);
+  });
+
+  it('is not made by an older channel that a task has once read', () => {
+    const found = reportsOn(() => {
+      const channel = new Channel({ capacity: 1 });
+      stuckIn(() => rx.concat(channel.pipe(rx.take(1), rx.ignoreElements()), rx.NEVER)).subscribe();
+      rx.timer(1000, 1000)
+        .pipe(rx.take(20))
+        .subscribe(() => (channel.trySend(1), channel.tryReceive()));
+    });
+    expect(timesOf(found)).toEqual([5000]);
   });
 
   it('is not made by saying again that there is no pause', () => {

@@ -155,8 +155,12 @@ describe('the location', () => {
 
   it("is found without changing the program's own stack traces", () => {
     const { stackTraceLimit } = Error;
+    // An earlier test may have left the library's own limit behind, so this one sets another.
+    Error.stackTraceLimit = 7;
     reportsOn(() => rows().subscribe());
-    expect(Error.stackTraceLimit).toBe(stackTraceLimit);
+    const afterwards = Error.stackTraceLimit;
+    Error.stackTraceLimit = stackTraceLimit;
+    expect(afterwards).toBe(7);
   });
 });
 
@@ -213,6 +217,18 @@ describe('a watcher', () => {
     await settle();
     collectGarbage();
     expect(callbacks.map((each) => each.deref())).toEqual([undefined, undefined, undefined]);
+  });
+
+  it('works with a scheduler whose actions are plain subscriptions', () => {
+    const virtual = new rx.VirtualTimeScheduler();
+    const schedule = (work, ms) => {
+      const action = virtual.schedule(work, ms);
+      return new rx.Subscription(() => action.unsubscribe());
+    };
+    watch({ scheduler: { now: () => virtual.now(), schedule } });
+    rows().pipe(stuck()).subscribe();
+    virtual.flush();
+    expect([reports.length, virtual.now()]).toEqual([1, 5000]);
   });
 
   it('says nothing of a paused pipeline when Node exits', () => {

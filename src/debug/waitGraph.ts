@@ -145,17 +145,14 @@ export class WaitGraph {
   #allowForUntracedRateLimits(): void {
     const history = this.#history;
     const nodes = [...this.nodes.values()];
-    const since = ({ stage }: Node): number => history.of(stage).waitingSince;
-    const oldest = nodes
-      .filter(({ isUntraced, blockers }) => isUntraced && [...blockers][0].isResting)
-      .sort((a, b) => since(a) - since(b))
-      .at(0);
+    // The calls are in the order in which they began to wait.
+    const oldest = nodes.find(({ isUntraced, blockers }) => isUntraced && [...blockers][0].isResting);
     if (!oldest) {
       return;
     }
     for (const node of nodes.filter((each) => this.#runsUsersCode(each))) {
       const { movedAt, waitingSince, heldAt } = history.of(node.stage);
-      if (since(oldest) < Math.max(movedAt, waitingSince, heldAt) + history.patience) {
+      if (history.of(oldest.stage).waitingSince < Math.max(movedAt, waitingSince, heldAt) + history.patience) {
         this.#depend(node, oldest);
       }
     }
@@ -184,6 +181,7 @@ export class WaitGraph {
   #spreadProgress(): void {
     const resting = new Set([...this.nodes.values()].filter(({ isResting }) => isResting));
     const movedAt = (node: Node): number => (resting.has(node) ? Infinity : this.#history.of(node.stage).movedAt);
+    // In this order each node gets its time once, however long the chains are.
     const latestFirst = [...this.nodes.values()].sort((a, b) => (movedAt(a) < movedAt(b) ? 1 : -1));
     for (const mover of latestFirst) {
       const time = movedAt(mover);
