@@ -7,8 +7,8 @@ import { TestStatus } from '@stryker-mutator/api/test-runner';
 import { quickFolders, specsOf, subjectOf } from '../features.mjs';
 import { loadSuite } from './suite.mjs';
 
-/** Every spec that `npm run spec` can run is tried, but for those of size, sockets, the manual and the longest twins. */
-const NOT_TRIED = /\/(costPerValue|sockets|manual\/\w+|twins\/(composed|splits|stockOperators))\.spec\.ts$/;
+/** Every spec that `npm run spec` can run is tried, but for those of sockets, the manual and the longest twins. */
+const NOT_TRIED = /\/(sockets|manual\/\w+|twins\/(composed|splits|stockOperators))\.spec\.ts$/;
 /** A slower test is left out. It would cost too much, and could kill a mutant by timing out on a busy machine. */
 const SLOWEST_TEST = 500;
 const DRY_RUN_TIMEOUT = 30_000;

@@ -188,10 +188,13 @@ describe('a watcher', () => {
   it('sets no timer while nothing waits', () => {
     jest.useFakeTimers();
     watch();
+    const channel = new Channel<number>();
+    record(channel);
     record(
       rows().pipe(
         buffered(),
         concurrentMap((n) => rx.of(n)),
+        sluice.sendTo(channel),
       ),
     );
     expect(jest.getTimerCount()).toBe(0);
@@ -236,6 +239,16 @@ describe('a watcher', () => {
     record(rows().pipe(sluice.pauseWhen(new rx.BehaviorSubject(true))));
     process.listeners('beforeExit').at(-1)!(0);
     expect(reports).toEqual([]);
+  });
+
+  it('may be stopped while a call waits for its turn', async () => {
+    const semaphore = new Semaphore(1);
+    const permit = semaphore.tryAcquire()!;
+    const stop = watch();
+    const result = semaphore.run(() => 'done');
+    stop();
+    permit.release();
+    expect(await result).toBe('done');
   });
 
   it('may be stopped while a permit is held', () => {

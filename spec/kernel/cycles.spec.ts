@@ -10,7 +10,8 @@ import {
   sendTo,
   toChannel,
 } from 'rxjs-sluice';
-import { counter, deliveringFrom, record, settle, upTo } from '../support/helpers';
+import { run } from '../../marbles/support/marble';
+import { counter, deliveringFrom, record, settle, slow, upTo } from '../support/helpers';
 
 it('does not search upstream for feedback on behalf of a sink, which cannot have any', () => {
   const foreign = { hold: jest.fn(), release: jest.fn(), blocks: jest.fn() };
@@ -56,6 +57,24 @@ describe('values fed back into the pipe', () => {
     const seen = record(channel, { onValue: (value) => value < 5 && work.next(value + 1) });
     channel.trySend(0);
     expect(seen.values).toEqual(upTo(6));
+  });
+
+  it('do not deadlock two stages that have each held the other before', () => {
+    const [toFirst, toSecond] = [new Subject<number>(), new Subject<number>()];
+    const passed: number[] = [];
+    const passOn = (target: Subject<number>) => (hops: number) => {
+      passed.push(hops);
+      if (hops > 0) upTo(2).forEach(() => target.next(hops - 1));
+    };
+    run(() => {
+      merge(toSecond, flow([0]))
+        .pipe(slow(3))
+        .subscribe(passOn(toFirst));
+      merge(toFirst, flow([5]))
+        .pipe(slow(1))
+        .subscribe(passOn(toSecond));
+    });
+    expect(passed).toHaveLength(64);
   });
 
   it('leave the real source held', async () => {

@@ -2,7 +2,7 @@ import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { buffered, Channel, chunkedByTimeOrSize, concurrentMap, concurrentMapOrdered, flow, unheld } from 'rxjs-sluice';
 import { run } from '../../marbles/support/marble';
-import { counter, later, record, upTo } from '../support/helpers';
+import { counter, later, record, stuck, upTo } from '../support/helpers';
 import { now, oneAtATime, outcomeOf } from '../support/outcomes';
 
 describe('on an action bus', () => {
@@ -279,4 +279,14 @@ it.each([16, 17, 200])('%d requests get their replies from one shared callbackFl
     );
   });
   expect(values).toEqual(upTo(count).map((reply) => ({ reply })));
+});
+
+it('a stage that two Subscriptions own is not taken for part of the pipe that it feeds', () => {
+  const [values, shared] = [new rx.Subject<number>(), new rx.Subject<number>()];
+  record(shared.pipe(stuck()));
+  const other = record(shared);
+  const feeding = values.pipe(buffered()).subscribe(shared);
+  upTo(2).forEach(() => new rx.Subscription().add(feeding));
+  upTo(5).forEach((value) => values.next(value));
+  expect(other.values).toEqual(upTo(5));
 });
