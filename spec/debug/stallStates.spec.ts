@@ -39,6 +39,12 @@ describe('the report on a map', () => {
     ]);
   });
 
+  it('blames no key for a value that only readAhead keeps waiting', () => {
+    const options = { key: Number, concurrency: 2, readAhead: 0 };
+    const firstHangs = concurrentMapOrdered((value: number) => (value ? rx.of(value) : rx.NEVER), options);
+    expect(reportsOn(() => record(rx.range(0, 3).pipe(firstHangs))).map(adviceOf)).toEqual([['timeout']]);
+  });
+
   it.each([false, true])('is not made for a source error behind a long task (awaitCancelled: %p)', (awaitCancelled) => {
     expect(
       chainsOf(() =>

@@ -243,6 +243,7 @@ describe('progress', () => {
 
   it.each<[string, () => rx.Observable<unknown>]>([
     ['tasks that end without a result', () => flow(upTo(4)).pipe(concurrentMap(() => silently(rx.timer(4000)), 1))],
+    ['such tasks, when no source moves', () => rx.range(0, 4).pipe(concurrentMap(() => silently(rx.timer(4000)), 1))],
     [
       'a stage deep inside a late part of a task',
       () =>
