@@ -266,7 +266,11 @@ describe('a quota', () => {
     ['throws', thrower(new Error('why')), /why/],
     ['returns a number', () => 5, /must be an object that names the limits/],
     ['returns a promise', async () => ({ tokens: 0 }), /must be an object that names the limits/],
-    ['returns one bad part', () => ({ tokens: 0, requests: NaN }), /its result.requests must be a finite number/],
+    [
+      'returns one bad part',
+      () => ({ tokens: 0, requests: NaN }),
+      /^actualWeight: its result.requests must be a finite/,
+    ],
   ])('keeps the estimate and the result if actualWeight %s', async (_, actualWeight, message) => {
     jest.useRealTimers();
     const limiter = new RateLimiter({
@@ -277,6 +281,12 @@ describe('a quota', () => {
       70,
       [expect.objectContaining({ message: expect.stringMatching(message) })],
     ]);
+  });
+
+  it('charges 1 to a limit whose weight is undefined', () => {
+    const limiter = new RateLimiter({ limits: { tokens: { limit: 3, per: 1e6 } } });
+    limiter.tryAcquire({ weight: { tokens: undefined } });
+    expect(limiter.available).toBe(2);
   });
 
   it('counts past grants after a resize, and lets a waiter that is now too heavy go alone', async () => {

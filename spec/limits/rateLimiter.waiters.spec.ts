@@ -152,6 +152,19 @@ describe('the waiters of a rate limiter', () => {
     },
   );
 
+  it('do not start early when a timer that was given up for lost fires after all', async () => {
+    const scheduler = stoppedScheduler();
+    const limiter = new RateLimiter({ limit: 1, per: 1000, scheduler });
+    limiter.tryAcquire();
+    const first = track(limiter.acquire());
+    jest.useFakeTimers();
+    void limiter.acquire();
+    const [[fireLostTimer]] = scheduler.schedule.mock.calls as unknown as [[() => void]];
+    fireLostTimer();
+    await settle();
+    expect(first.status).toBe('pending');
+  });
+
   it.each(['run', 'acquire'])('keep their order when a new %s finds the timer overdue', async (method) => {
     const scheduler = stoppedScheduler();
     const limiter = new RateLimiter({ limit: 3, per: 1000, scheduler });

@@ -411,7 +411,15 @@ describe('a limiter with named limits says what to write instead:', () => {
     ],
     // @ts-expect-error -- `per` is missing
     ['TypeError: RateLimiter: limits.day: per must be', () => new RateLimiter({ limits: { day: { limit: 1 } } })],
+    [
+      'RangeError: RateLimiter: limits.day: limit must be',
+      () => new RateLimiter({ limits: { day: { limit: 0, per: 1 } } }),
+    ],
   ])('%s', (message, call) => {
     expect(errorOf(call)?.slice(0, message.length)).toBe(message);
+  });
+
+  it.each([-1, '101'])('and does not advise a higher limit for the weight %p', (tokens) => {
+    expect(errorOf(() => named.acquire({ weight: { tokens } }))).toMatch(/weight.tokens must be .* got [^.]+$/);
   });
 });
