@@ -102,3 +102,12 @@ describe('onUndelivered', () => {
     expect([seen.values, onUndelivered.mock.calls]).toEqual([[[1]], [[-1]]]);
   });
 });
+
+it.each([
+  [Infinity, 10_000],
+  [10_002, 10_002],
+])('with keys and a maxSize of %d, %d values may be pending by default', (maxSize, pending) => {
+  jest.useFakeTimers();
+  const seen = record(merge(range(0, 10_003), NEVER).pipe(chunkedByTimeOrSize({ maxSize, maxWait: 9, key: () => 0 })));
+  expect(seen.values.map(({ length }) => length)).toEqual([pending]);
+});

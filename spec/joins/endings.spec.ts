@@ -40,14 +40,17 @@ describe('a join', () => {
     expect(seen.values).toEqual([[1, 'a']]);
   });
 
-  it('runs the teardown of an input that has completed before it emits what that lets through', () => {
-    const log: unknown[] = [];
-    const first = new rx.Subject<number>();
-    const inputs = [first.pipe(rx.finalize(() => log.push('teardown'))), rx.of(1)];
-    mergeSorted(inputs, (a, b) => a - b).subscribe((value) => log.push(value));
-    first.complete();
-    expect(log).toEqual(['teardown', 1]);
-  });
+  it.each([rx.EMPTY, rx.NEVER])(
+    'runs the teardown of an input that has completed before it emits what that lets through',
+    (rest) => {
+      const log: unknown[] = [];
+      const first = new rx.Subject<number>();
+      const inputs = [first.pipe(rx.finalize(() => log.push('teardown'))), rx.concat([1], rest)];
+      mergeSorted(inputs, (a, b) => a - b).subscribe((value) => log.push(value));
+      first.complete();
+      expect(log).toEqual(['teardown', 1]);
+    },
+  );
 
   it('unsubscribes from every input before it delivers an error from compare', () => {
     const log: unknown[] = [];

@@ -103,6 +103,17 @@ describe('a sink waits for the flow that it stops', () => {
     expect(done).toEqual({ status: 'rejected', value: 'first' });
   });
 
+  it('and keeps its result if it is aborted only meanwhile', async () => {
+    const { rows, closing } = cursor();
+    const controller = new AbortController();
+    const done = track(awaitFirst(rows, { signal: controller.signal }));
+    await settle();
+    controller.abort('why');
+    closing.resolve();
+    await settle();
+    expect(done).toEqual({ status: 'resolved', value: 0 });
+  });
+
   it('throws the first failure of synchronous generators too', async () => {
     const failing = (error) =>
       flow({ [Symbol.iterator]: () => ({ next: () => ({ value: 1 }), return: thrower(error) }) });
