@@ -334,6 +334,33 @@ describe('cancellation', () => {
     return done;
   });
 
+  it('does not wait for a user of a Subject that has left, to give a permit back', () => {
+    const destroy = new Subject<void>();
+    const semaphore = new Semaphore(1);
+    record(rx.EMPTY.pipe(takeUntilCancelled(destroy)));
+    record(rx.NEVER.pipe(withPermit(semaphore), takeUntilCancelled(destroy)));
+    destroy.next();
+    expect(semaphore.available).toBe(1);
+  });
+
+  it('does not take a user that comes and goes meanwhile for one that has yet to hear the Subject', () => {
+    const destroy = new Subject<void>();
+    const limited = rx.pipe(withPermit(new Semaphore(1)), takeUntilCancelled(destroy));
+    const comeAndGo = () => record(rx.EMPTY.pipe(takeUntilCancelled(destroy)));
+    record(rx.NEVER.pipe(limited, rx.finalize(comeAndGo)));
+    const waiter = record(rx.of('started').pipe(limited));
+    destroy.next();
+    expect([waiter.values, waiter.end]).toEqual([[], 'complete']);
+  });
+
+  it('is heard from a signal that once refused a listener', () => {
+    const controller = new AbortController();
+    jest.spyOn(controller.signal, 'addEventListener').mockImplementationOnce(thrower('why'));
+    const [first, second] = upTo(2).map(() => record(rx.NEVER.pipe(takeUntilCancelled(controller.signal))));
+    controller.abort();
+    expect([first.end, second.end]).toEqual([{ error: 'why' }, 'complete']);
+  });
+
   it('starts no task once any token below is cancelled, a DestroyRef among them', () => {
     const [token, values] = [{ destroyed: false, onDestroy() {} }, new rx.Subject<void>()];
     const work = jest.fn(() => rx.NEVER);

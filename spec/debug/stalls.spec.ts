@@ -300,6 +300,15 @@ describe('progress', () => {
     expect(timesOf(reportsOn(() => rows().pipe(sluice.pauseWhen(neverPaused), stuck()).subscribe()))).toEqual([5000]);
   });
 
+  it('is not made by saying so again, where only the source waits', () => {
+    const neverPaused = rx.interval(1000).pipe(
+      rx.take(9),
+      rx.map(() => false),
+    );
+    const program = () => sluice.safeCollect(rows().pipe(sluice.pauseWhen(neverPaused)), () => rx.NEVER);
+    expect(timesOf(reportsOn(program))).toEqual([5000]);
+  });
+
   it('is counted from the end of a pause, if the consumer then takes nothing', () => {
     const paused = rx.concat(later(100, true), later(9000, false), rx.NEVER);
     const found = reportsOn(() => sluice.safeCollect(rows().pipe(sluice.pauseWhen(paused)), () => rx.NEVER), {

@@ -51,3 +51,11 @@ it('buffered keeps its source held while it is still over its capacity', () => {
   seen.release();
   expect(numbers.pulled).toBe(1);
 });
+
+it('buffered lets a flow go on once its value has left, though a merged Subject keeps the buffer full', () => {
+  const numbers = counter();
+  const hot = new rx.Subject<number>();
+  const seen = record(rx.merge([-1, -1, -1, -1], numbers.source, hot).pipe(buffered({ capacity: 3 })), { hold: true });
+  const pulledAfterEach = upTo(5).map(() => (hot.next(-1), seen.release(), numbers.pulled));
+  expect(pulledAfterEach).toEqual([1, 1, 1, 2, 2]);
+});
