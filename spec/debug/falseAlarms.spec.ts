@@ -180,7 +180,7 @@ describe('a wait at a rate limiter that cannot be traced', () => {
     const timeOfReport = async (...starts: number[]) => {
       const found = await reportsOnAsync(() => {
         source().pipe(stuck()).subscribe();
-        starts.forEach((ms) => setTimeout(() => void waitUntil(20_000), ms));
+        starts.forEach((ms, index) => setTimeout(() => void waitUntil(index ? 50_000 : 20_000), ms));
       });
       return found[0].at;
     };
