@@ -176,16 +176,24 @@ describe('a wait at a rate limiter that cannot be traced', () => {
     expect(timesOf(found)).toEqual([5000]);
   });
 
-  it.each([rows, () => rx.of(1, 2)])('excuses a map only if the oldest such wait began in time', async (source) => {
+  it('excuses a map only if the oldest such wait began in time', async () => {
     const timeOfReport = async (...starts: number[]) => {
       const found = await reportsOnAsync(() => {
-        source().pipe(stuck()).subscribe();
-        starts.forEach((ms, index) => setTimeout(() => void waitUntil(index ? 50_000 : 20_000), ms));
+        rows().pipe(stuck()).subscribe();
+        starts.forEach((ms) => setTimeout(() => void waitUntil(20_000), ms));
       });
       return found[0].at;
     };
     expect([await timeOfReport(4999, 5001), await timeOfReport(5001)]).toEqual([29_999, 5000]);
-    expect(await timeOfReport(1000, 5000)).toBe(26_000);
+  });
+
+  it.each([rows, () => rx.of(1, 2)])('excuses a map no longer for a late wait that outlasts it', async (source) => {
+    const found = await reportsOnAsync(() => {
+      source().pipe(stuck()).subscribe();
+      setTimeout(() => void waitUntil(20_000), 1000);
+      setTimeout(() => void waitUntil(50_000), 5000);
+    });
+    expect(timesOf(found)).toEqual([26_000]);
   });
 
   it('excuses no forgotten release, and is not confused with a wait for something else', async () => {

@@ -269,7 +269,7 @@ describe('a quota', () => {
     [
       'returns one bad part',
       () => ({ tokens: 0, requests: NaN }),
-      /^actualWeight: its result.requests must be a finite/,
+      /^actualWeight: its result.requests must be a finite number/,
     ],
   ])('keeps the estimate and the result if actualWeight %s', async (_, actualWeight, message) => {
     jest.useRealTimers();
