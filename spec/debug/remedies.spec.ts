@@ -14,7 +14,7 @@ import {
 import { REMEDIES, type Remedy } from '../../src/debug/remedies';
 import { deferred, later, record, settle, sleep, slow, track, upTo } from '../support/helpers';
 import { otherCopy } from '../support/otherCopy';
-import { chainOf, reports, reportsOnAsync, watch } from '../support/stalls';
+import { announceExit, chainOf, reports, reportsOnAsync, watch } from '../support/stalls';
 
 const COUNT = 30;
 const rows = () => flow(upTo(COUNT));
@@ -450,7 +450,7 @@ async function outcomeOf(program: Program, isFixed: boolean, backlog?: number) {
     { backlog },
   );
   await settle();
-  process.listeners('beforeExit').at(-1)!(0);
+  announceExit();
   const remedies = reports.map(({ message }) =>
     Object.keys(REMEDIES).filter((name) => message.includes(REMEDIES[name])),
   );
@@ -540,6 +540,6 @@ it.each<[string, () => AsyncIterable<number>]>([
 it('an open channel that only a subscriber reads is not reported at exit', () => {
   watch();
   record(new Channel().pipe(slow(1)));
-  process.listeners('beforeExit').at(-1)!(0);
+  announceExit();
   expect(reports).toEqual([]);
 });

@@ -12,7 +12,7 @@ import {
   withPermit,
 } from 'rxjs-sluice';
 import { record, stuck, upTo } from '../support/helpers';
-import { adviceOf, chainOf, reports, reportsOn, reportsOnAsync, rows, watch } from '../support/stalls';
+import { adviceOf, announceExit, chainOf, reports, reportsOn, reportsOnAsync, rows, watch } from '../support/stalls';
 
 it('console.log shows the kind and the state of a channel and a semaphore', () => {
   const channel = new Channel({ capacity: 1 });
@@ -63,21 +63,14 @@ describe('each stage is named:', () => {
     const channel = new Channel();
     channel.subscribe();
     upTo(2).forEach(() => void channel.receive());
-    process.listeners('beforeExit').at(-1)!(0);
+    announceExit();
     expect(reports.map(chainOf)).toEqual([['Channel: 0 of 0 buffered, 2 receivers waiting, 1 subscriber']]);
   });
 
   it('a buffer in a task, which has emptied', () => {
     const task = () => {
-      const values = new rx.Subject<number>();
-      const releases: (() => void)[] = [];
-      const holding = rx.tap<number>(() => releases.push(holdSource()));
-      const fillAndEmpty = rx.defer(() => {
-        upTo(2).forEach((value) => values.next(value));
-        while (releases.length > 0) releases.pop()!();
-        return rx.EMPTY;
-      });
-      return rx.merge(values.pipe(buffered(), holding, rx.ignoreElements()), fillAndEmpty);
+      record(rx.concat([0, 1], rx.NEVER).pipe(buffered()), { hold: true }).releaseToTheEnd();
+      return rx.NEVER;
     };
     const [report] = reportsOn(() => rx.of(1, 2).pipe(concurrentMap(task, 1)).subscribe());
     expect(chainOf(report)).toContain('buffered: idle');

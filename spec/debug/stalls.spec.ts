@@ -292,19 +292,16 @@ describe('progress', () => {
     expect(timesOf(found)).toEqual([5000]);
   });
 
+  const neverPaused = rx.interval(1000).pipe(
+    rx.take(9),
+    rx.map(() => false),
+  );
+
   it('is not made by saying again that there is no pause', () => {
-    const neverPaused = rx.interval(1000).pipe(
-      rx.take(9),
-      rx.map(() => false),
-    );
     expect(timesOf(reportsOn(() => rows().pipe(sluice.pauseWhen(neverPaused), stuck()).subscribe()))).toEqual([5000]);
   });
 
   it('is not made by saying so again, where only the source waits', () => {
-    const neverPaused = rx.interval(1000).pipe(
-      rx.take(9),
-      rx.map(() => false),
-    );
     const program = () => sluice.safeCollect(rows().pipe(sluice.pauseWhen(neverPaused)), () => rx.NEVER);
     expect(timesOf(reportsOn(program))).toEqual([5000]);
   });

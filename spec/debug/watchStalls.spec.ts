@@ -5,7 +5,17 @@ import * as sluice from 'rxjs-sluice';
 import { buffered, Channel, concurrentMap, flow, holdSource, Semaphore, withPermit } from 'rxjs-sluice';
 import { run } from '../../marbles/support/marble';
 import { counter, record, settle, stuck, thrower, upTo, withGlobal } from '../support/helpers';
-import { expectOne, reports, reportsOn, reportsOnAsync, rows, stops, timesOf, watch } from '../support/stalls';
+import {
+  announceExit,
+  expectOne,
+  reports,
+  reportsOn,
+  reportsOnAsync,
+  rows,
+  stops,
+  timesOf,
+  watch,
+} from '../support/stalls';
 import { takeUnhandled } from '../support/unhandled';
 
 describe('a stall', () => {
@@ -73,7 +83,7 @@ describe('watching', () => {
     flow(upTo(9)).subscribe(() => holdSource());
     void sluice.safeCollect(rx.of(1).pipe(buffered()), () => rx.NEVER);
     record(new Channel().pipe(stuck()));
-    upTo(2).forEach(() => process.listeners('beforeExit').at(-1)!(0));
+    upTo(2).forEach(announceExit);
     expect(reports.map(({ message }) => /about to exit.* at (\w+)/.exec(message)![1])).toEqual([
       'holdSource',
       'safeCollect',
@@ -87,7 +97,7 @@ describe('watching', () => {
   ])('reports a sink that waits for %s once, however often Node is about to exit', (_, source, root) => {
     watch();
     void sluice.safeCollect(source(), () => {});
-    upTo(2).forEach(() => process.listeners('beforeExit').at(-1)!(0));
+    upTo(2).forEach(announceExit);
     expect(reports.map(({ message }) => /about to exit.* at (\w+)/.exec(message)![1])).toEqual([root]);
   });
 
@@ -153,15 +163,12 @@ describe('the location', () => {
     expect(await locationIn(...frames)).toBe(location);
   });
 
-  it("is found without changing the program's own stack traces", () => {
-    const { stackTraceLimit } = Error;
+  it("is found without changing the program's own stack traces", () =>
     // An earlier test may have left the library's own limit behind, so this one sets another.
-    Error.stackTraceLimit = 7;
-    reportsOn(() => rows().subscribe());
-    const afterwards = Error.stackTraceLimit;
-    Error.stackTraceLimit = stackTraceLimit;
-    expect(afterwards).toBe(7);
-  });
+    withGlobal(Error, 'stackTraceLimit', 7, () => {
+      reportsOn(() => rows().subscribe());
+      expect(Error.stackTraceLimit).toBe(7);
+    }));
 });
 
 describe('a watcher', () => {
@@ -237,7 +244,7 @@ describe('a watcher', () => {
   it('says nothing of a paused pipeline when Node exits', () => {
     watch();
     record(rows().pipe(sluice.pauseWhen(new rx.BehaviorSubject(true))));
-    process.listeners('beforeExit').at(-1)!(0);
+    announceExit();
     expect(reports).toEqual([]);
   });
 

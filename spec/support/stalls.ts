@@ -16,6 +16,9 @@ export function watch(options: sluice.WatchStallsOptions = {}) {
   return stop;
 }
 
+/** Tells the newest watcher that Node is about to exit. */
+export const announceExit = () => process.listeners('beforeExit').at(-1)!(0);
+
 /** The reports on a program in virtual time. */
 export function reportsOn(program: () => unknown, options?: sluice.WatchStallsOptions) {
   run(() => (watch(options), void program()));

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { holdsFor } from '../properties/settings';
-import { reports, watch } from '../../support/stalls';
+import { announceExit, reports, watch } from '../../support/stalls';
 import { faultOfProgram, isLosslessInStock, programs } from './composedPrograms';
 import { swapped } from './twins';
 
@@ -15,7 +15,7 @@ it('watchStalls reports no stall in those programs', () =>
     fc.pre(isLosslessInStock(program));
     const stop = watch({ after: 200 });
     faultOfProgram(program, swapped);
-    process.listeners('beforeExit').at(-1)!(0);
+    announceExit();
     stop();
     expect(reports).toEqual([]);
   }));
