@@ -6,7 +6,8 @@ import type { Holder } from '../kernel/holds';
 import { Input } from '../kernel/input';
 import { Link } from '../kernel/link';
 import type { Status, Watched } from '../kernel/monitor';
-import { describe } from '../util/arguments';
+import { describe, isObject } from '../util/arguments';
+import { examine } from '../util/examine';
 import { figure } from './describe';
 import { stagesAfter, watchedBehind } from './history';
 import type { Remedy } from './remedies';
@@ -101,7 +102,8 @@ function diagnoseTasks(root: Node, status: TasksStatus, idle: Node[]): Diagnosis
 
 /** Whether `value` is a group, or has one as a field, as in `{ key, rows }`. It calls none of the user's getters. */
 function containsGroup(value: unknown): boolean {
-  const fields = typeof value === 'object' && value ? Object.values(Object.getOwnPropertyDescriptors(value)) : [];
+  const descriptors = isObject(value) ? examine(() => Object.getOwnPropertyDescriptors(value)) : undefined;
+  const fields = Object.values(descriptors ?? {});
   return [value, ...fields.map((field): unknown => field.value)].some((each) => hotSourceOf(each)?.dropsValues);
 }
 

@@ -24,6 +24,14 @@ const GROUP: HotSource = { kind: 'group', dropsValues: true, mayOverlap: true };
  * Observable.
  */
 export function hotSourceOf(value: unknown): HotSource | undefined {
+  try {
+    return findHotSource(value);
+  } catch {
+    return undefined; // A value that throws when it is examined, as a strict Proxy does, is an ordinary value.
+  }
+}
+
+function findHotSource(value: unknown): HotSource | undefined {
   let head: Observable<unknown> | undefined;
   let afterHead: Observable<unknown> | undefined;
   let isAllStock = true;

@@ -52,11 +52,7 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
         source.subscribe(this);
       }
     } catch (error) {
-      if (this.closed) {
-        reportUnhandled(error); // The source ended while it was being subscribed, and its teardown threw.
-      } else {
-        this.error(error);
-      }
+      this.failOrReport(error);
     }
   }
 
@@ -91,7 +87,7 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
     try {
       this.onValue(value);
     } catch (error) {
-      reportUnhandled(error);
+      this.failOrReport(error); // The value may be lost, so the stream must not go on as if nothing had happened.
     }
   }
 
@@ -111,6 +107,15 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
       reportUnhandled(error);
     }
     this.unsubscribe();
+  }
+
+  /** If the link has ended, the error is most likely from its teardown, and has no stream left to fail. */
+  private failOrReport(error: unknown): void {
+    if (this.isStopped) {
+      reportUnhandled(error);
+    } else {
+      this.error(error);
+    }
   }
 
   private runTeardown(): void {

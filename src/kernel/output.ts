@@ -1,6 +1,6 @@
 import { currentSource, type Holdable, sourceSlot } from './currentSource';
 import { type GraphNode, isWaitedForBy, meetAnotherCopy } from './cycles';
-import { type Ending, notifyEnd } from './ending';
+import { type Ending, failure, notifyEnd } from './ending';
 import type { KeptHolds } from './keptHolds';
 import type { Scope } from './link';
 import { monitor } from './monitor';
@@ -74,7 +74,7 @@ export class Output<R = unknown> implements Holdable {
     try {
       this.subscriber.next(value);
     } catch (error) {
-      reportUnhandled(error);
+      this.#failOrReport(error);
     } finally {
       this.isDelivering = false;
       slot.current = previous;
@@ -188,6 +188,15 @@ export class Output<R = unknown> implements Holdable {
       listener(true);
     }
     return () => this.#holdListeners!.delete(listener);
+  }
+
+  /** A delivery that throws may have lost its value, so the stream fails if it still can. */
+  #failOrReport(error: unknown): void {
+    if (this.subscriber.closed || this.#ending?.failed) {
+      reportUnhandled(error);
+    } else {
+      this.#ending = failure(error);
+    }
   }
 
   #tellListeners(isHeld: boolean): void {

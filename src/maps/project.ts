@@ -4,6 +4,7 @@ import { type FlowInput, isFlowInput, openCursor } from '../sources/cursor';
 import { FlowStage } from '../sources/flowStage';
 import type { TaskContext } from '../task/task';
 import { check, isObject, isThenable, type Rule } from '../util/arguments';
+import { memberOf } from '../util/examine';
 import { asObservable } from '../util/foreign';
 import { RESULTS_BEFORE_HOLD } from './results';
 
@@ -27,8 +28,7 @@ export type Project<T, O extends ObservableInput<unknown>> = (value: T, index: n
 
 const SEQUENCE: Rule = {
   allowed: 'a promise, an Observable, an iterable or a stream',
-  test: (result: ArrayLike<unknown> | undefined) =>
-    isFlowInput(result) || (isObject(result) && typeof result.length === 'number'),
+  test: (result) => isFlowInput(result) || (isObject(result) && typeof memberOf(result, 'length') === 'number'),
   hint: () => 'To emit a plain value, make the function async',
 };
 

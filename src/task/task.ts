@@ -4,7 +4,7 @@ import { runHook, sourceSlot } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import { Link } from '../kernel/link';
 import { asTaskOf, monitor, type Watched } from '../kernel/monitor';
-import { isThenable } from '../util/arguments';
+import { isPromise, isThenable } from '../util/arguments';
 import { asObservable } from '../util/foreign';
 
 /**
@@ -107,7 +107,7 @@ export class Task<T, R> {
 
   private begin(value: T, index: number): void {
     const work = this.runner.work(value, index, this.context);
-    if (work instanceof Promise) {
+    if (isPromise(work)) {
       this.await(work as Promise<R>);
       return;
     }

@@ -1,4 +1,5 @@
 import { asObservable } from './foreign';
+import { examine, memberOf } from './examine';
 
 /** What an argument may be. */
 export interface Rule {
@@ -12,15 +13,15 @@ export interface Rule {
 }
 
 export function hasMethod(value: unknown, name: PropertyKey): boolean {
-  return typeof (value as Record<PropertyKey, unknown> | undefined)?.[name] === 'function';
+  return typeof memberOf(value, name) === 'function';
 }
 
 export function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
 }
 
-// These two are called for each value, so they avoid `hasMethod`. V8 cannot optimise a lookup that sees so many objects
-// and names.
+// These three are called for each value, so they avoid `hasMethod`. V8 cannot optimise a lookup that sees so many
+// objects and names.
 export function isSignal(value: unknown): value is AbortSignal {
   const signal = value as Partial<AbortSignal> | undefined;
   return (
@@ -30,8 +31,20 @@ export function isSignal(value: unknown): value is AbortSignal {
   );
 }
 
+export function isPromise(value: unknown): value is Promise<unknown> {
+  try {
+    return value instanceof Promise;
+  } catch {
+    return false;
+  }
+}
+
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
+  try {
+    return typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
+  } catch {
+    return false;
+  }
 }
 
 /** Whether `value` is an iterable of either kind, or a web stream. */
@@ -103,7 +116,7 @@ export function describe(value: unknown): string {
     return `'${value}'`;
   }
   // String(value) can throw on an object, and would print [5] as if it were 5.
-  return Object(value) === value ? {}.toString.call(value) : String(value);
+  return Object(value) === value ? (examine(() => ({}).toString.call(value)) ?? '[object]') : String(value);
 }
 
 function complaint(caller: string, name: string, allowed: string, value: unknown): string {

@@ -43,6 +43,14 @@ export function asObservable<T>(value: unknown): Observable<T> | undefined {
   if (value === null || (typeof value !== 'object' && typeof value !== 'function')) {
     return undefined;
   }
+  try {
+    return toRxjs(value);
+  } catch {
+    return undefined; // A value that throws when it is examined, as a strict Proxy does, is no Observable.
+  }
+}
+
+function toRxjs<T>(value: object): Observable<T> | undefined {
   if (isObservable(value)) {
     return value as Observable<T>;
   }

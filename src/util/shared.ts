@@ -2,6 +2,8 @@
  * The ESM, CJS and script builds can meet in one process, where each has its own classes and module state. What they
  * must agree on is kept under global symbols. Earlier releases read those too, so what is there may only gain members.
  */
+import { memberOf } from './examine';
+
 type SharedName = 'error' | 'channel' | 'permit';
 
 /** Stores `value` where every copy of the library finds it, and where a user's loop or spread does not. */
@@ -10,7 +12,7 @@ export function share(owner: object, name: SharedName, value: unknown): void {
 }
 
 export function shared(owner: unknown, name: SharedName): unknown {
-  return (owner as Record<symbol, unknown> | undefined)?.[Symbol.for(`rxjs-sluice.${name}`)];
+  return memberOf(owner, Symbol.for(`rxjs-sluice.${name}`));
 }
 
 /** The one object that all copies of the library share. It is made at first use, so that loading has no side effect. */
