@@ -5,8 +5,9 @@ const PASSES = 10;
 /** A process can be twice as slow as its twin for all of its life, so each contender gets several. */
 const ROUNDS = 3;
 
-function start(job, name) {
-  const child = fork(new URL('contender.mjs', import.meta.url), [job, name], { execArgv: ['--expose-gc'] });
+function start(job, name, build) {
+  const env = { ...process.env, BENCH_BUILD: build };
+  const child = fork(new URL('contender.mjs', import.meta.url), [job, name], { execArgv: ['--expose-gc'], env });
   let pass;
   child.on('message', (result) => pass.resolve(result));
   child.on('exit', () => pass.reject(new Error(`${name} failed`)));
@@ -20,7 +21,7 @@ function start(job, name) {
   };
 }
 
-/** The best nanoseconds per value of each `{ name, count, keys }`. */
+/** The best nanoseconds per value of each `{ name, count, keys, build }`. */
 export async function bestTimes(job, entries, rounds = ROUNDS) {
   const results = [];
   for (let round = 0; round < rounds; round++) results.push(await bestOfRound(job, entries));
@@ -29,7 +30,7 @@ export async function bestTimes(job, entries, rounds = ROUNDS) {
 
 /** Passes are interleaved, so a slow spell hits them all. */
 async function bestOfRound(job, entries) {
-  const processes = entries.map(({ name }) => start(job, name));
+  const processes = entries.map(({ name, build }) => start(job, name, build));
   const best = entries.map(() => Infinity);
   try {
     for (let pass = -WARM_UP_PASSES; pass < PASSES; pass++) {

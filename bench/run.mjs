@@ -1,10 +1,12 @@
-// Usage: npm run bench -- [--write] [names of jobs]
+// Usage: npm run bench -- [--write | --beside COMMIT] [names of jobs]
 // --write puts a full run's tables and chart into docs/.
+// --beside races our own contenders against the library as it was at that commit.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { format, resolveConfig } from 'prettier';
 import { drawChart } from './chart.mjs';
+import { earlierBuild } from './earlierBuild.mjs';
 import { growth, keyCounts, memory, OURS, races } from './jobs.mjs';
 import { bestTimes, peakHeap } from './measure.mjs';
 import { latencies, totalTime } from './uneven.mjs';
@@ -43,6 +45,19 @@ async function race(job) {
 ${ends} ${number(count)} values.
 
 ${table(['Contender', 'ns per value', 'Time against ours'], cells)}`;
+}
+
+async function raceEarlierBuild(job, build) {
+  const { count, variants = [] } = races[job];
+  const rows = [];
+  for (const name of [OURS, ...variants]) {
+    const [before, now] = await bestTimes(job, [
+      { name, count, build },
+      { name, count },
+    ]);
+    rows.push([name, number(before), number(now), times(now / before)]);
+  }
+  return table([job, 'Before', 'Now', 'Ratio'], rows);
 }
 
 async function measureGrowth() {
@@ -101,15 +116,19 @@ function describeMachine() {
   return `Measured on ${cpus().length} cores of ${cpus()[0].model} (${process.platform}, ${process.arch}), with Node ${process.versions.node}, rxjs ${versionOf('../node_modules/rxjs')}, ${peers.join(', ')}.`;
 }
 
-const sections = {
-  ...Object.fromEntries(Object.keys(races).map((job) => [job, race])),
-  growth: measureGrowth,
-  keyCounts: measureKeyCounts,
-  memory: measureMemory,
-  uneven: measureUneven,
-};
-const { values: flags, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true });
-if (positionals.some((name) => !(name in sections)) || (flags.write && positionals.length)) {
+const options = { write: { type: 'boolean' }, beside: { type: 'string' } };
+const { values: flags, positionals } = parseArgs({ options, allowPositionals: true });
+const forEachRace = (measure) => Object.fromEntries(Object.keys(races).map((job) => [job, measure]));
+const sections = flags.beside
+  ? forEachRace((job) => raceEarlierBuild(job, earlierBuild(flags.beside)))
+  : {
+      ...forEachRace(race),
+      growth: measureGrowth,
+      keyCounts: measureKeyCounts,
+      memory: measureMemory,
+      uneven: measureUneven,
+    };
+if (positionals.some((name) => !(name in sections)) || (flags.write && (positionals.length || flags.beside))) {
   console.error(`Give either --write, or some of: ${Object.keys(sections).join(', ')}`);
   process.exit(2);
 }

@@ -4,7 +4,7 @@
  */
 export const OURS = 'rxjs-sluice';
 
-export const sluice = () => import('../../dist/index.mjs');
+export const sluice = () => import(process.env.BENCH_BUILD ?? '../../dist/index.mjs');
 export const rxjs = () => import('rxjs');
 export const identity = async (value) => value;
 
