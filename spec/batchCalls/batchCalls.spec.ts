@@ -235,3 +235,28 @@ it.each([undefined, keyOf])('works on queueScheduler, with keyOf %p', async (key
   const load = batchCalls(rowsFor, { keyOf, scheduler: rx.queueScheduler });
   expect([await Promise.all([load(1), load(2)]), jest.getTimerCount()]).toEqual([rowsFor([1, 2]), 0]);
 });
+
+describe('a loader that returns an Observable', () => {
+  beforeEach(() => jest.useRealTimers());
+
+  it('answers with its last value, once it has completed', async () => {
+    const load = batchCalls((ids: number[]) => rx.of([], ids.map(String)));
+    const find = batchCalls((ids: number[]) => rx.of(ids.map((id) => ({ id }))), { keyOf: (row) => row.id });
+    const rows: [string, string, { id: number } | undefined] = await Promise.all([load(1), load(2), find(3)]);
+    expect(rows).toEqual(['1', '2', { id: 3 }]);
+  });
+
+  it('rejects its callers if it fails, or completes with no value', async () => {
+    await expect(batchCalls(() => rx.throwError(() => 'why'))(1)).rejects.toBe('why');
+    await expect(batchCalls(() => rx.EMPTY)(1)).rejects.toThrow('what loadMany returns must be an array');
+  });
+
+  it('is unsubscribed when its last caller leaves', async () => {
+    const [reply, stop] = [new rx.Subject<number[]>(), new AbortController()];
+    const loaded = batchCalls(() => reply, { maxSize: 1 })(1, { signal: stop.signal });
+    expect(reply.observed).toBe(true);
+    stop.abort('why');
+    await expect(loaded).rejects.toBe('why');
+    expect(reply.observed).toBe(false);
+  });
+});

@@ -100,3 +100,18 @@ it('carries on when the subject itself throws', async () => {
   expect([channel.trySend(1).status, channel.trySend(2).status]).toEqual(['accepted', 'accepted']);
   expect(await takeUnhandled()).toEqual(['broken', 'broken']);
 });
+
+it.each<[string, (channel) => unknown]>([
+  ['subscribe', (channel) => channel.subscribe(() => {})],
+  ['consume', (channel) => channel.consume()],
+  ['receive', (channel) => channel.receive()],
+  ['receiveCatching', (channel) => channel.receiveCatching()],
+  ['tryReceive', (channel) => channel.tryReceive()],
+  ['iterator', (channel) => channel[Symbol.asyncIterator]()],
+])('has no %s, which would take values from the subject', (name, receive) => {
+  const subject = new Subject<number>();
+  const [channel, seen] = [channelOver(subject), record(subject)];
+  expect(() => receive(channel)).toThrow(new RegExp(`^channelOver: .* no ${name}\\. .*subscribe to the Subject$`));
+  [1, 2].forEach((value) => channel.trySend(value));
+  expect(seen.values).toEqual([1, 2]);
+});

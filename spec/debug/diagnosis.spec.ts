@@ -360,6 +360,12 @@ describe('the advice for a stall in', () => {
     expect(reportsOn(() => program(new Semaphore(1))).map(adviceOf)).toEqual([['permit']]);
   });
 
+  it('a line behind a run that never ends', async () => {
+    const mutex = new Semaphore(1);
+    const found = await reportsOnAsync(() => [1, 2].map(() => mutex.run(() => new Promise(rx.noop))));
+    expect(found.map(adviceOf)).toEqual([['timeout']]);
+  });
+
   it('an order that waits for a permit', () => {
     const limit = withPermit(new Semaphore(1));
     const query = (ms: number) => rx.timer(ms).pipe(rx.switchMap(() => rows().pipe(limit)));

@@ -33,6 +33,12 @@ describe('a streamed reply', () => {
     expect(replies[0].values.map(({ text }) => text).join('')).toBe('abc');
   });
 
+  it('keeps its real cost if a part follows the usage', () => {
+    const tokens = new RateLimiter({ limit: 1000, per: 60_000 });
+    record(metered(of({ text: '', usage: 50 }, { text: 'done' }), tokens, 800));
+    expect(tokens.available).toBe(950);
+  });
+
   it('stays charged in full if it breaks off', () => {
     const { startedAfter } = askTwenty(
       metered,

@@ -8,7 +8,7 @@ import type * as sluice from 'rxjs-sluice';
 import { root } from './processes';
 
 /** The commit of each release. */
-export const RELEASES = { first: '138d09b', second: 'b66ec84', latest: '548e476' };
+export const RELEASES = { first: '138d09b', second: 'b66ec84', third: '548e476', latest: 'ff445c9' };
 
 function checkOut(commit: string, folder: string) {
   if (spawnSync('git', ['cat-file', '-e', `${commit}^{commit}`], { cwd: root }).status !== 0) {
@@ -21,11 +21,20 @@ function checkOut(commit: string, folder: string) {
   execFileSync('tar', ['-xf', archive], { cwd: folder });
 }
 
-/** Builds the library as it was at a commit, with the tsconfig of that time, and loads it on the RxJS of the spec. */
-export function buildRelease(commit: string) {
+/** Calls `use` with a folder that has the source as it was at a commit. */
+export function withRelease<R>(commit: string, use: (folder: string) => R) {
   const folder = mkdtempSync(join(tmpdir(), 'rxjs-sluice-release-'));
   try {
     checkOut(commit, folder);
+    return use(folder);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** Builds the library as it was at a commit, with the tsconfig of that time, and loads it on the RxJS of the spec. */
+export function buildRelease(commit: string) {
+  return withRelease(commit, (folder) => {
     const [{ text }] = buildSync({
       absWorkingDir: folder,
       entryPoints: ['src/index.ts'],
@@ -41,7 +50,5 @@ export function buildRelease(commit: string) {
     // eslint-disable-next-line @typescript-eslint/no-implied-eval
     new Function('module', 'require', text)(module, () => rx);
     return module.exports as typeof sluice;
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+  });
 }

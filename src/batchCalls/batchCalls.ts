@@ -1,4 +1,4 @@
-import { asyncScheduler, type SchedulerLike } from 'rxjs';
+import { asyncScheduler, type Observable, type SchedulerLike } from 'rxjs';
 import { type AbortOptions, signalOf } from '../cancellation/abort';
 import { originOf } from '../kernel/monitor';
 import type { TaskContext } from '../task/task';
@@ -43,6 +43,9 @@ const OPTIONS = {
  *
  * Without `keyOf`, `loadMany` must return one answer for each key, in the same order.
  *
+ * `loadMany` may return an Observable, as Angular's `HttpClient` does. It must complete, and its last value is the
+ * reply. It is unsubscribed if all its callers leave.
+ *
  * A batch can serve callers from different requests, so put what `loadMany` needs into the key.
  * It runs in the async context of the batch's first caller.
  *
@@ -79,11 +82,11 @@ const OPTIONS = {
  * ```
  */
 export function batchCalls<K, V>(
-  loadMany: (keys: K[], task: TaskContext) => readonly V[] | PromiseLike<readonly V[]>,
+  loadMany: (keys: K[], task: TaskContext) => readonly V[] | PromiseLike<readonly V[]> | Observable<readonly V[]>,
   options: BatchCallsOptions & { readonly keyOf: (row: V) => K },
 ): (key: K, options?: AbortOptions) => Promise<V | undefined>;
 export function batchCalls<K, V>(
-  loadMany: (keys: K[], task: TaskContext) => readonly V[] | PromiseLike<readonly V[]>,
+  loadMany: (keys: K[], task: TaskContext) => readonly V[] | PromiseLike<readonly V[]> | Observable<readonly V[]>,
   options?: BatchCallsOptions & { readonly keyOf?: undefined },
 ): (key: K, options?: AbortOptions) => Promise<V>;
 export function batchCalls<K, V>(

@@ -22,6 +22,11 @@ export class LazySignal {
     return this.#controller.signal;
   }
 
+  /** Whether `context` has aborted, without making its signal. It is static, since users are handed the instances. */
+  static hasAborted(context: object): boolean {
+    return #aborted in context && context.#aborted;
+  }
+
   /** To be called at most once. */
   abort(reason?: unknown): void {
     this.#aborted = true;

@@ -7,7 +7,7 @@ import { hasMethod, hintAtSignal, isSignal, type Rule } from '../util/arguments'
 import { bindToContext } from '../util/context';
 import { asObservable, type ForeignObservable } from '../util/foreign';
 import { sharedByBuilds } from '../util/shared';
-import { hasAborted, onAbort } from './abort';
+import { hasAborted, onAbort, reasonOf } from './abort';
 import { addSharedListener, type Listener } from './sharedListener';
 import { usersOf } from './tokenUsers';
 
@@ -86,8 +86,12 @@ export function watchToken(
 
 /** Runs a teardown that `token` has set off. What fails with a signal's reason meanwhile is not reported. */
 export function cancelledBy(token: CancellationToken, teardown: () => void): void {
-  const reason: unknown = isSignal(token) ? token.reason : undefined;
-  runWith('cancellationReason', reason ?? callStack().cancellationReason, teardown);
+  // Only a signal has a reason. Any other token stands in for its own, which marks the teardown as a cancellation.
+  runWith(
+    'cancellationReason',
+    isSignal(token) ? reasonOf(token) : (callStack().cancellationReason ?? token),
+    teardown,
+  );
 }
 
 function joinUsers(token: object, scope: Subscription, listener: Listener): Listener {

@@ -8,6 +8,39 @@ import { bufferPolicy, type ChannelOptions } from './options';
 
 const SUBJECT: Rule = { allowed: 'a Subject', test: (value) => isObservable(value) && hasMethod(value, 'next') };
 
+function refuse(method: string): never {
+  throw new TypeError(
+    `channelOver: this channel only sends, so it has no ${method}. To get the values, subscribe to the Subject`,
+  );
+}
+
+/** The types hide a channel's receiving half, but plain JavaScript could use it, and take values from the Subject. */
+class SendOnlyChannel<T> extends Channel<T> {
+  override subscribe(): never {
+    return refuse('subscribe');
+  }
+
+  override consume(): never {
+    return refuse('consume');
+  }
+
+  override receive(): never {
+    return refuse('receive');
+  }
+
+  override receiveCatching(): never {
+    return refuse('receiveCatching');
+  }
+
+  override tryReceive(): never {
+    return refuse('tryReceive');
+  }
+
+  override [Symbol.asyncIterator](): never {
+    return refuse('iterator');
+  }
+}
+
 /**
  * How the subject has ended, if it has. The only other way to ask is to subscribe, which would replay values and count
  * as an observer.
@@ -25,6 +58,8 @@ function endingOf<T>(subject: Subject<T>): Ending | undefined {
  * Gives a Subject a `send` that waits for its slowest subscriber.
  *
  * It works with a BehaviorSubject or a ReplaySubject too. The default capacity is 0.
+ *
+ * The channel only sends. To get the values, subscribe to the subject. Receiving from the channel throws a `TypeError`.
  *
  * Each value goes to all subscribers, through `subject.next`. The next value waits while any of them is busy. The
  * subject is not subscribed to. With no subscribers, it drops or keeps values as it always does.
@@ -55,7 +90,7 @@ function endingOf<T>(subject: Subject<T>): Ending | undefined {
  */
 export function channelOver<T>(subject: Subject<T>, options: ChannelOptions<T> = {}): SendChannel<T> {
   check('channelOver', 'subject', subject, SUBJECT);
-  const channel = new Channel(bufferPolicy('channelOver', options, 0));
+  const channel = new SendOnlyChannel(bufferPolicy('channelOver', options, 0));
   const core = coreOf<T>(channel);
 
   core.refresh = () => {

@@ -1,3 +1,4 @@
+import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import type { Ending } from '../kernel/ending';
 import type { Status } from '../kernel/monitor';
 import { withBoundedNesting } from '../kernel/nesting';
@@ -11,6 +12,7 @@ export class ChannelStage<T> extends Stage<T> implements Receiver<T> {
   before: this | undefined = undefined;
   after: this | undefined = undefined;
   readonly #core: ChannelCore<T>;
+  readonly #tokens = new DownstreamTokens(this.subscriber);
 
   constructor(core: ChannelCore<T>, subscriber: Downstream<T>) {
     super(core.origin, subscriber, core.node);
@@ -18,8 +20,9 @@ export class ChannelStage<T> extends Stage<T> implements Receiver<T> {
     this.output.waits = core.waits;
   }
 
+  /** A reader whose token is cancelled would drop a value, even if it has yet to be told. So it counts as closed. */
   get closed(): boolean {
-    return this.subscriber.closed;
+    return this.subscriber.closed || this.#tokens.isAnyCancelled;
   }
 
   start(): void {
@@ -39,8 +42,9 @@ export class ChannelStage<T> extends Stage<T> implements Receiver<T> {
 
   /** A value that is in the channel already is emitted at once, which leads back here. */
   readonly onRoom = nonReentrant(() => {
-    while (this.output.isOpen && !this.#core.receivers.has(this)) {
-      this.#core.receive(this);
+    const core = this.#core;
+    while (this.output.isOpen && !core.receivers.has(this) && !(core.hasValue && this.closed)) {
+      core.receive(this);
     }
   });
 

@@ -136,7 +136,16 @@ function remedyForPermits(semaphore: Node): Remedy {
     const last = reach(holding, ({ blockers }) => blockers).at(-1)!;
     return last.holds.some(isForTask) ? 'permitBehindOrder' : 'permitCycle';
   }
-  return isCycle ? 'secondPermit' : 'permitIsKept';
+  if (isCycle) {
+    return 'secondPermit';
+  }
+  return isHeldOnlyByRuns(semaphore) ? 'taskDoesNotEnd' : 'permitIsKept';
+}
+
+/** `run` gives its permit back when its work ends, so nobody has forgotten to. */
+function isHeldOnlyByRuns({ status }: Node): boolean {
+  const holders = 'holders' in status ? [...status.holders] : [];
+  return holders.length > 0 && holders.every(({ origin }) => origin.name === 'run');
 }
 
 /**

@@ -46,7 +46,9 @@ export const REMEDIES = {
     'Give that stage a Semaphore of its own.',
   secondPermit:
     'A holder of a permit waits for another permit of the same Semaphore. Do the inner work under the first permit.',
-  permitIsKept: 'No permit has come back. Release each one in a finally block, or use run().',
+  permitIsKept:
+    'No permit has come back. If the work that has one can hang, give it a timeout. ' +
+    'If you acquire permits yourself, release each in a finally block, or use run().',
   forgottenRelease: 'Call the function that holdSource() returned on every path, errors and unsubscription included.',
   nobodyReads:
     'Nothing asks for the next value. Check that the body of the loop ends, and that an iterator or a stream that is ' +

@@ -8,6 +8,7 @@
 import type { SchedulerLike, Subscription } from 'rxjs';
 import type { Holder } from '../kernel/holds';
 import type { Monitor, Watched } from '../kernel/monitor';
+import { SteadyClock } from '../util/steadyClock';
 import { Backlogs } from './backlogs';
 import { figure } from './describe';
 import { History } from './history';
@@ -25,6 +26,7 @@ const FIRST_WEEDING = 1000;
 
 export class Watcher implements Omit<Monitor, 'trace' | 'taskOwner'> {
   readonly #settings: WatcherSettings;
+  readonly #clock: SteadyClock;
   readonly #history: History;
   readonly #stalls: Stalls;
   readonly #backlogs: Backlogs;
@@ -34,6 +36,7 @@ export class Watcher implements Omit<Monitor, 'trace' | 'taskOwner'> {
 
   constructor(settings: WatcherSettings) {
     this.#settings = settings;
+    this.#clock = new SteadyClock(settings.scheduler);
     this.#history = new History(settings.after);
     this.#stalls = new Stalls(this.#history);
     this.#backlogs = new Backlogs(settings.backlog, this.#history);
@@ -45,7 +48,7 @@ export class Watcher implements Omit<Monitor, 'trace' | 'taskOwner'> {
 
   queued(stage: Watched, size: number): void {
     if (size === 1) {
-      this.#history.of(stage).waitingSince = this.#settings.scheduler.now();
+      this.#history.of(stage).waitingSince = this.#clock.now();
     }
     if (size > 0) {
       this.#noteBusy(stage);
@@ -60,7 +63,7 @@ export class Watcher implements Omit<Monitor, 'trace' | 'taskOwner'> {
     }
     const notes = this.#history.of(stage);
     notes.holds.add(holds);
-    notes.heldAt = this.#settings.scheduler.now();
+    notes.heldAt = this.#clock.now();
     if (stage.status().kind === 'hold') {
       notes.waitingSince = notes.heldAt;
     }
@@ -73,7 +76,7 @@ export class Watcher implements Omit<Monitor, 'trace' | 'taskOwner'> {
   }
 
   moved(stage: Watched): void {
-    this.#history.noteMove(stage, this.#settings.scheduler.now());
+    this.#history.noteMove(stage, this.#clock.now());
     if (this.#history.busy.size > 0) {
       this.#checkWithin(this.#settings.after);
     }
@@ -115,8 +118,8 @@ export class Watcher implements Omit<Monitor, 'trace' | 'taskOwner'> {
   }
 
   #check(): void {
-    const { after, scheduler } = this.#settings;
-    const now = scheduler.now();
+    const { after } = this.#settings;
+    const now = this.#clock.now();
     const reports: (StallReport | undefined)[] = [];
     let soonest = Infinity;
     for (const node of this.#stalls.suspects().filter(({ isWaiting }) => isWaiting)) {

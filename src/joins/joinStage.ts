@@ -39,7 +39,7 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
   protected readonly branches: Branch<T>[] = [];
   /** How many branches the join is waiting for, because they have no value queued. */
   protected missing = 0;
-  private readonly ending = new PendingEnding();
+  private readonly ending = new PendingEnding(this.subscriber);
   private queued = 0;
   private readonly toRelease = new Queue<Branch<T>>();
   /** `advance` runs the user's code, which may lead back here. The loop that is running then does that work too. */

@@ -18,10 +18,13 @@ export interface HoldKeeper {
   keep(hold: DroppedHold): void;
 }
 
-/** A sink that is unsubscribing. Each flow that this closes reports here, so that the sink can wait for it. */
+/** A sink or a stage that is unsubscribing. Each flow that this closes reports here, so that a sink can wait for it. */
 export interface ClosingWatcher {
+  /** The error that it is stopping for, if there is one. */
+  readonly cause?: unknown;
   add(closed: Promise<void>, kind: 'streams' | 'others'): void;
-  fail(error: unknown): void;
+  /** `isRelayed` says that an earlier stage stopped the flow, and not the watcher itself. */
+  fail(error: unknown, isRelayed?: boolean): void;
 }
 
 interface CallStack {
@@ -32,7 +35,7 @@ interface CallStack {
   holdKeeper: HoldKeeper | undefined;
   /** Whether a group or a window is completing. Its replacement does not exist until that call has returned. */
   isWindowEnding: boolean;
-  /** The reason of the signal whose abort is tearing something down. */
+  /** Set while a token or a cancelled task is tearing something down: the reason that its signal has aborted with. */
   cancellationReason: unknown;
   closingWatcher: ClosingWatcher | undefined;
   /** How many starts and ends of sources are nested. */

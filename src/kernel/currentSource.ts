@@ -3,7 +3,7 @@
  * a consumer any number of operators further on finds it on the same call stack and can ask it to hold.
  */
 import { globalSlot } from '../util/shared';
-import { reportUnhandled } from './report';
+import { reportUnhandled, reportUnlessAborted } from './report';
 
 /**
  * A source that can be held. Other copies and releases of the library use this interface too, so it may only gain
@@ -67,11 +67,21 @@ export function detached<R, A = void>(callback: (argument: A) => R, argument?: A
 }
 
 /**
- * Runs a callback whose error has no stream to fail. It sees no current source, and its error is reported as unhandled.
+ * Runs a callback whose error has no stream to fail. It sees no current source. Its error is reported as unhandled,
+ * unless a cancellation caused it.
  */
 export function runHook(hook: () => void): void {
   try {
     detached(hook);
+  } catch (error) {
+    reportUnlessAborted(error);
+  }
+}
+
+/** As `runHook`, for a callback that is no part of a cancellation, such as `onProgress`. Every error is reported. */
+export function runListener<A = void>(listener: (argument: A) => void, argument?: A): void {
+  try {
+    detached(listener, argument);
   } catch (error) {
     reportUnhandled(error);
   }

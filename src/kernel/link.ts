@@ -1,14 +1,10 @@
-import { type Observable, Subscriber, type TeardownLogic, type Unsubscribable } from 'rxjs';
+import { type Observable, Subscriber, type TeardownLogic } from 'rxjs';
 import { callStack, type HoldKeeper } from './callStack';
+import { stopSources } from './closingRelay';
 import { COMPLETED, type Ending, failure, notifyEnd } from './ending';
 import type { Watched } from './monitor';
-import { reportUnhandled } from './report';
-import { RELEASE_LATER, tearDown } from './teardown';
-
-/** What ends the things that are added to it: a Subscription, or a subscriber. */
-export interface Scope {
-  add(teardown: Unsubscribable): void;
-}
+import { reportUnlessAborted } from './report';
+import { RELEASE_LATER, type Scope, tearDown } from './teardown';
 
 /**
  * A subscription to a source. It is the Subscriber itself, so it can be ended at any moment, even before `connect` has
@@ -104,15 +100,15 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
     try {
       this.onEnd(ending);
     } catch (error) {
-      reportUnhandled(error);
+      reportUnlessAborted(error);
     }
     this.unsubscribe();
   }
 
   /** If the link has ended, the error is most likely from its teardown, and has no stream left to fail. */
   private failOrReport(error: unknown): void {
-    if (this.isStopped) {
-      reportUnhandled(error);
+    if (this.closed || this.hasEnded) {
+      reportUnlessAborted(error);
     } else {
       this.error(error);
     }
@@ -138,11 +134,15 @@ export class PassThrough<T> extends Link<T> {
   }
 
   protected onValue(value: T): void {
-    this.subscriber.next(value);
+    try {
+      this.subscriber.next(value);
+    } catch (error) {
+      reportUnlessAborted(error); // The value has been delivered. As in RxJS, a consumer's fault harms no source.
+    }
   }
 
   protected onEnd(ending: Ending): void {
-    this.unsubscribe();
+    stopSources(this.subscriber, ending, () => this.unsubscribe());
     notifyEnd(this.subscriber, ending);
   }
 }

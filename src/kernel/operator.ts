@@ -23,7 +23,7 @@ export function operator<T, R>(
 
 /** A stage with one source. A subclass fills in what it does with a value, and what it emits when there is room. */
 export abstract class Operator<T, R> extends Stage<R> {
-  readonly ending = new PendingEnding();
+  readonly ending = new PendingEnding(this.subscriber);
   readonly input: Input<T> = new Input(this);
 
   abstract onValue(value: T): void;

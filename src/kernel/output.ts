@@ -1,18 +1,17 @@
 import { currentSource, type Holdable, sourceSlot } from './currentSource';
 import { type GraphNode, isWaitedForBy, meetAnotherCopy } from './cycles';
-import { type Ending, failure, notifyEnd } from './ending';
+import { type Ending, notifyEnd } from './ending';
 import type { KeptHolds } from './keptHolds';
-import type { Scope } from './link';
 import { monitor } from './monitor';
 import { resume, withBoundedNesting } from './nesting';
 import { keepsAlive } from './parentage';
-import { reportUnhandled } from './report';
+import { reportUnlessAborted } from './report';
 import type { Stage } from './stage';
+import type { Scope } from './teardown';
 
 const MOST_FORCED = 8;
 
 export interface Downstream<R> extends Scope {
-  readonly closed: boolean;
   next(value: R): void;
   error(error: unknown): void;
   complete(): void;
@@ -74,7 +73,7 @@ export class Output<R = unknown> implements Holdable {
     try {
       this.subscriber.next(value);
     } catch (error) {
-      this.#failOrReport(error);
+      reportUnlessAborted(error);
     } finally {
       this.isDelivering = false;
       slot.current = previous;
@@ -188,15 +187,6 @@ export class Output<R = unknown> implements Holdable {
       listener(true);
     }
     return () => this.#holdListeners!.delete(listener);
-  }
-
-  /** A delivery that throws may have lost its value, so the stream fails if it still can. */
-  #failOrReport(error: unknown): void {
-    if (this.subscriber.closed || this.#ending?.failed) {
-      reportUnhandled(error);
-    } else {
-      this.#ending = failure(error);
-    }
   }
 
   #tellListeners(isHeld: boolean): void {

@@ -1,5 +1,6 @@
+import { stopSources } from './closingRelay';
 import type { Ending } from './ending';
-import { tearDown } from './teardown';
+import type { Scope } from './teardown';
 
 /**
  * How a stage will end. Every stage with a source ends through one of these, which keeps three rules:
@@ -12,8 +13,14 @@ export class PendingEnding {
   known: Ending | undefined = undefined;
   /** Whether the ending is final, and waits neither for queued values nor for a busy consumer. */
   isImmediate = false;
+  readonly #subscriber: Scope;
   #postponements = 0;
   #isTearingDownForError = false;
+
+  /** `subscriber` is who will get the ending. */
+  constructor(subscriber: Scope) {
+    this.#subscriber = subscriber;
+  }
 
   /** Notes an ending that follows the values that the stage has taken, and then runs `teardown`. */
   stop(ending: Ending, teardown: () => void): void {
@@ -50,11 +57,11 @@ export class PendingEnding {
     return this.#postponements === 0 && (isDrained || this.isImmediate) ? this.known : undefined;
   }
 
-  #tearDown({ failed }: Ending, teardown: () => void): void {
+  #tearDown(ending: Ending, teardown: () => void): void {
     const outer = this.#isTearingDownForError;
-    this.#isTearingDownForError = outer || failed === true;
+    this.#isTearingDownForError = outer || ending.failed === true;
     try {
-      this.postponeDuring(tearDown, teardown);
+      this.postponeDuring(() => stopSources(this.#subscriber, ending, teardown));
     } finally {
       this.#isTearingDownForError = outer;
     }

@@ -2,12 +2,17 @@ import { Observable } from 'rxjs';
 import { isCausedByAbort } from './abortErrors';
 import { callStack } from './callStack';
 
+/** Reports an error that has no stream to fail, through RxJS's own route: `config.onUnhandledError`, or a throw. */
+export function reportUnhandled(error: unknown): void {
+  new Observable((subscriber) => subscriber.error(error)).subscribe();
+}
+
 /**
- * Reports an error that has no stream to fail, through RxJS's own route (`config.onUnhandledError`, or a throw).
- * That can end the process, so an error that a cancellation caused is not reported.
+ * Reports an error from code that a cancellation may have set off, such as a teardown. A report can end the process, so
+ * an error that the cancellation caused is left out.
  */
-export function reportUnhandled(error: unknown, reason = callStack().cancellationReason): void {
-  if (!isCausedByAbort(error, reason)) {
-    new Observable((subscriber) => subscriber.error(error)).subscribe();
+export function reportUnlessAborted(error: unknown, reasons = [callStack().cancellationReason]): void {
+  if (!isCausedByAbort(error, reasons)) {
+    reportUnhandled(error);
   }
 }

@@ -3,10 +3,16 @@
  * If the first branch released its hold at once, an endless source would run on into the next branch, which is about to
  * close.
  */
-import { asyncScheduler } from 'rxjs';
+import { asyncScheduler, type Unsubscribable } from 'rxjs';
 import { callStack, type DroppedHold, type HoldKeeper, type Releasable, runWith } from './callStack';
 import { runHook } from './currentSource';
-import { reportUnhandled } from './report';
+import { reportUnlessAborted } from './report';
+
+/** What ends the things that are added to it: a Subscription, or a subscriber. */
+export interface Scope {
+  readonly closed: boolean;
+  add(teardown: Unsubscribable): void;
+}
 
 /**
  * Runs `teardown` as a hook, and then the releases that came up during it. If there is a `keeper`, it gets the holds on
@@ -77,7 +83,7 @@ export function releaseAll(all: readonly Releasable[]): void {
     try {
       held.release();
     } catch (error) {
-      reportUnhandled(error);
+      reportUnlessAborted(error);
     }
   }
 }

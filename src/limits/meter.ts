@@ -119,6 +119,22 @@ export class Meters {
     return now < this.pausedUntil ? 0 : Math.min(...this.all.map(({ room }) => room));
   }
 
+  /** Whether `weights` fit now, on top of all the calls in `others`. It reads no more of those than there is room for. */
+  fitTogether(
+    weights: readonly number[],
+    others: Iterable<{ amount: { weights: readonly number[] } }>,
+    now: number,
+  ): boolean {
+    let total = weights;
+    for (const { amount } of this.all.length > 0 ? others : []) {
+      total = total.map((weight, position) => weight + amount.weights[position]);
+      if (this.fitsAt(total, now) > now) {
+        return false;
+      }
+    }
+    return this.fitsAt(total, now) <= now;
+  }
+
   /** The earliest time at which `weights` may fit. It is not after `now` if they do. */
   fitsAt(weights: readonly number[], now: number): number {
     let time = this.pausedUntil;

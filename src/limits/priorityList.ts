@@ -48,4 +48,11 @@ export class PriorityList<T extends Prioritized> implements List<T> {
       }
     }
   }
+
+  /** The items, in no order. */
+  *[Symbol.iterator](): Iterator<T> {
+    for (const { items } of this.#order) {
+      yield* items;
+    }
+  }
 }

@@ -8,7 +8,7 @@
  * - There is a timer only while someone waits, set for the next moment at which there may be more room.
  */
 import { noop } from 'rxjs';
-import { runHook } from '../kernel/currentSource';
+import { runListener } from '../kernel/currentSource';
 import { monitor, type Origin, type Status } from '../kernel/monitor';
 import { SteadyClock } from '../util/steadyClock';
 import type { Call } from './call';
@@ -83,7 +83,7 @@ export class Quota implements Limit<Charge> {
 
   /** For `tryAcquire`, whose work counts as started at once. */
   tryStart(demand: Demand<Charge>): boolean {
-    const isGranted = this.tryTake(demand);
+    const isGranted = this.tryTake(demand) || this.#tryTakeBesideWaiters(demand);
     if (isGranted) {
       this.#countStart(demand);
     }
@@ -117,7 +117,7 @@ export class Quota implements Limit<Charge> {
 
   /** Replaces the estimated weight of a call with what its result shows. */
   correct({ amount: charge }: Demand<Charge>, actualWeight: (result: never) => unknown, result: unknown): void {
-    runHook(() => {
+    runListener(() => {
       charge.correct(this.#rules.actualWeightsOf(actualWeight(result as never), charge.weights), this.#readClock());
       this.#keys.updateKey(charge.key);
       this.#serveIfAnyWaits();
@@ -167,6 +167,24 @@ export class Quota implements Limit<Charge> {
     } while (this.queue.grantNext());
     const { head, now, nextUnblocking } = this.#keys;
     this.#timer.setFor(Math.min(nextUnblocking, head ? this.#shared.fitsAt(head.amount.weights, now) : Infinity), now);
+  }
+
+  /**
+   * Calls may wait though there is room, because an operator must not start before the work of an earlier promise. If
+   * there is room for those calls and for this one too, it takes nothing from them.
+   */
+  #tryTakeBesideWaiters(demand: Demand<Charge>): boolean {
+    if (this.#lastUnstarted === undefined || this.queue.size === 0) {
+      return false;
+    }
+    const { weights, key } = demand.amount;
+    const { now } = this.#keys;
+    const fits =
+      this.#shared.fitTogether(weights, this.#keys.readyWaiters(), now) && this.#keys.fitsBesideWaiters(weights, key);
+    if (fits) {
+      this.take(demand);
+    }
+    return fits;
   }
 
   #fits(demand: Demand<Charge>, now: number): boolean {

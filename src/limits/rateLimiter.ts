@@ -5,6 +5,7 @@ import { watchCall } from '../kernel/watchedCall';
 import { ANYTHING, check, checkOptions, FINITE_DURATION, FUNCTION } from '../util/arguments';
 import { showAs } from '../util/inspect';
 import { Call } from './call';
+import type { AsCalled, AsRead } from './methodUse';
 import { sharePermits } from './permitRequest';
 import { Quota } from './quota';
 import { NO_OPTIONS, RateRules } from './rateRules';
@@ -86,9 +87,10 @@ export interface RateOptions<Name extends string = never, R = unknown> {
   readonly key?: unknown;
   /**
    * What the call really cost, once its result is there. This replaces `weight`, and counts from the same moment. Less
-   * frees room at once. More makes later calls wait, even if it is above the limit.
+   * frees room at once. More makes later calls wait, even if it is above the limit. `undefined` leaves the charge as it
+   * is.
    */
-  readonly actualWeight?: ((result: R) => PerLimit<Name>) | undefined;
+  readonly actualWeight?: ((result: R) => PerLimit<Name> | undefined) | undefined;
 }
 
 /**
@@ -97,12 +99,16 @@ export interface RateOptions<Name extends string = never, R = unknown> {
  */
 export type Weight<Name extends string> = PerLimit<Name> | ([Name & '~unknown'] extends [never] ? never : number);
 
+/** A call of a method may give any `Weight`. Code that only reads the method's signature sees a plain `PerLimit`. */
+export type MethodWeight<Name extends string, Use extends AsRead> =
+  PerLimit<Name> | (Parameters<Use>[0] & Weight<Name>);
+
 /** `RateOptions`, as a limiter takes them. */
-export type CallOptions<Name extends string, R = unknown> = Pick<RateOptions, 'priority' | 'key'> & {
+export type CallOptions<Name extends string, R = unknown, W = Weight<Name>> = Pick<RateOptions, 'priority' | 'key'> & {
   /** What the call costs. See {@link RateOptions}. */
-  readonly weight?: Weight<Name> | undefined;
+  readonly weight?: W | undefined;
   /** What the call really cost, once its result is there. See {@link RateOptions}. */
-  readonly actualWeight?: ((result: R) => Weight<Name>) | undefined;
+  readonly actualWeight?: ((result: R) => W | undefined) | undefined;
 };
 
 /**
@@ -181,7 +187,9 @@ export class RateLimiter<Name extends string = never> {
   }
 
   /** Charges a call if that needs no wait, and says whether it did. It overtakes no call that could go. */
-  tryAcquire(options: Pick<CallOptions<Name>, 'weight' | 'key'> = {}): boolean {
+  tryAcquire<Use extends AsRead = AsCalled>(
+    options: Pick<CallOptions<Name, unknown, MethodWeight<Name, Use>>, 'weight' | 'key'> = {},
+  ): boolean {
     this.#rules.checkCall('tryAcquire', options, 'RateLimiter.tryAcquire');
     const amount = this.#quota.amountOf(options);
     return this.#quota.tryStart({ amount, priority: -Infinity, caller: 'tryAcquire', call: undefined });
@@ -191,7 +199,9 @@ export class RateLimiter<Name extends string = never> {
    * Resolves once a call has been charged. The call counts from that moment, so start its work right after the `await`.
    * There is nothing to release. If it rejects, nothing was charged.
    */
-  acquire(options: AbortOptions & Omit<CallOptions<Name>, 'actualWeight'> = {}): Promise<void> {
+  acquire<Use extends AsRead = AsCalled>(
+    options: AbortOptions & Omit<CallOptions<Name, unknown, MethodWeight<Name, Use>>, 'actualWeight'> = {},
+  ): Promise<void> {
     this.#rules.checkCall('acquire', options, 'RateLimiter.acquire');
     return new Call(this.#quota, options, watchCall('acquire')).granted();
   }
@@ -200,7 +210,10 @@ export class RateLimiter<Name extends string = never> {
    * Calls `work` once it has been charged, and resolves to its result.
    * `work` is never called after an abort. Once it has started, it is awaited.
    */
-  run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & CallOptions<Name, R> = NO_OPTIONS): Promise<R> {
+  run<R, Use extends AsRead = AsCalled>(
+    work: () => R | PromiseLike<R>,
+    options: AbortOptions & CallOptions<Name, R, MethodWeight<Name, Use>> = NO_OPTIONS,
+  ): Promise<R> {
     check('RateLimiter.run', 'work', work, FUNCTION);
     this.#rules.checkCall('run', options, 'RateLimiter.run');
     const { actualWeight } = options;

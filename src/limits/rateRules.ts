@@ -112,13 +112,14 @@ export class RateRules {
     if (!this.names) {
       return [weight as number];
     }
-    const given = new Map(Object.entries(weight as Record<string, number | undefined>));
-    return this.names.map((name, position) => given.get(name) ?? others[position]);
+    return this.names.map((name, position) => (entryOf(weight as object, name) as number) ?? others[position]);
   }
 
-  /** Throws unless `weight` makes sense. It may well be above the limit. */
+  /** Throws unless `weight` makes sense. It may well be above the limit. If it is `undefined`, the estimates stand. */
   actualWeightsOf(weight: unknown, estimates: readonly number[]): readonly number[] {
-    this.#checkEach('actualWeight', 'its result', weight, () => WEIGHT);
+    if (weight !== undefined) {
+      this.#checkEach('actualWeight', 'its result', weight, () => WEIGHT);
+    }
     return this.weightsOf(weight, estimates);
   }
 
@@ -149,14 +150,16 @@ export class RateRules {
         `${caller}: ${what} must be an object that names the limits, such as { ${names.at(-1)}: 5 }; got ${describe(value)}`,
       );
     }
-    for (const [name, each] of Object.entries(value)) {
-      if (!names.includes(name)) {
-        throw new TypeError(`${caller}: ${what} must name only the limits ${names.join(', ')}; got '${name}'`);
-      }
-      if (each !== undefined) {
-        check(caller, `${what}.${name}`, each, ruleFor(this.rates[names.indexOf(name)]));
-      }
+    const unknown = Object.keys(value).find((name) => !names.includes(name));
+    if (unknown !== undefined) {
+      throw new TypeError(`${caller}: ${what} must name only the limits ${names.join(', ')}; got '${unknown}'`);
     }
+    names.forEach((name, position) => {
+      const each = entryOf(value, name);
+      if (each !== undefined) {
+        check(caller, `${what}.${name}`, each, ruleFor(this.rates[position]));
+      }
+    });
   }
 
   #makeOptionRules(): Record<Method, Record<string, Rule>> {
@@ -169,6 +172,11 @@ export class RateRules {
       operator: { ...waiting, actualWeight: FUNCTION },
     };
   }
+}
+
+/** What `byName` has for a limit, also behind a getter of its class. What every object inherits does not count. */
+function entryOf(byName: object, name: string): unknown {
+  return name in Object.prototype && !Object.hasOwn(byName, name) ? undefined : Reflect.get(byName, name);
 }
 
 function weightUpTo({ limit }: Rate): Rule {

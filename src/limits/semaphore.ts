@@ -4,6 +4,7 @@ import { watchCall } from '../kernel/watchedCall';
 import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, PRIORITY, SIGNAL, WEIGHT } from '../util/arguments';
 import { showAs } from '../util/inspect';
 import { Call } from './call';
+import type { AsCalled, AsRead } from './methodUse';
 import type { Permit } from './permit';
 import { sharePermits } from './permitRequest';
 import { Permits } from './permits';
@@ -92,7 +93,7 @@ export class Semaphore {
   /** Takes a permit if that needs no wait. It never overtakes a waiter. */
   tryAcquire(options: Pick<PermitOptions, 'weight'> = {}): Permit | undefined {
     checkOptions('Semaphore.tryAcquire', options, { weight: WEIGHT });
-    const call = new Call(this.#permits, { ...options, priority: -Infinity }, watchCall('tryAcquire'));
+    const call = new Call(this.#permits, { weight: options.weight, priority: -Infinity }, watchCall('tryAcquire'));
     return this.#permits.tryTake(call) ? this.#permits.permitFor(call) : undefined;
   }
 
@@ -110,7 +111,12 @@ export class Semaphore {
    * Calls `work` with a permit held, and gives the permit back when its result has settled.
    * `work` is never called after an abort. Once it has started, it is awaited.
    */
-  run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & PermitOptions = {}): Promise<R> {
+  // `run` can be called on a `Semaphore | RateLimiter` only if both have the same type parameters.
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+  run<R, _Use extends AsRead = AsCalled>(
+    work: () => R | PromiseLike<R>,
+    options: AbortOptions & PermitOptions = {},
+  ): Promise<R> {
     check('Semaphore.run', 'work', work, FUNCTION);
     checkOptions('Semaphore.run', options, WAIT_OPTIONS);
     const call = new Call(this.#permits, options, watchCall('run'), work);

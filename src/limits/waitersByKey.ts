@@ -99,6 +99,19 @@ export class WaitersByKey implements List<RateWaiter> {
     return !isBehind && state.meters.fitsAt(demand.amount.weights, this.now) <= this.now;
   }
 
+  /** Whether the meters of `key` have room for `weights`, on top of all that waits under that key. */
+  fitsBesideWaiters(weights: readonly number[], key: unknown): boolean {
+    const state = this.#keys.get(key);
+    return !state || state.meters.fitTogether(weights, state.waiters ?? [], this.now);
+  }
+
+  /** The waiters of all keys that are ready, in no order. */
+  *readyWaiters(): Iterable<RateWaiter> {
+    for (const { waiters } of this.#ready) {
+      yield* waiters!;
+    }
+  }
+
   /** Finds or makes the state of a key. Call `updateKey` afterwards, or a new state would never be forgotten. */
   stateOf(key: unknown): KeyState {
     let state = this.#keys.get(key);

@@ -76,7 +76,7 @@ export function withPermit<T>(limit: object, options?: AbortOptions & DemandOpti
   } else {
     check('withPermit', 'options', options, NO_OPTIONS);
   }
-  const demand = { ...options };
+  const { weight, priority, key, actualWeight, signal } = options ?? {};
   const origin = originOf('withPermit');
 
   return operator((source, subscriber) => {
@@ -90,13 +90,14 @@ export function withPermit<T>(limit: object, options?: AbortOptions & DemandOpti
       }
     };
     const reject = (reason: unknown): void => runHook(() => subscriber.error(reason));
-    return startWithPermit(request, { ...demand, call, reject }, new DownstreamTokens(subscriber), start);
+    const demand = { weight, priority, key, actualWeight, signal, call, reject };
+    return startWithPermit(request, demand, new DownstreamTokens(subscriber), start);
   });
 }
 
 class PermitHolder<T> extends PassThrough<T> {
   readonly #onResult: ((result: T) => void) | undefined;
-  readonly #ending = new PendingEnding();
+  readonly #ending = new PendingEnding(this.subscriber);
 
   constructor(subscriber: Subscriber<T>, call: WatchedCall | undefined, onResult: ((result: T) => void) | undefined) {
     super(subscriber);

@@ -121,10 +121,13 @@ export class KeyedValues<T> implements WaitingValues<T> {
   }
 
   dropFrom(index: number): T[] {
-    const dropped = [...this.#all].filter((entry) => entry.index >= index);
-    dropped.forEach((entry) => this.#all.remove(entry));
+    const dropped: T[] = [];
+    for (let entry = this.#all.tail; entry && entry.index >= index; entry = this.#all.tail) {
+      this.#all.remove(entry);
+      dropped.push(entry.value);
+    }
     this.#droppedFrom = Math.min(index, this.#droppedFrom);
-    return dropped.map(({ value }) => value);
+    return dropped.reverse();
   }
 
   #oldestReady(): Entry<T> | undefined {

@@ -65,7 +65,7 @@ export class LatestStage<T, R> extends Operator<T, R> implements TaskRunner<T, R
 
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
     const project = this.#project;
-    return toWork(project(value, index, context), this.origin);
+    return toWork(project(value, index, context), this.origin, context);
   }
 
   onResult(result: R, task: Task<T, R>): void {

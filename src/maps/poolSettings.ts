@@ -62,7 +62,7 @@ export function poolSettings<T>(
   check(origin.name, 'project', project, FUNCTION);
   checkOptions<object>(origin.name, options, rules);
   checkNeedsKey(origin.name, options, 'concurrencyPerKey');
-  const { concurrency = 16, concurrencyPerKey = 1, key, onProgress } = options;
+  const { concurrency = 16, concurrencyPerKey = 1, key } = options;
   return {
     origin,
     project,
@@ -74,7 +74,7 @@ export function poolSettings<T>(
     concurrencyPerKey,
     expand: options.expand as ((result: unknown) => Iterable<T>) | undefined,
     finishOn: options.finishOn,
-    onProgress: onProgress && asHook(onProgress),
+    onProgress: options.onProgress,
     failFast: options.failFast ?? false,
     awaitCancelled: options.awaitCancelled ?? false,
     onUndelivered: asHook(options.onUndelivered),

@@ -1,6 +1,8 @@
-import { from, Observable, type ObservableInput } from 'rxjs';
+import { EMPTY, from, Observable, type ObservableInput } from 'rxjs';
+import { LazySignal } from '../cancellation/lazySignal';
 import type { Origin } from '../kernel/monitor';
-import { type FlowInput, isFlowInput, openCursor } from '../sources/cursor';
+import { closeCursor } from '../sources/closeInput';
+import { type Cursor, type FlowInput, isFlowInput, openCursor } from '../sources/cursor';
 import { FlowStage } from '../sources/flowStage';
 import type { TaskContext } from '../task/task';
 import { check, isObject, isThenable, type Rule } from '../util/arguments';
@@ -33,7 +35,11 @@ const SEQUENCE: Rule = {
 };
 
 /** Makes a project's result into something that a task can run. A promise stays one, so that it can be waited for. */
-export function toWork<R>(result: ObservableInput<R>, origin: Origin): Observable<R> | PromiseLike<R> {
+export function toWork<R>(
+  result: ObservableInput<R>,
+  origin: Origin,
+  task: TaskContext,
+): Observable<R> | PromiseLike<R> {
   if (isThenable(result)) {
     return result;
   }
@@ -42,7 +48,16 @@ export function toWork<R>(result: ObservableInput<R>, origin: Origin): Observabl
     return observable;
   }
   check(origin.name, 'what project returns', result, SEQUENCE);
-  return isFlowInput(result) && !isInMemory(result) ? pullFrom(result, origin) : from(result);
+  if (!isFlowInput(result) || isInMemory(result)) {
+    return from(result);
+  }
+  // A stream is open already, so it has to be closed even if the task is cancelled before it has read anything.
+  const cursor = openCursor(result);
+  if (LazySignal.hasAborted(task)) {
+    closeCursor(cursor, { sinkMayWait: false });
+    return EMPTY;
+  }
+  return pullFrom(cursor, origin);
 }
 
 /** Whether all of the input's values exist already, so that holding it would save no memory. */
@@ -55,9 +70,7 @@ function isInMemory(input: FlowInput<unknown>): boolean {
  * yields a few actions to a bus must not be held by that bus's readers. So other pipelines may hold it only after its
  * first few values.
  */
-function pullFrom<R>(input: FlowInput<unknown>, { trace }: Origin): Observable<R> {
+function pullFrom<R>(cursor: Cursor, { trace }: Origin): Observable<R> {
   const origin = { name: "a task's iterable", trace };
-  return new Observable((subscriber) =>
-    new FlowStage(origin, subscriber, () => openCursor(input), RESULTS_BEFORE_HOLD).start(),
-  );
+  return new Observable((subscriber) => new FlowStage(origin, subscriber, cursor, RESULTS_BEFORE_HOLD).start());
 }

@@ -1,6 +1,6 @@
 import { noop, Subscription } from 'rxjs';
 import { cancelledBy, watchToken } from '../cancellation/token';
-import { isCausedBySignal } from '../kernel/abortErrors';
+import { isCausedByAbort } from '../kernel/abortErrors';
 import type { Ending } from '../kernel/ending';
 import { monitor } from '../kernel/monitor';
 import { tearDown } from '../kernel/teardown';
@@ -16,7 +16,6 @@ export class Stopper<T, R> {
   readonly #pool: TaskPool<T, R>;
   /** The jobs from this index on have been dropped, and nothing that they do counts. */
   #droppedFrom: number | undefined = undefined;
-  #isFinishOnCancelled: (() => boolean) | undefined = undefined;
 
   constructor(pool: TaskPool<T, R>) {
     this.#pool = pool;
@@ -24,7 +23,7 @@ export class Stopper<T, R> {
 
   /** Whether `finishOn` is cancelled. An earlier listener of that token may be running, before we have been told. */
   get isAboutToFinish(): boolean {
-    return this.#isFinishOnCancelled?.() === true;
+    return this.#pool.input.isCancelled?.() === true;
   }
 
   get isAwaitingCancelled(): boolean {
@@ -41,7 +40,7 @@ export class Stopper<T, R> {
     if (finishOn) {
       const listening = new Subscription();
       this.#pool.subscriber.add(listening);
-      this.#isFinishOnCancelled = watchToken(finishOn, listening, (ending) => {
+      this.#pool.input.isCancelled = watchToken(finishOn, listening, (ending) => {
         listening.unsubscribe();
         cancelledBy(finishOn, () => this.#finish(ending));
       });
@@ -76,7 +75,8 @@ export class Stopper<T, R> {
     if (this.isDropped(job)) {
       return;
     }
-    if (declinable && isSignal(settings.finishOn) && isCausedBySignal(ending.error, settings.finishOn)) {
+    const { finishOn } = settings;
+    if (declinable && isSignal(finishOn) && finishOn.aborted && isCausedByAbort(ending.error, [finishOn.reason])) {
       this.#pool.ending.postponeDuring(tearDown, () => {
         job.cancel();
         settings.onUndelivered(declinable.value);

@@ -9,9 +9,9 @@
  * - `results` has the open jobs, and emits their results in order or as they come.
  * - `stopper` decides what an error or a cancellation drops, and when the stream ends.
  */
-import type { Observable } from 'rxjs';
+import type { Observable, ObservableInput } from 'rxjs';
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
-import { currentSource, detached, type Holdable } from '../kernel/currentSource';
+import { currentSource, detached, type Holdable, runListener } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import { type HotSource, hotSourceOf } from '../kernel/groups';
 import { monitor, type Status, type Watched } from '../kernel/monitor';
@@ -92,11 +92,13 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
 
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
     const { project } = this.settings;
+    let result: ObservableInput<R>;
     try {
-      return toWork(project(value, index, context), this.origin);
+      result = project(value, index, context);
     } finally {
       this.#reportProgress();
     }
+    return toWork(result, this.origin, context);
   }
 
   onResult(result: R, job: Job<T, R>): void {
@@ -227,7 +229,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   #reportProgress(): void {
     const { onProgress } = this.settings;
     if (onProgress !== undefined && !this.subscriber.closed) {
-      onProgress({ waiting: this.waiting.size, running: this.slots.running, done: this.#done });
+      runListener(onProgress, { waiting: this.waiting.size, running: this.slots.running, done: this.#done });
     }
   }
 }

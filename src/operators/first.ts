@@ -8,6 +8,7 @@ import {
   type TruthyTypesOf,
 } from 'rxjs';
 import { valueResult } from '../channel/results';
+import { stopSources } from '../kernel/closingRelay';
 import { detached } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import { Link } from '../kernel/link';
@@ -27,6 +28,11 @@ export type Predicate<T> = (value: T, index: number) => boolean;
  * ```
  */
 export type FirstResult<T> = { readonly status: 'empty' } | { readonly status: 'value'; readonly value: T };
+
+/** This avoids `of`, which examines its argument and takes anything with a `schedule` method for a scheduler. */
+export function valueOrNull<T>(matches: T[]): Observable<T | null> {
+  return from(matches.length === 1 ? matches : [null]);
+}
 
 export function toFirstResult<T>(matches: T[]): FirstResult<T> {
   return matches.length ? valueResult(matches[0]) : { status: 'empty' };
@@ -132,7 +138,7 @@ export function firstOrNull<T, S extends T>(
 export function firstOrNull<T>(predicate: BooleanConstructor): OperatorFunction<T, TruthyTypesOf<T> | null>;
 export function firstOrNull<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T | null>;
 export function firstOrNull<T>(predicate?: Predicate<T>): OperatorFunction<T, T | null> {
-  return answerFromMatches('firstOrNull', predicate, 1, (matches) => of(matches.length ? matches[0] : null));
+  return answerFromMatches('firstOrNull', predicate, 1, (matches) => valueOrNull(matches));
 }
 
 /**
@@ -184,10 +190,10 @@ class Matcher<T, R> extends Link<T> {
     }
   }
 
-  protected onEnd({ failed, error }: Ending): void {
-    this.unsubscribe();
-    if (failed) {
-      this.#subscriber.error(error);
+  protected onEnd(ending: Ending): void {
+    stopSources(this.#subscriber, ending, () => this.unsubscribe());
+    if (ending.failed) {
+      this.#subscriber.error(ending.error);
     } else {
       this.#answer(this.#matches).subscribe(this.#subscriber);
     }

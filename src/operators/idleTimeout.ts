@@ -1,8 +1,10 @@
 import { asyncScheduler, type MonoTypeOperatorFunction, type SchedulerLike, type Subscriber, TimeoutError } from 'rxjs';
+import { failure } from '../kernel/ending';
 import { HeldSources } from '../kernel/heldSources';
 import { PassThrough } from '../kernel/link';
 import { operator } from '../kernel/operator';
 import { check, checkOptions, DURATION, SCHEDULER } from '../util/arguments';
+import { SteadyClock } from '../util/steadyClock';
 import { Timer } from '../util/timer';
 
 /**
@@ -49,7 +51,7 @@ export function idleTimeout<T>(
 
 class IdleTimer<T> extends PassThrough<T> {
   readonly #ms: number;
-  readonly #scheduler: SchedulerLike;
+  readonly #clock: SteadyClock;
   readonly #timer: Timer;
   readonly #sources = new HeldSources(() => this.#updateTimer());
   #seen = 0;
@@ -62,7 +64,7 @@ class IdleTimer<T> extends PassThrough<T> {
     super(subscriber);
     this.#ms = ms;
     this.#remaining = ms;
-    this.#scheduler = scheduler;
+    this.#clock = new SteadyClock(scheduler);
     this.#timer = new Timer(scheduler);
     this.add(() => {
       this.#sources.close();
@@ -86,18 +88,16 @@ class IdleTimer<T> extends PassThrough<T> {
   #updateTimer(): void {
     const shouldRun = this.#ms < Infinity && this.#deliveries === 0 && !this.#sources.anyIsHeld && !this.closed;
     if (shouldRun && !this.#timer.isRunning) {
-      this.#startedAt = this.#scheduler.now();
+      this.#startedAt = this.#clock.now();
       this.#timer.start(this.#remaining, () => this.#expire());
     } else if (!shouldRun && this.#timer.isRunning) {
       this.#timer.stop();
-      // The elapsed time is clamped, because a wall clock can be set back or forward.
-      this.#remaining -= Math.min(Math.max(this.#scheduler.now() - this.#startedAt, 0), this.#remaining);
+      this.#remaining = Math.max(this.#remaining - (this.#clock.now() - this.#startedAt), 0);
     }
   }
 
   #expire(): void {
-    this.unsubscribe();
     // eslint-disable-next-line @typescript-eslint/no-deprecated -- users catch this class, and RxJS has no factory
-    this.subscriber.error(new TimeoutError({ meta: null, seen: this.#seen, lastValue: this.#lastValue }));
+    this.onEnd(failure(new TimeoutError({ meta: null, seen: this.#seen, lastValue: this.#lastValue })));
   }
 }

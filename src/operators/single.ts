@@ -1,5 +1,5 @@
 import { from, of, type OperatorFunction, single, type TruthyTypesOf } from 'rxjs';
-import { answerFromMatches, type FirstResult, type Predicate, toFirstResult } from './first';
+import { answerFromMatches, type FirstResult, type Predicate, toFirstResult, valueOrNull } from './first';
 
 /**
  * What `singleResult` found.
@@ -126,5 +126,5 @@ export function singleOrNull<T, S extends T>(
 export function singleOrNull<T>(predicate: BooleanConstructor): OperatorFunction<T, TruthyTypesOf<T> | null>;
 export function singleOrNull<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T | null>;
 export function singleOrNull<T>(predicate?: Predicate<T>): OperatorFunction<T, T | null> {
-  return answerFromMatches('singleOrNull', predicate, 2, (matches) => of(matches.length === 1 ? matches[0] : null));
+  return answerFromMatches('singleOrNull', predicate, 2, (matches) => valueOrNull(matches));
 }

@@ -4,6 +4,7 @@ import { PassThrough } from '../kernel/link';
 import { type Origin, originOf, resting } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 import { check, checkOptions, DURATION, SCHEDULER } from '../util/arguments';
+import { SteadyClock } from '../util/steadyClock';
 import { Timer } from '../util/timer';
 
 /**
@@ -53,13 +54,16 @@ class TimeSlicer<T> extends PassThrough<T> {
   readonly #scheduler: SchedulerLike;
   readonly #holds: Holds;
   readonly #timer: Timer;
-  /** When the slice began, while there is one. */
+  readonly #clock: SteadyClock;
+  /** When the slice began, while there is one: by the scheduler's clock, and by the steady one. */
   #sliceStart: number | undefined;
+  #steadyStart = 0;
 
   constructor(origin: Origin, subscriber: Subscriber<T>, budgetMs: number, scheduler: SchedulerLike) {
     super(subscriber);
     this.#budgetMs = budgetMs;
     this.#scheduler = scheduler;
+    this.#clock = new SteadyClock(scheduler);
     this.#holds = new Holds(resting(origin));
     this.#timer = new Timer(scheduler);
     this.add(this.#holds);
@@ -69,8 +73,9 @@ class TimeSlicer<T> extends PassThrough<T> {
   protected override onValue(value: T): void {
     const start = this.#sliceStart ?? this.#beginSlice();
     super.onValue(value);
-    // The absolute difference is used, because a wall clock can be set back.
-    if (Math.abs(this.#scheduler.now() - start) >= this.#budgetMs) {
+    // A wall clock can be set back, or frozen by a test. The steady clock is slower to read, so it is asked second.
+    const elapsed = Math.abs(this.#scheduler.now() - start) || this.#clock.now() - this.#steadyStart;
+    if (elapsed >= this.#budgetMs) {
       this.#holds.holdAny();
       // The timer is set anew, so that it fires after the user's timers that fell due during this slice.
       if (this.#holds.isHolding) {
@@ -82,6 +87,7 @@ class TimeSlicer<T> extends PassThrough<T> {
   #beginSlice(): number {
     const start = this.#scheduler.now();
     this.#sliceStart = start;
+    this.#steadyStart = this.#clock.now();
     this.#startTimer();
     return start;
   }

@@ -2,20 +2,29 @@
  * Closing a flow's input can take time and can fail, but an RxJS teardown cannot return a promise. So a sink puts this
  * object on the call stack while it unsubscribes, and the flows that close on that stack report to it.
  */
-import type { ClosingWatcher } from '../kernel/callStack';
+import { callStack, type ClosingWatcher } from '../kernel/callStack';
 import { type Ending, failure } from '../kernel/ending';
 import { monitor, type Status, type Watched } from '../kernel/monitor';
+import type { PendingEnding } from '../kernel/pendingEnding';
+import { reportUnhandled } from '../kernel/report';
+
+interface Sink extends Watched {
+  readonly ending: PendingEnding;
+}
 
 /** The inputs that one sink has stopped. */
 export class Closings implements ClosingWatcher {
   #firstFailure: Ending | undefined;
+  /** The failures of flows that an earlier stage stopped. Each rejects the sink, or else is reported as unhandled. */
+  readonly #relayed: Ending[] = [];
+  #hasSettled = false;
   /** How many inputs are still closing. */
   readonly #pending = { streams: 0, others: 0 };
-  readonly #stage: Watched;
+  readonly #stage: Sink;
   #waitsForStreams = true;
   #settle: (() => void) | undefined;
 
-  constructor(stage: Watched) {
+  constructor(stage: Sink) {
     this.#stage = stage;
   }
 
@@ -24,8 +33,20 @@ export class Closings implements ClosingWatcher {
     return this.#settle && { kind: 'closing', isStream: this.#pending.others === 0 };
   }
 
-  fail(error: unknown): void {
-    this.#firstFailure ??= failure(error);
+  /** The sink's own abort is no error of the pipeline, so its inputs are closed without one. */
+  get cause(): unknown {
+    const error = this.#stage.ending.known?.error;
+    return error === callStack().cancellationReason ? undefined : error;
+  }
+
+  fail(error: unknown, isRelayed?: boolean): void {
+    const failed = failure(error);
+    this.#firstFailure ??= failed;
+    if (isRelayed && this.#hasSettled) {
+      reportUnhandled(error);
+    } else if (isRelayed) {
+      this.#relayed.push(failed);
+    }
   }
 
   add(closed: Promise<void>, kind: 'streams' | 'others'): void {
@@ -56,7 +77,12 @@ export class Closings implements ClosingWatcher {
     const earlier = this.#settle;
     this.#settle = () => {
       earlier?.();
-      settle(ending.failed ? ending : (this.#firstFailure ?? ending));
+      const outcome = ending.failed ? ending : (this.#firstFailure ?? ending);
+      this.#hasSettled = true;
+      for (const unheard of this.#relayed.splice(0).filter((failed) => failed !== outcome)) {
+        reportUnhandled(unheard.error);
+      }
+      settle(outcome);
     };
     this.#settleIfClosed();
     if (this.status) {

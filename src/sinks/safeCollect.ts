@@ -29,8 +29,8 @@ export interface CollectOptions extends AbortOptions {
  * `action` may return a promise or an Observable, which is waited for. The promise of `safeCollect` resolves when the
  * source has completed and the last action is over.
  *
- * If it stops a `flow`, it settles after that flow's input has closed. It does not wait for a flow that is in the
- * middle of a read.
+ * If it or an earlier stage stops a `flow`, it settles after that flow's input has closed. It does not wait for a flow
+ * that is in the middle of a read.
  *
  * **Errors.** A source error rejects after the values before it have been handled. An action's error unsubscribes, and
  * rejects. A failure to close the input rejects too, unless an error or an abort came first.

@@ -56,7 +56,10 @@ export function callbackFlow<T>(
   return fromProducers(originOf('callbackFlow'), policy, (scope) => {
     const keep = (teardown: TeardownLogic): void => {
       check('callbackFlow', 'teardown', teardown, TEARDOWN);
-      onAbortInContext(scope.signal, () => closeInput(() => runTeardown(teardown), { sinkMayWait: false }));
+      const { signal } = scope;
+      onAbortInContext(signal, () =>
+        closeInput(() => runTeardown(teardown), { sinkMayWait: false, reason: signal.reason }),
+      );
     };
     // A producer that never ends keeps the flow open after the block has returned.
     scope.launch(() => NEVER);

@@ -4,28 +4,42 @@ import { callStack } from '../kernel/callStack';
 import { detached } from '../kernel/currentSource';
 import { reportUnhandled } from '../kernel/report';
 import { isThenable } from '../util/arguments';
+import type { Cursor } from './cursor';
+
+interface Closing {
+  readonly sinkMayWait: boolean;
+  readonly isStream?: boolean | undefined;
+  /** The reason of the source's own signal. */
+  readonly reason?: unknown;
+}
 
 /** Runs `close`, which may return a promise. A failure that no sink waits for is reported as unhandled. */
-export function closeInput(
-  close: () => unknown,
-  { sinkMayWait, isStream }: { sinkMayWait: boolean; isStream?: boolean | undefined },
-): void {
-  const sink = sinkMayWait ? callStack().closingWatcher : undefined;
-  const reason = callStack().cancellationReason;
+export function closeInput(close: () => unknown, { sinkMayWait, isStream, reason }: Closing): void {
+  const watcher = sinkMayWait ? callStack().closingWatcher : undefined;
+  const reasons = [reason, callStack().cancellationReason];
   const fail = (error: unknown): void => {
-    if (!sink) {
-      reportUnhandled(error, reason);
-    } else if (!isCausedByAbort(error, reason)) {
-      sink.fail(error);
+    if (isCausedByAbort(error, reasons)) {
+      return;
+    }
+    if (watcher) {
+      watcher.fail(error);
+    } else {
+      reportUnhandled(error);
     }
   };
   try {
     const closing = detached(close);
     if (isThenable(closing)) {
       const closed = Promise.resolve(closing).then(noop, fail);
-      sink?.add(closed, isStream ? 'streams' : 'others');
+      watcher?.add(closed, isStream ? 'streams' : 'others');
     }
   } catch (error) {
     fail(error);
   }
+}
+
+/** Closes a cursor that has not come to its end. */
+export function closeCursor(cursor: Cursor, { sinkMayWait }: Pick<Closing, 'sinkMayWait'>): void {
+  closeInput(cursor.cancel, { sinkMayWait, isStream: cursor.isStream });
+  cursor.release?.();
 }

@@ -12,7 +12,13 @@ import { duplexIteratorOf, letGoOf } from './nodeStreams';
  * const inputs: FlowInput<string>[] = [['a', 'b'], new Set(['c']), new ReadableStream<string>()];
  * ```
  */
-export type FlowInput<T> = Iterable<T> | AsyncIterable<T> | ReadableStream<T>;
+export type FlowInput<T> = Iterable<T> | AsyncIterable<T> | WebStream<T>;
+
+/**
+ * A project may have no global `ReadableStream`. That name would then mean `any`, and no input's type could be inferred.
+ * The web streams that such a project imports are async iterables.
+ */
+export type WebStream<T> = typeof globalThis extends { ReadableStream: unknown } ? ReadableStream<T> : never;
 
 /** A common interface for reading an iterator, an async iterator or a web stream. */
 export interface Cursor {

@@ -6,24 +6,30 @@ import { withBoundedNesting } from '../kernel/nesting';
 import type { Downstream } from '../kernel/output';
 import { Stage } from '../kernel/stage';
 import { check, isObject, type Rule } from '../util/arguments';
-import { closeInput } from './closeInput';
+import { closeCursor } from './closeInput';
 import type { Cursor } from './cursor';
 
 const OBJECT: Rule = { allowed: 'an object', test: isObject };
 
+type Opener = (context: LazySignal) => Cursor;
+
 /** One subscription to a `flow`. It reads a cursor whenever it is not held. */
 export class FlowStage<T> extends Stage<T> {
   readonly #context = new LazySignal();
-  readonly #open: (context: LazySignal) => Cursor;
+  readonly #open: Opener | undefined;
   #freeValues: number;
-  #cursor: Cursor | undefined = undefined;
+  #cursor: Cursor | undefined;
   #isReading = false;
   #isClosed = false;
 
   /** During its first `freeValues` values, only the stages of its own pipe may hold it. */
-  constructor(origin: Origin, subscriber: Downstream<T>, open: (context: LazySignal) => Cursor, freeValues = 0) {
+  constructor(origin: Origin, subscriber: Downstream<T>, input: Cursor | Opener, freeValues = 0) {
     super(origin, subscriber);
-    this.#open = open;
+    if (typeof input === 'function') {
+      this.#open = input;
+    } else {
+      this.#cursor = input;
+    }
     this.#freeValues = freeValues;
   }
 
@@ -76,7 +82,7 @@ export class FlowStage<T> extends Stage<T> {
    * cursor.
    */
   #openCursor(): Cursor | undefined {
-    const open = this.#open;
+    const open = this.#open!;
     this.#cursor = open(this.#context);
     if (!this.subscriber.closed) {
       return this.#cursor;
@@ -127,8 +133,7 @@ export class FlowStage<T> extends Stage<T> {
     if (cursor && !this.#isClosed && (cursor.isAsync || !this.#isReading)) {
       this.#isClosed = true;
       // A generator sees `return` only when its pending read is over, which may be never. So no sink may wait for that.
-      closeInput(cursor.cancel, { sinkMayWait: !this.#isReading, isStream: cursor.isStream });
-      cursor.release?.();
+      closeCursor(cursor, { sinkMayWait: !this.#isReading });
     }
   }
 }

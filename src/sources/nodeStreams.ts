@@ -3,7 +3,8 @@
  * nothing from Node.
  */
 import { noop } from 'rxjs';
-import { reportUnhandled } from '../kernel/report';
+import { callStack } from '../kernel/callStack';
+import { reportUnlessAborted } from '../kernel/report';
 import { hasMethod } from '../util/arguments';
 import { sharedByBuilds } from '../util/shared';
 
@@ -15,7 +16,8 @@ interface Emitter {
 
 interface NodeReadable extends Partial<Emitter> {
   iterator?(options: { destroyOnReturn: boolean }): AsyncIterator<unknown>;
-  destroy(): void;
+  destroy(error?: unknown): void;
+  readonly writableFinished?: boolean;
   readonly method?: unknown;
   readonly socket?: unknown;
 }
@@ -39,6 +41,7 @@ export function letGoOf(input: object): void {
     destroy(input);
   } else if (isEmitter(input)) {
     // A readline interface repeats the AbortError of its file, when its iterator no longer listens.
+    cancellationReasons().set(input, callStack().cancellationReason);
     input.off('error', errorListener());
     input.on('error', errorListener());
   }
@@ -50,9 +53,12 @@ export function letGoOf(input: object): void {
  */
 const errorListener = /* @__PURE__ */ sharedByBuilds('errorListener', () => reportIfUnheard);
 
+/** Why we let go of each emitter. Its error comes later, when the cancellation has left the call stack. */
+const cancellationReasons = /* @__PURE__ */ sharedByBuilds('emitterReasons', () => new WeakMap<object, unknown>());
+
 function reportIfUnheard(this: Emitter, error: unknown): void {
   if (this.listenerCount('error') === 1) {
-    reportUnhandled(error);
+    reportUnlessAborted(error, [cancellationReasons().get(this)]);
   }
 }
 
@@ -67,7 +73,9 @@ function destroy(stream: NodeReadable): void {
   // Destroying a server's request destroys its socket, so that no response could be sent. We hide the socket meanwhile,
   // as Node's own iterator does.
   const hidesSocket = typeof method === 'string' && socket !== undefined && Reflect.set(stream, 'socket', null);
-  stream.destroy();
+  // Node's `pipeline` fails as soon as a stream that it is writing to is destroyed. It must fail with the error that
+  // stopped us, which may still be waiting behind earlier results, and not with "Premature close".
+  stream.destroy(stream.writableFinished === false ? callStack().closingWatcher?.cause : undefined);
   if (hidesSocket) {
     Reflect.set(stream, 'socket', socket);
   }

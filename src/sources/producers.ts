@@ -7,7 +7,7 @@ import type { TrySendResult } from '../channel/results';
 import { send } from '../channel/send';
 import { COMPLETED, type Ending } from '../kernel/ending';
 import type { Origin } from '../kernel/monitor';
-import { reportUnhandled } from '../kernel/report';
+import { reportUnlessAborted } from '../kernel/report';
 import { Task } from '../task/task';
 import { check, FUNCTION } from '../util/arguments';
 import { asObservable } from '../util/foreign';
@@ -75,7 +75,8 @@ export function fromProducers<T>(
         onAbort(signal, () => task.cancel());
         core.abort(ending);
       } else if (failed && core.ending === COMPLETED && !(error instanceof ChannelClosedError)) {
-        reportUnhandled(error, signal.reason); // The channel is closed already, so the stream can no longer fail.
+        // The channel is closed already, so the stream can no longer fail.
+        reportUnlessAborted(error, [signal.reason]);
       }
       running--;
       if (running === 0) {

@@ -1,5 +1,6 @@
 import type { Observable } from 'rxjs';
 import { LazySignal } from '../cancellation/lazySignal';
+import { callStack, runWith } from '../kernel/callStack';
 import { runHook, sourceSlot } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import { Link } from '../kernel/link';
@@ -81,9 +82,11 @@ export class Task<T, R> {
       return;
     }
     this.isCancelled = true;
-    runHook(() => this.context.abort(reason));
+    runWith('cancellationReason', reason ?? callStack().cancellationReason, () => {
+      runHook(() => this.context.abort(reason));
+      this.link?.unsubscribe();
+    });
     if (this.link) {
-      this.link.unsubscribe();
       this.end(COMPLETED);
     }
   }

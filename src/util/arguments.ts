@@ -142,6 +142,9 @@ export function checkOptions<O extends object>(caller: string, options: O, rules
     if (!Object.hasOwn(rules, key)) {
       throw new TypeError(complaint(caller, 'options', `among ${Object.keys(rules).join(', ')}`, key));
     }
+  }
+  // A loop over an instance of a class misses its getters. A loop over the rules finds them, but takes longer.
+  for (const key in Object.getPrototypeOf(options) === Object.prototype ? (options as typeof rules) : rules) {
     if (options[key] !== undefined) {
       check(caller, key, options[key], rules[key]);
     }

@@ -44,16 +44,13 @@ export function asObservable<T>(value: unknown): Observable<T> | undefined {
     return undefined;
   }
   try {
-    return toRxjs(value);
+    return isObservable(value) ? (value as Observable<T>) : fromForeign(value);
   } catch {
     return undefined; // A value that throws when it is examined, as a strict Proxy does, is no Observable.
   }
 }
 
-function toRxjs<T>(value: object): Observable<T> | undefined {
-  if (isObservable(value)) {
-    return value as Observable<T>;
-  }
+function fromForeign<T>(value: object): Observable<T> | undefined {
   const interop = interopOf<T>(value);
   if (interop) {
     return new Observable((subscriber) => interop.call(value).subscribe(subscriber));

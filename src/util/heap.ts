@@ -32,6 +32,11 @@ export class Heap<T extends HeapItem> {
     }
   }
 
+  /** The items, in no order. */
+  [Symbol.iterator](): Iterator<T> {
+    return this.#items.values();
+  }
+
   #rise(item: T): void {
     while (item.heapIndex > 0 && this.#precedes(item, this.#parentOf(item))) {
       this.#swap(item, this.#parentOf(item));

@@ -17,16 +17,16 @@ export interface List<T> {
 export class LinkedList<T extends Linked> implements List<T> {
   size = 0;
   head: T | undefined;
-  #tail: T | undefined;
+  tail: T | undefined;
 
   add(item: T): void {
-    item.before = this.#tail;
-    if (this.#tail) {
-      this.#tail.after = item;
+    item.before = this.tail;
+    if (this.tail) {
+      this.tail.after = item;
     } else {
       this.head = item;
     }
-    this.#tail = item;
+    this.tail = item;
     this.size++;
   }
 
@@ -47,7 +47,7 @@ export class LinkedList<T extends Linked> implements List<T> {
     if (after) {
       after.before = before;
     } else {
-      this.#tail = before;
+      this.tail = before;
     }
     item.before = undefined;
     item.after = undefined;

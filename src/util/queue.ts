@@ -65,11 +65,15 @@ export class Queue<T> {
 
   /** Removes the items from `position` on, and returns them. */
   takeFrom(position: number): T[] {
-    const kept = [...this];
-    const items = kept.splice(position);
-    this.#slots = NO_SLOTS;
-    this.size = 0;
-    kept.forEach((item) => this.push(item));
+    const items: T[] = [];
+    for (let next = position; next < this.size; next++) {
+      items.push(this.#slots[this.#slotOf(next)] as T);
+      this.#slots[this.#slotOf(next)] = undefined;
+    }
+    this.size -= items.length;
+    if (this.size === 0) {
+      this.#slots = NO_SLOTS;
+    }
     return items;
   }
 

@@ -13,15 +13,22 @@ function monotonicClock(): { now(): number } {
   return globalThis.performance ?? Date;
 }
 
-function currentClocks(): { date: unknown; monotonic: unknown } {
-  return { date: Date, monotonic: Reflect.get(monotonicClock(), 'now') };
+function currentClocks(): { date: unknown; timer: unknown; monotonic: unknown } {
+  return { date: Date, timer: globalThis.setInterval, monotonic: Reflect.get(monotonicClock(), 'now') };
 }
 
 const clocksAtLoad = /* @__PURE__ */ currentClocks();
 
-/** Fake timers replace `Date`, and only some of them `performance` too. */
-function onlyDateIsFaked(): boolean {
-  return Date !== clocksAtLoad.date && currentClocks().monotonic === clocksAtLoad.monotonic;
+/**
+ * Whether the timers are fake, and only `Date` moves with them. Some fake timers leave `performance` alone. A `Date`
+ * that is replaced by itself does not count: it may be frozen, while the timers run in real time.
+ */
+function onlyDateFollowsTimers(): boolean {
+  if (Date === clocksAtLoad.date) {
+    return false;
+  }
+  const { timer, monotonic } = currentClocks();
+  return timer !== clocksAtLoad.timer && monotonic === clocksAtLoad.monotonic;
 }
 
 export class SteadyClock {
@@ -67,6 +74,6 @@ export class SteadyClock {
   }
 
   #isVirtualAt(scheduled: number): boolean {
-    return Math.abs(scheduled - Date.now()) > 1 || onlyDateIsFaked();
+    return Math.abs(scheduled - Date.now()) > 1 || onlyDateFollowsTimers();
   }
 }

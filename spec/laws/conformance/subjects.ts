@@ -12,7 +12,6 @@ import {
   materialize,
   noop,
   Observable,
-  of,
   Subject,
   type Subscription,
   takeUntil,
@@ -50,7 +49,7 @@ const pipeOf =
     source.pipe(operator(environment));
 
 const mapping = (operator): Stage => ({
-  apply: pipeOf(({ callback }) => operator((value) => (callback(), of(value)))),
+  apply: pipeOf(({ callback }) => operator((value) => (callback(), from([value])))),
   takesCallback: true,
 });
 
@@ -113,7 +112,7 @@ export const stages: Record<string, Stage> = {
   mapLatest: mapping(sluice.mapLatest),
   'concurrentMapOrdered with a key': {
     apply: pipeOf(({ callback }) =>
-      sluice.concurrentMapOrdered((value) => of(value), { key: () => callback(), prefetch: 1 }),
+      sluice.concurrentMapOrdered((value) => from([value]), { key: () => callback(), prefetch: 1 }),
     ),
     takesCallback: true,
   },
@@ -125,7 +124,7 @@ export const stages: Record<string, Stage> = {
       const { signal } = new AbortController();
       watch(signal);
       const options = { key: () => 0, concurrencyPerKey: 2, prefetch: 1, finishOn: signal, onProgress: noop };
-      return sluice.concurrentMap((value) => of(value), { ...options, expand: () => (callback(), []) });
+      return sluice.concurrentMap((value) => from([value]), { ...options, expand: () => (callback(), []) });
     }),
     takesCallback: true,
   },

@@ -1,0 +1,219 @@
+// Whichever of our stages stops a source, a sink waits for its cleanup as it does after `take(1)`.
+import * as rx from 'rxjs';
+import * as sluice from 'rxjs-sluice';
+import { flow, safeCollect, takeUntilCancelled } from 'rxjs-sluice';
+import { deferred, record, settle, thrower, track } from '../support/helpers';
+import { takeUnhandled } from '../support/unhandled';
+
+type Cleanup = () => Promise<void>;
+type Operator = (source: rx.Observable<any>) => rx.Observable<any>;
+
+const generator = (cleanup: Cleanup) =>
+  async function* () {
+    try {
+      for (;;) yield 0;
+    } finally {
+      await cleanup();
+    }
+  };
+
+const sources: Record<string, (cleanup: Cleanup) => rx.Observable<unknown>> = {
+  'a generator': (cleanup) => flow(generator(cleanup)),
+  "a task's generator": (cleanup) => rx.concat(rx.of(0), rx.NEVER).pipe(sluice.concurrentMap(generator(cleanup))),
+  'a web stream': (cleanup) => flow(new ReadableStream({ pull: (each) => each.enqueue(0), cancel: cleanup })),
+  callbackFlow: (cleanup) => sluice.callbackFlow(({ trySend }) => ([0, 0, 0].forEach(trySend), cleanup)),
+};
+
+/** Aborts the signal just after the first value has passed the operator. */
+const aborting =
+  (operator: (signal: AbortSignal) => Operator): Operator =>
+  (source) => {
+    const stop = new AbortController();
+    return source.pipe(
+      operator(stop.signal),
+      rx.tap(() => stop.abort()),
+      rx.defaultIfEmpty(0),
+    );
+  };
+const afterAWhile = (value) => rx.from(settle().then(() => value));
+
+/** Each passes on one value, and completes. */
+const completing: Record<string, Operator> = {
+  firstOrError: sluice.firstOrError(),
+  singleOrNull: sluice.singleOrNull(),
+  zipped: (source) => sluice.zipped([rx.of(0), source]),
+  'sendTo a channel that closes': (source, channel = new sluice.Channel({ capacity: 1 })) =>
+    source.pipe(
+      sluice.sendTo(channel),
+      rx.tap(() => channel.close()),
+    ),
+  'take before a map that is still busy': rx.pipe(rx.take(1), sluice.concurrentMap(afterAWhile)),
+  'firstOrError before two maps': rx.pipe(
+    sluice.firstOrError(),
+    sluice.concurrentMap(afterAWhile),
+    rx.map(rx.identity),
+    sluice.mapLatest(afterAWhile),
+  ),
+  'take before withPermit and a chunker': rx.pipe(
+    rx.take(1),
+    sluice.withPermit(new sluice.Semaphore(Infinity)),
+    sluice.unheld(),
+    sluice.chunkedByTimeOrSize({ maxSize: 9 }),
+  ),
+};
+const cancelling: Record<string, Operator> = {
+  takeUntilCancelled: aborting((signal) => takeUntilCancelled(signal)),
+  'takeUntilCancelled with a Subject': (source, token = new rx.Subject<void>()) =>
+    source.pipe(
+      takeUntilCancelled(token),
+      rx.tap(() => token.next()),
+      rx.defaultIfEmpty(0),
+    ),
+  finishOn: aborting((finishOn) => sluice.concurrentMap(afterAWhile, { concurrency: 1, prefetch: 0, finishOn })),
+};
+const failing: Record<string, Operator> = {
+  'a task': sluice.concurrentMapOrdered(thrower('first')),
+  mapLatest: sluice.mapLatest(thrower('first')),
+  "a chunker's key": sluice.chunkedByTimeOrSize({ maxSize: 9, key: thrower('first') }),
+  "rateLimited's weigh": sluice.rateLimited({ limit: 9, per: 1 }, { weigh: thrower('first') }),
+  "mergeSorted's compare": (source) => sluice.mergeSorted([rx.of(0), source], thrower('first')),
+  'a predicate': sluice.firstOrNull(thrower('first')),
+};
+
+const drain = async (values: AsyncIterable<unknown>) => {
+  for await (const value of values) void value;
+};
+const sinks: Record<string, (source: rx.Observable<unknown>) => Promise<unknown>> = {
+  safeCollect: (source) => safeCollect(source, rx.noop),
+  awaitFirst: sluice.awaitFirst,
+  awaitSingle: sluice.awaitSingle,
+  toAsyncIterable: (source) => drain(sluice.toAsyncIterable(source)),
+  toReadableStream: (source) => drain(sluice.toReadableStream(source) as any),
+};
+
+/** Whether the sink waited for a cleanup that then failed, how it settled, and what was reported. */
+async function outcomeOf(source: (cleanup: Cleanup) => rx.Observable<unknown>, operator: Operator, sink) {
+  const closing = deferred();
+  const cleanup = jest.fn(() => closing.promise);
+  const done = track(sink(source(cleanup).pipe(operator)));
+  for (let turn = 0; turn < 4; turn++) await settle();
+  const waited = done.status === 'pending';
+  closing.reject('cleanup');
+  const reported = await takeUnhandled();
+  return { cleanups: cleanup.mock.calls.length, waited, error: done.status === 'rejected' && done.value, reported };
+}
+
+describe.each(Object.entries(sources))('%s', (sourceName, source) => {
+  describe.each(Object.entries(sinks))('into %s', (_, sink) => {
+    const awaited = { cleanups: 1, waited: true, error: 'cleanup', reported: [] };
+    const notAwaited = { cleanups: 1, waited: false, error: false, reported: ['cleanup'] };
+    const afterTake = sourceName === 'callbackFlow' ? notAwaited : awaited;
+
+    it.each(Object.entries({ 'take(1)': rx.take(1), ...completing }))('stopped by %s', async (_, operator) => {
+      expect(await outcomeOf(source, operator, sink)).toEqual(afterTake);
+    });
+
+    it.each(Object.entries(cancelling))('cancelled by %s', async (_, operator) => {
+      expect(await outcomeOf(source, operator, sink)).toEqual(sourceName === 'a web stream' ? notAwaited : afterTake);
+    });
+
+    it.each(Object.entries(failing))('failed by %s', async (_, operator) => {
+      const expected = { ...afterTake, error: 'first', reported: ['cleanup'] };
+      expect(await outcomeOf(source, operator, sink)).toEqual(expected);
+    });
+  });
+});
+
+describe('a cleanup that fails before the stage has ended', () => {
+  function finishing() {
+    const [stop, task] = [new AbortController(), new rx.Subject<number>()];
+    const results = sources['a generator'](thrower('cleanup')).pipe(
+      sluice.concurrentMap(() => task, { concurrency: 1, finishOn: stop.signal }),
+    );
+    return {
+      results,
+      task,
+      finish: () =>
+        settle()
+          .then(() => stop.abort())
+          .then(settle),
+    };
+  }
+
+  it('lets the running task finish, and then rejects the sink', async () => {
+    const { results, task, finish } = finishing();
+    const action = jest.fn();
+    const done = track(safeCollect(results, action));
+    await finish();
+    task.next(1);
+    task.complete();
+    expect([await takeUnhandled(), action.mock.calls.length, done.value]).toEqual([[], 1, 'cleanup']);
+  });
+
+  it('rejects a sink that gives up meanwhile', async () => {
+    const { results, finish } = finishing();
+    const until = new rx.Subject<void>();
+    const done = track(safeCollect(results, rx.noop, { until }));
+    await finish();
+    until.next();
+    expect([await takeUnhandled(), done.value]).toEqual([[], 'cleanup']);
+  });
+
+  it.each<[string, (results: rx.Observable<number>) => unknown]>([
+    ['there is no sink', record],
+    ['the sink goes on', (results) => safeCollect(rx.concat(results, rx.NEVER), rx.noop)],
+  ])('is reported at the end of the stage if %s', async (_, consume) => {
+    const { results, task, finish } = finishing();
+    consume(results);
+    await finish();
+    task.complete();
+    expect(await takeUnhandled()).toEqual(['cleanup']);
+  });
+});
+
+it('reports the second of two failed cleanups', async () => {
+  const both = rx.merge(...['one', 'two'].map((error) => sources['a generator'](thrower(error))));
+  const zipped = both.pipe(sluice.concurrentMap(afterAWhile, 2), rx.take(1), sluice.unheld());
+  await expect(safeCollect(zipped, rx.noop)).rejects.toBe('one');
+  expect(await takeUnhandled()).toEqual(['two']);
+});
+
+it('idleTimeout lets the sink wait for a source that is not reading', async () => {
+  const closing = deferred();
+  const resting = sources['a generator'](() => closing.promise).pipe(sluice.concurrentMap(() => rx.NEVER, 1));
+  jest.useFakeTimers();
+  const done = track(safeCollect(resting.pipe(sluice.idleTimeout(10)), rx.noop));
+  await jest.advanceTimersByTimeAsync(10);
+  expect(done.status).toBe('pending');
+  closing.resolve();
+  await settle();
+  expect(done.value).toBeInstanceOf(rx.TimeoutError);
+});
+
+describe('no sink waits', () => {
+  it.each(Object.entries(cancelling))('for a branch of a tee after %s', async (_, operator) => {
+    const [branch] = new ReadableStream({ pull: (each) => each.enqueue(1) }).tee();
+    await expect(safeCollect(flow(branch).pipe(operator), rx.noop)).resolves.toBeUndefined();
+  });
+
+  it('for a read that is pending', async () => {
+    const deaf = flow(async function* () {
+      yield await deferred().promise;
+    });
+    await expect(safeCollect(deaf.pipe(takeUntilCancelled(rx.timer(0))), rx.noop)).resolves.toBeUndefined();
+  });
+
+  it('for a task that a newer value replaced', async () => {
+    const never = generator(() => deferred().promise);
+    const values = new rx.Subject<number>();
+    const latest = values.pipe(sluice.mapLatest((value) => (value === 1 ? never() : rx.EMPTY)));
+    const action = deferred();
+    const done = safeCollect(latest, () => action.promise);
+    values.next(1);
+    await settle();
+    values.next(2);
+    values.complete();
+    action.resolve();
+    await expect(done).resolves.toBeUndefined();
+  });
+});

@@ -1,0 +1,64 @@
+/*
+ * A sink waits for the flows that close while it unsubscribes. After `take(1)` that is enough, since `take` ends its
+ * stream first, and the sink's unsubscription then reaches the flow.
+ *
+ * Our stages unsubscribe first and end their streams later, perhaps much later. So a stage keeps the closings that it
+ * has caused, and hands them to whoever unsubscribes from it in the end. That may be a sink, or another stage that does
+ * the same. If it is neither, nobody waits, and a failure to close is reported as unhandled.
+ */
+import { callStack, type ClosingWatcher, runWith } from './callStack';
+import type { Ending } from './ending';
+import { reportUnhandled } from './report';
+import { type Scope, tearDown } from './teardown';
+
+/** Runs the teardown with which a stage stops its sources, before it passes `ending` on to `subscriber`. */
+export function stopSources(subscriber: Scope, ending: Ending, teardown: () => void): void {
+  if (subscriber.closed) {
+    tearDown(teardown);
+    return;
+  }
+  const relay = new ClosingRelay(ending.error);
+  // The releases come after the teardown. They may close flows of other pipelines, which must not report here.
+  tearDown(() => runWith('closingWatcher', relay, teardown));
+  if (relay.isNeeded) {
+    subscriber.add(relay);
+  }
+}
+
+class ClosingRelay implements ClosingWatcher {
+  readonly cause: unknown;
+  isNeeded = false;
+  /** What the flows have reported, until it is known who is to hear it. */
+  #reports: ((next: ClosingWatcher | undefined) => void)[] | undefined = [];
+  #next: ClosingWatcher | undefined = undefined;
+
+  constructor(cause: unknown) {
+    this.cause = cause;
+  }
+
+  add(closed: Promise<void>, kind: 'streams' | 'others'): void {
+    // After a cancellation nobody waits for a web stream. A branch of `tee()` closes only with the other branch.
+    const isAwaited = kind === 'others' || callStack().cancellationReason === undefined;
+    this.#passOn((next) => isAwaited && next?.add(closed, kind));
+  }
+
+  fail(error: unknown): void {
+    this.#passOn((next) => (next ? next.fail(error, true) : reportUnhandled(error)));
+  }
+
+  unsubscribe(): void {
+    const reports = this.#reports!;
+    this.#reports = undefined;
+    this.#next = callStack().closingWatcher;
+    reports.forEach((report) => report(this.#next));
+  }
+
+  #passOn(report: (next: ClosingWatcher | undefined) => void): void {
+    this.isNeeded = true;
+    if (this.#reports) {
+      this.#reports.push(report);
+    } else {
+      report(this.#next);
+    }
+  }
+}
