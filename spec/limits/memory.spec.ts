@@ -1,14 +1,14 @@
 // What a rate limiter keeps in memory shows in none of its results, so these specs use its parts.
 import { Charge } from '../../src/limits/charge';
 import { Meter } from '../../src/limits/meter';
-import { WaitersByKey } from '../../src/limits/waitersByKey';
+import { RateKeys } from '../../src/limits/rateKeys';
 
 const rate = (per: number) => ({ limit: 9, per, perKey: true, position: 0 });
 
 describe('a key without waiters', () => {
   /** A key that has been granted one call at time 0, under two limits. */
   function granted() {
-    const keys = new WaitersByKey([rate(1000), rate(100)]);
+    const keys = new RateKeys([rate(1000), rate(100)]);
     const state = keys.stateOf('key');
     const charge = new Charge([1], 'key', [], false);
     charge.grant(state.meters);

@@ -9,7 +9,7 @@
  */
 import { reasonOf } from '../cancellation/abort';
 import { LazySignal } from '../cancellation/lazySignal';
-import { type Waiter, WaitList } from '../cancellation/waitList';
+import { type Waiter, AbortableQueue } from '../cancellation/abortableQueue';
 import { runHook } from '../kernel/currentSource';
 import { GraphNode } from '../kernel/cycles';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
@@ -58,14 +58,14 @@ export class ChannelCore<T> implements Watched {
   /** Whether holding a subscription makes the senders wait. */
   waits = true;
   readonly buffer = new Queue<T>();
-  readonly receivers = new WaitList<Receiver<T>>();
+  readonly receivers = new AbortableQueue<Receiver<T>>();
   readonly onUndelivered: (value: T) => void;
   /**
    * Set by `channelOver`, whose Subject may be ended by other code. It checks for that, and is called before the state
    * is read.
    */
   refresh: (() => void) | undefined = undefined;
-  readonly #senders = new WaitList<Sender<T>>();
+  readonly #senders = new AbortableQueue<Sender<T>>();
   readonly #closing = new LazySignal();
   readonly #policy: BufferPolicy<T>;
   #ending: Ending | undefined;

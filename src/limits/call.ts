@@ -5,19 +5,19 @@
 import { type AbortOptions, reasonOf } from '../cancellation/abort';
 import { asTaskOf } from '../kernel/monitor';
 import type { WatchedCall } from '../kernel/watchedCall';
-import type { DemandOptions, Limit, PermitWaiter } from './limit';
+import type { DemandOptions, Limit, LimitWaiter } from './limit';
 
 const GRANTED = /* @__PURE__ */ Promise.resolve();
 
 type Work<R> = () => R | PromiseLike<R>;
 
 /** A call of `acquire` or `run`. */
-export class Call<A, R = never> implements PermitWaiter<A> {
+export class Call<A, R = never> implements LimitWaiter<A> {
   readonly amount: A;
   readonly priority: number;
-  readonly caller: 'run' | 'acquire';
+  readonly method: 'run' | 'acquire';
   readonly signal: AbortSignal | undefined;
-  readonly call: WatchedCall | undefined;
+  readonly watchedCall: WatchedCall | undefined;
   readonly #limit: Limit<A>;
   readonly #work: Work<R> | undefined;
   before: this | undefined = undefined;
@@ -25,12 +25,17 @@ export class Call<A, R = never> implements PermitWaiter<A> {
   reject: ((reason: unknown) => void) | undefined = undefined;
   #resolve: ((call?: this) => void) | undefined = undefined;
 
-  constructor(limit: Limit<A>, options: AbortOptions & DemandOptions, call: WatchedCall | undefined, work?: Work<R>) {
+  constructor(
+    limit: Limit<A>,
+    options: AbortOptions & DemandOptions,
+    watchedCall: WatchedCall | undefined,
+    work?: Work<R>,
+  ) {
     this.amount = limit.amountOf(options);
     this.priority = options.priority ?? 0;
-    this.caller = work ? 'run' : 'acquire';
+    this.method = work ? 'run' : 'acquire';
     this.signal = options.signal;
-    this.call = call;
+    this.watchedCall = watchedCall;
     this.#limit = limit;
     this.#work = work;
   }
@@ -50,12 +55,12 @@ export class Call<A, R = never> implements PermitWaiter<A> {
     if (this.signal?.aborted) {
       throw reasonOf(this.signal);
     }
-    return asTaskOf(this.call, this.#work!);
+    return asTaskOf(this.watchedCall, this.#work!);
   }
 
   /** The promise of an `acquire` may be the one that its caller gets, so it must not give the call away. */
   grant(): void {
-    this.#resolve!(this.caller === 'run' ? this : undefined);
+    this.#resolve!(this.method === 'run' ? this : undefined);
   }
 
   #tryTake(): boolean {

@@ -1,11 +1,11 @@
 /*
  * What a semaphore and a rate limiter have in common, as their callers see it. `A` is how a limit measures an amount.
  */
-import type { Waiter } from '../cancellation/waitList';
+import type { Waiter } from '../cancellation/abortableQueue';
 import type { Watched } from '../kernel/monitor';
 import type { WatchedCall } from '../kernel/watchedCall';
 import type { Permit } from './permit';
-import type { WaiterQueue } from './waiterQueue';
+import type { LimitQueue } from './limitQueue';
 
 /** The options that a caller passes. Only a rate limiter takes the last two. */
 export interface DemandOptions {
@@ -22,11 +22,11 @@ export interface Demand<A> {
   /**
    * Who asks. The work of `run` and `acquire` starts in a microtask after the grant, and that of the others at once.
    */
-  readonly caller: 'run' | 'acquire' | 'tryAcquire' | 'operator';
-  readonly call: WatchedCall | undefined;
+  readonly method: 'run' | 'acquire' | 'tryAcquire' | 'operator';
+  readonly watchedCall: WatchedCall | undefined;
 }
 
-export interface PermitWaiter<A> extends Demand<A>, Waiter {
+export interface LimitWaiter<A> extends Demand<A>, Waiter {
   grant(): void;
 }
 
@@ -34,13 +34,13 @@ export interface PermitWaiter<A> extends Demand<A>, Waiter {
 export type StartWithPermit = (permit: Permit, onResult?: (result: unknown) => void) => void;
 
 export interface Limit<A> extends Watched {
-  readonly queue: WaiterQueue<A>;
+  readonly queue: LimitQueue<A>;
   /** The options must have been checked. */
   amountOf(options: DemandOptions): A;
   /** Takes what is asked if that needs no wait, and says whether it did. */
   tryTake(demand: Demand<A>): boolean;
   /** Queues a waiter that `tryTake` has refused. */
-  enqueue(waiter: PermitWaiter<A>): void;
+  enqueue(waiter: LimitWaiter<A>): void;
   /** Calls `start` for an operator whose demand has been granted. */
   startOperator(demand: Demand<A>, start: StartWithPermit, options: DemandOptions): void;
 }

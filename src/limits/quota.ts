@@ -13,21 +13,21 @@ import { monitor, type Origin, type Status } from '../kernel/monitor';
 import { SteadyClock } from '../util/steadyClock';
 import type { Call } from './call';
 import { Charge } from './charge';
-import type { Demand, DemandOptions, Limit, PermitWaiter, StartWithPermit } from './limit';
+import type { Demand, DemandOptions, Limit, LimitWaiter, StartWithPermit } from './limit';
 import { Meters } from './meter';
 import { createPermit } from './permit';
 import { QuotaTimer } from './quotaTimer';
 import type { RateRules } from './rateRules';
-import { WaiterQueue } from './waiterQueue';
-import { WaitersByKey } from './waitersByKey';
+import { LimitQueue } from './limitQueue';
+import { RateKeys } from './rateKeys';
 
 export class Quota implements Limit<Charge> {
   readonly origin: Origin;
-  readonly queue: WaiterQueue<Charge>;
+  readonly queue: LimitQueue<Charge>;
   readonly #rules: RateRules;
   readonly #clock: SteadyClock;
   readonly #shared: Meters;
-  readonly #keys: WaitersByKey;
+  readonly #keys: RateKeys;
   readonly #timer: QuotaTimer;
   /** The newest grant to a promise, until its work has started. By then the work of all earlier grants has too. */
   #lastUnstarted: Demand<Charge> | undefined = undefined;
@@ -39,8 +39,8 @@ export class Quota implements Limit<Charge> {
     this.#rules = rules;
     this.#clock = new SteadyClock(rules.scheduler);
     this.#shared = new Meters(rules.rates.filter(({ perKey }) => !perKey));
-    this.#keys = new WaitersByKey(rules.rates.filter(({ perKey }) => perKey));
-    this.queue = new WaiterQueue(this, this.#keys);
+    this.#keys = new RateKeys(rules.rates.filter(({ perKey }) => perKey));
+    this.queue = new LimitQueue(this, this.#keys);
     this.#timer = new QuotaTimer(rules.scheduler, this.#clock, () => {
       // Real promises have run before any timer fires. In virtual time they never run, and must keep nobody waiting.
       this.#lastUnstarted = undefined;
@@ -67,7 +67,7 @@ export class Quota implements Limit<Charge> {
     return this.queue.tryTake(demand);
   }
 
-  enqueue(waiter: PermitWaiter<Charge>): void {
+  enqueue(waiter: LimitWaiter<Charge>): void {
     this.queue.add(waiter);
     // With keys, it may have displaced a waiter of its own key that kept the other keys waiting.
     if (!this.#timer.isRunning || this.#rules.hasKeys || waiter === this.#keys.head) {
@@ -141,7 +141,7 @@ export class Quota implements Limit<Charge> {
 
   hasRoomFor(demand: Demand<Charge>): boolean {
     const unstarted = this.#lastUnstarted;
-    if (unstarted !== undefined && (demand.caller === 'operator' || unstarted === this.#joining)) {
+    if (unstarted !== undefined && (demand.method === 'operator' || unstarted === this.#joining)) {
       return false;
     }
     // Time only ever makes room, so while there is enough the clock need not be read.
@@ -152,10 +152,10 @@ export class Quota implements Limit<Charge> {
     const charge = demand.amount;
     charge.grant(this.#rules.hasKeys ? this.#keys.stateOf(charge.key).meters : undefined);
     this.#keys.updateKey(charge.key);
-    if (demand.caller === 'run' || demand.caller === 'acquire') {
+    if (demand.method === 'run' || demand.method === 'acquire') {
       this.#lastUnstarted = demand;
     }
-    if (demand.caller === 'acquire') {
+    if (demand.method === 'acquire') {
       this.#startAcquired(demand);
     }
     monitor?.moved(this);

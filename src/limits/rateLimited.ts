@@ -7,13 +7,13 @@ import { operator } from '../kernel/operator';
 import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../util/arguments';
 import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
-import { type PermitRequest, permitRequestOf, startWithPermit } from './permitRequest';
+import { type LimitHandle, handleOf, startWithPermit } from './limitHandle';
 import { type QuotaOptions, RateLimiter, type RateLimiterOptions, type Weight } from './rateLimiter';
 import { RateRules } from './rateRules';
 
 const LIMITER: Rule = {
   allowed: 'a RateLimiter or an object { limit, per, scheduler }',
-  test: (limiter) => (permitRequestOf(limiter) ? permitRequestOf(limiter)!.kind === 'RateLimiter' : isObject(limiter)),
+  test: (limiter) => (handleOf(limiter) ? handleOf(limiter)!.kind === 'RateLimiter' : isObject(limiter)),
 };
 
 /**
@@ -61,14 +61,14 @@ export function rateLimited<T, Name extends string = never>(
   } = {},
 ): MonoTypeOperatorFunction<T> {
   check('rateLimited', 'limiter', limiter, LIMITER);
-  const shared = permitRequestOf(limiter);
+  const shared = handleOf(limiter);
   const rules = shared ? undefined : new RateRules('rateLimited', limiter as RateLimiterOptions);
   checkOptions('rateLimited', options, { weigh: FUNCTION, key: FUNCTION });
   const { weigh, key } = options;
-  const ownRequest = (): PermitRequest =>
-    permitRequestOf(new RateLimiter({ ...rules!.describe(), scheduler: rules!.scheduler }))!;
+  const ownHandle = (): LimitHandle =>
+    handleOf(new RateLimiter({ ...rules!.describe(), scheduler: rules!.scheduler }))!;
   // A missing key is refused now, and not at the first value.
-  (shared ?? ownRequest()).checkTerms!('rateLimited', key ? { key } : {});
+  (shared ?? ownHandle()).checkTerms!('rateLimited', key ? { key } : {});
   const origin = originOf('rateLimited');
 
   const demandOf = (value: T): DemandOptions => {
@@ -79,12 +79,12 @@ export function rateLimited<T, Name extends string = never>(
     return key ? { weight, key: key(value) } : { weight };
   };
   return operator((source, subscriber) => {
-    const request = shared ?? ownRequest();
+    const handle = shared ?? ownHandle();
     const tokens = new DownstreamTokens(subscriber);
     const admit = (value: T, pass: () => void): (() => void) => {
       const demand = detached(demandOf, value);
-      request.checkTerms!('rateLimited', demand);
-      return subscriber.closed ? noop : startWithPermit(request, demand, tokens, pass);
+      handle.checkTerms!('rateLimited', demand);
+      return subscriber.closed ? noop : startWithPermit(handle, demand, tokens, pass);
     };
     new AdmissionStage(origin, subscriber, { watched: resting({ name: 'RateLimiter' }), admit }).connect(source);
   });

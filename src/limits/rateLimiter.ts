@@ -6,7 +6,7 @@ import { ANYTHING, check, checkOptions, FINITE_DURATION, FUNCTION } from '../uti
 import { showAs } from '../util/inspect';
 import { Call } from './call';
 import type { AsCalled, AsRead } from './methodUse';
-import { sharePermits } from './permitRequest';
+import { shareHandle } from './limitHandle';
 import { Quota } from './quota';
 import { NO_OPTIONS, RateRules } from './rateRules';
 
@@ -167,7 +167,7 @@ export class RateLimiter<Name extends string = never> {
     const rules = new RateRules('RateLimiter', options);
     this.#rules = rules;
     this.#quota = new Quota(originOf('RateLimiter'), rules);
-    sharePermits(this, this.#quota, {
+    shareHandle(this, this.#quota, {
       kind: 'RateLimiter',
       checkTerms: (caller, given, takesSignal) => rules.checkCall(takesSignal ? 'run' : 'operator', given, caller),
     });
@@ -192,7 +192,7 @@ export class RateLimiter<Name extends string = never> {
   ): boolean {
     this.#rules.checkCall('tryAcquire', options, 'RateLimiter.tryAcquire');
     const amount = this.#quota.amountOf(options);
-    return this.#quota.tryStart({ amount, priority: -Infinity, caller: 'tryAcquire', call: undefined });
+    return this.#quota.tryStart({ amount, priority: -Infinity, method: 'tryAcquire', watchedCall: undefined });
   }
 
   /**

@@ -6,8 +6,8 @@ import { showAs } from '../util/inspect';
 import { Call } from './call';
 import type { AsCalled, AsRead } from './methodUse';
 import type { Permit } from './permit';
-import { sharePermits } from './permitRequest';
-import { Permits } from './permits';
+import { shareHandle } from './limitHandle';
+import { SemaphoreCore } from './semaphoreCore';
 
 /**
  * What is asked of a semaphore.
@@ -63,18 +63,18 @@ const WAIT_OPTIONS = { signal: SIGNAL, weight: WEIGHT, priority: PRIORITY };
  * ```
  */
 export class Semaphore {
-  readonly #permits: Permits;
+  readonly #core: SemaphoreCore;
 
   constructor(permits: number) {
     check('Semaphore', 'permits', permits, COUNT_FROM_ONE);
-    this.#permits = new Permits(originOf('Semaphore'), permits);
-    sharePermits(this, this.#permits, {
+    this.#core = new SemaphoreCore(originOf('Semaphore'), permits);
+    shareHandle(this, this.#core, {
       kind: 'Semaphore',
       checkTerms: (caller, options, takesSignal) =>
         checkOptions<object>(caller, options, takesSignal ? WAIT_OPTIONS : PERMIT_OPTIONS),
     });
     showAs(this, 'Semaphore', () => ({
-      permits: this.#permits.total,
+      permits: this.#core.total,
       available: this.available,
       waiting: this.waiting,
     }));
@@ -82,19 +82,19 @@ export class Semaphore {
 
   /** How many permits nobody holds. It is never negative. */
   get available(): number {
-    return this.#permits.available;
+    return this.#core.available;
   }
 
   /** How many requests wait. */
   get waiting(): number {
-    return this.#permits.queue.size;
+    return this.#core.queue.size;
   }
 
   /** Takes a permit if that needs no wait. It never overtakes a waiter. */
   tryAcquire(options: Pick<PermitOptions, 'weight'> = {}): Permit | undefined {
     checkOptions('Semaphore.tryAcquire', options, { weight: WEIGHT });
-    const call = new Call(this.#permits, { weight: options.weight, priority: -Infinity }, watchCall('tryAcquire'));
-    return this.#permits.tryTake(call) ? this.#permits.permitFor(call) : undefined;
+    const call = new Call(this.#core, { weight: options.weight, priority: -Infinity }, watchCall('tryAcquire'));
+    return this.#core.tryTake(call) ? this.#core.permitFor(call) : undefined;
   }
 
   /**
@@ -103,8 +103,8 @@ export class Semaphore {
    */
   acquire(options: AbortOptions & PermitOptions = {}): Promise<Permit> {
     checkOptions('Semaphore.acquire', options, WAIT_OPTIONS);
-    const call = new Call(this.#permits, options, watchCall('acquire'));
-    return call.granted().then(() => this.#permits.permitFor(call));
+    const call = new Call(this.#core, options, watchCall('acquire'));
+    return call.granted().then(() => this.#core.permitFor(call));
   }
 
   /**
@@ -119,14 +119,14 @@ export class Semaphore {
   ): Promise<R> {
     check('Semaphore.run', 'work', work, FUNCTION);
     checkOptions('Semaphore.run', options, WAIT_OPTIONS);
-    const call = new Call(this.#permits, options, watchCall('run'), work);
-    return call.whenGranted(this.#permits.runWork);
+    const call = new Call(this.#core, options, watchCall('run'), work);
+    return call.whenGranted(this.#core.runWork);
   }
 
   /** Changes the number of permits. Shrinking cancels nothing: no waiter starts until there is room again. */
   resize(permits: number): void {
     check('Semaphore.resize', 'permits', permits, COUNT_FROM_ONE);
-    this.#permits.total = permits;
-    this.#permits.queue.serve();
+    this.#core.total = permits;
+    this.#core.queue.serve();
   }
 }

@@ -13,11 +13,11 @@ import { check, type Rule } from '../util/arguments';
 import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
 import type { Permit } from './permit';
-import { permitRequestOf, startWithPermit } from './permitRequest';
+import { handleOf, startWithPermit } from './limitHandle';
 import type { CallOptions, RateLimiter } from './rateLimiter';
 import type { PermitOptions, Semaphore } from './semaphore';
 
-const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (limit) => permitRequestOf(limit) !== undefined };
+const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (limit) => handleOf(limit) !== undefined };
 const NO_OPTIONS: Rule = {
   allowed: 'left out for a Semaphore from an older copy of the library',
   test: (options) => options === undefined,
@@ -70,9 +70,9 @@ export function withPermit<T>(
 ): MonoTypeOperatorFunction<T>;
 export function withPermit<T>(limit: object, options?: AbortOptions & DemandOptions): MonoTypeOperatorFunction<T> {
   check('withPermit', 'limit', limit, LIMIT);
-  const request = permitRequestOf(limit)!;
-  if (request.checkTerms) {
-    request.checkTerms('withPermit', options === undefined ? {} : options, true);
+  const handle = handleOf(limit)!;
+  if (handle.checkTerms) {
+    handle.checkTerms('withPermit', options === undefined ? {} : options, true);
   } else {
     check('withPermit', 'options', options, NO_OPTIONS);
   }
@@ -80,18 +80,18 @@ export function withPermit<T>(limit: object, options?: AbortOptions & DemandOpti
   const origin = originOf('withPermit');
 
   return operator((source, subscriber) => {
-    const call = monitor && new WatchedCall(origin, subscriber);
+    const watchedCall = monitor && new WatchedCall(origin, subscriber);
     const start = (permit: Permit, onResult?: (result: T) => void): void => {
       try {
-        new PermitHolder(subscriber, call, onResult).connect(source);
+        new PermitHolder(subscriber, watchedCall, onResult).connect(source);
       } finally {
         // Added last, so that it runs after the source's teardown.
         subscriber.add(() => afterTeardown(permit));
       }
     };
     const reject = (reason: unknown): void => runHook(() => subscriber.error(reason));
-    const demand = { weight, priority, key, actualWeight, signal, call, reject };
-    return startWithPermit(request, demand, new DownstreamTokens(subscriber), start);
+    const demand = { weight, priority, key, actualWeight, signal, watchedCall, reject };
+    return startWithPermit(handle, demand, new DownstreamTokens(subscriber), start);
   });
 }
 
@@ -99,10 +99,14 @@ class PermitHolder<T> extends PassThrough<T> {
   readonly #onResult: ((result: T) => void) | undefined;
   readonly #ending = new PendingEnding(this.subscriber);
 
-  constructor(subscriber: Subscriber<T>, call: WatchedCall | undefined, onResult: ((result: T) => void) | undefined) {
+  constructor(
+    subscriber: Subscriber<T>,
+    watchedCall: WatchedCall | undefined,
+    onResult: ((result: T) => void) | undefined,
+  ) {
     super(subscriber);
     this.#onResult = onResult;
-    this.owner = call;
+    this.owner = watchedCall;
   }
 
   protected override onValue(value: T): void {

@@ -1,17 +1,17 @@
 import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
 import type { Call } from './call';
-import type { Demand, DemandOptions, Limit, PermitWaiter, StartWithPermit } from './limit';
+import type { Demand, DemandOptions, Limit, LimitWaiter, StartWithPermit } from './limit';
 import { createPermit, type Permit } from './permit';
 import { PriorityList } from './priorityList';
-import { WaiterQueue } from './waiterQueue';
+import { LimitQueue } from './limitQueue';
 import { roomBeside, roundingMargin } from './weights';
 
 /**
  * What runs a semaphore. More than `total` can be in use after it has shrunk, or while one heavy request runs alone.
  */
-export class Permits implements Limit<number> {
+export class SemaphoreCore implements Limit<number> {
   readonly origin: Origin;
-  readonly queue = new WaiterQueue<number>(this, new PriorityList());
+  readonly queue = new LimitQueue<number>(this, new PriorityList());
   total: number;
   #heldWeight = 0;
   #holders = 0;
@@ -45,7 +45,7 @@ export class Permits implements Limit<number> {
     return this.queue.tryTake(demand);
   }
 
-  enqueue(waiter: PermitWaiter<number>): void {
+  enqueue(waiter: LimitWaiter<number>): void {
     this.queue.add(waiter);
   }
 
@@ -78,21 +78,21 @@ export class Permits implements Limit<number> {
     return this.#holders === 0 || this.#heldWeight + weight <= this.total + roundingMargin(this.total);
   }
 
-  take({ amount: weight, call }: Demand<number>): void {
+  take({ amount: weight, watchedCall }: Demand<number>): void {
     this.#holders++;
     this.#heldWeight += weight;
-    if (call) {
-      this.#watchedHolders.add(call);
+    if (watchedCall) {
+      this.#watchedHolders.add(watchedCall);
     }
     monitor?.moved(this);
   }
 
-  #giveBack({ amount: weight, call }: Demand<number>): void {
+  #giveBack({ amount: weight, watchedCall }: Demand<number>): void {
     this.#holders--;
     // Adding and subtracting fractions leaves rounding errors, so the sum is reset when the last holder leaves.
     this.#heldWeight = this.#holders === 0 ? 0 : this.#heldWeight - weight;
-    if (call) {
-      this.#watchedHolders.delete(call);
+    if (watchedCall) {
+      this.#watchedHolders.delete(watchedCall);
     }
     monitor?.moved(this);
     if (this.queue.size > 0) {

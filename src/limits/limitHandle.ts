@@ -5,10 +5,10 @@ import type { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { WatchedCall } from '../kernel/watchedCall';
 import { bindToContext } from '../util/context';
 import { share, shared } from '../util/shared';
-import type { DemandOptions, Limit, PermitWaiter, StartWithPermit } from './limit';
+import type { DemandOptions, Limit, LimitWaiter, StartWithPermit } from './limit';
 
 interface RequestOptions extends DemandOptions {
-  readonly call?: object | undefined;
+  readonly watchedCall?: object | undefined;
   /** If this aborts before the grant, the request leaves the queue, and `reject` gets the reason. */
   readonly signal?: AbortSignal | undefined;
   readonly reject?: (reason: unknown) => void;
@@ -18,7 +18,7 @@ interface RequestOptions extends DemandOptions {
  * How an operator asks a limit for a permit. Other copies of the library use this too. The first release calls it
  * without options, and its own requests have neither `kind` nor `checkTerms`.
  */
-export interface PermitRequest {
+export interface LimitHandle {
   /** Calls `start` when the request is granted. Returns a function that withdraws the request. */
   (start: StartWithPermit, options?: RequestOptions): () => void;
   readonly kind?: 'Semaphore' | 'RateLimiter';
@@ -29,20 +29,20 @@ export interface PermitRequest {
   readonly checkTerms?: (caller: string, options: object, takesSignal?: boolean) => void;
 }
 
-export function sharePermits<A>(
+export function shareHandle<A>(
   owner: object,
   limit: Limit<A>,
-  members: Required<Pick<PermitRequest, 'kind' | 'checkTerms'>>,
+  members: Required<Pick<LimitHandle, 'kind' | 'checkTerms'>>,
 ): void {
-  const request = (start: StartWithPermit, options: RequestOptions = {}): (() => void) => {
-    const { priority = 0, call, signal, reject } = options;
-    const waiter: PermitWaiter<A> = {
+  const handle = (start: StartWithPermit, options: RequestOptions = {}): (() => void) => {
+    const { priority = 0, watchedCall, signal, reject } = options;
+    const waiter: LimitWaiter<A> = {
       amount: limit.amountOf(options),
       priority,
-      caller: 'operator',
+      method: 'operator',
       signal,
       reject,
-      call: call instanceof WatchedCall ? call : undefined,
+      watchedCall: watchedCall instanceof WatchedCall ? watchedCall : undefined,
       grant: () => limit.startOperator(waiter, start, options),
     };
     if (!signal?.aborted && limit.tryTake(waiter)) {
@@ -52,11 +52,11 @@ export function sharePermits<A>(
     }
     return () => limit.queue.withdraw(waiter);
   };
-  share(owner, 'permit', Object.assign(request, members));
+  share(owner, 'permit', Object.assign(handle, members));
 }
 
-export function permitRequestOf(limit: unknown): PermitRequest | undefined {
-  return shared(limit, 'permit') as PermitRequest | undefined;
+export function handleOf(limit: unknown): LimitHandle | undefined {
+  return shared(limit, 'permit') as LimitHandle | undefined;
 }
 
 /**
@@ -64,14 +64,14 @@ export function permitRequestOf(limit: unknown): PermitRequest | undefined {
  * further down the pipe has been cancelled meanwhile.
  */
 export function startWithPermit(
-  request: PermitRequest,
+  handle: LimitHandle,
   options: RequestOptions,
   tokens: DownstreamTokens,
   start: StartWithPermit,
 ): () => void {
   let isGranted = false;
   let inContext: ((action: () => void) => void) | undefined;
-  const withdraw = request((permit, onResult) => {
+  const withdraw = handle((permit, onResult) => {
     isGranted = true;
     if (inContext) {
       inContext(() => (tokens.isAnyCancelled ? permit.release() : start(permit, onResult)));

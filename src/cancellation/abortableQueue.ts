@@ -11,7 +11,7 @@ export interface Waiter extends Linked {
 }
 
 /** A queue whose waiters leave it when their signals abort. By default it is first come, first served. */
-export class WaitList<T extends Waiter> {
+export class AbortableQueue<T extends Waiter> {
   readonly #waiters: List<T>;
   readonly #afterAbandonment: (() => void) | undefined;
 

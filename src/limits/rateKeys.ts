@@ -8,7 +8,7 @@
 import { Heap, type HeapItem } from '../util/heap';
 import type { List } from '../util/linkedList';
 import type { Charge } from './charge';
-import type { Demand, PermitWaiter } from './limit';
+import type { Demand, LimitWaiter } from './limit';
 import { type Rate, Meters } from './meter';
 import { PriorityList } from './priorityList';
 
@@ -30,7 +30,7 @@ class KeyState implements HeapItem {
   }
 }
 
-type RateWaiter = PermitWaiter<Charge>;
+type RateWaiter = LimitWaiter<Charge>;
 
 function goesFirst(a: RateWaiter, b: RateWaiter): boolean {
   return a.priority === b.priority ? a.amount.arrival < b.amount.arrival : a.priority > b.priority;
@@ -40,7 +40,7 @@ function isDueFirst(a: KeyState, b: KeyState): boolean {
   return a.dueAt < b.dueAt;
 }
 
-export class WaitersByKey implements List<RateWaiter> {
+export class RateKeys implements List<RateWaiter> {
   size = 0;
   /** The time at which the clock was last read. */
   now = 0;

@@ -1,10 +1,10 @@
-import { WaitList } from '../cancellation/waitList';
+import { AbortableQueue } from '../cancellation/abortableQueue';
 import { detached } from '../kernel/currentSource';
 import { monitor, type Watched } from '../kernel/monitor';
 import { afterTeardown } from '../kernel/teardown';
 import type { List } from '../util/linkedList';
 import { nonReentrant } from '../util/nonReentrant';
-import type { Demand, PermitWaiter } from './limit';
+import type { Demand, LimitWaiter } from './limit';
 
 /** A limit as its queue sees it. */
 interface QueueOwner<A> extends Watched {
@@ -18,15 +18,15 @@ interface QueueOwner<A> extends Watched {
  * The calls that wait at a limit. Only a higher priority overtakes a waiter: a light call does not overtake a heavy
  * one.
  */
-export class WaiterQueue<A> {
+export class LimitQueue<A> {
   readonly #limit: QueueOwner<A>;
-  readonly #waiters: WaitList<PermitWaiter<A>>;
+  readonly #waiters: AbortableQueue<LimitWaiter<A>>;
   /** A waiter may give its permit back as soon as it is granted, which leads back to serving. */
   readonly #serving = { release: nonReentrant(() => detached(() => this.#limit.grantAll())) };
 
-  constructor(limit: QueueOwner<A>, waiters: List<PermitWaiter<A>>) {
+  constructor(limit: QueueOwner<A>, waiters: List<LimitWaiter<A>>) {
     this.#limit = limit;
-    this.#waiters = new WaitList(waiters, () => this.serve());
+    this.#waiters = new AbortableQueue(waiters, () => this.serve());
   }
 
   get size(): number {
@@ -42,13 +42,13 @@ export class WaiterQueue<A> {
     return canTake;
   }
 
-  add(waiter: PermitWaiter<A>): void {
+  add(waiter: LimitWaiter<A>): void {
     this.#waiters.add(waiter);
-    waiter.call?.waitFor(this.#limit, () => this.#waiters.has(waiter));
+    waiter.watchedCall?.waitFor(this.#limit, () => this.#waiters.has(waiter));
     monitor?.queued(this.#limit, this.size);
   }
 
-  withdraw(waiter: PermitWaiter<A>): void {
+  withdraw(waiter: LimitWaiter<A>): void {
     waiter.stopListening?.();
     if (this.#waiters.has(waiter)) {
       this.#waiters.remove(waiter);
