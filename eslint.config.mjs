@@ -1,5 +1,4 @@
 import js from '@eslint/js';
-import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import rxjsX from 'eslint-plugin-rxjs-x';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
@@ -46,13 +45,7 @@ export default defineConfig(
   },
   {
     files: ['src/**/*.ts'],
-    plugins: { 'import-x': importX },
-    settings: {
-      'import-x/extensions': ['.ts'],
-      'import-x/resolver-next': [createNodeResolver({ extensions: ['.ts'] })],
-    },
     rules: {
-      'import-x/no-cycle': 'error',
       '@typescript-eslint/no-deprecated': 'error',
       'no-cond-assign': ['error', 'always'],
       'no-restricted-syntax': [

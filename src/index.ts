@@ -14,14 +14,8 @@ export type { ChannelFlowScope, ProducerScope } from './sources/producers';
 
 export { buffered, type BufferedOptions, BufferOverflowError, conflate } from './operators/buffered';
 export { chunkedByTimeOrSize, type ChunkOptions } from './chunks/chunkedByTimeOrSize';
-export {
-  concurrentMap,
-  type ConcurrentMapOptions,
-  concurrentMapOrdered,
-  type ConcurrentMapOrderedOptions,
-  type ExpandOptions,
-  type Progress,
-} from './maps/concurrentMap';
+export { concurrentMap, concurrentMapOrdered } from './maps/concurrentMap';
+export type { ConcurrentMapOptions, ConcurrentMapOrderedOptions, ExpandOptions, Progress } from './maps/poolSettings';
 export { firstOrError, firstOrNull, firstResult, type FirstResult } from './operators/first';
 export { idleTimeout } from './operators/idleTimeout';
 export { mapLatest } from './maps/mapLatest';
@@ -45,13 +39,8 @@ export { toReadableStream } from './sinks/toReadableStream';
 
 export { batchCalls, type BatchCallsOptions } from './batchCalls/batchCalls';
 export type { Permit } from './limits/permit';
-export {
-  type PerLimit,
-  type QuotaOptions,
-  RateLimiter,
-  type RateLimiterOptions,
-  type RateOptions,
-} from './limits/rateLimiter';
+export { RateLimiter } from './limits/rateLimiter';
+export type { PerLimit, QuotaOptions, RateLimiterOptions, RateOptions } from './limits/rateOptions';
 export { type PermitOptions, Semaphore } from './limits/semaphore';
 export { holdSource } from './kernel/holdSource';
 export type { StageReport, StallReport } from './debug/report';

@@ -2,6 +2,7 @@ import { isObservable, noop, type Subject } from 'rxjs';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import { check, hasMethod, type Rule } from '../util/arguments';
 import { Channel } from './channel';
+import { ChannelStage } from './channelStage';
 import { coreOf } from './core';
 import type { SendChannel } from './interfaces';
 import { bufferPolicy, type ChannelOptions } from './options';
@@ -100,7 +101,7 @@ export function channelOver<T>(subject: Subject<T>, options: ChannelOptions<T> =
       core.cancel(ending);
     }
   };
-  core.subscribe({
+  new ChannelStage(core, {
     next: (value) => subject.next(value),
     error: (error: unknown) => subject.error(error),
     complete: () => subject.complete(),
@@ -109,6 +110,6 @@ export function channelOver<T>(subject: Subject<T>, options: ChannelOptions<T> =
       core.refresh?.();
       return !core.refresh;
     },
-  });
+  }).start();
   return channel;
 }

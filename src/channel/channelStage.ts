@@ -26,7 +26,7 @@ export class ChannelStage<T> extends Stage<T> implements Receiver<T> {
   }
 
   start(): void {
-    this.#core.stages.add(this);
+    this.#core.addSubscription(this);
     this.subscriber.add(this);
     withBoundedNesting(() => this.onRoom());
   }
@@ -49,8 +49,7 @@ export class ChannelStage<T> extends Stage<T> implements Receiver<T> {
   });
 
   unsubscribe(): void {
-    this.#core.stages.delete(this);
-    this.#core.receivers.remove(this);
+    this.#core.removeSubscription(this);
   }
 
   status(): Status {

@@ -10,16 +10,13 @@
 import { reasonOf } from '../cancellation/abort';
 import { LazySignal } from '../cancellation/lazySignal';
 import { type Waiter, AbortableQueue } from '../cancellation/abortableQueue';
-import { runHook } from '../kernel/currentSource';
+import { runHook, type Holder } from '../kernel/currentSource';
 import { GraphNode } from '../kernel/cycles';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
-import type { Holder } from '../kernel/holds';
 import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
-import type { Downstream } from '../kernel/output';
 import type { WatchedCall } from '../kernel/watchedCall';
 import { Queue } from '../util/queue';
 import { shared } from '../util/shared';
-import { ChannelStage } from './channelStage';
 import { ChannelClosedError } from './closedError';
 import { type BufferPolicy, dropOne } from './options';
 import { ACCEPTED, closedResult, FULL, type TrySendResult } from './results';
@@ -54,7 +51,6 @@ export class ChannelCore<T> implements Watched {
    * held.
    */
   readonly node: GraphNode = new GraphNode(this, new Set());
-  readonly stages = new Set<ChannelStage<T>>();
   /** Whether holding a subscription makes the senders wait. */
   waits = true;
   readonly buffer = new Queue<T>();
@@ -65,6 +61,8 @@ export class ChannelCore<T> implements Watched {
    * is read.
    */
   refresh: (() => void) | undefined = undefined;
+  /** The subscriptions. One that is held is not among the receivers. */
+  readonly #subscriptions = new Set<Receiver<T>>();
   readonly #senders = new AbortableQueue<Sender<T>>();
   readonly #closing = new LazySignal();
   readonly #policy: BufferPolicy<T>;
@@ -90,7 +88,7 @@ export class ChannelCore<T> implements Watched {
       queued: this.buffer.size,
       capacity: this.#policy.capacity,
       senders: this.#senders.size,
-      subscribers: this.stages.size,
+      subscribers: this.#subscriptions.size,
       get receivers() {
         return receivers.toArray().map(({ subscriber }) => subscriber);
       },
@@ -187,8 +185,13 @@ export class ChannelCore<T> implements Watched {
     return result;
   }
 
-  subscribe(subscriber: Downstream<T>): void {
-    new ChannelStage(this, subscriber).start();
+  addSubscription(subscription: Receiver<T>): void {
+    this.#subscriptions.add(subscription);
+  }
+
+  removeSubscription(subscription: Receiver<T>): void {
+    this.#subscriptions.delete(subscription);
+    this.receivers.remove(subscription);
   }
 
   close(ending: Ending): boolean {
@@ -215,7 +218,7 @@ export class ChannelCore<T> implements Watched {
 
   cancel(ending: Ending): void {
     this.abort(ending, this.buffer.takeAll());
-    this.stages.forEach((stage) => stage.end(this.ending!));
+    this.#subscriptions.forEach((subscription) => subscription.end(this.ending!));
   }
 
   #nextReceiver(): Receiver<T> | undefined {

@@ -1,8 +1,8 @@
 /*
  * Which remedy fits a stall or a backlog. docs/troubleshooting.md shows the same traps with examples.
  */
+import type { Holder } from '../kernel/currentSource';
 import { hotSourceOf } from '../kernel/groups';
-import type { Holder } from '../kernel/holds';
 import { Input } from '../kernel/input';
 import { Link } from '../kernel/link';
 import type { Status, Watched } from '../kernel/monitor';

@@ -1,6 +1,5 @@
-import type { Holdable } from '../kernel/currentSource';
+import type { Holdable, Holder } from '../kernel/currentSource';
 import { graphNodeOf } from '../kernel/cycles';
-import type { Holder } from '../kernel/holds';
 import { Input } from '../kernel/input';
 import { Link } from '../kernel/link';
 import { monitor, type Watched } from '../kernel/monitor';

@@ -5,7 +5,7 @@
  * - A stage depends on what blocks it, and on its work: the parts of its tasks, or the holders of its permits.
  * - A stage is making progress if anything that it depends on, however indirectly, is.
  */
-import type { Holder } from '../kernel/holds';
+import type { Holder } from '../kernel/currentSource';
 import type { Status, Watched } from '../kernel/monitor';
 import { type History, watchedBehind } from './history';
 

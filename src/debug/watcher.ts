@@ -6,7 +6,7 @@
  * - Reports are delivered last, since `onReport` may do anything.
  */
 import type { SchedulerLike, Subscription } from 'rxjs';
-import type { Holder } from '../kernel/holds';
+import type { Holder } from '../kernel/currentSource';
 import type { Monitor, Watched } from '../kernel/monitor';
 import { SteadyClock } from '../util/steadyClock';
 import { Backlogs } from './backlogs';

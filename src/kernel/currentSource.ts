@@ -12,7 +12,7 @@ import { reportUnhandled, reportUnlessAborted } from './report';
 export interface Holdable {
   /**
    * Asks the source to send nothing more. `holderQueues` says that the holder has a queue, so that a value which comes
-   * anyway does no harm. A hold without that is called explicit.
+   * anyway does no harm.
    */
   hold(holderQueues?: boolean): void;
   /** Undoes one `hold`, and is given the same argument. */
@@ -36,6 +36,13 @@ export interface Holdable {
    * that.
    */
   watchHolds?(listener: (isHeld: boolean) => void): () => void;
+}
+
+/** Anything that holds sources. Other copies of the library use this too, so it may only gain optional members. */
+export interface Holder {
+  readonly sources: readonly Holdable[];
+  /** The subscription through which the held sources deliver to the holder. */
+  readonly subscription?: object | undefined;
 }
 
 interface Slot {

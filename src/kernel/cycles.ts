@@ -6,8 +6,7 @@
  * is greater than that of any node that holds it. A hold on a deeper node cannot close a cycle, and needs no search. A
  * node keeps its depth when the hold is released, so after the first few values only fed-back values need a search.
  */
-import type { Holdable } from './currentSource';
-import type { Holder } from './holds';
+import type { Holdable, Holder } from './currentSource';
 import type { Watched } from './monitor';
 
 /** A stage or a channel, in the graph of who holds whom. */
@@ -20,6 +19,15 @@ export class GraphNode {
   constructor(watched: Watched, inputs?: Set<Holder>) {
     this.watched = watched;
     this.inputs = inputs;
+  }
+
+  addInput(holder: Holder): void {
+    this.inputs ??= new Set();
+    this.inputs.add(holder);
+  }
+
+  removeInput(holder: Holder): void {
+    this.inputs!.delete(holder);
   }
 }
 
@@ -77,11 +85,6 @@ export function isWaitedForBy(start: GraphNode, holder: object): boolean {
     }
   }
   return false;
-}
-
-export function addInput(node: GraphNode, holder: Holder): void {
-  node.inputs ??= new Set();
-  node.inputs.add(holder);
 }
 
 function deepen(start: GraphNode, startDepth: number): void {

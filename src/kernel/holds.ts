@@ -1,16 +1,9 @@
 import { callStack, type DroppedHold } from './callStack';
-import { currentSource, type Holdable } from './currentSource';
-import { addInput, admitHold, type GraphNode, isUpstreamOf } from './cycles';
+import { currentSource, type Holdable, type Holder } from './currentSource';
+import { admitHold, type GraphNode, isUpstreamOf } from './cycles';
 import { monitor, type Watched } from './monitor';
 import { Output } from './output';
 import { afterTeardown, releaseAll, releaseLater } from './teardown';
-
-/** Anything that holds sources. Other copies of the library use this too, so it may only gain optional members. */
-export interface Holder {
-  readonly sources: readonly Holdable[];
-  /** The subscription through which the held sources deliver to the holder. */
-  readonly subscription?: object | undefined;
-}
 
 /** One hold, as an object that can be passed on and released after its holder has ended. */
 export interface Hold extends DroppedHold {
@@ -49,8 +42,13 @@ export function dropHold(hold: Hold): void {
 /**
  * The holds that one consumer has on its sources. They are released when the consumer has room.
  *
- * A source that cannot be held may keep the consumer's queue full for ever. So each hold also remembers the place in
- * that queue of the value that caused it, and is released once that value has left.
+ * That room may never come, if another source that cannot be held keeps the queue full. So a hold is also released once
+ * the value that caused it has left the queue. The consumer numbers its values from 0 as it queues them, and a value's
+ * number is called its place.
+ *
+ * Say a flow and a Subject are merged into a buffer of two. The flow's value fills the buffer at place 7, so the buffer
+ * calls `holdFor(input, 7)`. The Subject then adds the values at places 8, 9 and 10. When the one at 7 has left, the
+ * buffer calls `releaseBefore(8)`. It is still full, but the flow gets its turn.
  */
 export class Holds implements Holder {
   subscription: object | undefined = undefined;
@@ -64,16 +62,17 @@ export class Holds implements Holder {
   #routineSource: Output | undefined = undefined;
   /** The sources that were held before `#newest`. There are some only if several sources are merged. */
   #older: Holdable[] | undefined = undefined;
-  /** The places in the queue of the values that caused the first hold, and the last hold that must be waited for. */
+  /** The place of the value that caused the first hold, and of the last value that must leave before the release. */
   #firstPlace = 0;
   #lastPlace = 0;
-  /** Set once the first of those values has left. Later holds then no longer put the release off. */
+  /**
+   * Set once the value at `#firstPlace` has left. From then on `#lastPlace` stays as it is. If each new hold moved it, a
+   * steady supply of new sources would keep the first one held for ever.
+   */
   #isOverdue = false;
   #isClosed = false;
-  /**
-   * Whether the holds stop even a stage that is forced to emit, because the consumer could not queue what would come.
-   */
-  #isExplicit = false;
+  /** Whether the consumer could queue a value that came anyway. If not, its holds stop even a stage that is forced. */
+  #holderQueues = true;
 
   /**
    * `output` and `channel` are where the consumer passes its values on. Only `sendTo` has a channel, and a sink has
@@ -83,7 +82,8 @@ export class Holds implements Holder {
     this.#owner = owner;
     this.#output = output;
     this.#channel = channel;
-    [output, channel].forEach((node) => node && addInput(node, this));
+    output?.addInput(this);
+    channel?.addInput(this);
   }
 
   get sources(): Holdable[] {
@@ -112,22 +112,22 @@ export class Holds implements Holder {
     }
   }
 
-  /** Takes an explicit hold on the source of the value that is being delivered, whichever pipe that source is in. */
+  /** Holds the source of the value that is being delivered, in whichever pipe, for a consumer that has no queue. */
   holdAny(): void {
     const source = currentSource();
     if (source) {
-      this.#isExplicit = true;
+      this.#holderQueues = false;
       this.#holdIfAdmitted(source, undefined, 0);
     }
   }
 
-  /** Makes the holds explicit or not, both those that are there and those to come. */
-  setExplicit(isExplicit: boolean): void {
-    if (isExplicit !== this.#isExplicit) {
-      this.#isExplicit = isExplicit;
+  /** Says whether the consumer could queue another value. That applies to the holds that are there, and to later ones. */
+  setHolderQueues(holderQueues: boolean): void {
+    if (holderQueues !== this.#holderQueues) {
+      this.#holderQueues = holderQueues;
       for (const source of this.sources) {
-        source.hold(!isExplicit);
-        source.release(isExplicit);
+        source.hold(holderQueues);
+        source.release(!holderQueues);
       }
     }
   }
@@ -138,7 +138,7 @@ export class Holds implements Holder {
       releaseAll(this.#takeAll());
     } else if (source !== undefined) {
       this.#newest = undefined;
-      source.release(this.#isExplicit === false);
+      source.release(this.#holderQueues);
     }
   }
 
@@ -170,8 +170,8 @@ export class Holds implements Holder {
   unsubscribe(): void {
     this.#isClosed = true;
     this.#routineSource = undefined;
-    this.#output?.inputs!.delete(this);
-    this.#channel?.inputs!.delete(this);
+    this.#output?.removeInput(this);
+    this.#channel?.removeInput(this);
     this.#takeAll().forEach(dropHold);
   }
 
@@ -202,7 +202,7 @@ export class Holds implements Holder {
       this.#lastPlace = place;
     }
     if (source !== this.#newest) {
-      source.hold(this.#isExplicit === false);
+      source.hold(this.#holderQueues);
       this.#add(source);
       monitor?.held(this.#owner, this);
     }
@@ -218,9 +218,8 @@ export class Holds implements Holder {
 
   #takeAll(): Hold[] {
     const { sources, subscription } = this;
-    const holderQueues = !this.#isExplicit;
     this.#newest = undefined;
     this.#older = undefined;
-    return sources.map((source) => toHold(source, holderQueues, subscription));
+    return sources.map((source) => toHold(source, this.#holderQueues, subscription));
   }
 }

@@ -79,9 +79,9 @@ export class Input<T> extends Link<T> {
     }
   }
 
-  /** See {@link Holds.setExplicit}. */
-  setExplicit(isExplicit: boolean): void {
-    this.holds?.setExplicit(isExplicit);
+  /** See {@link Holds.setHolderQueues}. */
+  setHolderQueues(holderQueues: boolean): void {
+    this.holds?.setHolderQueues(holderQueues);
   }
 
   release(): void {

@@ -6,9 +6,9 @@
  * released only when the stage is over.
  */
 import { callStack, type HoldKeeper, runWith } from './callStack';
-import type { Holdable } from './currentSource';
-import { addInput, admitHold, type GraphNode } from './cycles';
-import { dropHold, type Hold, type Holder } from './holds';
+import type { Holdable, Holder } from './currentSource';
+import { admitHold, type GraphNode } from './cycles';
+import { dropHold, type Hold } from './holds';
 import { monitor } from './monitor';
 import type { Output } from './output';
 import { RELEASE_LATER, tearDown } from './teardown';
@@ -28,10 +28,11 @@ export class KeptHolds implements HoldKeeper, Holder {
 
   constructor({ output, channel }: KeepingStage) {
     this.#output = output;
+    output.keepUntilOver(this);
     this.#nodes = channel ? [output.node, channel] : [output.node];
-    this.#nodes.forEach((node) => addInput(node, this));
+    this.#nodes.forEach((node) => node.addInput(this));
     if (channel) {
-      output.subscriber.add({ unsubscribe: () => channel.inputs!.delete(this) });
+      output.subscriber.add({ unsubscribe: () => channel.removeInput(this) });
     }
   }
 
@@ -105,8 +106,7 @@ export class KeptHolds implements HoldKeeper, Holder {
 }
 
 export function keptHoldsOf(stage: KeepingStage): KeptHolds {
-  stage.output.keptHolds ??= new KeptHolds(stage);
-  return stage.output.keptHolds;
+  return existingHoldsOf(stage.output) ?? new KeptHolds(stage);
 }
 
 /** Who gets the holds of `stage` when it unsubscribes from its source. */
@@ -116,5 +116,9 @@ export function keeperFor(stage: KeepingStage): HoldKeeper | undefined {
 }
 
 function isOver(output: Output): boolean {
-  return output.subscriber.closed && !output.isNotifying && !output.keptHolds?.hasForcedValuesWaiting;
+  return output.subscriber.closed && !output.isNotifying && !existingHoldsOf(output)?.hasForcedValuesWaiting;
+}
+
+function existingHoldsOf(output: Output): KeptHolds | undefined {
+  return output.keptHolds as KeptHolds | undefined;
 }

@@ -1,8 +1,7 @@
 /*
  * What the stages tell `watchStalls`. While nobody watches there is no monitor, and each call costs one comparison.
  */
-import type { Holdable } from './currentSource';
-import type { Holder } from './holds';
+import type { Holdable, Holder } from './currentSource';
 
 /** The export that a stage came from. */
 export interface Origin {

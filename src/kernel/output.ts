@@ -1,12 +1,10 @@
 import { currentSource, type Holdable, sourceSlot } from './currentSource';
 import { type GraphNode, isWaitedForBy, meetAnotherCopy } from './cycles';
 import { type Ending, notifyEnd } from './ending';
-import type { KeptHolds } from './keptHolds';
 import { monitor } from './monitor';
 import { resume, withBoundedNesting } from './nesting';
 import { keepsAlive } from './parentage';
 import { reportUnlessAborted } from './report';
-import type { Stage } from './stage';
 import type { Scope } from './teardown';
 
 const MOST_FORCED = 8;
@@ -15,6 +13,17 @@ export interface Downstream<R> extends Scope {
   next(value: R): void;
   error(error: unknown): void;
   complete(): void;
+}
+
+/** A stage, as its output sees it. */
+interface Emitter {
+  onRoom(): void;
+}
+
+/** The holds that a stage keeps until it is over, as its output sees them. */
+export interface HoldsUntilOver {
+  readonly isHolding: boolean;
+  releaseIfOver(): void;
 }
 
 /**
@@ -29,14 +38,11 @@ export class Output<R = unknown> implements Holdable {
   /** Whether holding the stage makes a producer wait or drop values. If not, a hold only moves the queue upstream. */
   waits = false;
   isDelivering = false;
-  keptHolds: KeptHolds | undefined = undefined;
-  readonly #stage: Stage<R>;
+  readonly #stage: Emitter;
+  #keptHolds: HoldsUntilOver | undefined = undefined;
   #holds = 0;
-  /**
-   * How many of the holds are explicit. Such a holder, as with `holdSource`, has no queue for a value that comes
-   * anyway.
-   */
-  #explicitHolds = 0;
+  /** How many of the holders have no queue for a value that comes anyway, as with `holdSource`. */
+  #holdsWithoutQueue = 0;
   /** Set while the stage is forced to emit: how many values each origin that may be endless has added meanwhile. */
   #forcing: Map<object, number> | undefined = undefined;
   #ending: Ending | undefined = undefined;
@@ -48,7 +54,7 @@ export class Output<R = unknown> implements Holdable {
   #knownOwner: object | undefined = undefined;
   #holdListeners: Set<(isHeld: boolean) => void> | undefined = undefined;
 
-  constructor(stage: Stage<R>, subscriber: Downstream<R>, node: GraphNode) {
+  constructor(stage: Emitter, subscriber: Downstream<R>, node: GraphNode) {
     this.#stage = stage;
     this.subscriber = subscriber;
     this.node = node;
@@ -59,7 +65,7 @@ export class Output<R = unknown> implements Holdable {
    * running loop.
    */
   get isOpen(): boolean {
-    const holds = this.#forcing === undefined ? this.#holds : this.#explicitHolds;
+    const holds = this.#forcing === undefined ? this.#holds : this.#holdsWithoutQueue;
     return holds === 0 && this.isDelivering === false && this.#ending === undefined && this.subscriber.closed === false;
   }
 
@@ -81,7 +87,7 @@ export class Output<R = unknown> implements Holdable {
     if (this.#ending !== undefined) {
       this.end(this.#ending);
     }
-    this.keptHolds?.releaseIfOver();
+    this.#keptHolds?.releaseIfOver();
   }
 
   /**
@@ -97,7 +103,7 @@ export class Output<R = unknown> implements Holdable {
 
   hold(holderQueues?: boolean): void {
     if (holderQueues !== true) {
-      this.#explicitHolds++;
+      this.#holdsWithoutQueue++;
     }
     if (++this.#holds === 1 && this.#holdListeners !== undefined) {
       this.#tellListeners(true);
@@ -106,7 +112,7 @@ export class Output<R = unknown> implements Holdable {
 
   release(holderQueues?: boolean): void {
     if (holderQueues !== true) {
-      this.#explicitHolds--;
+      this.#holdsWithoutQueue--;
     }
     if (--this.#holds === 0 && this.#holdListeners !== undefined) {
       this.#tellListeners(false);
@@ -114,10 +120,10 @@ export class Output<R = unknown> implements Holdable {
     if (this.isOpen) {
       resume(this.#stage);
     }
-    this.keptHolds?.releaseIfOver();
+    this.#keptHolds?.releaseIfOver();
   }
 
-  /** Makes the stage emit what it can now, though stages that queue hold it. Explicit holds still count. */
+  /** Makes the stage emit what it can now, though it is held. Only a holder without a queue stops it. */
   force(): void {
     this.#forcing = new Map();
     try {
@@ -155,8 +161,17 @@ export class Output<R = unknown> implements Holdable {
     }
   }
 
+  get keptHolds(): HoldsUntilOver | undefined {
+    return this.#keptHolds;
+  }
+
+  /** From now on, `holds` is asked to release whenever the stage may have come to its end. */
+  keepUntilOver(holds: HoldsUntilOver): void {
+    this.#keptHolds = holds;
+  }
+
   get isOver(): boolean {
-    return (this.#ending !== undefined || this.subscriber.closed) && !this.keptHolds?.isHolding;
+    return (this.#ending !== undefined || this.subscriber.closed) && !this.#keptHolds?.isHolding;
   }
 
   get isNotifying(): boolean {
@@ -164,7 +179,7 @@ export class Output<R = unknown> implements Holdable {
   }
 
   get isHeldByQueue(): boolean {
-    return this.#holds > this.#explicitHolds;
+    return this.#holds > this.#holdsWithoutQueue;
   }
 
   /** Only another copy of the library calls this. Our own holders search the graph directly. */
@@ -199,7 +214,7 @@ export class Output<R = unknown> implements Holdable {
       notifyEnd(this.subscriber, ending);
     } finally {
       this.#isEnding = false;
-      this.keptHolds?.releaseIfOver();
+      this.#keptHolds?.releaseIfOver();
     }
   }
 }

@@ -5,7 +5,6 @@ import type { Waiter } from '../cancellation/abortableQueue';
 import type { Watched } from '../kernel/monitor';
 import type { WatchedCall } from '../kernel/watchedCall';
 import type { Permit } from './permit';
-import type { LimitQueue } from './limitQueue';
 
 /** The options that a caller passes. Only a rate limiter takes the last two. */
 export interface DemandOptions {
@@ -34,7 +33,7 @@ export interface LimitWaiter<A> extends Demand<A>, Waiter {
 export type StartWithPermit = (permit: Permit, onResult?: (result: unknown) => void) => void;
 
 export interface Limit<A> extends Watched {
-  readonly queue: LimitQueue<A>;
+  readonly queue: { withdraw(waiter: LimitWaiter<A>): void };
   /** The options must have been checked. */
   amountOf(options: DemandOptions): A;
   /** Takes what is asked if that needs no wait, and says whether it did. */

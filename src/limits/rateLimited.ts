@@ -8,7 +8,8 @@ import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../u
 import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
 import { type LimitHandle, handleOf, startWithPermit } from './limitHandle';
-import { type QuotaOptions, RateLimiter, type RateLimiterOptions, type Weight } from './rateLimiter';
+import { RateLimiter } from './rateLimiter';
+import type { QuotaOptions, RateLimiterOptions, Weight } from './rateOptions';
 import { RateRules } from './rateRules';
 
 const LIMITER: Rule = {

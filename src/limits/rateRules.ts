@@ -19,7 +19,7 @@ import {
 } from '../util/arguments';
 import type { DemandOptions } from './limit';
 import type { Rate } from './meter';
-import type { QuotaOptions, RateLimiterOptions } from './rateLimiter';
+import type { QuotaOptions, RateLimiterOptions } from './rateOptions';
 
 const PERIOD: Rule = {
   allowed: 'above 0 and up to 2147483647 ms',

@@ -4,7 +4,7 @@ import { watchCall } from '../kernel/watchedCall';
 import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, PRIORITY, SIGNAL, WEIGHT } from '../util/arguments';
 import { showAs } from '../util/inspect';
 import { Call } from './call';
-import type { AsCalled, AsRead } from './methodUse';
+import type { AsCalled, AsRead } from './rateOptions';
 import type { Permit } from './permit';
 import { shareHandle } from './limitHandle';
 import { SemaphoreCore } from './semaphoreCore';

@@ -14,7 +14,8 @@ import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
 import type { Permit } from './permit';
 import { handleOf, startWithPermit } from './limitHandle';
-import type { CallOptions, RateLimiter } from './rateLimiter';
+import type { RateLimiter } from './rateLimiter';
+import type { CallOptions } from './rateOptions';
 import type { PermitOptions, Semaphore } from './semaphore';
 
 const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (limit) => handleOf(limit) !== undefined };

@@ -1,118 +1,19 @@
 import type { ObservableInput, ObservedValueOf, OperatorFunction } from 'rxjs';
-import type { CancellationToken } from '../cancellation/token';
 import { originOf } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 import type { Uninferred } from '../util/uninferred';
 import { OrderedResults } from './orderedResults';
-import { ORDERED_OPTIONS, poolSettings, UNORDERED_OPTIONS } from './poolSettings';
+import {
+  type ConcurrentMapOptions,
+  type ConcurrentMapOrderedOptions,
+  type ExpandOptions,
+  ORDERED_OPTIONS,
+  poolSettings,
+  UNORDERED_OPTIONS,
+} from './poolSettings';
 import type { Project } from './project';
 import { TaskPool } from './taskPool';
 import { UnorderedResults } from './unorderedResults';
-
-/**
- * What `onProgress` is told.
- *
- * @example
- * ```ts
- * import type { Progress } from 'rxjs-sluice';
- *
- * const show = ({ waiting, running, done }: Progress) => console.log(`${done} done, ${running + waiting} to go`);
- * ```
- */
-export interface Progress {
-  /** How many values the map has taken and not started. Those that are still in the source do not count. */
-  readonly waiting: number;
-  /** How many tasks are running. */
-  readonly running: number;
-  /** How many tasks have succeeded. */
-  readonly done: number;
-}
-
-/**
- * The options of `concurrentMap`.
- *
- * @example
- * ```ts
- * import type { ConcurrentMapOptions } from 'rxjs-sluice';
- *
- * const options: ConcurrentMapOptions = { concurrency: 4, failFast: true };
- * ```
- */
-export interface ConcurrentMapOptions<T = unknown> {
-  /** The most tasks that run at once. The default is 16, and does not keep a group or a window waiting. */
-  readonly concurrency?: number | undefined;
-  /**
-   * How many values may wait to start before the source is held. The default is 1. With `key`, it is 16 × `concurrency`
-   * × `concurrencyPerKey`, so that a busy key does not hide the others, or 10,000 if `concurrency` is `Infinity`. With
-   * 0, the source is held as soon as no task could start. One value whose key is busy may then still wait.
-   */
-  readonly prefetch?: number | undefined;
-  /**
-   * Makes values with the same key run one at a time, in the source's order. Keys are compared as a `Map` compares
-   * them. A value that waits for its key does not count towards `concurrency`. Of the values that could start, the
-   * oldest does. If this function throws, that counts as a source error.
-   */
-  readonly key?: ((value: T) => unknown) | undefined;
-  /** Whether any error cancels everything and is delivered at once, even while the consumer is busy. */
-  readonly failFast?: boolean | undefined;
-  /**
-   * Whether an error waits until the promises of the cancelled tasks have settled. Set it if a `retry` follows the map
-   * and must not exceed `concurrency`. It cannot see a promise inside an Observable.
-   */
-  readonly awaitCancelled?: boolean | undefined;
-  /** Gets, once, each value that was taken and will never start, and each that a task declines after `finishOn`. */
-  readonly onUndelivered?: ((value: T) => void) | undefined;
-  /** With `key`: how many tasks of one key may run at once. The default is 1. They start in the source's order. */
-  readonly concurrencyPerKey?: number | undefined;
-  /**
-   * Stops gracefully when this is cancelled. The source is unsubscribed, and the values that wait go to
-   * `onUndelivered`. The running tasks finish and emit, and then the stream completes. If the token fails, the stream
-   * fails at that point instead. If it is a signal, you can give it to a wait inside the task too, as in
-   * `limiter.run(call, { signal })`. A task that fails because of that signal, and has emitted nothing, has its value
-   * handed back and fails nothing.
-   */
-  readonly finishOn?: CancellationToken | undefined;
-  /**
-   * Called when a task has started or ended, and not when a value is queued. So `waiting` can be out of date. If it
-   * throws, that is reported as unhandled.
-   */
-  readonly onProgress?: ((progress: Progress) => void) | undefined;
-}
-
-/**
- * The option that only `concurrentMap` has.
- *
- * @example
- * ```ts
- * import type { ExpandOptions } from 'rxjs-sluice';
- *
- * const followLinks: ExpandOptions<string, { links: string[] }> = { expand: (page) => page.links };
- * ```
- */
-export interface ExpandOptions<T, R> {
-  /**
-   * Gives the values that follow from a result, such as the links of a page. They join the back of the queue when the
-   * result is emitted. They obey `key`, and the source waits while `prefetch` of them are queued. After `finishOn` they
-   * go to `onUndelivered`. If this throws, that counts as a failure of the task.
-   */
-  // As a method, a function that is already typed fits before `R` has been inferred from `project`.
-  readonly expand?: { expand(result: R): Iterable<T> }['expand'] | undefined;
-}
-
-/**
- * The options of `concurrentMapOrdered`.
- *
- * @example
- * ```ts
- * import type { ConcurrentMapOrderedOptions } from 'rxjs-sluice';
- *
- * const largeResults: ConcurrentMapOrderedOptions = { concurrency: 4, readAhead: 0 };
- * ```
- */
-export interface ConcurrentMapOrderedOptions<T = unknown> extends ConcurrentMapOptions<T> {
-  /** How many tasks beyond `concurrency` may be started and not yet emitted. The default is 16 × `concurrency`. */
-  readonly readAhead?: number | undefined;
-}
 
 /**
  * Runs several tasks at once, and emits their results in the order of the source.
@@ -168,7 +69,9 @@ export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
     );
   }
   const settings = poolSettings(originOf('concurrentMapOrdered'), project, options, ORDERED_OPTIONS);
-  return operator((source, subscriber) => new TaskPool(subscriber, settings, OrderedResults).connect(source));
+  return operator((source, subscriber) =>
+    new TaskPool<T, unknown>(subscriber, settings, OrderedResults).connect(source),
+  );
 }
 
 /**
@@ -213,5 +116,7 @@ export function concurrentMap<T, O extends ObservableInput<unknown>>(
     number | (ConcurrentMapOptions<Uninferred<T>> & ExpandOptions<Uninferred<T>, Uninferred<ObservedValueOf<O>>>) = {},
 ): OperatorFunction<T, ObservedValueOf<O>> {
   const settings = poolSettings(originOf('concurrentMap'), project, options, UNORDERED_OPTIONS);
-  return operator((source, subscriber) => new TaskPool(subscriber, settings, UnorderedResults).connect(source));
+  return operator((source, subscriber) =>
+    new TaskPool<T, unknown>(subscriber, settings, UnorderedResults).connect(source),
+  );
 }

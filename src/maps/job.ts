@@ -36,6 +36,13 @@ export class Job<T, R> extends Task<T, R> implements Linked {
     this.index = index;
   }
 
+  /** Stands in for a value that was handed back. It never runs, so it needs no runner. */
+  static skipped<T, R>(index: number): Job<T, R> {
+    const job = new Job<T, R>(undefined as never, index);
+    job.hasEnded = true;
+    return job;
+  }
+
   pushResult(result: R): void {
     if (this.resultCount++ === 0) {
       this.#firstResult = result;

@@ -4,20 +4,19 @@ import { monitor } from '../kernel/monitor';
 import { RELEASE_LATER, tearDown } from '../kernel/teardown';
 import { Queue } from '../util/queue';
 import { Job } from './job';
-import { type Results, RESULTS_BEFORE_HOLD } from './results';
-import type { TaskPool } from './taskPool';
+import { type Results, type ResultsOwner, RESULTS_BEFORE_HOLD } from './results';
 
 /** The results of `concurrentMapOrdered`. Each job keeps its own, and only those of the oldest job are due. */
 export class OrderedResults<T, R> implements Results<T, R> {
   size = 0;
   openJobs = 0;
   holdsInners = false;
-  readonly #pool: TaskPool<T, R>;
+  readonly #stage: ResultsOwner<R>;
   /** One entry for each value, from the oldest open job on. With keys, values that have yet to start leave gaps. */
   readonly #jobs = new Queue<Job<T, R> | undefined>();
 
-  constructor(pool: TaskPool<T, R>) {
-    this.#pool = pool;
+  constructor(stage: ResultsOwner<R>) {
+    this.#stage = stage;
   }
 
   distanceTo(index: number): number {
@@ -35,7 +34,7 @@ export class OrderedResults<T, R> implements Results<T, R> {
   }
 
   add(result: R, job: Job<T, R>): void {
-    const { output } = this.#pool;
+    const { output } = this.#stage;
     if (this.#isDue(job) && job.resultCount === 0 && output.isOpen) {
       output.emit(result);
       return;
@@ -45,7 +44,7 @@ export class OrderedResults<T, R> implements Results<T, R> {
     if (job.resultCount >= RESULTS_BEFORE_HOLD) {
       this.#holdInner(job);
     }
-    monitor?.queued(this.#pool, this.size);
+    monitor?.queued(this.#stage, this.size);
   }
 
   /**
@@ -59,7 +58,7 @@ export class OrderedResults<T, R> implements Results<T, R> {
   }
 
   emitDue(): void {
-    const { output } = this.#pool;
+    const { output } = this.#stage;
     // Emitting runs the user's code, which may call back in, so each round reads the state afresh.
     for (let job = this.#jobs.peek(); job !== undefined; job = this.#jobs.peek()) {
       if (job.resultCount > 0 && output.isOpen) {
@@ -100,9 +99,7 @@ export class OrderedResults<T, R> implements Results<T, R> {
   skipUnstarted(): void {
     [...this.#jobs].forEach((job, position) => {
       if (!job) {
-        const gap = new Job<T, R>(this.#pool, this.#jobs.taken + position);
-        gap.hasEnded = true;
-        this.open(gap);
+        this.open(Job.skipped(this.#jobs.taken + position));
       }
     });
   }
@@ -124,11 +121,11 @@ export class OrderedResults<T, R> implements Results<T, R> {
    * end.
    */
   #holdInner(job: Job<T, R>): void {
-    const pool = this.#pool;
-    const sharesSource = job.hotSource?.mayOverlap || currentSource() === pool.lastSource;
+    const stage = this.#stage;
+    const sharesSource = job.hotSource?.mayOverlap || currentSource() === stage.lastSource;
     if (job.link && (this.#isDue(job) || !sharesSource)) {
       this.holdsInners = true;
-      job.holds ??= new Holds(pool, pool.output.node);
+      job.holds ??= new Holds(stage, stage.output.node);
       job.holds.holdFor(job.link, job.resultsTaken + job.resultCount - 1);
     }
   }

@@ -1,7 +1,19 @@
+import type { Holdable } from '../kernel/currentSource';
+import type { Watched } from '../kernel/monitor';
+import type { Output } from '../kernel/output';
 import type { Job } from './job';
 
 /** How many results wait before the inner that they come from is held. */
 export const RESULTS_BEFORE_HOLD = 8;
+
+/** A map, as its results see it. */
+export interface ResultsOwner<R> extends Watched {
+  readonly output: Output<R>;
+  /** The source that delivered the map's last value. Only ordered results ask for it. */
+  readonly lastSource?: Holdable | undefined;
+  /** For `expand`. Only unordered results call it. */
+  readonly afterEmit?: ((result: R) => void) | undefined;
+}
 
 /** A map's open jobs, their results that wait for the consumer, and the holds on the inners that those come from. */
 export interface Results<T, R> {

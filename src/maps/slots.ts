@@ -1,26 +1,64 @@
-import { type HotSource, hotSourceOf } from '../kernel/groups';
-import type { TaskPool } from './taskPool';
-import { WindowRules } from './windowRules';
+/*
+ * Says when a concurrent map may start a task, and when it should hold its source.
+ *
+ * Groups and windows have rules of their own, from the first one that the map gets. One loses its values until it is
+ * subscribed, so it starts at once, however busy the consumer is. The map's source is held afterwards instead.
+ */
+import { hasStopped, type HotSource, hotSourceOf } from '../kernel/groups';
+import type { PoolSettings } from './poolSettings';
+import type { Results } from './results';
+import type { WaitingValues } from './waitingValues';
 
-/** Says when a map may start a task, and holds the map's source while `prefetch` values wait. */
+type Limits = Pick<PoolSettings<never, never>, 'concurrency' | 'concurrencyIsDefault' | 'prefetch' | 'readAhead'>;
+type Waiting = Pick<WaitingValues<unknown>, 'size' | 'received' | 'oldestIndex'>;
+type OpenJobs<T, R> = Pick<Results<T, R>, 'openJobs' | 'distanceTo' | 'runningJobs'>;
+
+interface Consumer {
+  readonly isOpen: boolean;
+}
+
 export class Slots<T, R> {
   running = 0;
   concurrency: number;
   /** Until a value has come that reads a group or a Subject, the waiting values need not be examined. */
   hasHotSources = false;
-  readonly #pool: TaskPool<T, R>;
-  #windows: WindowRules<T, R> | undefined = undefined;
+  hasWindows = false;
+  readonly #limits: Limits;
+  readonly #waiting: Waiting;
+  readonly #jobs: OpenJobs<T, R>;
+  readonly #consumer: Consumer;
   /** With `prefetch: 0`, the source is left free only for a value that could start. This is the index of that value. */
   #invitedIndex = -1;
 
-  constructor(pool: TaskPool<T, R>) {
-    this.#pool = pool;
-    this.concurrency = pool.settings.concurrency;
+  constructor(limits: Limits, waiting: Waiting, jobs: OpenJobs<T, R>, consumer: Consumer) {
+    this.concurrency = limits.concurrency;
+    this.#limits = limits;
+    this.#waiting = waiting;
+    this.#jobs = jobs;
+    this.#consumer = consumer;
   }
 
   /** Whether every value starts at once, although it could wait. */
   get areUnlimited(): boolean {
-    return this.#windows === undefined && this.concurrency === Infinity;
+    return !this.hasWindows && this.concurrency === Infinity;
+  }
+
+  /**
+   * The place for a hold on the source, which is released when `placeReached` has passed it.
+   *
+   * Usually the hold lasts until the newest value has started. Without prefetch it has started already, so the hold waits
+   * for the next one. Windows start at once, so there it waits for jobs to close: the newest value's job if that value
+   * still waits, and otherwise the job before it.
+   */
+  get placeOfHold(): number {
+    const { received, size } = this.#waiting;
+    return received - (this.hasWindows === true ? (size > 0 ? 1 : 2) : Math.min(this.#limits.prefetch, 1));
+  }
+
+  /** How many values have started in order. With windows: how many jobs have closed. */
+  get placeReached(): number {
+    const waiting = this.#waiting;
+    return this.hasWindows === true ? waiting.received - waiting.size - this.#jobs.openJobs : waiting.oldestIndex;
   }
 
   take(): void {
@@ -41,74 +79,62 @@ export class Slots<T, R> {
   }
 
   hasRoomFor(index: number, hotSource: HotSource | undefined): boolean {
-    const { output, settings } = this.#pool;
     if (hotSource?.dropsValues) {
-      return settings.concurrencyIsDefault || this.running < this.concurrency;
+      return this.#limits.concurrencyIsDefault || this.running < this.concurrency;
     }
     // A source can be held only while it delivers. So a value that was invited starts, even if the consumer is busy by
     // now.
-    return this.running < this.concurrency && this.#isWithinReach(index, output.isOpen || index === this.#invitedIndex);
+    const isConsumerReady = this.#consumer.isOpen || index === this.#invitedIndex;
+    return this.running < this.concurrency && this.#isWithinReach(index, isConsumerReady);
   }
 
-  /** To be called while a value is being delivered, once that value has been queued or started. */
-  holdSourceIfFull(): void {
-    const { input, waiting, settings } = this.#pool;
-    if (!this.#inviteMore()) {
-      // Without prefetch the value has started, so the hold lasts until the value after it has started too.
-      input.hold(this.#windows?.placeOfNewest ?? waiting.received - Math.min(settings.prefetch, 1));
-      this.#windows?.protectWaitingWindows();
+  /** Says whether the source is to be left free for another value. */
+  inviteMore(): boolean {
+    const { size, received } = this.#waiting;
+    const { prefetch } = this.#limits;
+    if (this.hasWindows === true && size === 0) {
+      return !this.#isAheadWithWindows();
     }
-  }
-
-  /** Releases the source if there is room, or if the value that caused the hold has started. */
-  releaseSourceIfRoom(): void {
-    const { input, waiting, expansion } = this.#pool;
-    if (!input.isHolding) {
-      return;
+    if (prefetch > 0) {
+      return size < prefetch;
     }
-    this.#windows?.protectWaitingWindows();
-    if (this.#inviteMore()) {
-      input.release();
-    } else if (!expansion?.fillsQueue) {
-      input.releaseBefore(this.#windows ? this.#windows.closedJobs : waiting.oldestIndex);
+    const hasRoom =
+      size === 0 && this.running < this.concurrency && this.#isWithinReach(received, this.#consumer.isOpen);
+    if (hasRoom) {
+      this.#invitedIndex = received;
     }
+    return hasRoom;
   }
 
   #noteHotSource({ dropsValues, kind }: HotSource): void {
     this.hasHotSources = true;
-    if (dropsValues) {
-      this.#windows ??= new WindowRules(this.#pool);
-    }
+    this.hasWindows ||= dropsValues;
     // Groups stay open together, so the default limit would hold the source for ever.
-    if (kind === 'group' && this.#pool.settings.concurrencyIsDefault) {
+    if (kind === 'group' && this.#limits.concurrencyIsDefault) {
       this.concurrency = Infinity;
     }
   }
 
   /** Whether the value at `index` is close enough to the oldest open job. A busy consumer allows no reading ahead. */
   #isWithinReach(index: number, isConsumerReady: boolean): boolean {
-    const { results, settings } = this.#pool;
     const { concurrency } = this;
     return (
-      results.distanceTo(index) < concurrency + settings.readAhead &&
-      (isConsumerReady || results.openJobs < concurrency)
+      this.#jobs.distanceTo(index) < concurrency + this.#limits.readAhead &&
+      (isConsumerReady || this.#jobs.openJobs < concurrency)
     );
   }
 
-  /** Says whether the source is to be left free for another value. */
-  #inviteMore(): boolean {
-    const { waiting, settings, output } = this.#pool;
-    if (this.#windows !== undefined && waiting.size === 0) {
-      return !this.#windows.isAhead();
+  /** Whether the map has started more than its limits allow, and can catch up while its source is held. */
+  #isAheadWithWindows(): boolean {
+    const { isOpen } = this.#consumer;
+    const isBeyondLimits =
+      (isOpen ? this.running : this.#jobs.openJobs) > this.concurrency ||
+      this.#jobs.distanceTo(this.#waiting.received) > this.concurrency + this.#limits.readAhead;
+    if (!isBeyondLimits || !isOpen) {
+      return isBeyondLimits;
     }
-    if (settings.prefetch > 0) {
-      return waiting.size < settings.prefetch;
-    }
-    const hasRoom =
-      waiting.size === 0 && this.running < this.concurrency && this.#isWithinReach(waiting.received, output.isOpen);
-    if (hasRoom) {
-      this.#invitedIndex = waiting.received;
-    }
-    return hasRoom;
+    // If the oldest job reads a window that is still open, it needs more from the source before it can end.
+    const [oldest] = this.#jobs.runningJobs();
+    return !oldest?.hotSource || hasStopped(oldest.hotSource);
   }
 }

@@ -2,78 +2,83 @@
  * What runs both concurrent maps. A value waits until there is a slot for it, and then runs as a job. The job is open
  * until its task has ended and its results have been emitted.
  *
- * The pool only moves values between its parts. Each part owns its state:
+ * The pool moves values between three parts, and decides how the map stops. Each part owns its state:
  *
  * - `waiting` has the values that have not started.
- * - `slots` says when one may start, and when the source is held.
+ * - `slots` says when one may start, and when the source is to be held.
  * - `results` has the open jobs, and emits their results in order or as they come.
- * - `stopper` decides what an error or a cancellation drops, and when the stream ends.
  */
-import type { Observable, ObservableInput } from 'rxjs';
+import { noop, type Observable, type ObservableInput, Subscription } from 'rxjs';
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
+import { cancelledBy, watchToken } from '../cancellation/token';
+import { isCausedByAbort } from '../kernel/abortErrors';
 import { currentSource, detached, type Holdable, runListener } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import { type HotSource, hotSourceOf } from '../kernel/groups';
 import { monitor, type Status, type Watched } from '../kernel/monitor';
 import { Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
+import { tearDown } from '../kernel/teardown';
 import type { TaskContext, TaskRunner } from '../task/task';
+import { isSignal } from '../util/arguments';
 import { nonReentrant } from '../util/nonReentrant';
-import { Expansion } from './expansion';
 import { Job } from './job';
 import { KeyedValues } from './keyedValues';
 import type { PoolSettings } from './poolSettings';
-import { statusOf } from './poolStatus';
 import { toWork } from './project';
-import type { Results } from './results';
+import type { Results, ResultsOwner } from './results';
 import { Slots } from './slots';
-import { Stopper } from './stopper';
 import { ValuesInOrder, type WaitingValues } from './waitingValues';
 
 /** A task may push a value back into the map, which starts it inside that task. Below this depth, such values wait. */
 const DEEPEST_START = 100;
 
-export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, Job<T, R>> {
+export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, Job<T, R>>, ResultsOwner<R> {
   readonly owner: Watched = this;
-  readonly settings: PoolSettings<T, R>;
-  readonly waiting: WaitingValues<T>;
-  readonly slots: Slots<T, R>;
-  readonly results: Results<T, R>;
-  readonly stopper: Stopper<T, R>;
-  readonly expansion: Expansion<T, R> | undefined;
-  /** The source that delivered the last value. */
   lastSource: Holdable | undefined = undefined;
+  readonly afterEmit: ((result: R) => void) | undefined;
+  readonly #settings: PoolSettings<T, R>;
+  readonly #waiting: WaitingValues<T>;
+  readonly #slots: Slots<T, R>;
+  readonly #results: Results<T, R>;
   readonly #tokens = new DownstreamTokens(this.subscriber);
+  /** With `expand`: the indices of the waiting values that came from it. */
+  readonly #expanded: Set<number> | undefined;
   /** How many tasks are being started on this call stack. No slot is reused until they have all returned. */
   #starting = 0;
   #done = 0;
+  /** Whether new values, such as those from `expand`, are handed back and not queued. */
+  #isRefusing = false;
+  #hasHeardFinishOn = false;
+  /** The jobs from this index on have been dropped, and nothing that they do counts. */
+  #droppedFrom: number | undefined = undefined;
 
   constructor(
     subscriber: Downstream<R>,
     settings: PoolSettings<T, R>,
-    ResultsClass: new (pool: TaskPool<T, R>) => Results<T, R>,
+    ResultsClass: new (owner: ResultsOwner<R>) => Results<T, R>,
   ) {
     super(settings.origin, subscriber);
-    this.settings = settings;
-    this.waiting = settings.key ? new KeyedValues(settings.concurrencyPerKey) : new ValuesInOrder();
-    this.expansion = settings.expand && new Expansion(this);
-    this.results = new ResultsClass(this);
-    this.slots = new Slots(this);
-    this.stopper = new Stopper(this);
+    this.afterEmit = settings.expand && this.#expand.bind(this);
+    this.#expanded = settings.expand && new Set();
+    this.#settings = settings;
+    this.#waiting = settings.key ? new KeyedValues(settings.concurrencyPerKey) : new ValuesInOrder();
+    this.#results = new ResultsClass(this);
+    this.#slots = new Slots(settings, this.#waiting, this.#results, this.output);
   }
 
   onValue(value: T): void {
-    const { waiting, slots } = this;
+    const waiting = this.#waiting;
     const index = waiting.received;
     const mayStart = this.#starting < DEEPEST_START;
     this.lastSource = currentSource();
-    if (this.settings.key !== undefined || this.stopper.isRefusing === true) {
-      this.ending.postponeDuring(this.enqueue, value);
+    if (this.#settings.key !== undefined || this.#isRefusing === true) {
+      this.ending.postponeDuring(this.#enqueue, value);
       if ((waiting.nextIndex === index && mayStart && this.#startNext()) || this.ending.known !== undefined) {
         this.#refill();
       }
     } else {
-      const hotSource = slots.noteValue(value);
+      const hotSource = this.#slots.noteValue(value);
       if (waiting.size === 0 && mayStart && this.#canStart(index, hotSource)) {
         waiting.skip!();
         this.#start(new Job(this, index), value, hotSource);
@@ -82,16 +87,19 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
         waiting.add(value);
       }
     }
-    slots.holdSourceIfFull();
+    if (!this.#slots.inviteMore()) {
+      this.input.hold(this.#slots.placeOfHold);
+      this.#protectWaitingWindows();
+    }
     monitor?.queued(this, waiting.size);
   }
 
   override onEnd(ending: Ending): void {
-    this.stopper.endInput(ending, () => this.input.unsubscribe());
+    this.#endInput(ending, () => this.input.unsubscribe());
   }
 
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
-    const { project } = this.settings;
+    const { project } = this.#settings;
     let result: ObservableInput<R>;
     try {
       result = project(value, index, context);
@@ -102,10 +110,10 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   }
 
   onResult(result: R, job: Job<T, R>): void {
-    if (!this.stopper.isDropped(job)) {
+    if (!this.#isDropped(job)) {
       job.declinable = undefined;
       this.output.noteResult();
-      this.results.add(result, job);
+      this.#results.add(result, job);
       // Whatever ended during the delivery found the output busy. After a promise's result, `onTaskEnd` sees to that.
       if (job.link !== undefined) {
         this.onRoom();
@@ -114,110 +122,183 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   }
 
   onTaskEnd(ending: Ending, job: Job<T, R>): void {
-    this.slots.free();
+    this.#slots.free();
     if (ending.failed) {
-      this.stopper.failTask(ending, job);
+      this.#failTask(ending, job);
     } else if (!job.isCancelled) {
       this.#done++;
     }
-    this.waiting.end?.(job);
+    this.#waiting.end?.(job);
     job.hasEnded = true;
-    this.results.finish(job);
+    this.#results.finish(job);
     this.#reportProgress();
     this.onRoom();
   }
 
   /** Results that are due go out before any slot is reused. */
   onRoom(): void {
-    this.results.emitDue();
+    this.#results.emitDue();
     if (this.ending.isImmediate) {
-      this.stopper.endIfOver();
+      this.#endIfOver();
     } else {
       this.#refill();
     }
   }
 
   unsubscribe(): void {
-    if (!this.input.closed || !this.isEmpty) {
-      this.stopper.dropFrom(0, COMPLETED);
+    if (!this.input.closed || !this.#isEmpty) {
+      this.#dropFrom(0, COMPLETED);
     }
   }
 
   status(): Status {
-    return statusOf(this);
+    const [waiting, slots, results] = [this.#waiting, this.#slots, this.#results];
+    return {
+      kind: 'tasks',
+      queued: waiting.size,
+      running: slots.running,
+      concurrency: slots.concurrency,
+      capacity: this.#settings.prefetch,
+      results: results.size,
+      errorWaits: this.ending.known?.failed && this.#isAwaitingCancelled,
+      isFinishing: this.#hasHeardFinishOn && !this.ending.isImmediate && slots.running > 0,
+      nextValue: waiting.peek(),
+      blocked: waiting.blocked,
+      get inners() {
+        return [...results.runningJobs()].map(({ link }) => link?.source);
+      },
+      expands: this.#expanded !== undefined,
+      startsEveryTask: slots.areUnlimited && results.openJobs > slots.running,
+    };
   }
 
-  get isEmpty(): boolean {
-    return this.results.openJobs === 0 && this.waiting.size === 0;
+  protected override beforeConnect(): void {
+    const { finishOn } = this.#settings;
+    if (finishOn) {
+      const listening = new Subscription();
+      this.subscriber.add(listening);
+      this.input.isCancelled = watchToken(finishOn, listening, (ending) => {
+        listening.unsubscribe();
+        cancelledBy(finishOn, () => this.#finish(ending));
+      });
+    }
   }
+
+  // Taking values
 
   /** Queues a value under its key, or hands it back. An error from `key` counts as if the source had failed there. */
-  readonly enqueue = (value: T): void => {
-    const { key: keyOf, onUndelivered } = this.settings;
+  readonly #enqueue = (value: T): void => {
+    const { key: keyOf, onUndelivered } = this.#settings;
     let key: unknown;
     try {
       key = keyOf && detached(keyOf, value);
     } catch (error) {
-      this.stopper.refuse(value, failure(error));
+      this.#refuse(value, failure(error));
       return;
     }
-    if (this.stopper.isRefusing) {
+    if (this.#isRefusing) {
       onUndelivered(value);
     } else {
-      this.slots.noteValue(value);
-      this.waiting.add(value, key);
+      this.#slots.noteValue(value);
+      this.#waiting.add(value, key);
     }
   };
 
-  protected override beforeConnect(): void {
-    this.stopper.watchFinishOn();
+  /** Queues the values that follow from a result that has been emitted. */
+  #expand(result: R): void {
+    if (this.output.isOver) {
+      return;
+    }
+    this.ending.postponeDuring(() => {
+      for (const value of this.#valuesAfter(result)) {
+        this.output.limitForcing(this);
+        this.#enqueue(value);
+        if (!this.#isRefusing) {
+          this.#expanded!.add(this.#waiting.received - 1);
+        }
+        monitor?.queued(this, this.#waiting.size);
+      }
+    });
   }
+
+  #valuesAfter(result: R): T[] {
+    try {
+      return detached(this.#settings.expand!, result);
+    } catch (error) {
+      this.#dropFrom(0, failure(error));
+      return [];
+    }
+  }
+
+  /** A released source emits at once, which leads back here. */
+  readonly #releaseInputs = nonReentrant(() => {
+    if (this.#results.holdsInners) {
+      this.#results.releaseInner();
+    }
+    if (this.input.isHolding) {
+      this.#releaseSourceIfRoom();
+    }
+  });
+
+  #releaseSourceIfRoom(): void {
+    this.#protectWaitingWindows();
+    if (this.#slots.inviteMore()) {
+      this.input.release();
+    } else if (this.#expanded === undefined || this.#expanded.size < Math.max(this.#settings.prefetch, 1)) {
+      // A source gets its turn in a full queue, unless `expand` fills it. Ever more crawls would be open together then.
+      this.input.releaseBefore(this.#slots.placeReached);
+    }
+  }
+
+  /** A window that waits for a slot cannot queue its values. So even a stage that is forced to emit must stop for it. */
+  #protectWaitingWindows(): void {
+    if (this.#slots.hasWindows === true) {
+      this.input.setHolderQueues(this.#waiting.size === 0);
+    }
+  }
+
+  // Starting tasks
 
   /** Fills the free slots, ends the stream if it is over, and lets more values in. */
   #refill(): void {
     if (this.#starting > 0) {
       return;
     }
-    while (this.waiting.size > 0 && this.#startNext());
+    while (this.#waiting.size > 0 && this.#startNext());
     if (this.ending.known !== undefined) {
-      this.stopper.endIfOver();
+      this.#endIfOver();
     }
-    if (this.input.isHolding || this.results.holdsInners) {
+    if (this.input.isHolding || this.#results.holdsInners) {
       this.#releaseInputs();
     }
   }
 
-  /** A released source emits at once, which leads back here. */
-  readonly #releaseInputs = nonReentrant(() => {
-    if (this.results.holdsInners) {
-      this.results.releaseInner();
-    }
-    this.slots.releaseSourceIfRoom();
-  });
-
+  /** `finishOn`, or a token further down the pipe, can be cancelled a moment before we are told. */
   #canStart(index: number, hotSource: HotSource | undefined): boolean {
-    return this.slots.hasRoomFor(index, hotSource) && !this.#tokens.isAnyCancelled && !this.stopper.isAboutToFinish;
+    return (
+      this.#slots.hasRoomFor(index, hotSource) && !this.#tokens.isAnyCancelled && this.input.isCancelled?.() !== true
+    );
   }
 
   /** Starts the next waiting value if it can, and says whether it did. */
   #startNext(): boolean {
-    const { waiting } = this;
+    const waiting = this.#waiting;
     const index = waiting.nextIndex;
-    const hotSource = this.slots.hasHotSources === true ? hotSourceOf(waiting.peek()) : undefined;
+    const hotSource = this.#slots.hasHotSources === true ? hotSourceOf(waiting.peek()) : undefined;
     if (index < 0 || !this.#canStart(index, hotSource)) {
       return false;
     }
     const job = new Job<T, R>(this, index);
-    this.expansion?.noteStart(index);
+    this.#expanded?.delete(index);
     this.#start(job, waiting.start(job), hotSource);
     return true;
   }
 
   #start(job: Job<T, R>, value: T, hotSource: HotSource | undefined): void {
     job.hotSource = hotSource;
-    job.declinable = this.settings.finishOn && { value };
-    this.results.open(job);
-    this.slots.take();
+    job.declinable = this.#settings.finishOn && { value };
+    this.#results.open(job);
+    this.#slots.take();
     this.#starting++;
     try {
       job.run(value, job.index);
@@ -227,9 +308,98 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   }
 
   #reportProgress(): void {
-    const { onProgress } = this.settings;
+    const { onProgress } = this.#settings;
     if (onProgress !== undefined && !this.subscriber.closed) {
-      runListener(onProgress, { waiting: this.waiting.size, running: this.slots.running, done: this.#done });
+      runListener(onProgress, { waiting: this.#waiting.size, running: this.#slots.running, done: this.#done });
+    }
+  }
+
+  // Stopping
+
+  get #isEmpty(): boolean {
+    return this.#results.openJobs === 0 && this.#waiting.size === 0;
+  }
+
+  get #isAwaitingCancelled(): boolean {
+    return this.#settings.awaitCancelled && this.#droppedFrom !== undefined && this.#slots.running > 0;
+  }
+
+  #isDropped(job: Job<T, R>): boolean {
+    return this.#droppedFrom !== undefined && job.index >= this.#droppedFrom;
+  }
+
+  #endIfOver(): void {
+    if (!this.#isAwaitingCancelled) {
+      this.endIfDue(this.#isEmpty);
+    }
+  }
+
+  /** Ends the stream behind the values that have been taken. Under `failFast`, an error drops those instead. */
+  #endInput(ending: Ending, teardown: () => void): void {
+    if (ending.failed && this.#settings.failFast) {
+      this.#dropFrom(0, ending, teardown);
+    } else {
+      this.ending.stop(ending, teardown);
+    }
+    this.onRoom();
+  }
+
+  /** Hands back a value for which `key` has failed, and takes no more. */
+  #refuse(value: T, ending: Ending): void {
+    const { onUndelivered } = this.#settings;
+    this.#isRefusing = true;
+    this.#endInput(ending, () => {
+      this.input.unsubscribe();
+      onUndelivered(value);
+    });
+  }
+
+  /** For `finishOn`: takes and starts nothing more. The jobs that are open go on. */
+  #finish(ending: Ending): void {
+    this.#hasHeardFinishOn = true;
+    this.#isRefusing = true;
+    const unstarted = this.#waiting.dropFrom(0);
+    this.#results.skipUnstarted?.();
+    this.#endInput(ending, () => {
+      this.input.leave();
+      unstarted.forEach(this.#settings.onUndelivered);
+    });
+    monitor?.queued(this, 1);
+  }
+
+  /** A task that fails because `finishOn` has aborted has declined its value. Any other failure stops the map. */
+  #failTask(ending: Ending, job: Job<T, R>): void {
+    const { failFast, finishOn, onUndelivered } = this.#settings;
+    const { declinable } = job;
+    if (this.#isDropped(job)) {
+      return;
+    }
+    if (declinable && isSignal(finishOn) && finishOn.aborted && isCausedByAbort(ending.error, [finishOn.reason])) {
+      this.ending.postponeDuring(tearDown, () => {
+        job.cancel();
+        onUndelivered(declinable.value);
+      });
+    } else {
+      this.#dropFrom(failFast ? 0 : this.#results.firstDroppedBy(job), ending, () => job.cancel());
+    }
+  }
+
+  /** Takes no more values, and drops those from `index` on, started or not. The stream ends behind the earlier ones. */
+  #dropFrom(index: number, ending: Ending, tearDownCause: () => void = noop): void {
+    // All jobs are dropped before any is cancelled, so that what one's teardown stirs up in another is ignored.
+    this.#droppedFrom = index;
+    this.#isRefusing = true;
+    const unstarted = this.#waiting.dropFrom(index);
+    const teardown = (): void => {
+      const jobs = this.#results.dropFrom(index);
+      tearDownCause();
+      this.input.unsubscribe();
+      jobs.forEach((job) => job.cancel());
+      unstarted.forEach(this.#settings.onUndelivered);
+    };
+    this.ending.interrupt(ending, teardown, index === 0);
+    if (this.#isAwaitingCancelled) {
+      monitor?.queued(this, 1);
     }
   }
 }

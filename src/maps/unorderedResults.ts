@@ -1,16 +1,11 @@
 import { Holds } from '../kernel/holds';
 import { monitor } from '../kernel/monitor';
-import type { Stage } from '../kernel/stage';
 import type { Task } from '../task/task';
 import { LinkedList } from '../util/linkedList';
 import { nonReentrant } from '../util/nonReentrant';
 import { Queue } from '../util/queue';
 import type { Job } from './job';
-import { type Results, RESULTS_BEFORE_HOLD } from './results';
-
-interface ResultsOwner<R> extends Stage<R> {
-  readonly expansion?: { follow(result: R): void } | undefined;
-}
+import { type Results, type ResultsOwner, RESULTS_BEFORE_HOLD } from './results';
 
 /** The results of `concurrentMap` and `mapLatest`. All jobs share one queue, which is always due. */
 export class UnorderedResults<T, R> implements Results<T, R> {
@@ -113,6 +108,6 @@ export class UnorderedResults<T, R> implements Results<T, R> {
 
   #emit(result: R): void {
     this.#stage.output.emit(result);
-    this.#stage.expansion?.follow(result);
+    this.#stage.afterEmit?.(result);
   }
 }
