@@ -1,6 +1,6 @@
 import { noop } from 'rxjs';
 import { hasMethod, isPullable } from '../util/arguments';
-import { duplexIteratorOf, letGoOf } from './nodeStreams';
+import { bufferOf, duplexIteratorOf, letGoOf, type ReadBuffer } from './nodeStreams';
 
 /**
  * What `flow` can pull from. A Node `Readable` is an `AsyncIterable`.
@@ -27,6 +27,8 @@ export interface Cursor {
   readonly isStream?: boolean | undefined;
   /** An iterator result, or a promise of one. */
   readonly read: () => unknown;
+  /** Only a Node stream of objects has this: the values that can be read without waiting. */
+  readonly buffer?: ReadBuffer | undefined;
   /** Closes an input that has not ended. May return a promise. */
   readonly cancel: () => unknown;
   /** Called last, however the input ended. */
@@ -73,6 +75,9 @@ export function laterCursor(opening: Promise<Cursor>): Cursor {
     get isStream() {
       return cursor?.isStream;
     },
+    get buffer() {
+      return cursor?.buffer;
+    },
     read: () => (cursor ? cursor.read() : opening.then(readFirst)),
     cancel: () => {
       isCancelled = true;
@@ -92,6 +97,7 @@ function asyncCursor(input: AsyncIterable<unknown>): Cursor {
   return {
     isAsync: true,
     read: () => iterator.next(),
+    buffer: bufferOf(input, iterator),
     cancel: () => {
       letGoOf(input);
       return iterator.return?.();

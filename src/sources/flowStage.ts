@@ -8,6 +8,7 @@ import { Stage } from '../kernel/stage';
 import { check, isObject, type Rule } from '../util/arguments';
 import { closeCursor } from './closeInput';
 import type { Cursor } from './cursor';
+import type { ReadBuffer } from './nodeStreams';
 
 const OBJECT: Rule = { allowed: 'an object', test: isObject };
 
@@ -93,12 +94,38 @@ export class FlowStage<T> extends Stage<T> {
   }
 
   #await(pending: unknown): void {
-    Promise.resolve(pending)
-      .then((step) => {
-        this.#deliver(step);
-        this.onRoom();
-      })
-      .catch((error: unknown) => this.#finish(failure(error)));
+    Promise.resolve(pending).then(this.#onStep, this.#onFailure);
+  }
+
+  readonly #onStep = (step: unknown): void => {
+    try {
+      const buffer = this.#cursor!.buffer;
+      const buffered = buffer === undefined ? 0 : buffer.size;
+      this.#deliver(step);
+      this.#readBuffered(buffer!, buffered);
+    } catch (error) {
+      this.#onFailure(error);
+    }
+    this.onRoom();
+  };
+
+  readonly #onFailure = (error: unknown): void => this.#finish(failure(error));
+
+  /**
+   * Emits up to `count` values that need no waiting. A stream may refill itself as it is read, so without that limit no
+   * promise would get its turn. This follows only an awaited read: a flow of a stream never emits inside `subscribe` or
+   * a release.
+   */
+  #readBuffered(buffer: ReadBuffer, count: number): void {
+    for (let left = count; left > 0 && this.output.isOpen; left--) {
+      this.#isReading = true;
+      const step = buffer.read();
+      if (step instanceof Promise) {
+        this.#await(step);
+        return;
+      }
+      this.#deliver(step);
+    }
   }
 
   #deliver(step: unknown): void {

@@ -1,11 +1,11 @@
 /*
- * Extra steps for closing Node's streams and emitters. We recognise them by their shape, since the library imports
+ * Extra steps for reading and closing Node's streams and emitters. We recognise them by their shape, since the library imports
  * nothing from Node.
  */
 import { noop } from 'rxjs';
 import { callStack } from '../kernel/callStack';
 import { reportUnlessAborted } from '../kernel/report';
-import { hasMethod } from '../util/arguments';
+import { hasMethod, isThenable } from '../util/arguments';
 import { sharedByBuilds } from '../util/shared';
 
 interface Emitter {
@@ -16,7 +16,11 @@ interface Emitter {
 
 interface NodeReadable extends Partial<Emitter> {
   iterator?(options: { destroyOnReturn: boolean }): AsyncIterator<unknown>;
+  read(): unknown;
   destroy(error?: unknown): void;
+  readonly destroyed?: boolean;
+  readonly readableLength: number;
+  readonly readableObjectMode?: boolean;
   readonly writableFinished?: boolean;
   readonly method?: unknown;
   readonly socket?: unknown;
@@ -33,6 +37,53 @@ function isEmitter(input: object): input is Emitter {
 /** By default Node's iterator destroys a stream at its end, and with it the writable side of a Duplex. */
 export function duplexIteratorOf(input: object): AsyncIterator<unknown> | undefined {
   return isReadable(input) && hasMethod(input, 'write') ? input.iterator?.({ destroyOnReturn: false }) : undefined;
+}
+
+/** The values that a stream has ready. Reading them takes a fraction of the time that its iterator needs. */
+export interface ReadBuffer {
+  readonly size: number;
+  /** What the iterator's `next` would give, and without a promise if possible. The iterator must not be reading. */
+  read(): IteratorResult<unknown> | Promise<IteratorResult<unknown>>;
+}
+
+/** Node marks its own iterator with the stream. A subclass may have another one, which must see every value. */
+export function bufferOf(input: object, iterator: AsyncIterator<unknown>): ReadBuffer | undefined {
+  const isNodesOwn = (iterator as { stream?: unknown }).stream === input;
+  return isNodesOwn && isReadable(input) && input.readableObjectMode ? new StreamBuffer(input, iterator) : undefined;
+}
+
+class StreamBuffer implements ReadBuffer {
+  readonly #stream: NodeReadable;
+  readonly #iterator: AsyncIterator<unknown>;
+
+  constructor(stream: NodeReadable, iterator: AsyncIterator<unknown>) {
+    this.#stream = stream;
+    this.#iterator = iterator;
+  }
+
+  get size(): number {
+    return this.#stream.readableLength;
+  }
+
+  read(): IteratorResult<unknown> | Promise<IteratorResult<unknown>> {
+    try {
+      const value = this.#stream.destroyed ? null : this.#stream.read();
+      if (value === null) {
+        return Promise.resolve(this.#iterator.next());
+      }
+      // The iterator is an async generator, so it would await a value that is a promise.
+      return isThenable(value) ? Promise.resolve(value).then(toStep, this.#fail) : toStep(value);
+    } catch (error) {
+      return this.#fail(error);
+    }
+  }
+
+  /** The iterator then closes the stream, as it does after an error of its own. */
+  readonly #fail = (error: unknown): Promise<IteratorResult<unknown>> => Promise.resolve(this.#iterator.throw!(error));
+}
+
+function toStep(value: unknown): IteratorResult<unknown> {
+  return { value, done: false };
 }
 
 /** Does what the `return` of the input's iterator leaves undone. */
