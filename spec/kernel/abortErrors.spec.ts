@@ -178,6 +178,20 @@ describe('one rule decides which errors a cancellation ignores', () => {
     expect(await takeUnhandled()).toEqual([]);
   });
 
+  it('counts the reason for a source that can close only later', async () => {
+    const stop = new AbortController();
+    const lateTeardown = sluice.callbackFlow(async () => thrower(reason));
+    const abortsItself = flow(function* () {
+      try {
+        yield stop.abort(reason);
+      } finally {
+        stop.signal.throwIfAborted();
+      }
+    });
+    record(rx.merge(lateTeardown, abortsItself).pipe(takeUntilCancelled(stop.signal)));
+    expect(await takeUnhandled()).toEqual([]);
+  });
+
   it("counts the reason of a task's own signal", async () => {
     const stop = new AbortController();
     const load = sluice.batchCalls(

@@ -118,7 +118,11 @@ describe.each(Object.entries(sources))('%s', (sourceName, source) => {
     });
 
     it.each(Object.entries(failing))('failed by %s', async (_, operator) => {
-      const expected = { ...afterTake, error: 'first', reported: ['cleanup'] };
+      const expected = {
+        ...(sourceName === 'a web stream' ? notAwaited : afterTake),
+        error: 'first',
+        reported: ['cleanup'],
+      };
       expect(await outcomeOf(source, operator, sink)).toEqual(expected);
     });
   });
@@ -190,7 +194,41 @@ it('idleTimeout lets the sink wait for a source that is not reading', async () =
   expect(done.value).toBeInstanceOf(rx.TimeoutError);
 });
 
+describe('a deadline ends the wait for a cleanup that finishOn began', () => {
+  type Sink = (results: rx.Observable<unknown>, deadline: AbortSignal) => Promise<void>;
+  const until: Sink = (results, deadline) => safeCollect(results, rx.noop, { until: deadline });
+  const signal: Sink = (results, deadline) => safeCollect(results, rx.noop, { signal: deadline });
+  const last: Sink = (results, deadline) => safeCollect(results.pipe(takeUntilCancelled(deadline)), rx.noop);
+
+  it.each<[string, Sink, boolean, string]>([
+    ['until, while a task runs', until, false, 'resolved'],
+    ['until, after the last task', until, true, 'resolved'],
+    ['a signal, while a task runs', signal, false, 'rejected'],
+    ['a signal, after the last task', signal, true, 'rejected'],
+    ['takeUntilCancelled, while a task runs', last, false, 'resolved'],
+  ])('%s', async (_, sink, taskEnds, status) => {
+    const [closing, task] = [deferred(), new rx.Subject()];
+    const [stop, deadline] = [new AbortController(), new AbortController()];
+    const map = sluice.concurrentMap(() => task, { concurrency: 1, finishOn: stop.signal });
+    const done = track(sink(sources['a generator'](() => closing.promise).pipe(map), deadline.signal));
+    await settle();
+    stop.abort();
+    if (taskEnds) task.complete();
+    await settle();
+    expect(done.status).toBe('pending');
+    deadline.abort('too late');
+    await settle();
+    closing.reject('cleanup');
+    expect([done.status, await takeUnhandled()]).toEqual([status, ['cleanup']]);
+  });
+});
+
 describe('no sink waits', () => {
+  it.each(Object.entries(failing))('for a branch of a tee after a failure of %s', async (_, operator) => {
+    const [branch] = new ReadableStream({ pull: (each) => each.enqueue(1) }).tee();
+    await expect(safeCollect(flow(branch).pipe(operator), rx.noop)).rejects.toBe('first');
+  });
+
   it.each(Object.entries(cancelling))('for a branch of a tee after %s', async (_, operator) => {
     const [branch] = new ReadableStream({ pull: (each) => each.enqueue(1) }).tee();
     await expect(safeCollect(flow(branch).pipe(operator), rx.noop)).resolves.toBeUndefined();

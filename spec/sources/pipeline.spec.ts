@@ -1,11 +1,10 @@
 // Our operators as steps of Node's `pipeline`, with real streams.
-import { once } from 'node:events';
-import { PassThrough, Readable, type Stream, Transform, Writable } from 'node:stream';
+import { Duplex, PassThrough, Readable, type Stream, Transform, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { flow, safeCollect, toAsyncIterable } from 'rxjs-sluice';
-import { settle, thrower, upTo } from '../support/helpers';
+import { deferred, record, settle, thrower, upTo } from '../support/helpers';
 
 const first = new Error('the first error');
 const ROWS = 200;
@@ -126,38 +125,59 @@ describe.each(steps)('as %s', (_, places, start) => {
   });
 });
 
-describe('a stream is destroyed', () => {
-  const failing = sluice.concurrentMap(thrower(first));
-  const errorOf = async (stream: Readable, consume: (rows: rx.Observable<unknown>) => Promise<unknown>) => {
-    stream.push(1);
-    await consume(flow(stream)).catch(rx.noop);
-    await settle();
-    return stream.destroyed ? stream.errored : 'open';
-  };
+describe('after a Transform', () => {
+  const enrich = operators['an ordered map'](guard('it', 'it'));
+
+  it('the results before an error still go out', async () => {
+    const { source, before, target, written } = streamsFor('nothing');
+    const done = pipeline(source, before, (rows) => toAsyncIterable(flow<any>(rows).pipe(enrich)), target);
+    await expect(done).rejects.toBe(first);
+    expect(written).toEqual([0, 1, 2]);
+  });
+
+  it('the caller gets the error as catchError has wrapped it', async () => {
+    const { source, before } = streamsFor('nothing');
+    const wrap = rx.catchError(thrower('wrapped'));
+    const done = pipeline(source, before, (rows) => safeCollect(flow<any>(rows).pipe(enrich, wrap), settle));
+    await expect(done).rejects.toBe('wrapped');
+  });
+
+  it('the error gets through Duplex.from', async () => {
+    const { source, before, target } = streamsFor('nothing');
+    const step = Duplex.from(async function* (rows) {
+      yield* toAsyncIterable(flow<any>(rows).pipe(enrich));
+    });
+    await expect(pipeline(source, before, step, target)).rejects.toBe(first);
+  });
+});
+
+describe('while an error waits behind an earlier value', () => {
   const duplex = () => new PassThrough({ objectMode: true });
+  const twoRows = (stream: Readable) => ([1, 2].forEach((row) => stream.push(row)), flow<number>(stream));
+  const secondFails = rx.map((row: number) => (row === 2 ? thrower(first)() : row));
+  const isDestroyed = (stream: Readable) => settle().then(() => stream.destroyed);
 
-  it('with the error, if something may be writing to it', async () => {
-    expect(await errorOf(duplex(), (rows) => rx.lastValueFrom(rows.pipe(failing)))).toBe(first);
-    expect(await errorOf(duplex(), (rows) => safeCollect(rows, thrower(first)))).toBe(first);
+  it.each<[string, Readable, boolean]>([
+    ['a Transform stays open', duplex(), false],
+    ['a stream that nothing writes to is destroyed', new Readable({ objectMode: true, read() {} }), true],
+  ])('%s', async (_, stream, expected) => {
+    const seen = record(twoRows(stream).pipe(secondFails, sluice.buffered()), { hold: true });
+    expect(await isDestroyed(stream)).toBe(expected);
+    seen.release();
+    expect([seen.end, await isDestroyed(stream), stream.errored?.name]).toEqual([{ error: first }, true, undefined]);
   });
 
-  it("without one at a sink's abort, or at a completion", async () => {
-    const stop = new AbortController();
-    const aborting = (rows) => safeCollect(rows, () => stop.abort(first), { signal: stop.signal });
-    expect([await errorOf(duplex(), aborting), await errorOf(duplex(), sluice.awaitFirst)]).toEqual([null, null]);
-  });
-
-  it('without one if nothing writes to it, so that the earlier results still go out', async () => {
-    const ended = duplex();
-    upTo(9).forEach((row) => ended.write(row));
-    await once(ended.end(), 'finish');
-    for (const source of [ended, Readable.from(upTo(ROWS))]) {
-      const { target, written } = streamsFor('nothing');
-      const enrich = operators['an ordered map'](guard('it', 'it'));
-      await expect(pipeline(source, (rows) => toAsyncIterable(flow<any>(rows).pipe(enrich)), target)).rejects.toBe(
-        first,
-      );
-      expect(written).toEqual([0, 1, 2]);
-    }
+  it.each([
+    ['after the error', rx.pipe(secondFails, sluice.unheld())],
+    ['before any error', rx.identity],
+    ['behind a stage', rx.pipe(secondFails, sluice.buffered())],
+  ])('an abort destroys it at once, since the action may be waiting for it: %s', async (_, operator: any) => {
+    const [stream, stop, action] = [duplex(), new AbortController(), deferred()];
+    const done = safeCollect(twoRows(stream).pipe(operator), () => action.promise, { signal: stop.signal });
+    await settle();
+    stop.abort('why');
+    expect(await isDestroyed(stream)).toBe(true);
+    action.resolve();
+    await expect(done).rejects.toBe('why');
   });
 });

@@ -20,11 +20,11 @@ export interface HoldKeeper {
 
 /** A sink or a stage that is unsubscribing. Each flow that this closes reports here, so that a sink can wait for it. */
 export interface ClosingWatcher {
-  /** The error that it is stopping for, if there is one. */
-  readonly cause?: unknown;
-  add(closed: Promise<void>, kind: 'streams' | 'others'): void;
   /** `isRelayed` says that an earlier stage stopped the flow, and not the watcher itself. */
+  add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean): void;
   fail(error: unknown, isRelayed?: boolean): void;
+  /** If it is stopping because of an error: a promise that resolves when that error has left the pipe. */
+  whenErrorIsOut?(): Promise<void> | undefined;
 }
 
 interface CallStack {

@@ -17,7 +17,7 @@ export function stopSources(subscriber: Scope, ending: Ending, teardown: () => v
     tearDown(teardown);
     return;
   }
-  const relay = new ClosingRelay(ending.error);
+  const relay = new ClosingRelay(ending);
   // The releases come after the teardown. They may close flows of other pipelines, which must not report here.
   tearDown(() => runWith('closingWatcher', relay, teardown));
   if (relay.isNeeded) {
@@ -26,20 +26,26 @@ export function stopSources(subscriber: Scope, ending: Ending, teardown: () => v
 }
 
 class ClosingRelay implements ClosingWatcher {
-  readonly cause: unknown;
   isNeeded = false;
+  readonly #ending: Ending;
   /** What the flows have reported, until it is known who is to hear it. */
   #reports: ((next: ClosingWatcher | undefined) => void)[] | undefined = [];
   #next: ClosingWatcher | undefined = undefined;
 
-  constructor(cause: unknown) {
-    this.cause = cause;
+  constructor(ending: Ending) {
+    this.#ending = ending;
   }
 
-  add(closed: Promise<void>, kind: 'streams' | 'others'): void {
-    // After a cancellation nobody waits for a web stream. A branch of `tee()` closes only with the other branch.
-    const isAwaited = kind === 'others' || callStack().cancellationReason === undefined;
-    this.#passOn((next) => isAwaited && next?.add(closed, kind));
+  add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean): void {
+    const isCancelled = callStack().cancellationReason !== undefined;
+    // A branch of `tee()` closes only with the other branch, and must hold up neither a cancellation nor an error. And
+    // a cancellation may be the deadline for a cleanup that began earlier.
+    const isAwaited = kind === 'streams' ? !isCancelled && !this.#ending.failed : !(isCancelled && isRelayed);
+    this.#passOn((next) => isAwaited && next?.add(closed, kind, true));
+  }
+
+  whenErrorIsOut(): Promise<void> | undefined {
+    return this.#ending.failed && new Promise((resolve) => this.#passOn((next) => resolve(next?.whenErrorIsOut?.())));
   }
 
   fail(error: unknown): void {

@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-unnecessary-type-constraint -- `MethodWeight` needs `extends unknown` to be written */
 import type { AbortOptions } from '../cancellation/abort';
 import { originOf } from '../kernel/monitor';
 import { watchCall } from '../kernel/watchedCall';
@@ -6,15 +7,7 @@ import { showAs } from '../util/inspect';
 import { Call } from './call';
 import { shareHandle } from './limitHandle';
 import { Quota } from './quota';
-import type {
-  AsCalled,
-  AsRead,
-  CallOptions,
-  MethodWeight,
-  PerLimit,
-  QuotaOptions,
-  RateLimiterOptions,
-} from './rateOptions';
+import type { UnknownName, CallOptions, MethodWeight, PerLimit, QuotaOptions, RateLimiterOptions } from './rateOptions';
 import { NO_OPTIONS, RateRules } from './rateRules';
 
 /**
@@ -63,7 +56,7 @@ import { NO_OPTIONS, RateRules } from './rateRules';
  *
  * @see {@link withPermit}, {@link rateLimited}
  */
-export class RateLimiter<Name extends string = never> {
+export class RateLimiter<Name extends string | UnknownName = never> {
   /** Never set. It keeps a limiter with named limits from passing for one without. No subclass will want this name. */
   declare protected readonly '~names'?: Name;
   readonly #rules: RateRules;
@@ -93,8 +86,8 @@ export class RateLimiter<Name extends string = never> {
   }
 
   /** Charges a call if that needs no wait, and says whether it did. It overtakes no call that could go. */
-  tryAcquire<Use extends AsRead = AsCalled>(
-    options: Pick<CallOptions<Name, unknown, MethodWeight<Name, Use>>, 'weight' | 'key'> = {},
+  tryAcquire<T extends unknown = void>(
+    options: Pick<CallOptions<Name, unknown, MethodWeight<Name, T>>, 'weight' | 'key'> = {},
   ): boolean {
     this.#rules.checkCall('tryAcquire', options, 'RateLimiter.tryAcquire');
     const amount = this.#quota.amountOf(options);
@@ -105,8 +98,8 @@ export class RateLimiter<Name extends string = never> {
    * Resolves once a call has been charged. The call counts from that moment, so start its work right after the `await`.
    * There is nothing to release. If it rejects, nothing was charged.
    */
-  acquire<Use extends AsRead = AsCalled>(
-    options: AbortOptions & Omit<CallOptions<Name, unknown, MethodWeight<Name, Use>>, 'actualWeight'> = {},
+  acquire<T extends unknown = void>(
+    options: AbortOptions & Omit<CallOptions<Name, unknown, MethodWeight<Name, T>>, 'actualWeight'> = {},
   ): Promise<void> {
     this.#rules.checkCall('acquire', options, 'RateLimiter.acquire');
     return new Call(this.#quota, options, watchCall('acquire')).granted();
@@ -116,9 +109,9 @@ export class RateLimiter<Name extends string = never> {
    * Calls `work` once it has been charged, and resolves to its result.
    * `work` is never called after an abort. Once it has started, it is awaited.
    */
-  run<R, Use extends AsRead = AsCalled>(
+  run<R extends unknown>(
     work: () => R | PromiseLike<R>,
-    options: AbortOptions & CallOptions<Name, R, MethodWeight<Name, Use>> = NO_OPTIONS,
+    options: AbortOptions & CallOptions<Name, R, MethodWeight<Name, R>> = NO_OPTIONS,
   ): Promise<R> {
     check('RateLimiter.run', 'work', work, FUNCTION);
     this.#rules.checkCall('run', options, 'RateLimiter.run');

@@ -52,7 +52,10 @@ export interface QuotaOptions<Name extends string> {
  */
 export type PerLimit<Name extends string> = [Name] extends [never]
   ? number
-  : { readonly [N in Name]?: number | undefined };
+  : { readonly [N in Name]?: number | undefined } | (Name extends UnknownName ? number : never);
+
+/** After `instanceof` or `InstanceType`, a limiter's names are unknown. It may have none, so a number is allowed too. */
+export type UnknownName = string & { readonly '~unknown': true };
 
 /**
  * What a call asks of a `RateLimiter`. In the declarations of its methods, this is called `CallOptions`.
@@ -84,24 +87,25 @@ export interface RateOptions<Name extends string = never, R = unknown> {
 }
 
 /**
- * After `instanceof` or `InstanceType`, a limiter's names are unknown. It may have none, so a number is allowed too.
- * The plainer test, `string extends Name`, would keep any limiter from being assigned to a `RateLimiter<string>`.
+ * A `RateLimiter<string>` may be any limiter, so a call may give it a number. The plainer test, `string extends Name`,
+ * would keep any limiter from being assigned to one.
  */
 export type Weight<Name extends string> = PerLimit<Name> | ([Name & '~unknown'] extends [never] ? never : number);
 
-/*
- * A limiter whose names are unknown takes a plain number as a weight too. But code that only reads the signature of its
- * methods, such as a mock or `Parameters`, must not have to rule that number out.
- *
- * So each method has a type parameter that nobody writes. A call gets its default, `AsCalled`, whose parameter lets
- * anything in. A reader gets its constraint, `AsRead`, whose parameter lets nothing in.
+/**
+ * The weight of a method that has the type parameter `T`. Code that only reads the method's signature, such as a mock
+ * or `Parameters`, should not have to rule a number out. To that code `T` is `unknown`, while a call has a type for it.
  */
-export type AsCalled = (extra: unknown) => void;
-export type AsRead = (extra: never) => void;
+export type MethodWeight<Name extends string, T> = PerLimit<Name> | UnlessUnknown<T, Weight<Name>>;
 
-/** A call of a method may give any `Weight`. Code that only reads the method's signature sees a plain `PerLimit`. */
-export type MethodWeight<Name extends string, Use extends AsRead> =
-  PerLimit<Name> | (Parameters<Use>[0] & Weight<Name>);
+/** Only a test on `T` by itself makes TypeScript go by `T`'s constraint. The innermost test lets `any` through. */
+export type UnlessUnknown<T, Then> = T extends unknown
+  ? unknown extends T
+    ? 0 extends 1 & T
+      ? Then
+      : undefined
+    : Then
+  : never;
 
 /** `RateOptions`, as a limiter takes them. */
 export type CallOptions<Name extends string, R = unknown, W = Weight<Name>> = Pick<RateOptions, 'priority' | 'key'> & {

@@ -4,7 +4,6 @@ import { watchCall } from '../kernel/watchedCall';
 import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, PRIORITY, SIGNAL, WEIGHT } from '../util/arguments';
 import { showAs } from '../util/inspect';
 import { Call } from './call';
-import type { AsCalled, AsRead } from './rateOptions';
 import type { Permit } from './permit';
 import { shareHandle } from './limitHandle';
 import { SemaphoreCore } from './semaphoreCore';
@@ -111,12 +110,7 @@ export class Semaphore {
    * Calls `work` with a permit held, and gives the permit back when its result has settled.
    * `work` is never called after an abort. Once it has started, it is awaited.
    */
-  // `run` can be called on a `Semaphore | RateLimiter` only if both have the same type parameters.
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars
-  run<R, _Use extends AsRead = AsCalled>(
-    work: () => R | PromiseLike<R>,
-    options: AbortOptions & PermitOptions = {},
-  ): Promise<R> {
+  run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & PermitOptions = {}): Promise<R> {
     check('Semaphore.run', 'work', work, FUNCTION);
     checkOptions('Semaphore.run', options, WAIT_OPTIONS);
     const call = new Call(this.#core, options, watchCall('run'), work);

@@ -54,7 +54,7 @@ export function toWork<R>(
   // A stream is open already, so it has to be closed even if the task is cancelled before it has read anything.
   const cursor = openCursor(result);
   if (LazySignal.hasAborted(task)) {
-    closeCursor(cursor, { sinkMayWait: false });
+    closeCursor(cursor, { sinkMayWait: false, reasons: [] });
     return EMPTY;
   }
   return pullFrom(cursor, origin);

@@ -5,38 +5,45 @@
 import { callStack, type ClosingWatcher } from '../kernel/callStack';
 import { type Ending, failure } from '../kernel/ending';
 import { monitor, type Status, type Watched } from '../kernel/monitor';
-import type { PendingEnding } from '../kernel/pendingEnding';
 import { reportUnhandled } from '../kernel/report';
 
 interface Sink extends Watched {
-  readonly ending: PendingEnding;
+  readonly ending: { readonly known: Ending | undefined };
 }
 
-/** The inputs that one sink has stopped. */
+interface Closing {
+  readonly isStream: boolean;
+  readonly isRelayed: boolean | undefined;
+}
+
+/** The inputs that one sink, or a stage before it, has stopped. */
 export class Closings implements ClosingWatcher {
-  #firstFailure: Ending | undefined;
+  readonly #sink: Sink;
+  readonly #pending = new Set<Closing>();
   /** The failures of flows that an earlier stage stopped. Each rejects the sink, or else is reported as unhandled. */
   readonly #relayed: Ending[] = [];
-  #hasSettled = false;
-  /** How many inputs are still closing. */
-  readonly #pending = { streams: 0, others: 0 };
-  readonly #stage: Sink;
-  #waitsForStreams = true;
+  /** The inputs that stay open until the sink's error is out. Each closes when its function is called. */
+  readonly #postponed: (() => void)[] = [];
+  #firstFailure: Ending | undefined;
   #settle: (() => void) | undefined;
+  #hasSettled = false;
 
-  constructor(stage: Sink) {
-    this.#stage = stage;
+  constructor(sink: Sink) {
+    this.#sink = sink;
   }
 
   /** What keeps the sink from settling, if anything does. */
   get status(): Status | undefined {
-    return this.#settle && { kind: 'closing', isStream: this.#pending.others === 0 };
+    return this.#settle && { kind: 'closing', isStream: [...this.#pending].every(({ isStream }) => isStream) };
   }
 
-  /** The sink's own abort is no error of the pipeline, so its inputs are closed without one. */
-  get cause(): unknown {
-    const error = this.#stage.ending.known?.error;
-    return error === callStack().cancellationReason ? undefined : error;
+  add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean): void {
+    const closing = { isStream: kind === 'streams', isRelayed };
+    this.#pending.add(closing);
+    void closed.then(() => {
+      this.#pending.delete(closing);
+      this.#settleIfClosed();
+    });
   }
 
   fail(error: unknown, isRelayed?: boolean): void {
@@ -49,23 +56,24 @@ export class Closings implements ClosingWatcher {
     }
   }
 
-  add(closed: Promise<void>, kind: 'streams' | 'others'): void {
-    this.#pending[kind]++;
-    void closed.then(() => {
-      this.#pending[kind]--;
-      this.#settleIfClosed();
-    });
+  whenErrorIsOut(): Promise<void> | undefined {
+    const isFailing = this.#sink.ending.known?.failed && callStack().cancellationReason === undefined;
+    return isFailing ? new Promise((resolve) => this.#postponed.push(resolve)) : undefined;
   }
 
   /**
-   * Stops waiting for web streams, because the sink has been cancelled. The `cancel()` of one branch of a `tee()`
-   * settles only when the other branch is cancelled too, which may be never.
+   * To be called when the sink is cancelled. It then stops waiting for web streams, since a branch of `tee()` closes only
+   * with the other branch. It also stops waiting for what an earlier stage stopped, so that it can be the deadline of a
+   * graceful shutdown.
    */
-  giveUpOnStreams(cancellation: Ending): void {
-    if (this.#pending.streams > 0 && cancellation.failed) {
-      this.#firstFailure ??= cancellation;
+  giveUp(cancellation: Ending): void {
+    for (const closing of this.#pending) {
+      if (closing.isStream || closing.isRelayed) {
+        this.#pending.delete(closing);
+        this.#firstFailure ??= cancellation.failed && cancellation;
+      }
     }
-    this.#waitsForStreams = false;
+    this.#closePostponed();
     this.#settleIfClosed();
   }
 
@@ -84,15 +92,20 @@ export class Closings implements ClosingWatcher {
       }
       settle(outcome);
     };
+    this.#closePostponed();
     this.#settleIfClosed();
     if (this.status) {
-      monitor?.queued(this.#stage, 1);
+      monitor?.queued(this.#sink, 1);
     }
+  }
+
+  #closePostponed(): void {
+    this.#postponed.splice(0).forEach((close) => close());
   }
 
   #settleIfClosed(): void {
     const settle = this.#settle;
-    if (this.#pending.others === 0 && (this.#pending.streams === 0 || !this.#waitsForStreams)) {
+    if (this.#pending.size === 0) {
       this.#settle = undefined;
       settle?.();
     }

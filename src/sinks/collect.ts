@@ -33,8 +33,8 @@ class Collector<T> extends SequentialStage<T, never> implements TaskRunner<T, un
   readonly #stops: Stops;
   readonly #settle: (ending: Ending) => void;
   /**
-   * The subscription to the tokens. It lasts until the promise settles, since a cancellation also ends the wait for a
-   * stream to close.
+   * The subscription to the tokens. It lasts until the promise settles, since a cancellation also ends the wait for
+   * some inputs to close.
    */
   readonly #listening = new Subscription();
   #running: Task<T, unknown> | undefined;
@@ -123,7 +123,7 @@ class Collector<T> extends SequentialStage<T, never> implements TaskRunner<T, un
       this.#listening.unsubscribe();
       cancelledBy(token, () => this.#stop(ending));
       this.onRoom();
-      this.closings.giveUpOnStreams(ending);
+      this.closings.giveUp(ending);
     });
   }
 }

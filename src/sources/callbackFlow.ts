@@ -1,6 +1,7 @@
 import { NEVER, type Observable, type TeardownLogic } from 'rxjs';
-import { onAbortInContext } from '../cancellation/abort';
+import { onAbort, onAbortInContext } from '../cancellation/abort';
 import { bufferPolicy, type ChannelOptions } from '../channel/options';
+import { callStack } from '../kernel/callStack';
 import { originOf } from '../kernel/monitor';
 import { check, FUNCTION, hasMethod, isThenable, type Rule } from '../util/arguments';
 import { closeInput } from './closeInput';
@@ -54,12 +55,12 @@ export function callbackFlow<T>(
   const { overflow } = bufferPolicy('callbackFlow', options, Infinity);
   const policy = bufferPolicy('callbackFlow', options, overflow === 'suspend' ? Infinity : 64);
   return fromProducers(originOf('callbackFlow'), policy, (scope) => {
+    const { signal } = scope;
+    const reasons: unknown[] = [];
+    onAbort(signal, () => reasons.push(signal.reason, callStack().cancellationReason));
     const keep = (teardown: TeardownLogic): void => {
       check('callbackFlow', 'teardown', teardown, TEARDOWN);
-      const { signal } = scope;
-      onAbortInContext(signal, () =>
-        closeInput(() => runTeardown(teardown), { sinkMayWait: false, reason: signal.reason }),
-      );
+      onAbortInContext(signal, () => closeInput(() => runTeardown(teardown), { sinkMayWait: false, reasons }));
     };
     // A producer that never ends keeps the flow open after the block has returned.
     scope.launch(() => NEVER);

@@ -9,14 +9,13 @@ import type { Cursor } from './cursor';
 interface Closing {
   readonly sinkMayWait: boolean;
   readonly isStream?: boolean | undefined;
-  /** The reason of the source's own signal. */
-  readonly reason?: unknown;
+  /** The reasons of the cancellation. A source notes them when it is cancelled, since it may close only later. */
+  readonly reasons: readonly unknown[];
 }
 
 /** Runs `close`, which may return a promise. A failure that no sink waits for is reported as unhandled. */
-export function closeInput(close: () => unknown, { sinkMayWait, isStream, reason }: Closing): void {
+export function closeInput(close: () => unknown, { sinkMayWait, isStream, reasons }: Closing): void {
   const watcher = sinkMayWait ? callStack().closingWatcher : undefined;
-  const reasons = [reason, callStack().cancellationReason];
   const fail = (error: unknown): void => {
     if (isCausedByAbort(error, reasons)) {
       return;
@@ -39,7 +38,7 @@ export function closeInput(close: () => unknown, { sinkMayWait, isStream, reason
 }
 
 /** Closes a cursor that has not come to its end. */
-export function closeCursor(cursor: Cursor, { sinkMayWait }: Pick<Closing, 'sinkMayWait'>): void {
-  closeInput(cursor.cancel, { sinkMayWait, isStream: cursor.isStream });
+export function closeCursor(cursor: Cursor, closing: Closing): void {
+  closeInput(cursor.cancel, { ...closing, isStream: cursor.isStream });
   cursor.release?.();
 }

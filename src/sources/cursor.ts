@@ -1,6 +1,6 @@
 import { noop } from 'rxjs';
 import { hasMethod, isPullable } from '../util/arguments';
-import { bufferOf, duplexIteratorOf, letGoOf, type ReadBuffer } from './nodeStreams';
+import { bufferOf, duplexIteratorOf, letGoOf, type ReadBuffer, whenFreeToClose } from './nodeStreams';
 
 /**
  * What `flow` can pull from. A Node `Readable` is an `AsyncIterable`.
@@ -94,14 +94,15 @@ function syncCursor(input: Iterable<unknown>): Cursor {
 
 function asyncCursor(input: AsyncIterable<unknown>): Cursor {
   const iterator = duplexIteratorOf(input) ?? input[Symbol.asyncIterator]();
+  const close = (): unknown => {
+    letGoOf(input);
+    return iterator.return?.();
+  };
   return {
     isAsync: true,
     read: () => iterator.next(),
     buffer: bufferOf(input, iterator),
-    cancel: () => {
-      letGoOf(input);
-      return iterator.return?.();
-    },
+    cancel: () => whenFreeToClose(input)?.then(close) ?? close(),
   };
 }
 

@@ -29,6 +29,8 @@ function openChecked(input: unknown): Cursor {
  * A stream or a generator object can be read only once. To retry or repeat, pass a function, as in
  * `flow(async function* (signal) { … })`. That is called for each subscription, and may return a promise of the input.
  *
+ * From a Node stream of objects, it emits what the stream has buffered in one go, until it is held.
+ *
  * When a Duplex has been read to its end, its writable side stays open.
  *
  * **Errors.** An error from the input or the function fails the stream. Closing the input can fail too. That error goes

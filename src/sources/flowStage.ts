@@ -1,4 +1,5 @@
 import { LazySignal } from '../cancellation/lazySignal';
+import { callStack } from '../kernel/callStack';
 import { runHook, sourceSlot } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import type { Origin, Status } from '../kernel/monitor';
@@ -22,6 +23,7 @@ export class FlowStage<T> extends Stage<T> {
   #cursor: Cursor | undefined;
   #isReading = false;
   #isClosed = false;
+  #cancellationReason: unknown = undefined;
 
   /** During its first `freeValues` values, only the stages of its own pipe may hold it. */
   constructor(origin: Origin, subscriber: Downstream<T>, input: Cursor | Opener, freeValues = 0) {
@@ -56,6 +58,7 @@ export class FlowStage<T> extends Stage<T> {
 
   unsubscribe(): void {
     if (!this.#isClosed) {
+      this.#cancellationReason = callStack().cancellationReason;
       runHook(() => this.#context.abort());
       this.#close();
     }
@@ -160,7 +163,7 @@ export class FlowStage<T> extends Stage<T> {
     if (cursor && !this.#isClosed && (cursor.isAsync || !this.#isReading)) {
       this.#isClosed = true;
       // A generator sees `return` only when its pending read is over, which may be never. So no sink may wait for that.
-      closeCursor(cursor, { sinkMayWait: !this.#isReading });
+      closeCursor(cursor, { sinkMayWait: !this.#isReading, reasons: [this.#cancellationReason] });
     }
   }
 }

@@ -17,7 +17,7 @@ interface Emitter {
 interface NodeReadable extends Partial<Emitter> {
   iterator?(options: { destroyOnReturn: boolean }): AsyncIterator<unknown>;
   read(): unknown;
-  destroy(error?: unknown): void;
+  destroy(): void;
   readonly destroyed?: boolean;
   readonly readableLength: number;
   readonly readableObjectMode?: boolean;
@@ -86,6 +86,17 @@ function toStep(value: unknown): IteratorResult<unknown> {
   return { value, done: false };
 }
 
+/**
+ * Node's `pipeline` fails with "Premature close" as soon as a stream that it is writing to is destroyed. That must not
+ * overtake the error that has stopped us, which may still be waiting behind earlier results. For such a stream, this
+ * returns a promise that says when it may be destroyed.
+ */
+export function whenFreeToClose(input: object): Promise<void> | undefined {
+  const { closingWatcher, cancellationReason } = callStack();
+  const isWrittenTo = isReadable(input) && input.writableFinished === false;
+  return isWrittenTo && cancellationReason === undefined ? closingWatcher?.whenErrorIsOut?.() : undefined;
+}
+
 /** Does what the `return` of the input's iterator leaves undone. */
 export function letGoOf(input: object): void {
   if (isReadable(input)) {
@@ -124,9 +135,7 @@ function destroy(stream: NodeReadable): void {
   // Destroying a server's request destroys its socket, so that no response could be sent. We hide the socket meanwhile,
   // as Node's own iterator does.
   const hidesSocket = typeof method === 'string' && socket !== undefined && Reflect.set(stream, 'socket', null);
-  // Node's `pipeline` fails as soon as a stream that it is writing to is destroyed. It must fail with the error that
-  // stopped us, which may still be waiting behind earlier results, and not with "Premature close".
-  stream.destroy(stream.writableFinished === false ? callStack().closingWatcher?.cause : undefined);
+  stream.destroy();
   if (hidesSocket) {
     Reflect.set(stream, 'socket', socket);
   }
