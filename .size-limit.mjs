@@ -1,9 +1,15 @@
 // Tripwires for broken tree-shaking. Each bundle is made as a user would make it: esbuild, minified, without RxJS.
-const tripwire = (imports, limit) => ({ name: imports, path: 'dist/index.mjs', import: imports, gzip: true, limit });
+const tripwire = (imports, limit) => ({
+  name: imports,
+  path: 'dist/modules/index.mjs',
+  import: imports,
+  gzip: true,
+  limit,
+});
 
 export default [
   tripwire('{ ChannelClosedError }', '600 B'),
-  tripwire('{ chunkedByTimeOrSize }', '7.5 kB'),
-  tripwire('{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', '18 kB'),
-  tripwire('*', '38 kB'),
+  tripwire('{ chunkedByTimeOrSize }', '8 kB'),
+  tripwire('{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', '19 kB'),
+  tripwire('*', '39 kB'),
 ];

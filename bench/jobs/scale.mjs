@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { consume, drain, eachOf, identity, inOrderPerKey, numbers, pushThrough, rxjs, sluice } from './shared.mjs';
 
 /** The whole input arrives at once from a Subject, which cannot be held, and then drains. */
@@ -101,6 +102,11 @@ export const memory = {
     async 'flow → concurrentMapOrdered'(count, accept) {
       const { flow, concurrentMapOrdered } = await sluice();
       await drain(flow(records(count)).pipe(concurrentMapOrdered(slowly(accept), 16)));
+    },
+    async 'flow of a Node stream → concurrentMapOrdered'(count, accept) {
+      const { flow, concurrentMapOrdered } = await sluice();
+      const stream = Readable.from(records(count), { highWaterMark: 1000 });
+      await drain(flow(stream).pipe(concurrentMapOrdered(slowly(accept), 16)));
     },
     async 'flow → concurrentMapOrdered, a key for each value'(count, accept) {
       const { flow, concurrentMapOrdered } = await sluice();

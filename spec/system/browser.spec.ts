@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { buildSync } from 'esbuild';
 import type { Browser, Page } from 'playwright-core';
 import { launchChromium } from '../support/chromium';
 import { background, root } from '../support/processes';
@@ -38,6 +39,26 @@ it("runs the README's script tags, and defines every export", async () => {
   expect(await page.evaluate('Object.keys(rxjsSluice).sort()')).toEqual(
     Object.keys(await import('rxjs-sluice')).sort(),
   );
+});
+
+it("runs the manual's import map on the minified module", async () => {
+  const body = /```html\n([^`]*importmap[^]*?)```/.exec(readFileSync(join(root, 'docs/frameworks.md'), 'utf8'))![1];
+  const [rxjs] = buildSync({ entryPoints: ['rxjs'], bundle: true, format: 'esm', write: false }).outputFiles;
+  const serve = (file: string, contentType: string, body: string) =>
+    page.route(address + file, (route) => route.fulfill({ contentType, body }));
+  await serve('modules', 'text/html', body);
+  await serve('rxjs.min.mjs', 'text/javascript', rxjs.text);
+  await serve('rxjs-sluice.min.mjs', 'text/javascript', readFileSync(join(root, 'dist/rxjs-sluice.min.mjs'), 'utf8'));
+  const logged = page.waitForEvent('console');
+  await page.goto(`${address}modules`);
+  expect(await (await logged).args()[0].jsonValue()).toEqual([2, 4]);
+});
+
+it('says to load RxJS first, if the script tags are in the wrong order', async () => {
+  const body = '<script src="rxjs-sluice.umd.min.js"></script><script src="rxjs.umd.min.js"></script>';
+  await page.route(`${address}swapped`, (route) => route.fulfill({ contentType: 'text/html', body }));
+  await page.goto(`${address}swapped`);
+  expect(problems.splice(0)).toEqual([expect.stringContaining('rxjs-sluice: load RxJS first')]);
 });
 
 it("holds and cancels a browser's ReadableStream", async () => {

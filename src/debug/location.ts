@@ -26,9 +26,9 @@ function framesOf(trace: Error): string[] {
 /** The innermost `file:line` that is neither the library's nor a dependency's. */
 export function userFrameOf(trace: Error): string | undefined {
   const frames = framesOf(trace);
-  // The first frame is ours, and shows where the library is. That is one file when built, and a folder when source maps
-  // are applied.
-  const library = frames[0]?.replace(/(debug[\\/]\w+\.ts)?:\d+$/, '');
+  // The first frame is ours, and shows where the library is. That is one file, or else the folder of its modules or
+  // its sources.
+  const library = frames[0]?.replace(/(debug[\\/]\w+\.(ts|mjs))?:\d+$/, '');
   return frames.find((frame) => !frame.startsWith(library) && !FOREIGN.test(frame));
 }
 
