@@ -21,7 +21,8 @@ export default {
   // Jest's default leaves one core idle, which on two cores is half of them.
   maxWorkers: '100%',
   maxConcurrency: 2,
-  testTimeout: 60_000,
+  // This only ends a test that hangs. On a busy machine, those that start many processes take minutes.
+  testTimeout: 300_000,
   collectCoverageFrom: ['src/**/*.ts'],
   coverageReporters: ['text'],
   coverageThreshold: { global: { branches: 98, functions: 98, lines: 98 } },

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import typescript from '@rollup/plugin-typescript';
 import { dts } from 'rollup-plugin-dts';
-import { minify } from './scripts/minify.mjs';
+import { dropDocComments, minify } from './scripts/minify.mjs';
 
 rmSync('dist', { recursive: true, force: true });
 
@@ -23,6 +23,7 @@ export default [
         preserveModules: true,
         preserveModulesRoot: 'src',
         sourcemap: true,
+        plugins: [dropDocComments()],
       },
       { file: 'dist/rxjs-sluice.min.mjs', format: 'es', sourcemap: true, plugins: [minify()] },
       {

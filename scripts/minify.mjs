@@ -15,3 +15,15 @@ export function minify() {
     },
   };
 }
+
+/**
+ * A Rollup output plugin that blanks the doc comments, which would otherwise fill a user's development bundle. Editors
+ * read them from the declarations. Every line stays where it is, so the source map is still right.
+ */
+export function dropDocComments() {
+  const blank = (comment) => comment.replace(/[^\n]/g, '');
+  return {
+    name: 'drop-doc-comments',
+    renderChunk: (source) => ({ code: source.replace(/^ *\/\*\*[^]*?\*\/$/gm, blank), map: null }),
+  };
+}

@@ -12,8 +12,8 @@ export function createApi(limit, now) {
 
   function write({ account, sequence }) {
     const sequences = written.get(account) ?? [];
-    // The last write may come again, since its answer may have been lost.
-    if (sequence === sequences.length - 1) return { status: 200 };
+    // A write may come again, and even late, since the client may have given up waiting for its answer.
+    if (sequence < sequences.length) return { status: 200 };
     if (sequence !== sequences.length) {
       counts.outOfOrder++;
       return { status: 409 };

@@ -1,4 +1,4 @@
-import { defer, EMPTY, map, merge, of, retry, throwError, timeout, TimeoutError } from 'rxjs';
+import { defer, EMPTY, map, merge, of, retry, tap, throwError, timeout, TimeoutError } from 'rxjs';
 import { concurrentMap, flow, fromAbortable, RateLimiter, withPermit } from 'rxjs-sluice';
 import { retryAfterSeconds } from '../retryAfter.mjs';
 
@@ -36,15 +36,17 @@ export function sync(records, put, limiter) {
   const ifWorthRetrying = (error) =>
     error instanceof TimeoutError || error instanceof ThrottledError ? of(0) : throwError(() => error);
 
-  const land = (record) =>
-    put(record).pipe(
-      // Inside withPermit, so that waiting for the limiter does not count.
-      timeout(250),
+  function land(record) {
+    // The timeout doubles each time that it strikes. If the machine is merely slow, a fixed one might never be met.
+    let patience = 250;
+    return defer(() => put(record).pipe(timeout(patience))).pipe(
+      tap({ error: () => (patience = Math.min(2 * patience, 30_000)) }),
       map((answer) => checkAnswer(answer, record)),
-      // Inside retry, so that each attempt is charged.
+      // After the timeout, so that waiting for the limiter does not count. Before retry, so that each attempt is charged.
       withPermit(limiter),
       retry({ count: 20, delay: ifWorthRetrying }),
     );
+  }
   // The first calls have connections to open and arrive late, so the next ones keep their distance.
   const afterFirstCalls = defer(() => {
     limiter.pauseFor(300);

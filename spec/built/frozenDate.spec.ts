@@ -13,7 +13,7 @@ describe.each(Object.entries(freezes))('with Date %s', (_, freeze) => {
   const printedBy = (body: string) => {
     const prelude = `const [rx, sluice] = ['rxjs', 'rxjs-sluice'].map(require);
       const sleep = (ms) => new Promise((wake) => setTimeout(wake, ms));
-      setTimeout(() => process.exit(console.log('hung')), 20_000).unref();`;
+      setTimeout(() => process.exit(console.log('hung')), 100_000).unref();`;
     return output(process.execPath, ['-e', `${prelude}${freeze}(async () => {${body}})()`]);
   };
 

@@ -7,7 +7,7 @@ import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { Database } from 'node-sqlite3-wasm';
 import { upTo } from '../support/helpers';
-import { root } from '../support/processes';
+import { HANG_AFTER, root } from '../support/processes';
 
 let folder: string;
 let file: string;
@@ -38,7 +38,7 @@ function query(sql: string) {
 function start(interruption?: NodeJS.Signals | 'pause', atWrite?: number) {
   const args = ['--import', './spec/fixtures/interruptAtWrite.mjs', 'examples/import-csv/main.mjs', file, folder];
   const env = { ...process.env, INTERRUPTION: interruption, AT_WRITE: `${atWrite}` };
-  const child = spawn(process.execPath, args, { cwd: root, env, timeout: 50_000, killSignal: 'SIGKILL' });
+  const child = spawn(process.execPath, args, { cwd: root, env, timeout: HANG_AFTER, killSignal: 'SIGKILL' });
   let err = '';
   const interrupted = new Promise((resolve) =>
     child.stderr.on('data', (data) => (err += data).includes('Interrupting') && resolve(undefined)),

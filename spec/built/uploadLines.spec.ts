@@ -5,13 +5,14 @@ import { open } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { HANG_AFTER } from '../support/processes';
 
 const folder = mkdtempSync(join(tmpdir(), 'upload-lines-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
 function start(...args: string[]) {
   const child = spawn(process.execPath, [join(__dirname, '../../examples/upload-lines/main.mjs'), ...args], {
-    timeout: 50_000,
+    timeout: HANG_AFTER,
   });
   const ended = Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]).then(
     ([out, err, [code]]) => {

@@ -1,4 +1,5 @@
 import { buildSync } from 'esbuild';
+import { REMEDIES } from '../../src/debug/remedies';
 import { output, root } from '../support/processes';
 
 const program = `
@@ -35,9 +36,11 @@ it('explains exit code 13, when a top-level await waits for a channel that nobod
 import { Channel, safeCollect, watchStalls } from 'rxjs-sluice';
 watchStalls();
 await safeCollect(new Channel(), () => {});`;
-  await expect(output(process.execPath, ['--input-type=module', '-e', awaiting])).rejects.toMatchObject({
+  const exited = output(process.execPath, ['--input-type=module', '-e', awaiting]);
+  await expect(exited).rejects.toMatchObject({ stderr: expect.stringContaining(REMEDIES.nobodyCloses) });
+  await expect(exited).rejects.toMatchObject({
     code: 13,
-    stderr: expect.stringMatching(/about to exit.*safeCollect.*Channel.*Call close\(\)/s),
+    stderr: expect.stringMatching(/about to exit.*safeCollect.*Channel/s),
   });
 });
 

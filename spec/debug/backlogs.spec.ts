@@ -2,7 +2,7 @@ import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { buffered, Channel, concurrentMap, holdSource } from 'rxjs-sluice';
 import { record, stuck, taken, upTo } from '../support/helpers';
-import { chainOf, expectOne, reports, reportsOn, reportsOnAsync } from '../support/stalls';
+import { adviceOf, chainOf, expectOne, reports, reportsOn, reportsOnAsync } from '../support/stalls';
 
 describe('a backlog', () => {
   it('is reported when a queue passes 10,000', () => {
@@ -15,38 +15,42 @@ describe('a backlog', () => {
     [
       'buffered: held, 4 values waiting',
       (source) => record(source.pipe(buffered({ capacity: 1 })), { hold: true }),
-      'Use flow',
+      'sourceCannotBeHeld',
     ],
     [
       'buffered: held, 4 values waiting',
       (source) => record(source.pipe(buffered({ capacity: Infinity })), { hold: true }),
-      'Infinity',
+      'unboundedCapacity',
     ],
     [
       'chunkedByTimeOrSize: held, 4 chunks waiting',
       (source) => record(source.pipe(sluice.chunkedByTimeOrSize({ maxSize: 1 })), { hold: true }),
-      'Use flow',
+      'sourceCannotBeHeld',
     ],
     [
       'safeCollect: 1 of 1 task running, 4 values waiting',
       (source) => sluice.safeCollect(source, () => rx.NEVER),
-      'Use flow',
+      'sourceCannotBeHeld',
     ],
-    ['toChannel: waiting, 4 more values waiting', (source) => sluice.toChannel(source, { capacity: 1 }), 'Use flow'],
+    [
+      'toChannel: waiting, 4 more values waiting',
+      (source) => sluice.toChannel(source, { capacity: 1 }),
+      'sourceCannotBeHeld',
+    ],
     [
       'toAsyncIterable: not being read, 4 values waiting',
       (source) => sluice.toAsyncIterable(source)[Symbol.asyncIterator]().next(),
-      'Use flow',
+      'sourceCannotBeHeld',
     ],
     [
       'mapLatest: held, 1 of 1 task running, 4 results waiting',
       (source) => record(rx.of(0).pipe(sluice.mapLatest(() => source)), { hold: true }),
-      'cannot hold',
+      'resultsPileUp',
     ],
     [
       'concurrentMap: held, 1 of 16 tasks running, 4 results waiting',
       (source) => record(rx.of(0).pipe(concurrentMap(() => source)), { hold: true }),
-      'cannot hold',
+      'resultsPileUp',
     ],
     [
       'callbackFlow: held, 4 of any number buffered, 1 subscriber',
@@ -55,28 +59,28 @@ describe('a backlog', () => {
           sluice.callbackFlow(({ trySend }) => source.subscribe(trySend)),
           { hold: true },
         ),
-      'Infinity',
+      'unboundedCapacity',
     ],
     [
       'pauseWhen: waiting on purpose, 4 values waiting',
       (source) => record(source.pipe(sluice.pauseWhen(new rx.BehaviorSubject(true)))),
-      'Use flow',
+      'sourceCannotBeHeld',
     ],
     [
       'rateLimited: waiting, 4 more values waiting',
       (source) => record(source.pipe(sluice.rateLimited({ limit: 1, per: 1 }))),
-      'Use flow',
+      'sourceCannotBeHeld',
     ],
     [
       'concurrentMap: 1 task running, 4 values waiting',
       (source) =>
         record(source.pipe(concurrentMap(() => rx.NEVER, { key: () => 0, concurrency: Infinity, prefetch: Infinity }))),
-      'prefetch',
+      'unboundedPrefetch',
     ],
   ])('is seen in %s', (first, start, remedy) => {
     const found = reportsOn(() => start(rx.range(0, 20)), { backlog: 3, after: Infinity });
     expect(found.map((report) => chainOf(report)[0])).toEqual([first]);
-    expect(found[0].message).toContain(remedy);
+    expect(adviceOf(found[0])).toEqual([remedy]);
   });
 
   it('of holds that hold nothing is reported anew after they have been released, and never with Infinity', () => {
@@ -95,7 +99,7 @@ describe('a backlog', () => {
       upTo(9).forEach((key) => void load(key));
     };
     const found = await reportsOnAsync(program, { backlog: 3, after: Infinity });
-    expectOne(found, 'backlog', ['batchCalls: 1 of 1 loading, 4 more waiting'], 'Leave concurrency unset');
+    expectOne(found, 'backlog', ['batchCalls: 1 of 1 loading, 4 more waiting'], 'batchHasNoSlot');
   });
 
   it('in a channel with a large buffer counts only the senders that wait', () => {

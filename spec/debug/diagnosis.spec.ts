@@ -10,6 +10,7 @@ import {
   Semaphore,
   withPermit,
 } from 'rxjs-sluice';
+import { REMEDIES } from '../../src/debug/remedies';
 import { later, record, sleep, stuck, taken, upTo } from '../support/helpers';
 import { otherCopy } from '../support/otherCopy';
 import { adviceOf, chainOf, expectOne, reportsOn, reportsOnAsync, rows, stuckIn } from '../support/stalls';
@@ -21,7 +22,8 @@ describe('explains the trap of', () => {
       concurrentMap((group) => group, 2),
     );
     const [{ message }, ...others] = reportsOn(() => flow(upTo(9)).pipe(cure, twoSlots).subscribe());
-    expect([message, others]).toEqual([expect.stringMatching(/2 of 2 tasks running.*concurrency: Infinity/s), []]);
+    expect([message, others]).toEqual([expect.stringContaining('2 of 2 tasks running'), []]);
+    expect(message).toContain(REMEDIES.groupHasNoSlot);
   });
 
   it('a crawler that awaits its own bounded channel', async () => {
@@ -39,7 +41,7 @@ describe('explains the trap of', () => {
       'Channel: held, 2 of 2 buffered, 2 senders waiting, 1 subscriber',
       'concurrentMap: 2 of 2 tasks running, 1 value waiting',
     ];
-    expectOne(found, 'stalled', chain, /wait for themselves.*capacity: Infinity/);
+    expectOne(found, 'stalled', chain, 'sendsToItself');
   });
 
   it('a later task that keeps a permit', () => {
@@ -55,7 +57,7 @@ describe('explains the trap of', () => {
       'Semaphore: 0 of 1 permit free',
       'withPermit: has a permit',
     ];
-    expectOne(found, 'stalled', chain, 'A later task keeps a permit');
+    expectOne(found, 'stalled', chain, 'permitBehindOrder');
   });
 
   it('a later task that keeps a permit, in a map that also holds its source', () => {
@@ -64,7 +66,7 @@ describe('explains the trap of', () => {
       const query = (ms: number) => rx.timer(ms).pipe(rx.switchMap(() => rows().pipe(limit)));
       flow([20, 10, 1, 1]).pipe(concurrentMapOrdered(query, 2)).subscribe();
     });
-    expect(found.map(adviceOf)).toEqual([['order']]);
+    expect(found.map(adviceOf)).toEqual([['permitBehindOrder']]);
   });
 
   it('a second permit, while a stranger waits too', async () => {
@@ -73,7 +75,7 @@ describe('explains the trap of', () => {
       void mutex.run(() => mutex.run(() => {}));
       void mutex.acquire();
     });
-    expect(found).toMatchObject([{ message: expect.stringContaining('A holder of a permit waits for another') }]);
+    expect(found.map(adviceOf)).toEqual([['secondPermit']]);
   });
 
   it('a cycle of permits that passes an await, while a stranger waits too', async () => {
@@ -83,7 +85,7 @@ describe('explains the trap of', () => {
       rows().pipe(withPermit(semaphore), concurrentMap(write, 1)).subscribe();
       rx.of(1).pipe(withPermit(semaphore)).subscribe();
     });
-    expect(found.map(adviceOf)).toEqual([['cycle']]);
+    expect(found.map(adviceOf)).toEqual([['permitCycle']]);
   });
 
   it('a task that waits for a permit, and names the others in that line', () => {
@@ -102,7 +104,7 @@ describe('explains the trap of', () => {
     const found = reportsOn(() =>
       sluice.safeCollect(rows().pipe(rx.groupBy(Number), rx.map(wrap)), ({ group }) => group),
     );
-    expect(found).toMatchObject([{ message: expect.stringContaining('Handle the groups in concurrentMap') }]);
+    expect(found.map(adviceOf)).toEqual([['groupInSink']]);
     expect(getter).not.toHaveBeenCalled();
   });
 
@@ -113,19 +115,19 @@ describe('explains the trap of', () => {
       });
       rx.concat([0, 1], rx.NEVER).pipe(rx.groupBy(Number), firstOnly).subscribe();
     });
-    expectOne(found, 'stalled', ['concurrentMap: 2 tasks running, finishing'], 'before the split');
+    expectOne(found, 'stalled', ['concurrentMap: 2 tasks running, finishing'], 'finishOnAfterSplit');
   });
 
   it('a join that holds a shared source through a small buffer', () => {
     const halves = (shared: rx.Observable<number>) =>
       sluice.zipped(rx.partition(shared, (n) => n < 50).map((half) => half.pipe(buffered({ capacity: 2 }))));
     const found = reportsOn(() => rows().pipe(rx.connect(halves)).subscribe());
-    expect(found).toMatchObject([{ message: expect.stringContaining('The input that is ahead holds a shared') }]);
+    expect(found.map(adviceOf)).toEqual([['joinHoldsSharedSource']]);
   });
 
   it('a join that another copy of the library holds', () => {
     const found = reportsOn(() => sluice.zipped([rx.of(1, 2), rx.of(1, 2)]).subscribe(() => otherCopy.holdSource()));
-    expectOne(found, 'stalled', ['zipped: 2 values waiting'], 'held from another copy');
+    expectOne(found, 'stalled', ['zipped: 2 values waiting'], 'heldByAnotherCopy');
   });
 
   it('a map that holds a shared source beside one of its own', () => {
@@ -134,18 +136,19 @@ describe('explains the trap of', () => {
       rx.merge(rows(), shared).pipe(stuck()).subscribe();
       rows().subscribe(shared);
     });
-    expect(found).toMatchObject([{ message: expect.stringContaining('Put unheld() before this stage') }]);
+    expect(found.map(adviceOf)).toEqual([['holdsSharedSource']]);
   });
 
   it('a forgotten release', () => {
     const found = reportsOn(() => flow(upTo(9)).subscribe(() => holdSource()));
-    expectOne(found, 'stalled', ['flow: held', 'holdSource: not released'], 'on every path');
+    expectOne(found, 'stalled', ['flow: held', 'holdSource: not released'], 'forgottenRelease');
   });
 
   it('holdSource after an await', async () => {
     const tooLate = async () => setTimeout(await Promise.resolve().then(holdSource), 1000);
     const found = await reportsOnAsync(() => flow(upTo(500)).subscribe(() => void tooLate()), { backlog: 100 });
-    expectOne(found, 'backlog', ['holdSource: not released'], /more than 100 calls.*before any await/s);
+    expectOne(found, 'backlog', ['holdSource: not released'], 'holdsNothing');
+    expect(found[0].message).toContain('more than 100 calls');
   });
 
   const failsOnce = () => flow(upTo(2)).pipe(rx.timeout(1));
@@ -170,14 +173,14 @@ describe('explains the trap of', () => {
   ])('a hold that ends with its subscription: %s', (_, source) => {
     const found = reportsOn(() => source().pipe(stuck()).subscribe(), { backlog: 5, after: Infinity });
     const chain = ['concurrentMap: 1 of 1 task running, 6 values waiting'];
-    expectOne(found, 'backlog', chain, 'A hold ends with its subscription');
+    expectOne(found, 'backlog', chain, 'holdsDoNotLast');
   });
 
   it('a delay that is capped by its concurrency', () => {
     const delayed = concurrentMapOrdered((value) => rx.of(value).pipe(rx.delay(1000)));
     const found = reportsOn(() => rx.interval(1).pipe(rx.take(500), delayed).subscribe(), { backlog: 100 });
     const chain = ['concurrentMapOrdered: 16 of 16 tasks running, 101 values waiting'];
-    expectOne(found, 'backlog', chain, /source cannot be held.*raise their concurrency/s);
+    expectOne(found, 'backlog', chain, 'sourceCannotBeHeld', 'tooFewSlots');
   });
 
   it.each([
@@ -188,7 +191,7 @@ describe('explains the trap of', () => {
     ),
   ])('a stock operator that stops holds', (operator) => {
     const found = reportsOn(() => flow(upTo(50)).pipe(operator, stuck()).subscribe(), { backlog: 5, after: Infinity });
-    expectOne(found, 'backlog', ['concurrentMap: 1 of 1 task running, 6 values waiting'], 'no stock operator');
+    expectOne(found, 'backlog', ['concurrentMap: 1 of 1 task running, 6 values waiting'], 'sourceCannotBeHeld');
   });
 });
 
@@ -200,16 +203,16 @@ function filled(senders: number) {
 
 describe('the advice for a stall in', () => {
   it.each<[string, () => rx.Observable<unknown>, string[]]>([
-    ['a task', () => rows().pipe(stuck()), ['timeout']],
-    ['a task that waits for a permit', () => stuckIn(() => rx.of(1).pipe(withPermit(taken()))), ['permit']],
+    ['a task', () => rows().pipe(stuck()), ['taskDoesNotEnd']],
+    ['a task that waits for a permit', () => stuckIn(() => rx.of(1).pipe(withPermit(taken()))), ['permitIsKept']],
     [
       'a task that forgets a release',
       () => stuckIn(() => flow([1, 2]).pipe(buffered(), rx.tap(holdSource))),
-      ['release'],
+      ['forgottenRelease'],
     ],
-    ['a task that sends to nobody', () => stuckIn(() => rows().pipe(sluice.sendTo(new Channel()))), ['receiver']],
-    ['a map inside a task', () => stuckIn(() => rows().pipe(rx.groupBy(Number), stuck())), ['timeout']],
-    ['a map of nulls', () => flow([null, null]).pipe(stuck()), ['timeout']],
+    ['a task that sends to nobody', () => stuckIn(() => rows().pipe(sluice.sendTo(new Channel()))), ['nobodyReceives']],
+    ['a map inside a task', () => stuckIn(() => rows().pipe(rx.groupBy(Number), stuck())), ['taskDoesNotEnd']],
+    ['a map of nulls', () => flow([null, null]).pipe(stuck()), ['taskDoesNotEnd']],
     [
       'a map inside a group',
       () =>
@@ -217,7 +220,7 @@ describe('the advice for a stall in', () => {
           rx.groupBy(() => 0),
           rx.mergeMap((group) => group.pipe(stuck())),
         ),
-      ['timeout'],
+      ['taskDoesNotEnd'],
     ],
     [
       'a map inside a window',
@@ -226,7 +229,7 @@ describe('the advice for a stall in', () => {
           rx.windowCount(50),
           rx.mergeMap((window) => window.pipe(stuck())),
         ),
-      ['timeout'],
+      ['taskDoesNotEnd'],
     ],
     [
       'a map that reads a window of another pipe',
@@ -235,12 +238,12 @@ describe('the advice for a stall in', () => {
         windows.subscribe((window) => window.pipe(stuck()).subscribe());
         return rows().pipe(rx.windowCount(50), rx.tap(windows));
       },
-      ['timeout'],
+      ['taskDoesNotEnd'],
     ],
     [
       'a map behind a buffer that holds a shared source',
       () => rows().pipe(rx.share(), buffered({ capacity: 1 }), stuck()),
-      ['timeout'],
+      ['taskDoesNotEnd'],
     ],
     [
       'a map whose groups all have a slot',
@@ -249,7 +252,7 @@ describe('the advice for a stall in', () => {
           rx.groupBy(Number),
           concurrentMapOrdered((group) => group),
         ),
-      ['timeout'],
+      ['taskDoesNotEnd'],
     ],
     [
       'a task whose join has nothing left waiting',
@@ -257,17 +260,17 @@ describe('the advice for a stall in', () => {
         const one = rx.concat([1], rx.NEVER);
         return rows().pipe(concurrentMap(() => sluice.zipped([one, one]), 1));
       },
-      ['timeout'],
+      ['taskDoesNotEnd'],
     ],
     [
       'tasks that read a Subject, with no source held',
       () => rx.of(0, 1).pipe(concurrentMap(() => new rx.Subject(), 1)),
-      ['timeout'],
+      ['taskDoesNotEnd'],
     ],
     [
       'tasks of which only one reads a Subject',
       () => rows().pipe(concurrentMap((n) => (n ? rx.NEVER : new rx.Subject()), 2)),
-      ['timeout'],
+      ['taskDoesNotEnd'],
     ],
     [
       'tasks that read Subjects, and have all started',
@@ -276,20 +279,20 @@ describe('the advice for a stall in', () => {
         rx.timer(1).subscribe(() => trigger.next(0));
         return rx.of(0, 1).pipe(concurrentMapOrdered((n) => (n ? trigger.pipe(rx.switchMap(rows)) : silent)));
       },
-      ['timeout'],
+      ['taskDoesNotEnd'],
     ],
     [
       'a map with a busy key and no free slot',
       () => rows().pipe(concurrentMap(() => rx.NEVER, { key: (n) => n < 2, concurrency: 2 })),
-      ['timeout'],
+      ['taskDoesNotEnd'],
     ],
     [
       'a map with more tasks than a chunker elsewhere has values',
       () => rx.merge(rx.concat([1], rx.NEVER).pipe(sluice.chunkedByTimeOrSize({ maxSize: 9 })), rows().pipe(stuck(2))),
-      ['timeout'],
+      ['taskDoesNotEnd'],
     ],
-    ['a map with fewer senders than tasks', () => filled(4).pipe(stuck(2)), ['timeout']],
-    ['a map with as many', () => filled(5).pipe(buffered({ capacity: 0 }), stuck(2)), ['crawler']],
+    ['a map with fewer senders than tasks', () => filled(4).pipe(stuck(2)), ['taskDoesNotEnd']],
+    ['a map with as many', () => filled(5).pipe(buffered({ capacity: 0 }), stuck(2)), ['sendsToItself']],
     [
       'a map with keys whose groups wait for a slot',
       () =>
@@ -297,7 +300,7 @@ describe('the advice for a stall in', () => {
           rx.groupBy(Number),
           concurrentMap(() => rx.NEVER, { key: ({ key }) => key, concurrency: 1 }),
         ),
-      ['groups'],
+      ['groupHasNoSlot'],
     ],
     [
       'a task that waits for a permit of another pipeline, while results wait',
@@ -305,7 +308,7 @@ describe('the advice for a stall in', () => {
         const first = rx.timer(1).pipe(rx.switchMap(() => rx.of(1).pipe(withPermit(taken()))));
         return rx.of(first, rows()).pipe(concurrentMapOrdered((task) => task));
       },
-      ['permit'],
+      ['permitIsKept'],
     ],
     [
       'tasks that wait for a permit which their own pipeline has',
@@ -316,7 +319,7 @@ describe('the advice for a stall in', () => {
           concurrentMap(() => rx.timer(1).pipe(rx.switchMap(() => rx.of(1).pipe(limit))), 1),
         );
       },
-      ['cycle'],
+      ['permitCycle'],
     ],
   ])('%s', (_, build, advice) => {
     expect(reportsOn(() => build().subscribe()).map(adviceOf)).toEqual([advice]);
@@ -324,7 +327,7 @@ describe('the advice for a stall in', () => {
 
   it('a sink that holds its source while values wait', () => {
     const found = reportsOn(() => sluice.safeCollect(rx.merge(rx.of(0, 1), rows()), () => rx.NEVER));
-    expect(found.map(adviceOf)).toEqual([['timeout']]);
+    expect(found.map(adviceOf)).toEqual([['taskDoesNotEnd']]);
   });
 
   const soon = (source: rx.Observable<number>) => rx.timer(1).pipe(rx.switchMap(() => source));
@@ -357,20 +360,20 @@ describe('the advice for a stall in', () => {
       },
     ],
   ])('a line for a permit whose holder %s', (_, program) => {
-    expect(reportsOn(() => program(new Semaphore(1))).map(adviceOf)).toEqual([['permit']]);
+    expect(reportsOn(() => program(new Semaphore(1))).map(adviceOf)).toEqual([['permitIsKept']]);
   });
 
   it('a line behind a run that never ends', async () => {
     const mutex = new Semaphore(1);
     const found = await reportsOnAsync(() => [1, 2].map(() => mutex.run(() => new Promise(rx.noop))));
-    expect(found.map(adviceOf)).toEqual([['timeout']]);
+    expect(found.map(adviceOf)).toEqual([['taskDoesNotEnd']]);
   });
 
   it('an order that waits for a permit', () => {
     const limit = withPermit(new Semaphore(1));
     const query = (ms: number) => rx.timer(ms).pipe(rx.switchMap(() => rows().pipe(limit)));
     expect(reportsOn(() => rx.of(2, 1).pipe(concurrentMapOrdered(query)).subscribe()).map(adviceOf)).toEqual([
-      ['order'],
+      ['permitBehindOrder'],
     ]);
   });
 });
@@ -380,27 +383,27 @@ describe('the advice for a backlog in', () => {
   const keyed = (concurrency: number) => concurrentMap(() => rx.NEVER, { key: () => 0, concurrency, prefetch: 1 });
 
   it.each<[string, () => rx.Observable<unknown>, string[]]>([
-    ['a map of one slot', () => burst.pipe(stuck()), ['source']],
-    ['a map of several', () => burst.pipe(stuck(2)), ['source', 'slots']],
+    ['a map of one slot', () => burst.pipe(stuck()), ['sourceCannotBeHeld']],
+    ['a map of several', () => burst.pipe(stuck(2)), ['sourceCannotBeHeld', 'tooFewSlots']],
     [
       'a map with slots to spare',
       () => burst.pipe(concurrentMap(() => rx.NEVER, { key: (n) => n % 2, concurrency: 3, prefetch: 1 })),
-      ['source'],
+      ['sourceCannotBeHeld'],
     ],
-    ['a map that waits for one key', () => burst.pipe(keyed(3)), ['source']],
-    ['a map that also holds a flow', () => rx.merge(rows(), burst).pipe(stuck()), ['resubscription']],
+    ['a map that waits for one key', () => burst.pipe(keyed(3)), ['sourceCannotBeHeld']],
+    ['a map that also holds a flow', () => rx.merge(rows(), burst).pipe(stuck()), ['holdsDoNotLast']],
     [
       'a map with no bound',
       () => burst.pipe(concurrentMap(() => rx.NEVER, { concurrency: 1, prefetch: Infinity })),
-      ['prefetch'],
+      ['unboundedPrefetch'],
     ],
     [
       'results, while values wait too',
       () => rx.range(0, 4).pipe(concurrentMap(() => rx.interval(1).pipe(rx.take(9)), 1)),
-      ['results'],
+      ['resultsPileUp'],
     ],
-    ['a buffer', () => burst.pipe(buffered({ capacity: 1 })), ['source']],
-    ['an unbounded buffer', () => burst.pipe(buffered({ capacity: Infinity })), ['capacity']],
+    ['a buffer', () => burst.pipe(buffered({ capacity: 1 })), ['sourceCannotBeHeld']],
+    ['an unbounded buffer', () => burst.pipe(buffered({ capacity: Infinity })), ['unboundedCapacity']],
     ['a buffer that is exactly full', () => burst.pipe(buffered({ capacity: 19 })), []],
   ])('%s', (_, build, advice) => {
     const found = reportsOn(() => record(build(), { hold: true }), { backlog: 3, after: Infinity });

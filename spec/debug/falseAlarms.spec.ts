@@ -207,6 +207,6 @@ describe('a wait at a rate limiter that cannot be traced', () => {
       upTo(2).forEach(() => record(rx.of(1).pipe(withPermit(limiter))));
       rows().pipe(stuck()).subscribe();
     });
-    expect([found[0].at, others.map(adviceOf)]).toEqual([5000, [['receiver'], ['timeout']]]);
+    expect([found[0].at, others.map(adviceOf)]).toEqual([5000, [['nobodyReceives'], ['taskDoesNotEnd']]]);
   });
 });

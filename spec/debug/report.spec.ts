@@ -42,7 +42,7 @@ describe('each stage is named:', () => {
     const found = await reportsOnAsync(() => sluice.toReadableStream(rx.range(0, 3)).getReader().read());
     expect([found.map(chainOf), found.map(adviceOf)]).toEqual([
       [['toReadableStream: not being read, 2 values waiting']],
-      [['reader']],
+      [['nobodyReads']],
     ]);
   });
 

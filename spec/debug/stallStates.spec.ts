@@ -42,7 +42,7 @@ describe('the report on a map', () => {
   it('blames no key for a value that only readAhead keeps waiting', () => {
     const options = { key: Number, concurrency: 2, readAhead: 0 };
     const firstHangs = concurrentMapOrdered((value: number) => (value ? rx.of(value) : rx.NEVER), options);
-    expect(reportsOn(() => record(rx.range(0, 3).pipe(firstHangs))).map(adviceOf)).toEqual([['timeout']]);
+    expect(reportsOn(() => record(rx.range(0, 3).pipe(firstHangs))).map(adviceOf)).toEqual([['taskDoesNotEnd']]);
   });
 
   it.each([false, true])('is not made for a source error behind a long task (awaitCancelled: %p)', (awaitCancelled) => {
@@ -61,7 +61,7 @@ describe('the report on a map', () => {
     const project = (_value: unknown, index: number) =>
       index < values.length - 1 ? rx.of(0, 1) : andNoMore(...upTo(20));
     const program = () => record(rx.from(values).pipe(concurrentMap(project, concurrency)), { hold: true });
-    expect(reportsOn(program, { backlog: 10, after: Infinity }).map(adviceOf)).toEqual([['results']]);
+    expect(reportsOn(program, { backlog: 10, after: Infinity }).map(adviceOf)).toEqual([['resultsPileUp']]);
   });
 });
 

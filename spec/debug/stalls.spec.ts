@@ -11,6 +11,7 @@ import {
   Semaphore,
   withPermit,
 } from 'rxjs-sluice';
+import { REMEDIES } from '../../src/debug/remedies';
 import { busyFor, deferred, deliveringFrom, later, sleep, stuck, upTo } from '../support/helpers';
 import { chainOf, expectOne, reportsOn, reportsOnAsync, rows, stuckIn, timesOf } from '../support/stalls';
 
@@ -26,7 +27,8 @@ describe('a stall', () => {
       'chunkedByTimeOrSize: held, 1 chunk waiting',
       'concurrentMap: 16 of 16 tasks running, 1 value waiting',
     ];
-    expectOne(found, 'stalled', chain, /^rxjs-sluice: no progress for 5,000 ms at concurrentMap .*timeout/s);
+    expectOne(found, 'stalled', chain, 'taskDoesNotEnd');
+    expect(found[0].message).toMatch(/^rxjs-sluice: no progress for 5,000 ms at concurrentMap /);
     expect(found[0].at).toBe(5000);
   });
 
@@ -61,27 +63,32 @@ describe('a stall', () => {
     const log = new rx.Subject();
     log.pipe(stuck()).subscribe();
     const found = reportsOn(() => flow(upTo(9)).subscribe(log));
-    expectOne(found, 'stalled', ['flow: held', 'concurrentMap: 1 of 1 task running, 1 value waiting'], 'unheld()');
+    expectOne(
+      found,
+      'stalled',
+      ['flow: held', 'concurrentMap: 1 of 1 task running, 1 value waiting'],
+      'holdsSharedSource',
+    );
     expect(found[0].stages[1].location).toBeUndefined();
   });
 
   it('counts results that wait for their turn', () => {
     const firstHangs = concurrentMapOrdered((value) => (value ? [value] : rx.NEVER), Infinity);
     const found = reportsOn(() => rx.range(0, 4).pipe(firstHangs).subscribe());
-    expectOne(found, 'stalled', ['concurrentMapOrdered: 1 task running, 3 results waiting'], 'timeout');
+    expectOne(found, 'stalled', ['concurrentMapOrdered: 1 task running, 3 results waiting'], 'taskDoesNotEnd');
   });
 
   it('counts a value that waits for a cancelled promise, however many replace it', () => {
     const ignoresSignal = sluice.mapLatest(() => new Promise(() => {}));
     const found = reportsOn(() => rx.interval(1000).pipe(rx.take(30), ignoresSignal).subscribe());
-    expectOne(found, 'stalled', ['mapLatest: 1 of 1 task running, 1 value waiting'], 'timeout');
+    expectOne(found, 'stalled', ['mapLatest: 1 of 1 task running, 1 value waiting'], 'taskDoesNotEnd');
     expect(found[0].at).toBe(7000);
   });
 
   it('counts an iterator that is no longer read', () => {
     const numbers = sluice.toAsyncIterable(flow(upTo(9)));
     const found = reportsOn(() => numbers[Symbol.asyncIterator]().next());
-    expectOne(found, 'stalled', ['flow: held', 'toAsyncIterable: not being read'], 'Nothing asks for the next value');
+    expectOne(found, 'stalled', ['flow: held', 'toAsyncIterable: not being read'], 'nobodyReads');
   });
 
   it('counts a new sender, after the last one gave up, as a new episode', () => {
@@ -99,13 +106,14 @@ describe('a stall', () => {
       void mutex.acquire().then(() => mutex.run(() => {}));
     });
     const chain = ['run: waiting', 'Semaphore: 0 of 1 permit free', 'acquire: has a permit'];
-    expectOne(found, 'stalled', chain, 'No permit has come back');
+    expectOne(found, 'stalled', chain, 'permitIsKept');
   });
 
   it('looks into a task for what keeps it from ending', () => {
     const forgets = concurrentMap(() => flow([1]).pipe(rx.tap(holdSource), rx.ignoreElements()), 1);
     const [{ message }, ...others] = reportsOn(() => flow(upTo(9)).pipe(forgets).subscribe());
-    expect([message, others]).toEqual([expect.stringMatching(/holdSource .*not released.*on every path/s), []]);
+    expect([message, others]).toEqual([expect.stringMatching(/holdSource .*not released/), []]);
+    expect(message).toContain(REMEDIES.forgottenRelease);
   });
 
   it('tells a task that waits for a permit from one whose permit is behind the order', () => {
@@ -122,7 +130,7 @@ describe('a stall', () => {
       'withPermit: waiting',
       'Semaphore: 0 of 1 permit free',
     ];
-    expectOne(found, 'stalled', chain, 'No permit has come back');
+    expectOne(found, 'stalled', chain, 'permitIsKept');
   });
 
   it.each([buffered(), concurrentMapOrdered((value) => [value], 1)])(
@@ -130,7 +138,7 @@ describe('a stall', () => {
     (stage) => {
       const holdFromOutside = () => globalThis[Symbol.for('rxjs-sluice.source')].current.hold();
       const [{ message }] = reportsOn(() => rx.range(0, 9).pipe(stage).subscribe(holdFromOutside));
-      expect(message).toContain('held from another copy');
+      expect(message).toContain(REMEDIES.heldByAnotherCopy);
     },
   );
 
@@ -143,7 +151,12 @@ describe('a stall', () => {
         .subscribe();
       deliveringFrom(foreign, () => values.next(2));
     });
-    expectOne(found, 'stalled', ['flow: ended', 'concurrentMap: 1 of 1 task running, 2 values waiting'], 'timeout');
+    expectOne(
+      found,
+      'stalled',
+      ['flow: ended', 'concurrentMap: 1 of 1 task running, 2 values waiting'],
+      'taskDoesNotEnd',
+    );
   });
 
   it('is seen once a pause is over', () => {
@@ -153,7 +166,7 @@ describe('a stall', () => {
       found,
       'stalled',
       ['flow: held', 'pauseWhen: held', 'concurrentMap: 1 of 1 task running, 1 value waiting'],
-      'timeout',
+      'taskDoesNotEnd',
     );
     expect(found[0].at).toBe(65_000);
   });

@@ -41,7 +41,8 @@ describe('a stall', () => {
     const channel = new Channel({ capacity: 1 });
     const found = await reportsOnAsync(() => upTo(1001).forEach((value) => void channel.send(value)));
     const chain = ['send: waiting', 'Channel: 1 of 1 buffered, 1,000 senders waiting, 0 subscribers'];
-    expectOne(found, 'stalled', chain, /send \(.*watchStalls.spec.*waiting \(1,000 alike\).*Nobody receives/s);
+    expectOne(found, 'stalled', chain, 'nobodyReceives');
+    expect(found[0].message).toMatch(/send \(.*watchStalls.spec.*waiting \(1,000 alike\)/);
   });
 });
 
@@ -114,7 +115,7 @@ describe('watching', () => {
       numbers.source.subscribe((value) => (value < 2500 ? holdSource()() : holdSource())),
     );
     await settle();
-    expectOne(found, 'stalled', ['flow: held', 'holdSource: not released'], 'on every path');
+    expectOne(found, 'stalled', ['flow: held', 'holdSource: not released'], 'forgottenRelease');
   });
 });
 

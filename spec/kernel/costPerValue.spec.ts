@@ -13,7 +13,7 @@ it.each<[string, (order: number) => Observable<number>]>([
   expect([seen.values.flat().filter((order) => order >= 0), seen.end]).toEqual([upTo(20_000), 'complete']);
 });
 
-it('lets at most 100 starts and ends of flows nest in stock concatMap, and loses none of the rest', () => {
+it('stops the stack from growing when flows nest in stock concatMap, and loses none of them', () => {
   const first = new Subject<number>();
   const stackDepths: number[] = [];
   const { stackTraceLimit } = Error;
@@ -25,13 +25,13 @@ it('lets at most 100 starts and ends of flows nest in stock concatMap, and loses
   });
   const seen = record(
     of(first).pipe(
-      concatWith(range(0, 70)),
+      concatWith(range(0, 400)),
       concatMap((n) => (n === first ? first : measured)),
     ),
   );
   first.complete();
-  expect([seen.values.length, seen.end]).toEqual([70, 'complete']);
-  expect([stackDepths[49] > stackDepths[48], stackDepths[69] - stackDepths[52]]).toEqual([true, 0]);
+  expect([seen.values.length, seen.end]).toEqual([400, 'complete']);
+  expect(Math.max(...stackDepths)).toBe(Math.max(...stackDepths.slice(0, 100)));
 });
 
 describe('the search for feedback', () => {

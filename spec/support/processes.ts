@@ -5,14 +5,17 @@ import { promisify } from 'node:util';
 
 export const root = join(__dirname, '../..');
 
+/** When a process counts as hung. This is no test of speed, so it leaves room for a machine that is very busy. */
+export const HANG_AFTER = 280_000;
+
 /** Runs a command to its end, and returns what it printed. */
 export async function output(command: string, args: string[], cwd = root) {
-  return (await promisify(execFile)(command, args, { cwd, timeout: 280_000 })).stdout;
+  return (await promisify(execFile)(command, args, { cwd, timeout: HANG_AFTER })).stdout;
 }
 
-/** Starts a process that ends with `stop`, or by itself after two minutes. */
+/** Starts a process that ends with `stop`, or by itself if it hangs. */
 export function background(command: string, args: string[]) {
-  const child = spawn(command, args, { cwd: root, timeout: 120_000, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(command, args, { cwd: root, timeout: HANG_AFTER, stdio: ['ignore', 'pipe', 'pipe'] });
   const exited = once(child, 'close');
   let errors = '';
   child.stderr.on('data', (data) => (errors += data));

@@ -1,6 +1,7 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { run } from '../../marbles/support/marble';
+import { REMEDIES, type Remedy } from '../../src/debug/remedies';
 import { upTo } from './helpers';
 
 export let reports: (sluice.StallReport & { at: number })[];
@@ -36,30 +37,14 @@ export async function reportsOnAsync(program: () => unknown, options?: sluice.Wa
 
 export const chainOf = ({ stages }: sluice.StallReport) => stages.map(({ name, state }) => `${name}: ${state}`);
 
-export function expectOne(found: typeof reports, status: string, chain: string[], remedy: string | RegExp) {
+export function expectOne(found: typeof reports, status: string, chain: string[], ...remedies: Remedy[]) {
   expect(found.map((report) => [report.status, chainOf(report)])).toEqual([[status, chain]]);
-  expect(found[0].message).toMatch(remedy);
+  expect(adviceOf(found[0])).toEqual(remedies);
 }
 
-const ADVICE = {
-  timeout: /^A task has not ended.*timeout\.$/,
-  groups: /^A group or a window.*until it starts\.$/,
-  crawler: /^If these tasks await send.*capacity: Infinity\.$/,
-  order: /^A later task keeps.*use concurrentMap\.$/,
-  permit: /^No permit has come back.*use run\(\)\.$/,
-  cycle: /^This is a cycle.*its own\.$/,
-  release: /^Call the function.*included\.$/,
-  receiver: /^Nobody receives.*receiver stops\.$/,
-  reader: /^Nothing asks.*closed\.$/,
-  capacity: /^Its capacity is Infinity.*cannot wait\.$/,
-  prefetch: /^Its prefetch is Infinity.*State one\.$/,
-  results: /^Its tasks emit.*from the task\.$/,
-  resubscription: /^It holds a source.*the same effect\.$/,
-  source: /^Its source cannot be held.*before this stage\.$/,
-  slots: /^If its tasks mostly wait.*concurrency\.$/,
-};
+/** The remedies that a report gives, by name. Their wording may change, so no spec quotes it. */
 export const adviceOf = ({ message }: sluice.StallReport) =>
-  Object.keys(ADVICE).filter((name) => message.split('\n').some((line) => ADVICE[name].test(line)));
+  Object.keys(REMEDIES).filter((name) => message.split('\n').includes(REMEDIES[name]));
 
 export const timesOf = (found: typeof reports) => found.map(({ at }) => at);
 export const rows = () => sluice.flow(upTo(99));

@@ -5,8 +5,6 @@ import { brokenLinksIn, pagesIn } from '../support/links';
 import { packInto, scratchFolder, toolPath } from '../support/packed';
 import { output, root } from '../support/processes';
 
-jest.setTimeout(300_000);
-
 const scratch = scratchFolder();
 const gitUrl = async () => `git+${pathToFileURL(root).href}`;
 const npm = ['npm', 'install', '--prefer-offline', '--no-audit'];

@@ -28,7 +28,8 @@ export function iterate<T>(core: ChannelCore<T>): AsyncIterableIterator<T> {
     const receiver: Receiver<T> = { next, end, before: undefined, after: undefined };
     receivers.push(receiver);
     core.receive(receiver);
-    // The extra tick lets a fast sender get one value ahead, after which neither side has to wait again.
+    // This `then` is for speed. It gives a fast sender one more microtask, in which it queues its next value. From then
+    // on each read finds a value ready, and takes the quick path.
     return result.then();
   };
 

@@ -63,8 +63,8 @@ export class KeptHolds implements HoldKeeper, Holder {
 
   keep(hold: Hold): void {
     const output = this.#output;
-    // With `windowCount`, the source's own value ends a window. The next window may then fill while this one's tasks
-    // run.
+    // With `windowCount`, a window ends while the source is delivering. Keeping that hold would stop the next window from
+    // filling while this one's tasks run. So it is given up, unless this stage's own consumer is behind.
     const mayRunAhead = callStack().isWindowEnding && hold.source.isDelivering && !output.isHeldByQueue;
     if (mayRunAhead || isOver(output) || this.#wouldCloseCycle(hold)) {
       RELEASE_LATER.keep(hold);

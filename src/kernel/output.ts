@@ -7,6 +7,7 @@ import { keepsAlive } from './parentage';
 import { reportUnlessAborted } from './report';
 import type { Scope } from './teardown';
 
+/** How many values a source that may be endless can add to a stage that is forced to emit. */
 const MOST_FORCED = 8;
 
 export interface Downstream<R> extends Scope {
@@ -43,7 +44,10 @@ export class Output<R = unknown> implements Holdable {
   #holds = 0;
   /** How many of the holders have no queue for a value that comes anyway, as with `holdSource`. */
   #holdsWithoutQueue = 0;
-  /** Set while the stage is forced to emit: how many values each origin that may be endless has added meanwhile. */
+  /**
+   * Set while the stage is forced to emit. An endless task, or `expand`, would keep it emitting for ever. So this counts
+   * the values that each of those has added meanwhile.
+   */
   #forcing: Map<object, number> | undefined = undefined;
   #ending: Ending | undefined = undefined;
   #isEnding = false;

@@ -69,7 +69,8 @@ export class Quota implements Limit<Charge> {
 
   enqueue(waiter: LimitWaiter<Charge>): void {
     this.queue.add(waiter);
-    // With keys, it may have displaced a waiter of its own key that kept the other keys waiting.
+    // A running timer will serve the queue, unless the new waiter has changed who is first. With keys, it can also do so
+    // by going ahead of its own key's first waiter, which lets another key's waiter come first.
     if (!this.#timer.isRunning || this.#rules.hasKeys || waiter === this.#keys.head) {
       const outer = this.#joining;
       this.#joining = waiter;
@@ -203,7 +204,10 @@ export class Quota implements Limit<Charge> {
     this.#keys.updateKey(charge.key);
   }
 
-  /** The code that awaits an `acquire` runs between these two microtasks, since its promise is about to be resolved. */
+  /**
+   * We are not told when the work after an `acquire` starts. But its promise is about to be resolved, so that work runs
+   * between these two microtasks. It is counted in the first, and has started by the second.
+   */
   #startAcquired(call: Demand<Charge>): void {
     void Promise.resolve()
       .then(() => this.#countStart(call))

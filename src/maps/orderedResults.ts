@@ -48,8 +48,8 @@ export class OrderedResults<T, R> implements Results<T, R> {
   }
 
   /**
-   * An ended job may still hold a shared source. Only the oldest job may keep such a hold: an earlier one may need that
-   * source.
+   * A job that has ended may still hold a shared source, while its results wait. It gives that hold up unless it is the
+   * oldest job, since an earlier job may need more values from that source.
    */
   finish(job: Job<T, R>): void {
     if (job.holds !== undefined && !this.#isDue(job)) {
@@ -117,8 +117,8 @@ export class OrderedResults<T, R> implements Results<T, R> {
   }
 
   /**
-   * A later job must not hold the map's own source, as it would through a group. The oldest job may need that source to
-   * end.
+   * A task that reads a group gets its values from the map's own source. If a later job held that source, the oldest job
+   * could get no more values, and would never end. So only the oldest job may hold it.
    */
   #holdInner(job: Job<T, R>): void {
     const stage = this.#stage;

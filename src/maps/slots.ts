@@ -82,8 +82,8 @@ export class Slots<T, R> {
     if (hotSource?.dropsValues) {
       return this.#limits.concurrencyIsDefault || this.running < this.concurrency;
     }
-    // A source can be held only while it delivers. So a value that was invited starts, even if the consumer is busy by
-    // now.
+    // We left the source free because this value could start, and could not hold it again before the value came. So
+    // it starts, even if the consumer has become busy meanwhile.
     const isConsumerReady = this.#consumer.isOpen || index === this.#invitedIndex;
     return this.running < this.concurrency && this.#isWithinReach(index, isConsumerReady);
   }

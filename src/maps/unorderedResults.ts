@@ -13,7 +13,7 @@ export class UnorderedResults<T, R> implements Results<T, R> {
   readonly #stage: ResultsOwner<R>;
   readonly #resultsBeforeHold: number;
   readonly #running = new LinkedList<Job<T, R>>();
-  /** For each job that has ended and is still open: the place in the queue just behind its last result. */
+  /** A job that has ended stays open until its results are out. Each entry is how many results must have left by then. */
   readonly #closesAt = new Queue<number>();
   #innerHolds: Holds | undefined = undefined;
 

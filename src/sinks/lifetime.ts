@@ -1,7 +1,10 @@
 import { noop } from 'rxjs';
 import { Link } from '../kernel/link';
 
-/** What a sink has in place of a subscriber. It lasts longer than the input, since queued values are still handled. */
+/**
+ * A sink has no subscriber, and has this in its place. It is closed when the sink stops. That can be later than the end
+ * of the source, since the sink still handles the values in its queue.
+ */
 export class Lifetime extends Link<never> {
   protected readonly onValue = noop;
   protected readonly onEnd = noop;
