@@ -6,34 +6,35 @@
  * has caused, and hands them to whoever unsubscribes from it in the end. That may be a sink, or another stage that does
  * the same. If it is neither, nobody waits, and a failure to close is reported as unhandled.
  */
-import { callStack, type ClosingWatcher, runWith } from './callStack';
+import { callStack, type ClosingWatcher } from './callStack';
 import type { Ending } from './ending';
 import { reportUnhandled } from './report';
 import { type Scope, tearDown } from './teardown';
 
 /** Runs the teardown with which a stage stops its sources, before it passes `ending` on to `subscriber`. */
 export function stopSources(subscriber: Scope, ending: Ending, teardown: () => void): void {
-  if (subscriber.closed) {
-    tearDown(teardown);
-    return;
-  }
-  const relay = new ClosingRelay(ending);
-  // The releases come after the teardown. They may close flows of other pipelines, which must not report here.
-  tearDown(() => runWith('closingWatcher', relay, teardown));
-  if (relay.isNeeded) {
+  const relay = subscriber.closed ? undefined : new ClosingRelay(ending);
+  tearDown(teardown, undefined, relay);
+  if (relay?.hasReports) {
     subscriber.add(relay);
   }
 }
 
+type Report = (next: ClosingWatcher | undefined) => void;
+
 class ClosingRelay implements ClosingWatcher {
-  isNeeded = false;
   readonly #ending: Ending;
   /** What the flows have reported, until it is known who is to hear it. */
-  #reports: ((next: ClosingWatcher | undefined) => void)[] | undefined = [];
+  #reports: Report[] | undefined = undefined;
+  #isHandedOver = false;
   #next: ClosingWatcher | undefined = undefined;
 
   constructor(ending: Ending) {
     this.#ending = ending;
+  }
+
+  get hasReports(): boolean {
+    return this.#reports !== undefined;
   }
 
   add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean): void {
@@ -53,18 +54,17 @@ class ClosingRelay implements ClosingWatcher {
   }
 
   unsubscribe(): void {
-    const reports = this.#reports!;
-    this.#reports = undefined;
+    this.#isHandedOver = true;
     this.#next = callStack().closingWatcher;
-    reports.forEach((report) => report(this.#next));
+    this.#reports!.forEach((report) => report(this.#next));
   }
 
-  #passOn(report: (next: ClosingWatcher | undefined) => void): void {
-    this.isNeeded = true;
-    if (this.#reports) {
-      this.#reports.push(report);
-    } else {
+  #passOn(report: Report): void {
+    if (this.#isHandedOver) {
       report(this.#next);
+    } else {
+      this.#reports ??= [];
+      this.#reports.push(report);
     }
   }
 }

@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import { type ClosingWatcher, type HoldKeeper, runWith } from './callStack';
+import type { ClosingWatcher, HoldKeeper } from './callStack';
 import { detached } from './currentSource';
 import type { GraphNode } from './cycles';
 import type { Ending } from './ending';
@@ -58,9 +58,7 @@ export class Input<T> extends Link<T> {
   override unsubscribe(): void {
     const { closings } = this.stage;
     if (closings) {
-      // The releases come after the teardown. They may close flows of other pipelines, which the sink must not wait
-      // for.
-      tearDown(() => runWith('closingWatcher', closings, () => super.unsubscribe()));
+      tearDown(() => super.unsubscribe(), undefined, closings);
     } else {
       super.unsubscribe();
     }

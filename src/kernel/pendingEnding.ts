@@ -60,9 +60,11 @@ export class PendingEnding {
   #tearDown(ending: Ending, teardown: () => void): void {
     const outer = this.#isTearingDownForError;
     this.#isTearingDownForError = outer || ending.failed === true;
+    this.#postponements++;
     try {
-      this.postponeDuring(() => stopSources(this.#subscriber, ending, teardown));
+      stopSources(this.#subscriber, ending, teardown);
     } finally {
+      this.#postponements--;
       this.#isTearingDownForError = outer;
     }
   }

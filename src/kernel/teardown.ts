@@ -17,17 +17,26 @@ export interface Scope {
 /**
  * Runs `teardown` as a hook, and then the releases that came up during it. If there is a `keeper`, it gets the holds on
  * sources that live on.
+ *
+ * The flows that the teardown closes report to `watcher`. Those that the releases close do not, since they may belong
+ * to other pipelines.
  */
-export function tearDown(teardown: () => void, keeper = callStack().holdKeeper): void {
+export function tearDown(
+  teardown: () => void,
+  keeper = callStack().holdKeeper,
+  watcher = callStack().closingWatcher,
+): void {
   const stack = callStack();
-  const { isTearingDown, holdKeeper } = stack;
+  const { isTearingDown, holdKeeper, closingWatcher } = stack;
   stack.isTearingDown = true;
   stack.holdKeeper = keeper;
+  stack.closingWatcher = watcher;
   try {
     runHook(teardown);
   } finally {
     stack.isTearingDown = isTearingDown;
     stack.holdKeeper = holdKeeper;
+    stack.closingWatcher = closingWatcher;
     const { releases } = stack;
     if (releases && !isTearingDown) {
       stack.releases = undefined;

@@ -142,12 +142,19 @@ export function checkOptions<O extends object>(caller: string, options: O, rules
     if (!Object.hasOwn(rules, key)) {
       throw new TypeError(complaint(caller, 'options', `among ${Object.keys(rules).join(', ')}`, key));
     }
+    checkIfSet(caller, key, options[key], rules[key]);
   }
-  // A loop over an instance of a class misses its getters. A loop over the rules finds them, but takes longer.
-  for (const key in Object.getPrototypeOf(options) === Object.prototype ? (options as typeof rules) : rules) {
-    if (options[key] !== undefined) {
-      check(caller, key, options[key], rules[key]);
+  // That loop misses the getters of a class.
+  if (Object.getPrototypeOf(options) !== Object.prototype) {
+    for (const key in rules) {
+      checkIfSet(caller, key, options[key], rules[key]);
     }
+  }
+}
+
+function checkIfSet(caller: string, name: string, value: unknown, rule: Rule): void {
+  if (value !== undefined) {
+    check(caller, name, value, rule);
   }
 }
 
