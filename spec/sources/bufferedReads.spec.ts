@@ -90,6 +90,19 @@ describe('gives what the iterator would give', () => {
     expect(await outcomeOf(streamOf([1, 2, 3], Doubling))).toEqual([[2, 4, 6], 'complete', true]);
   });
 
+  it('if a subclass patches its iterator', async () => {
+    class Labelling extends Readable {
+      override [Symbol.asyncIterator]() {
+        const iterator = super[Symbol.asyncIterator]();
+        const next = iterator.next.bind(iterator);
+        return Object.assign(iterator, {
+          next: () => next().then((step) => ({ ...step, value: `#${step.value}` })),
+        }) as any;
+      }
+    }
+    expect(await outcomeOf(streamOf([1, 2], Labelling))).toEqual([['#1', '#2'], 'complete', true]);
+  });
+
   it('for bytes, whose length is no count of values', async () => {
     const bytes = new Readable({ read() {} });
     bytes.push('first');

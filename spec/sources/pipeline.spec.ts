@@ -142,6 +142,19 @@ describe('after a Transform', () => {
     await expect(done).rejects.toBe('wrapped');
   });
 
+  it('the error gets through when the step before that is a function', async () => {
+    const { before, target } = streamsFor('nothing');
+    const done = pipeline(
+      async function* () {
+        yield* upTo(ROWS);
+      },
+      before,
+      (rows) => toAsyncIterable(flow<any>(rows).pipe(enrich)),
+      target,
+    );
+    await expect(done).rejects.toBe(first);
+  });
+
   it('the error gets through Duplex.from', async () => {
     const { source, before, target } = streamsFor('nothing');
     const step = Duplex.from(async function* (rows) {
@@ -152,19 +165,34 @@ describe('after a Transform', () => {
 });
 
 describe('while an error waits behind an earlier value', () => {
-  const duplex = () => new PassThrough({ objectMode: true });
+  const duplex = () => new Readable({ read() {} }).pipe(new PassThrough({ objectMode: true }));
+  const socket = () => new Duplex({ objectMode: true, read() {}, write() {} }).on('drain', rx.noop);
   const twoRows = (stream: Readable) => ([1, 2].forEach((row) => stream.push(row)), flow<number>(stream));
   const secondFails = rx.map((row: number) => (row === 2 ? thrower(first)() : row));
   const isDestroyed = (stream: Readable) => settle().then(() => stream.destroyed);
 
   it.each<[string, Readable, boolean]>([
-    ['a Transform stays open', duplex(), false],
+    ['a Transform that is piped into stays open', duplex(), false],
+    ['a Transform that nothing pipes into is destroyed', new PassThrough({ objectMode: true }), true],
+    ['a socket is destroyed, since an earlier task may be waiting to write to it', socket(), true],
     ['a stream that nothing writes to is destroyed', new Readable({ objectMode: true, read() {} }), true],
   ])('%s', async (_, stream, expected) => {
     const seen = record(twoRows(stream).pipe(secondFails, sluice.buffered()), { hold: true });
     expect(await isDestroyed(stream)).toBe(expected);
     seen.release();
     expect([seen.end, await isDestroyed(stream), stream.errored?.name]).toEqual([{ error: first }, true, undefined]);
+  });
+
+  it('a retry opens the next stream only after the failed one is destroyed', async () => {
+    const streams: Readable[] = [];
+    const open: number[] = [];
+    const rows = rx.defer(() => {
+      open.push(streams.filter(({ destroyed }) => !destroyed).length);
+      streams.push(duplex());
+      return twoRows(streams.at(-1)!);
+    });
+    await expect(safeCollect(rows.pipe(secondFails, sluice.buffered(), rx.retry(2)), rx.noop)).rejects.toBe(first);
+    expect([open, streams.every(({ destroyed }) => destroyed)]).toEqual([[0, 0, 0], true]);
   });
 
   it.each([

@@ -23,8 +23,8 @@ export interface ClosingWatcher {
   /** `isRelayed` says that an earlier stage stopped the flow, and not the watcher itself. */
   add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean): void;
   fail(error: unknown, isRelayed?: boolean): void;
-  /** If it is stopping because of an error: a promise that resolves when that error has left the pipe. */
-  whenErrorIsOut?(): Promise<void> | undefined;
+  /** Calls `close` once the error that it is stopping for has left the pipe, or now if there is no such error. */
+  afterError?(close: () => void): void;
 }
 
 interface CallStack {

@@ -20,6 +20,16 @@ export function stopSources(subscriber: Scope, ending: Ending, teardown: () => v
   }
 }
 
+/** Calls `close` once the error that has set this teardown off has left the pipe. A cancellation does not wait. */
+export function closeAfterError(close: () => void): void {
+  const { closingWatcher, cancellationReason } = callStack();
+  if (closingWatcher?.afterError && cancellationReason === undefined) {
+    closingWatcher.afterError(close);
+  } else {
+    close();
+  }
+}
+
 type Report = (next: ClosingWatcher | undefined) => void;
 
 class ClosingRelay implements ClosingWatcher {
@@ -45,8 +55,12 @@ class ClosingRelay implements ClosingWatcher {
     this.#passOn((next) => isAwaited && next?.add(closed, kind, true));
   }
 
-  whenErrorIsOut(): Promise<void> | undefined {
-    return this.#ending.failed && new Promise((resolve) => this.#passOn((next) => resolve(next?.whenErrorIsOut?.())));
+  afterError(close: () => void): void {
+    if (this.#ending.failed) {
+      this.#passOn(() => closeAfterError(close));
+    } else {
+      close();
+    }
   }
 
   fail(error: unknown): void {

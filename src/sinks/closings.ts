@@ -2,7 +2,7 @@
  * Closing a flow's input can take time and can fail, but an RxJS teardown cannot return a promise. So a sink puts this
  * object on the call stack while it unsubscribes, and the flows that close on that stack report to it.
  */
-import { callStack, type ClosingWatcher } from '../kernel/callStack';
+import type { ClosingWatcher } from '../kernel/callStack';
 import { type Ending, failure } from '../kernel/ending';
 import { monitor, type Status, type Watched } from '../kernel/monitor';
 import { reportUnhandled } from '../kernel/report';
@@ -56,9 +56,12 @@ export class Closings implements ClosingWatcher {
     }
   }
 
-  whenErrorIsOut(): Promise<void> | undefined {
-    const isFailing = this.#sink.ending.known?.failed && callStack().cancellationReason === undefined;
-    return isFailing ? new Promise((resolve) => this.#postponed.push(resolve)) : undefined;
+  afterError(close: () => void): void {
+    if (this.#sink.ending.known?.failed) {
+      this.#postponed.push(close);
+    } else {
+      close();
+    }
   }
 
   /**
@@ -99,8 +102,9 @@ export class Closings implements ClosingWatcher {
     }
   }
 
+  /** Node announces a closed stream when the microtasks are over. By then the sink's rejection has reached its reader. */
   #closePostponed(): void {
-    this.#postponed.splice(0).forEach((close) => close());
+    this.#postponed.splice(0).forEach((close) => void Promise.resolve().then(close));
   }
 
   #settleIfClosed(): void {

@@ -1,6 +1,7 @@
 import { noop } from 'rxjs';
+import { closeAfterError } from '../kernel/closingRelay';
 import { hasMethod, isPullable } from '../util/arguments';
-import { bufferOf, duplexIteratorOf, letGoOf, type ReadBuffer, whenFreeToClose } from './nodeStreams';
+import { bufferOf, duplexIteratorOf, isPipedInto, letGoOf, type ReadBuffer } from './nodeStreams';
 
 /**
  * What `flow` can pull from. A Node `Readable` is an `AsyncIterable`.
@@ -102,7 +103,9 @@ function asyncCursor(input: AsyncIterable<unknown>): Cursor {
     isAsync: true,
     read: () => iterator.next(),
     buffer: bufferOf(input, iterator),
-    cancel: () => whenFreeToClose(input)?.then(close) ?? close(),
+    // Node's `pipeline` fails with "Premature close" as soon as a stream that it is writing to is destroyed. That must
+    // not overtake the error that has stopped us, which may still be waiting behind earlier results.
+    cancel: () => (isPipedInto(input) ? new Promise((resolve) => closeAfterError(() => resolve(close()))) : close()),
   };
 }
 

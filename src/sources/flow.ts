@@ -40,7 +40,8 @@ function openChecked(input: unknown): Cursor {
  * **Cancellation.** Unsubscribing aborts the signal, and closes the input with `return`, `destroy` or `cancel`. An
  * input that is still to arrive is closed when it does. The result of a pending read is ignored. An async generator
  * only hears `return` at a `yield`, so pass the signal to whatever it awaits. If you stop reading an HTTP request, you
- * can still send the response.
+ * can still send the response. After an error, a stream that another one pipes into is destroyed
+ * [a little later](../cancellation.md#sinks-wait-for-cleanup).
  *
  * @example
  * ```ts

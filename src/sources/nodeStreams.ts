@@ -11,7 +11,7 @@ import { sharedByBuilds } from '../util/shared';
 interface Emitter {
   on(event: 'error', listener: (error: unknown) => void): unknown;
   off(event: 'error', listener: (error: unknown) => void): unknown;
-  listenerCount(event: 'error'): number;
+  listenerCount(event: string): number;
 }
 
 interface NodeReadable extends Partial<Emitter> {
@@ -46,9 +46,9 @@ export interface ReadBuffer {
   read(): IteratorResult<unknown> | Promise<IteratorResult<unknown>>;
 }
 
-/** Node marks its own iterator with the stream. A subclass may have another one, which must see every value. */
+/** Node marks its own iterator with the stream. A subclass may replace or patch it, and must see every value. */
 export function bufferOf(input: object, iterator: AsyncIterator<unknown>): ReadBuffer | undefined {
-  const isNodesOwn = (iterator as { stream?: unknown }).stream === input;
+  const isNodesOwn = (iterator as { stream?: unknown }).stream === input && !Object.hasOwn(iterator, 'next');
   return isNodesOwn && isReadable(input) && input.readableObjectMode ? new StreamBuffer(input, iterator) : undefined;
 }
 
@@ -87,14 +87,15 @@ function toStep(value: unknown): IteratorResult<unknown> {
 }
 
 /**
- * Node's `pipeline` fails with "Premature close" as soon as a stream that it is writing to is destroyed. That must not
- * overtake the error that has stopped us, which may still be waiting behind earlier results. For such a stream, this
- * returns a promise that says when it may be destroyed.
+ * Whether another stream, or a step of Node's `pipeline`, is writing to the input. A socket that the user's own tasks
+ * write to does not count: they may be waiting for it to be destroyed.
  */
-export function whenFreeToClose(input: object): Promise<void> | undefined {
-  const { closingWatcher, cancellationReason } = callStack();
-  const isWrittenTo = isReadable(input) && input.writableFinished === false;
-  return isWrittenTo && cancellationReason === undefined ? closingWatcher?.whenErrorIsOut?.() : undefined;
+export function isPipedInto(input: object): boolean {
+  if (!isReadable(input) || !isEmitter(input) || input.writableFinished !== false) {
+    return false;
+  }
+  // `pipe` listens for 'unpipe'. After a step that is a function, `pipeline` listens only for 'drain'.
+  return input.listenerCount('unpipe') > 0 || (hasMethod(input, '_transform') && input.listenerCount('drain') > 0);
 }
 
 /** Does what the `return` of the input's iterator leaves undone. */
