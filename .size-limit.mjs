@@ -9,7 +9,7 @@ const tripwire = (imports, limit) => ({
 
 export default [
   tripwire('{ ChannelClosedError }', '600 B'),
-  tripwire('{ chunkedByTimeOrSize }', '8 kB'),
+  tripwire('{ chunkedByTimeOrSize }', '8.5 kB'),
   tripwire('{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', '19 kB'),
-  tripwire('*', '39 kB'),
+  tripwire('*', '41 kB'),
 ];

@@ -61,6 +61,7 @@ export const SECTIONS = {
     channelAdapters: ['channelOver', 'sendTo', 'toChannel'],
   },
   Debugging: {
+    measureStages: ['measureStages', 'MeasureStagesOptions', 'MeasuredStages', 'StageFigures'],
     watchStalls: ['watchStalls', 'WatchStallsOptions', 'StallReport', 'StageReport'],
   },
 };

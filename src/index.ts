@@ -49,3 +49,5 @@ export type { ForeignObservable } from './util/foreign';
 export type { AbortOptions } from './cancellation/abort';
 export type { TaskContext } from './task/task';
 export type { CancellationToken } from './cancellation/token';
+export { type MeasuredStages, measureStages, type MeasureStagesOptions } from './debug/measureStages';
+export type { StageFigures } from './debug/rows';

@@ -1,4 +1,4 @@
-/* global createBoard */
+/* global createBoard, showFigures */
 const {
   bufferTime,
   concatMap,
@@ -34,7 +34,7 @@ const pause = () => defer(() => timer(1000 / setting('producerSpeed')));
 
 function task(run, chunk) {
   run.move(chunk, 'tasks');
-  return timer(150 + 200 * Math.random()).pipe(
+  return timer(setting('taskMs') * (0.6 + 0.8 * Math.random())).pipe(
     tap(() => run.move(chunk, 'results')),
     map(() => chunk),
   );
@@ -113,7 +113,7 @@ function showSettings() {
 form.addEventListener('input', ({ target }) => {
   showSettings();
   // The speeds are read as the pipelines run. The other settings are fixed when they are built.
-  if (!target.name.endsWith('Speed')) restart();
+  if (!/Speed$|Ms$/.test(target.name)) restart();
 });
 
 cancelButton.addEventListener('click', () => {
@@ -123,4 +123,5 @@ cancelButton.addEventListener('click', () => {
 });
 
 showSettings();
+showFigures(document.querySelector('#figures table'));
 restart();

@@ -6,6 +6,7 @@ const files = new Map([
   ['/', ['index.html', 'text/html']],
   ['/style.css', ['style.css', 'text/css']],
   ['/board.js', ['board.js', 'text/javascript']],
+  ['/figures.js', ['figures.js', 'text/javascript']],
   ['/pipelines.js', ['pipelines.js', 'text/javascript']],
   ['/rxjs.umd.min.js', ['../../node_modules/rxjs/dist/bundles/rxjs.umd.min.js', 'text/javascript']],
   ['/rxjs-sluice.umd.min.js', ['../../dist/rxjs-sluice.umd.min.js', 'text/javascript']],

@@ -1,7 +1,15 @@
 // Streams a text file's lines to an HTTP server in batches, with bounded memory.
 import { tap } from 'rxjs';
-import { chunkedByTimeOrSize, concurrentMapOrdered, flow, safeCollect, takeUntilCancelled } from 'rxjs-sluice';
+import {
+  chunkedByTimeOrSize,
+  concurrentMapOrdered,
+  flow,
+  measureStages,
+  safeCollect,
+  takeUntilCancelled,
+} from 'rxjs-sluice';
 import { generateLogLines, LONGEST_LINE, readLines } from './lines.mjs';
+import { showStages } from './showStages.mjs';
 import { startServer } from './server.mjs';
 
 const USAGE = `Usage: npm start -- [file]
@@ -27,6 +35,9 @@ let read = 0;
 let confirmed = 0;
 let batches = 0;
 let mostInFlight = 0;
+
+const stages = measureStages();
+const startedAt = performance.now();
 
 const receipts = flow((signal) => (file ? readLines(file, signal) : generateLogLines(1_000_000))).pipe(
   // First in the pipe, so Ctrl-C stops the reading and every line already read is still confirmed.
@@ -62,6 +73,7 @@ try {
   console.log(`Batches:              ${count(batches)}`);
   console.log(`Most lines in flight: ${count(mostInFlight)}`);
   console.log(`Peak memory:          ${Math.round(process.resourceUsage().maxRSS / 1024)} MiB`);
+  showStages(stages.read(), performance.now() - startedAt);
 } catch (error) {
   console.error(`Cannot upload ${file ?? 'the generated lines'}: ${error.message}`);
   process.exitCode = 1;

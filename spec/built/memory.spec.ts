@@ -6,6 +6,7 @@ const scenario = async (name: string) =>
 // A leak of one pointer for each step would be 3.6 MB or more.
 it.concurrent.each([
   ['values through a pipeline', 'values'],
+  ['short subscriptions that are measured', 'measured'],
   ['aborted sends', 'sends'],
   ['receives that time out, and the next value is not lost', 'receives'],
   ['aborted acquires', 'acquires'],

@@ -369,6 +369,21 @@ describe('the advice for a stall in', () => {
     expect(found.map(adviceOf)).toEqual([['taskDoesNotEnd']]);
   });
 
+  it('a line behind a run that never ends, and a permit that was acquired', async () => {
+    const limit = new Semaphore(2);
+    const hang = () => limit.run(() => new Promise(rx.noop));
+    const found = await reportsOnAsync(() => [limit.acquire(), hang(), hang()]);
+    expect(found.map(adviceOf)).toEqual([['permitIsKept']]);
+  });
+
+  it('a sink that waits for a generator and a stream to close', async () => {
+    const never = () => new Promise<never>(rx.noop);
+    const generator = { [Symbol.iterator]: () => ({ next: () => ({ value: 1 }), return: never }) } as any;
+    const stream = new ReadableStream({ start: (each) => each.enqueue(1), cancel: never });
+    const found = await reportsOnAsync(() => sluice.awaitFirst(sluice.zipped([flow(generator), flow(stream)])));
+    expect(found.map(adviceOf)).toEqual([['cleanupDoesNotEnd']]);
+  });
+
   it('an order that waits for a permit', () => {
     const limit = withPermit(new Semaphore(1));
     const query = (ms: number) => rx.timer(ms).pipe(rx.switchMap(() => rows().pipe(limit)));

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { flow, safeCollect, takeUntilCancelled } from 'rxjs-sluice';
-import { deferred, record, settle, thrower } from '../support/helpers';
+import { deferred, record, settle, thrower, upTo } from '../support/helpers';
 import { takeUnhandled, unhandled } from '../support/unhandled';
 
 describe('an error that a cancellation caused', () => {
@@ -17,6 +17,8 @@ describe('an error that a cancellation caused', () => {
     ["another signal's timeout", new DOMException('', 'TimeoutError'), false],
     ["axios's CanceledError", canceled, true],
     ['an error caused by one', new Error('outer', { cause: new Error('inner', { cause: reason }) }), true],
+    ['an error eight causes away from one', upTo(8).reduce<unknown>((cause) => new Error('', { cause }), reason), true],
+    ['an error nine causes away', upTo(9).reduce<unknown>((cause) => new Error('', { cause }), reason), false],
     ['several of them', new AggregateError([reason, canceled]), true],
     ['one of them beside news', new AggregateError([reason, 'news']), false],
     ['an empty list', new AggregateError([]), false],

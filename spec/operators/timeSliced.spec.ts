@@ -12,6 +12,24 @@ describe('with real timers, faked', () => {
     schedule.mockRestore();
   });
 
+  it('gives each slice its whole budget while Date is frozen', () => {
+    const frozen = jest.spyOn(Date, 'now').mockReturnValue(Date.now());
+    let elapsed = 0;
+    const steady = jest.spyOn(performance, 'now').mockImplementation(() => elapsed);
+    const numbers = counter();
+    const seen = record(
+      numbers.source.pipe(
+        timeSliced(),
+        tap(() => elapsed++),
+      ),
+    );
+    const first = numbers.pulled;
+    jest.advanceTimersToNextTimer();
+    seen.unsubscribe();
+    [frozen, steady].forEach((spy) => spy.mockRestore());
+    expect([first, numbers.pulled]).toEqual([10, 20]);
+  });
+
   it('stops an endless synchronous flow with timeSliced and a 50 ms abort timer', () => {
     const numbers = counter();
     const controller = new AbortController();

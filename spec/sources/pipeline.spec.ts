@@ -164,6 +164,16 @@ describe('after a Transform', () => {
   });
 });
 
+it('a stream that is piped into is destroyed at once when the sink stops without an error', async () => {
+  const stream = Readable.from(upTo(9)).pipe(new PassThrough({ objectMode: true }));
+  const action = deferred();
+  const done = safeCollect(flow(stream).pipe(rx.take(1)), () => action.promise);
+  await settle();
+  expect(stream.destroyed).toBe(true);
+  action.resolve();
+  await done;
+});
+
 describe('while an error waits behind an earlier value', () => {
   const duplex = () => new Readable({ read() {} }).pipe(new PassThrough({ objectMode: true }));
   const socket = () => new Duplex({ objectMode: true, read() {}, write() {} }).on('drain', rx.noop);

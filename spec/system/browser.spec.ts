@@ -200,6 +200,29 @@ describe('the playground', () => {
     expect((await after(100)).sluice).toMatchObject({ producer: 'running', handled: 0, dropped: 0 });
   });
 
+  it("shows each stage's figures, and marks a bottleneck that moves with the speeds", async () => {
+    async function bottleneckWith(settings: Record<string, string>) {
+      for (const [name, value] of Object.entries(settings)) await page.fill(`[name=${name}]`, value);
+      await after(20_000);
+      return [await page.textContent('caption'), await page.locator('.bottleneck td:first-child').allTextContents()];
+    }
+    expect(await bottleneckWith({})).toEqual(['Bottleneck: safeCollect', ['safeCollect']]);
+    const [names, sink] = ['#figures td:first-child', '.bottleneck td'].map((cells) => page.locator(cells));
+    expect(await names.allTextContents()).toEqual([
+      'Channel',
+      'chunkedByTimeOrSize',
+      'concurrentMapOrdered',
+      'safeCollect',
+    ]);
+    expect((await sink.allTextContents()).slice(1).join(' ')).toMatch(/^0 1 2\d 0% 100%$/);
+
+    const slowTasks = await bottleneckWith({ consumerSpeed: '60', taskMs: '1000' });
+    expect(slowTasks).toEqual(['Bottleneck: concurrentMapOrdered', ['concurrentMapOrdered']]);
+    expect(await bottleneckWith({ taskMs: '50', producerSpeed: '2' })).toEqual(['Bottleneck: the producer', []]);
+    await page.click('text=Cancel');
+    expect(await bottleneckWith({})).toEqual(['Bottleneck: none', []]);
+  });
+
   it('fits a narrow screen', async () => {
     await page.setViewportSize({ width: 360, height: 740 });
     await after(3000);

@@ -56,6 +56,11 @@ export class Batch<K, V> implements Linked {
     return this.#wanted?.size ?? this.#staying;
   }
 
+  /** How many callers have not left. */
+  get callCount(): number {
+    return this.#staying;
+  }
+
   /** The callers whose signal has aborted, and whose listener has not been called yet. */
   get aborted(): Caller<K, V>[] {
     return this.#callers.filter(({ signal, stopListening }) => stopListening && signal!.aborted);

@@ -28,6 +28,8 @@ export class Batcher<K, V> implements Watched {
   /** With `keyOf`: for each key that is yet to be sent, the batch that it is in. */
   readonly #batchOfKey = new Map<K, Batch<K, V>>();
   #running = 0;
+  /** How many calls are in the batches that wait. */
+  #waitingCalls = 0;
 
   constructor(origin: Origin, settings: BatcherSettings<K, V>) {
     this.origin = origin;
@@ -55,6 +57,8 @@ export class Batcher<K, V> implements Watched {
     const batch = (keyOf && this.#batchOfKey.get(key)) ?? this.#batchWithRoom();
     const sizeBefore = batch.size;
     batch.add(caller);
+    this.#waitingCalls++;
+    this.#measure();
     if (keyOf) {
       this.#batchOfKey.set(key, batch);
     }
@@ -91,6 +95,7 @@ export class Batcher<K, V> implements Watched {
     batch.isDue = true;
     batch.timer.stop();
     this.#sendDue();
+    this.#measure();
     if (this.#waiting.has(batch)) {
       monitor?.queued(this, this.#waiting.size);
     }
@@ -115,6 +120,7 @@ export class Batcher<K, V> implements Watched {
     const { loadMany } = this.#settings;
     let reply: unknown;
     this.#running++;
+    this.#measure();
     const task = new Task<undefined, unknown>({
       owner: this,
       work: (_value, _index, context) => loadMany(batch.keys, context),
@@ -133,17 +139,23 @@ export class Batcher<K, V> implements Watched {
         batch.fail(ending.error);
       } else {
         batch.answer(reply);
+        monitor?.gauges?.of(this)?.countEmitted(batch.callCount);
       }
     } catch (error) {
       batch.fail(error);
     }
     this.#running--;
+    this.#measure();
     this.#sendDue();
   }
 
   #leave(batch: Batch<K, V>, caller: Caller<K, V>): void {
     const reason = reasonOf(caller.signal!);
     batch.remove(caller);
+    if (this.#waiting.has(batch)) {
+      this.#waitingCalls--;
+      this.#measure();
+    }
     if (!batch.has(caller.key) && this.#batchOfKey.get(caller.key) === batch) {
       this.#batchOfKey.delete(caller.key);
     }
@@ -155,7 +167,9 @@ export class Batcher<K, V> implements Watched {
   }
 
   #withdraw(batch: Batch<K, V>): void {
+    this.#waitingCalls -= this.#waiting.has(batch) ? batch.callCount : 0;
     this.#waiting.remove(batch);
+    this.#measure();
     batch.timer.stop();
     if (this.#settings.keyOf) {
       batch.keys.forEach((key) => this.#batchOfKey.delete(key));
@@ -163,5 +177,10 @@ export class Batcher<K, V> implements Watched {
     if (batch === this.#filling) {
       this.#filling = undefined;
     }
+  }
+
+  /** The calls of a batch that is not due wait for more calls, and not for a slot. */
+  #measure(): void {
+    monitor?.gauges?.of(this)?.set(this.#waitingCalls, this.#running, this.#waiting.head?.isDue === true);
   }
 }

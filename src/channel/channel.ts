@@ -3,7 +3,7 @@ import { type AbortOptions, signalOf } from '../cancellation/abort';
 import { originOf } from '../kernel/monitor';
 import { showAs } from '../util/inspect';
 import { share } from '../util/shared';
-import { ChannelStage } from './channelStage';
+import { subscribeTo } from './channelStage';
 import { ChannelClosedError } from './closedError';
 import { ChannelCore, endingFor } from './core';
 import type { ReceiveChannel, SendChannel } from './interfaces';
@@ -54,7 +54,7 @@ export class Channel<T> extends Observable<T> implements SendChannel<T>, Receive
 
   constructor(options: ChannelOptions<T> = {}) {
     const core = new ChannelCore(originOf('Channel'), bufferPolicy('Channel', options, 0));
-    super((subscriber) => new ChannelStage(core, subscriber).start());
+    super((subscriber) => subscribeTo(core, subscriber));
     this.#core = core;
     share(this, 'channel', core);
     showAs(this, 'Channel', () => {

@@ -1,5 +1,5 @@
-import { isObservable, noop, type Subject } from 'rxjs';
-import { COMPLETED, type Ending, failure } from '../kernel/ending';
+import { isObservable, type Subject, Subscription } from 'rxjs';
+import { COMPLETED, type Ending, failure, notifyEnd } from '../kernel/ending';
 import { check, hasMethod, type Rule } from '../util/arguments';
 import { Channel } from './channel';
 import { ChannelStage } from './channelStage';
@@ -93,19 +93,25 @@ export function channelOver<T>(subject: Subject<T>, options: ChannelOptions<T> =
   check('channelOver', 'subject', subject, SUBJECT);
   const channel = new SendOnlyChannel(bufferPolicy('channelOver', options, 0));
   const core = coreOf<T>(channel);
+  const untilEnd = new Subscription();
 
   core.refresh = () => {
     const ending = endingOf(subject);
     if (ending) {
       core.refresh = undefined;
       core.cancel(ending);
+      untilEnd.unsubscribe();
     }
+  };
+  const end = (ending: Ending): void => {
+    notifyEnd(subject, ending);
+    untilEnd.unsubscribe();
   };
   new ChannelStage(core, {
     next: (value) => subject.next(value),
-    error: (error: unknown) => subject.error(error),
-    complete: () => subject.complete(),
-    add: noop,
+    error: (error: unknown) => end(failure(error)),
+    complete: () => end(COMPLETED),
+    add: (teardown) => untilEnd.add(teardown),
     get closed() {
       core.refresh?.();
       return !core.refresh;

@@ -7,6 +7,12 @@ import { Stage } from '../kernel/stage';
 import { nonReentrant } from '../util/nonReentrant';
 import type { ChannelCore, Receiver } from './core';
 
+/** Subscribes to a channel on a user's behalf. */
+export function subscribeTo<T>(core: ChannelCore<T>, subscriber: Downstream<T>): void {
+  core.gauge?.addSubscription(subscriber);
+  new ChannelStage(core, subscriber).start();
+}
+
 /** One subscription to a channel. It is a receiver whenever it is not held. */
 export class ChannelStage<T> extends Stage<T> implements Receiver<T> {
   before: this | undefined = undefined;
@@ -27,6 +33,7 @@ export class ChannelStage<T> extends Stage<T> implements Receiver<T> {
 
   start(): void {
     this.#core.addSubscription(this);
+    this.#core.gauge?.addOutput(this.output, this.subscriber);
     this.subscriber.add(this);
     withBoundedNesting(() => this.onRoom());
   }

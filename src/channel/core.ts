@@ -13,7 +13,7 @@ import { type Waiter, AbortableQueue } from '../cancellation/abortableQueue';
 import { runHook, type Holder } from '../kernel/currentSource';
 import { GraphNode } from '../kernel/cycles';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
-import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
+import { type Gauge, monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
 import type { WatchedCall } from '../kernel/watchedCall';
 import { Queue } from '../util/queue';
 import { shared } from '../util/shared';
@@ -95,6 +95,10 @@ export class ChannelCore<T> implements Watched {
     };
   }
 
+  get gauge(): Gauge | undefined {
+    return monitor?.gauges?.of(this);
+  }
+
   /** Set once the channel is closed for sending. */
   get ending(): Ending | undefined {
     this.refresh?.();
@@ -116,9 +120,11 @@ export class ChannelCore<T> implements Watched {
     }
     const receiver = this.#nextReceiver();
     if (receiver) {
+      this.gauge?.countEmitted();
       receiver.next(value);
     } else if (this.buffer.size < this.#policy.capacity) {
       this.buffer.push(value);
+      this.#measure();
       monitor?.queued(this, this.buffer.size);
     } else if (this.#policy.overflow === 'suspend') {
       return FULL;
@@ -138,6 +144,7 @@ export class ChannelCore<T> implements Watched {
   ): () => void {
     const reject = (reason?: unknown): void => {
       this.#senders.remove(sender);
+      this.#measure();
       this.onUndelivered(value);
       refuse(reason);
     };
@@ -150,6 +157,7 @@ export class ChannelCore<T> implements Watched {
       resolve();
     } else {
       this.#senders.add(sender);
+      this.#measure();
       call?.waitFor(this, () => this.#senders.has(sender));
       monitor?.queued(this, this.buffer.size + this.#senders.size);
     }
@@ -179,7 +187,10 @@ export class ChannelCore<T> implements Watched {
     if (sender) {
       this.buffer.push(sender.value);
     }
-    const result = use(this.buffer.shift());
+    const value = this.buffer.shift();
+    this.gauge?.countEmitted();
+    this.#measure();
+    const result = use(value);
     // The sender is told last, so that the next value that it sends cannot overtake this one.
     sender?.resolve();
     return result;
@@ -211,6 +222,7 @@ export class ChannelCore<T> implements Watched {
   abort(ending: Ending, discarded: T[] = []): void {
     // The senders leave the list before any listener or hook runs, so that those cannot receive their values.
     const senders = this.#senders.takeAll();
+    this.#measure();
     this.close(ending);
     discarded.forEach(this.onUndelivered);
     senders.forEach((sender) => sender.reject(this.#closedError));
@@ -219,6 +231,11 @@ export class ChannelCore<T> implements Watched {
   cancel(ending: Ending): void {
     this.abort(ending, this.buffer.takeAll());
     this.#subscriptions.forEach((subscription) => subscription.end(this.ending!));
+  }
+
+  #measure(): void {
+    const waiting = this.buffer.size + this.#senders.size;
+    this.gauge?.set(waiting, 0, waiting > 0);
   }
 
   #nextReceiver(): Receiver<T> | undefined {

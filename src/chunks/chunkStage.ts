@@ -29,6 +29,8 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
   protected readonly queue = new Queue<T[]>();
   protected readonly settings: ChunkSettings<T>;
   protected readonly timer: Timer;
+  /** How many values it has, in open chunks and in the queue. */
+  private valueCount = 0;
 
   constructor(subscriber: Downstream<T[]>, settings: ChunkSettings<T>) {
     super(settings.origin, subscriber);
@@ -49,6 +51,7 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
   onValue(value: T): void {
     const { key, weigh } = this.settings;
     if (key === undefined && weigh === undefined) {
+      this.valueCount++;
       this.add(value, 0, undefined);
     } else {
       this.ending.postponeDuring(this.measureAndAdd, value);
@@ -67,11 +70,19 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
   onRoom(): void {
     const { queue } = this;
     while (this.output.isOpen && (queue.size > 0 || this.cutOverdue())) {
-      this.output.emit(queue.shift());
+      const chunk = queue.shift();
+      this.valueCount -= chunk.length;
+      this.output.emit(chunk);
     }
     this.endIfDue(queue.size === 0);
     this.afterEmitting?.();
     this.input.releaseBefore(queue.taken);
+    this.measure();
+  }
+
+  /** The values of a chunk that is still filling wait for more values, and not for this stage. */
+  override measure(): void {
+    this.gauge?.set(this.valueCount, 0, this.queue.size > 0);
   }
 
   unsubscribe(): void {
@@ -113,6 +124,7 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
     if (this.input.closed) {
       onUndelivered(value);
     } else {
+      this.valueCount++;
       this.add(value, weight, key);
     }
   };

@@ -1,9 +1,8 @@
 import { asyncScheduler, type SchedulerLike } from 'rxjs';
 import { asHook } from '../kernel/currentSource';
-import { type Monitor, setMonitor } from '../kernel/monitor';
 import { checkOptions, COUNT_FROM_ONE, FUNCTION, POSITIVE_DURATION, SCHEDULER } from '../util/arguments';
 import { withProcess } from '../util/process';
-import { captureTrace } from './location';
+import { addWatcher } from './monitoring';
 import type { StallReport } from './report';
 import { Watcher } from './watcher';
 
@@ -27,18 +26,6 @@ export interface WatchStallsOptions {
   /** The source of time. The default is `asyncScheduler`. */
   readonly scheduler?: SchedulerLike | undefined;
 }
-
-const watchers = /* @__PURE__ */ new Set<Watcher>();
-
-const allWatchers: Monitor = {
-  taskOwner: undefined,
-  trace: captureTrace,
-  began: (stage, subscriber) => watchers.forEach((watcher) => watcher.began(stage, subscriber)),
-  queued: (stage, size) => watchers.forEach((watcher) => watcher.queued(stage, size)),
-  held: (stage, holds) => watchers.forEach((watcher) => watcher.held(stage, holds)),
-  idle: (stage) => watchers.forEach((watcher) => watcher.idle(stage)),
-  moved: (stage) => watchers.forEach((watcher) => watcher.moved(stage)),
-};
 
 /**
  * Tells you when a pipeline hangs or a queue keeps growing, and what to do about it.
@@ -76,6 +63,8 @@ const allWatchers: Monitor = {
  * // flow: held
  * // concurrentMap: 2 of 2 tasks running, 1 value waiting
  * ```
+ *
+ * @see {@link measureStages}
  */
 export function watchStalls(options: WatchStallsOptions = {}): () => void {
   checkOptions('watchStalls', options, {
@@ -88,16 +77,12 @@ export function watchStalls(options: WatchStallsOptions = {}): () => void {
   const watcher = new Watcher({ after, backlog, onReport: asHook(onReport), scheduler });
   const checkAtExit = (): void => watcher.checkAtExit();
 
-  watchers.add(watcher);
-  setMonitor(allWatchers);
+  const remove = addWatcher(watcher);
   withProcess((process) => process.on?.('beforeExit', checkAtExit));
   return () => {
     withProcess((process) => process.off?.('beforeExit', checkAtExit));
     watcher.stop();
-    watchers.delete(watcher);
-    if (watchers.size === 0) {
-      setMonitor(undefined);
-    }
+    remove();
   };
 }
 

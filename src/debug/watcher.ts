@@ -7,7 +7,7 @@
  */
 import type { SchedulerLike, Subscription } from 'rxjs';
 import type { Holder } from '../kernel/currentSource';
-import type { Monitor, Watched } from '../kernel/monitor';
+import type { StallEvents, Watched } from '../kernel/monitor';
 import { SteadyClock } from '../util/steadyClock';
 import { Backlogs } from './backlogs';
 import { figure } from './describe';
@@ -24,7 +24,7 @@ export interface WatcherSettings {
 
 const FIRST_WEEDING = 1000;
 
-export class Watcher implements Omit<Monitor, 'trace' | 'taskOwner'> {
+export class Watcher implements StallEvents {
   readonly #settings: WatcherSettings;
   readonly #clock: SteadyClock;
   readonly #history: History;

@@ -93,6 +93,12 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
       this.output.end(ending);
     }
     this.releaseBranches();
+    this.measure();
+  }
+
+  /** A branch is held only while a value of it waits. */
+  override measure(): void {
+    this.gauge?.set(this.queued, 0, this.queued > 0);
   }
 
   unsubscribe(): void {

@@ -38,6 +38,13 @@ export class AdmissionStage<T> extends SequentialStage<T, T> {
     this.queue.takeAll().forEach((value) => this.#gate.onUndelivered?.(value));
   }
 
+  /** A full channel is a busy consumer, so the wait for it counts as being held. The wait for a rate is our own work. */
+  override measure(): void {
+    if (this.gauge !== undefined) {
+      this.setGauge(this.queue.size + (this.#isWaiting ? 1 : 0), 0, this.#isWaiting && this.channel !== undefined);
+    }
+  }
+
   status(): Status {
     return { kind: 'caller', queued: this.queue.size, waitsFor: this.#isWaiting ? this.#gate.watched : undefined };
   }

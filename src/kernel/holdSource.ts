@@ -1,5 +1,8 @@
 import { Holds } from './holds';
-import { monitor, originOf, type Watched } from './monitor';
+import { callOriginOf, gaugeFor, monitor, type Origin, type Watched } from './monitor';
+
+/** All calls share one row of figures, since finding the line of each would cost a stack trace. */
+const ANY_CALL: Origin = { name: 'holdSource' };
 
 /**
  * Makes the source of the current value wait, until you call the function that this returns.
@@ -33,15 +36,18 @@ import { monitor, originOf, type Watched } from './monitor';
  */
 export function holdSource(): () => void {
   let isReleased = false;
-  const stage: Watched = { origin: originOf('holdSource'), status: () => ({ kind: 'hold', isReleased }) };
+  const stage: Watched = { origin: callOriginOf('holdSource'), status: () => ({ kind: 'hold', isReleased }) };
   monitor?.began(stage);
   const holds = new Holds(stage);
   holds.holdAny();
   if (!holds.isHolding) {
     monitor?.held(stage, holds);
   }
+  const gauge = gaugeFor(ANY_CALL);
+  gauge?.set(0, 1, holds.isHolding);
   return () => {
     isReleased = true;
+    gauge?.set(0, 0, false);
     holds.unsubscribe();
   };
 }

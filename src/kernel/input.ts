@@ -7,6 +7,7 @@ import { hasStopped, hotSourceOf } from './groups';
 import { Holds } from './holds';
 import { keeperFor, keptHoldsOf } from './keptHolds';
 import { Link } from './link';
+import { monitor } from './monitor';
 import type { Output } from './output';
 import type { Stage } from './stage';
 import { RELEASE_LATER, tearDown } from './teardown';
@@ -53,6 +54,7 @@ export class Input<T> extends Link<T> {
     detached(() => super.connect(source));
     this.isConnecting = false;
     this.holds?.releaseStrangers(this);
+    this.measure();
   }
 
   override unsubscribe(): void {
@@ -102,6 +104,7 @@ export class Input<T> extends Link<T> {
       this.output.noteSource();
     }
     this.stage.onValue(value, this);
+    this.measure();
   }
 
   protected onEnd(ending: Ending): void {
@@ -124,6 +127,12 @@ export class Input<T> extends Link<T> {
       return this.isLeaving ? super.holdKeeper() : keeperFor(this.stage);
     }
     return this.holdsOutlastIt ? keptHoldsOf(this.stage) : RELEASE_LATER;
+  }
+
+  private measure(): void {
+    if (monitor !== undefined) {
+      this.stage.measure?.();
+    }
   }
 
   private createHolds(): Holds {

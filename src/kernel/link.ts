@@ -2,7 +2,7 @@ import { type Observable, Subscriber, type TeardownLogic } from 'rxjs';
 import { callStack, type HoldKeeper } from './callStack';
 import { stopSources } from './closingRelay';
 import { COMPLETED, type Ending, failure, notifyEnd } from './ending';
-import type { Watched } from './monitor';
+import type { Gauge, Watched } from './monitor';
 import { reportUnlessAborted } from './report';
 import { RELEASE_LATER, type Scope, tearDown } from './teardown';
 
@@ -127,13 +127,16 @@ export function isLink(subscription: object): subscription is Link {
 /** A link that passes everything on to its subscriber. A subclass adds to that. */
 export class PassThrough<T> extends Link<T> {
   protected readonly subscriber: Subscriber<T>;
+  protected readonly gauge: Gauge | undefined;
 
-  constructor(subscriber: Subscriber<T>) {
+  constructor(subscriber: Subscriber<T>, gauge: Gauge | undefined) {
     super(subscriber);
     this.subscriber = subscriber;
+    this.gauge = gauge;
   }
 
   protected onValue(value: T): void {
+    this.gauge?.countEmitted();
     try {
       this.subscriber.next(value);
     } catch (error) {

@@ -1,13 +1,17 @@
 /*
- * What the stages tell `watchStalls`. While nobody watches there is no monitor, and each call costs one comparison.
+ * What the stages tell `watchStalls` and `measureStages`. While neither is on there is no monitor, and each call costs
+ * one comparison.
  */
 import type { Holdable, Holder } from './currentSource';
+import type { Scope } from './teardown';
 
 /** The export that a stage came from. */
 export interface Origin {
   readonly name: string;
   /** The stack at the user's call, if anyone was watching then. */
   readonly trace?: Error | undefined;
+  /** Whether it is only a part of another export, and so has no figures of its own. */
+  readonly isPart?: boolean;
 }
 
 /** What a report can name: a stage, a channel, a limit, or a call that waits. */
@@ -89,10 +93,40 @@ export type Status =
       readonly waiters?: number;
     };
 
-export interface Monitor {
+/** What a stage, a channel or a limit gives its figures to. It keeps no reference to that owner. */
+export interface Gauge {
+  /**
+   * To be called whenever these may have changed. `hasWork` says that values wait for the owner, or that it holds its
+   * source. `isBlocked` says that it waits for room in a channel, which counts as being held.
+   */
+  set(waiting: number, running: number, hasWork: boolean, isBlocked?: boolean): void;
+  countEmitted(count?: number): void;
+  /** Counts a subscription, until `scope` ends. */
+  addSubscription(scope: Scope): void;
+  /** The owner counts as held while all of its outputs are. This one is among them until `scope` ends. */
+  addOutput(output: Required<Pick<Holdable, 'watchHolds'>>, scope: Scope): void;
+}
+
+export interface Gauges {
+  /** Gives a place in the code its row, so that the rows are in the order in which those places ran. */
+  addPlace(origin: Origin): void;
+  /** A new gauge. With a `subscriber`, it counts that subscription, and ends with it. */
+  create(origin: Origin, subscriber?: Scope): Gauge;
+  /** The gauge of a channel or a limit. That may be older than the measuring, so it asks each time. */
+  of(owner: Watched): Gauge | undefined;
+}
+
+export interface Monitor extends StallEvents {
+  /** Whether `watchStalls` is on. Only then is each call and each hold followed, which costs a stack trace. */
+  readonly followsCalls: boolean;
+  /** Set while `measureStages` is on. */
+  readonly gauges: Gauges | undefined;
   /** The stage or call whose task is being started on this stack. */
   taskOwner: Watched | undefined;
   trace(): Error;
+}
+
+export interface StallEvents {
   /** `subscriber` is what the stage delivers to. */
   began(stage: Watched, subscriber?: object): void;
   /** One of the stage's queues has grown to `size`. */
@@ -112,7 +146,19 @@ export function setMonitor(next: Monitor | undefined): void {
 
 /** The exported function must call this directly, so that the next frame of the stack trace is the user's call. */
 export function originOf(name: string): Origin {
-  return { name, trace: monitor?.trace() };
+  const origin = { name, trace: monitor?.trace() };
+  monitor?.gauges?.addPlace(origin);
+  return origin;
+}
+
+/** As `originOf`, for a call that may be made for each value. */
+export function callOriginOf(name: string): Origin {
+  return { name, trace: monitor?.followsCalls ? monitor.trace() : undefined };
+}
+
+/** The gauge of one subscription, if anyone is measuring. */
+export function gaugeFor(origin: Origin, subscriber?: Scope): Gauge | undefined {
+  return monitor?.gauges?.create(origin, subscriber);
 }
 
 /** Stands in for something that waits on purpose and is no stage, such as a rate limiter. */

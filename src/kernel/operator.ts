@@ -48,6 +48,12 @@ export abstract class Operator<T, R> extends Stage<R> {
     }
   }
 
+  /** For `measure`. It also counts the holds that the stage keeps after its source has ended. */
+  protected setGauge(waiting: number, running = 0, isBlocked = false): void {
+    const hasWork = waiting > 0 || this.input.isHolding || this.output.keptHolds?.isHolding === true;
+    this.gauge!.set(waiting, running, hasWork, isBlocked);
+  }
+
   /** Sets up side inputs and timers, which must be there before the first value. */
   protected beforeConnect?(): void;
 }

@@ -1,7 +1,7 @@
 import { currentSource, type Holdable, sourceSlot } from './currentSource';
 import { type GraphNode, isWaitedForBy, meetAnotherCopy } from './cycles';
 import { type Ending, notifyEnd } from './ending';
-import { monitor } from './monitor';
+import { type Gauge, monitor } from './monitor';
 import { resume, withBoundedNesting } from './nesting';
 import { keepsAlive } from './parentage';
 import { reportUnlessAborted } from './report';
@@ -18,7 +18,9 @@ export interface Downstream<R> extends Scope {
 
 /** A stage, as its output sees it. */
 interface Emitter {
+  readonly gauge: Gauge | undefined;
   onRoom(): void;
+  measure?(): void;
 }
 
 /** The holds that a stage keeps until it is over, as its output sees them. */
@@ -75,7 +77,9 @@ export class Output<R = unknown> implements Holdable {
 
   /** Delivers a value as the current source. */
   emit(value: R): void {
-    monitor?.moved(this.node.watched);
+    if (monitor !== undefined) {
+      this.#tellMonitor();
+    }
     const slot = sourceSlot();
     const previous = slot.current;
     slot.current = this;
@@ -208,8 +212,16 @@ export class Output<R = unknown> implements Holdable {
     return () => this.#holdListeners!.delete(listener);
   }
 
+  #tellMonitor(): void {
+    monitor!.moved(this.node.watched);
+    this.#stage.gauge?.countEmitted();
+    this.#stage.measure?.();
+  }
+
   #tellListeners(isHeld: boolean): void {
-    this.#holdListeners!.forEach((listener) => listener(isHeld));
+    for (const listener of this.#holdListeners!) {
+      listener(isHeld);
+    }
   }
 
   #deliverEnd(ending: Ending): void {

@@ -44,6 +44,13 @@ export abstract class SequentialStage<T, R> extends Operator<T, R> {
     } else if (this.input.isHolding) {
       this.input.releaseBefore(this.isReady() ? Infinity : this.queue.taken);
     }
+    this.measure();
+  }
+
+  override measure(): void {
+    if (this.gauge !== undefined) {
+      this.setGauge(this.queue.size);
+    }
   }
 
   unsubscribe(): void {

@@ -24,5 +24,5 @@ export class WatchedCall implements Watched {
 
 /** The method that the user called must call this directly, so that the stack trace shows the user's line. */
 export function watchCall(name: string): WatchedCall | undefined {
-  return monitor && new WatchedCall({ name, trace: monitor.trace() });
+  return monitor?.followsCalls ? new WatchedCall({ name, trace: monitor.trace() }) : undefined;
 }

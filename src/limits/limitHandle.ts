@@ -29,11 +29,10 @@ export interface LimitHandle {
   readonly checkTerms?: (caller: string, options: object, takesSignal?: boolean) => void;
 }
 
-export function shareHandle<A>(
-  owner: object,
+export function createHandle<A>(
   limit: Limit<A>,
   members: Required<Pick<LimitHandle, 'kind' | 'checkTerms'>>,
-): void {
+): LimitHandle {
   const handle = (start: StartWithPermit, options: RequestOptions = {}): (() => void) => {
     const { priority = 0, watchedCall, signal, reject } = options;
     const waiter: LimitWaiter<A> = {
@@ -52,7 +51,11 @@ export function shareHandle<A>(
     }
     return () => limit.queue.withdraw(waiter);
   };
-  share(owner, 'permit', Object.assign(handle, members));
+  return Object.assign(handle, members);
+}
+
+export function shareHandle(owner: object, handle: LimitHandle): void {
+  share(owner, 'permit', handle);
 }
 
 export function handleOf(limit: unknown): LimitHandle | undefined {

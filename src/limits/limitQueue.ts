@@ -8,6 +8,8 @@ import type { Demand, LimitWaiter } from './limit';
 
 /** A limit as its queue sees it. */
 interface QueueOwner<A> extends Watched {
+  /** Only a semaphore has this: how many of its permits are out. */
+  readonly permitsOut?: number;
   hasRoomFor(demand: Demand<A>): boolean;
   take(demand: Demand<A>): void;
   /** Calls `grantNext` for as long as that succeeds. */
@@ -37,13 +39,14 @@ export class LimitQueue<A> {
     const first = this.size > 0 ? this.#waiters.peek() : undefined;
     const canTake = (first === undefined || demand.priority > first.priority) && this.#limit.hasRoomFor(demand);
     if (canTake) {
-      this.#limit.take(demand);
+      this.take(demand);
     }
     return canTake;
   }
 
   add(waiter: LimitWaiter<A>): void {
     this.#waiters.add(waiter);
+    this.measure();
     waiter.watchedCall?.waitFor(this.#limit, () => this.#waiters.has(waiter));
     monitor?.queued(this.#limit, this.size);
   }
@@ -60,7 +63,20 @@ export class LimitQueue<A> {
    * Grants as many waiters as there is room for. During a teardown it waits, since more waiters may be about to leave.
    */
   serve(): void {
+    this.measure();
     afterTeardown(this.#serving);
+  }
+
+  /** Grants a demand that there is room for, and that is not in the queue. */
+  take(demand: Demand<A>): void {
+    this.#limit.take(demand);
+    monitor?.moved(this.#limit);
+    monitor?.gauges?.of(this.#limit)?.countEmitted();
+    this.measure();
+  }
+
+  measure(): void {
+    monitor?.gauges?.of(this.#limit)?.set(this.size, this.#limit.permitsOut ?? 0, this.size > 0);
   }
 
   /** Grants the first waiter if there is room for it, and says whether it did. */
@@ -70,7 +86,7 @@ export class LimitQueue<A> {
       return false;
     }
     this.#waiters.shift();
-    this.#limit.take(first);
+    this.take(first);
     first.grant();
     return true;
   }

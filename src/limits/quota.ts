@@ -9,11 +9,12 @@
  */
 import { noop } from 'rxjs';
 import { runListener } from '../kernel/currentSource';
-import { monitor, type Origin, type Status } from '../kernel/monitor';
+import type { Origin, Status } from '../kernel/monitor';
 import { SteadyClock } from '../util/steadyClock';
 import type { Call } from './call';
 import { Charge } from './charge';
 import type { Demand, DemandOptions, Limit, LimitWaiter, StartWithPermit } from './limit';
+import { createHandle, type LimitHandle } from './limitHandle';
 import { Meters } from './meter';
 import { createPermit } from './permit';
 import { QuotaTimer } from './quotaTimer';
@@ -50,6 +51,14 @@ export class Quota implements Limit<Charge> {
 
   get available(): number {
     return this.#shared.roomAt(this.#readClock());
+  }
+
+  createHandle(): LimitHandle {
+    return createHandle(this, {
+      kind: 'RateLimiter',
+      checkTerms: (caller, given, takesSignal) =>
+        this.#rules.checkCall(takesSignal ? 'run' : 'operator', given, caller),
+    });
   }
 
   status(): Status {
@@ -159,7 +168,6 @@ export class Quota implements Limit<Charge> {
     if (demand.method === 'acquire') {
       this.#startAcquired(demand);
     }
-    monitor?.moved(this);
   }
 
   grantAll(): void {
@@ -175,7 +183,7 @@ export class Quota implements Limit<Charge> {
    * there is room for those calls and for this one too, it takes nothing from them.
    */
   #tryTakeBesideWaiters(demand: Demand<Charge>): boolean {
-    if (this.#lastUnstarted === undefined || this.queue.size === 0) {
+    if (this.#lastUnstarted === undefined) {
       return false;
     }
     const { weights, key } = demand.amount;
@@ -183,7 +191,7 @@ export class Quota implements Limit<Charge> {
     const fits =
       this.#shared.fitTogether(weights, this.#keys.readyWaiters(), now) && this.#keys.fitsBesideWaiters(weights, key);
     if (fits) {
-      this.take(demand);
+      this.queue.take(demand);
     }
     return fits;
   }

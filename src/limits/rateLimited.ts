@@ -2,16 +2,18 @@ import { type MonoTypeOperatorFunction, noop } from 'rxjs';
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { AdmissionStage } from '../kernel/admissionStage';
 import { detached } from '../kernel/currentSource';
-import { originOf, resting } from '../kernel/monitor';
+import { type Origin, originOf, resting } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../util/arguments';
 import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
 import { type LimitHandle, handleOf, startWithPermit } from './limitHandle';
-import { RateLimiter } from './rateLimiter';
+import { Quota } from './quota';
+import type { RateLimiter } from './rateLimiter';
 import type { QuotaOptions, RateLimiterOptions, Weight } from './rateOptions';
 import { RateRules } from './rateRules';
 
+const OWN_LIMITER: Origin = { name: 'RateLimiter', isPart: true };
 const LIMITER: Rule = {
   allowed: 'a RateLimiter or an object { limit, per, scheduler }',
   test: (limiter) => (handleOf(limiter) ? handleOf(limiter)!.kind === 'RateLimiter' : isObject(limiter)),
@@ -66,8 +68,7 @@ export function rateLimited<T, Name extends string = never>(
   const rules = shared ? undefined : new RateRules('rateLimited', limiter as RateLimiterOptions);
   checkOptions('rateLimited', options, { weigh: FUNCTION, key: FUNCTION });
   const { weigh, key } = options;
-  const ownHandle = (): LimitHandle =>
-    handleOf(new RateLimiter({ ...rules!.describe(), scheduler: rules!.scheduler }))!;
+  const ownHandle = (): LimitHandle => new Quota(OWN_LIMITER, rules!).createHandle();
   // A missing key is refused now, and not at the first value.
   (shared ?? ownHandle()).checkTerms!('rateLimited', key ? { key } : {});
   const origin = originOf('rateLimited');

@@ -66,10 +66,7 @@ export class RateLimiter<Name extends string | UnknownName = never> {
     const rules = new RateRules('RateLimiter', options);
     this.#rules = rules;
     this.#quota = new Quota(originOf('RateLimiter'), rules);
-    shareHandle(this, this.#quota, {
-      kind: 'RateLimiter',
-      checkTerms: (caller, given, takesSignal) => rules.checkCall(takesSignal ? 'run' : 'operator', given, caller),
-    });
+    shareHandle(this, this.#quota.createHandle());
     showAs(this, 'RateLimiter', () => ({ ...rules.describe(), available: this.available, waiting: this.waiting }));
   }
 

@@ -5,7 +5,7 @@ import { check, checkOptions, COUNT_FROM_ONE, FUNCTION, PRIORITY, SIGNAL, WEIGHT
 import { showAs } from '../util/inspect';
 import { Call } from './call';
 import type { Permit } from './permit';
-import { shareHandle } from './limitHandle';
+import { createHandle, shareHandle } from './limitHandle';
 import { SemaphoreCore } from './semaphoreCore';
 
 /**
@@ -67,11 +67,14 @@ export class Semaphore {
   constructor(permits: number) {
     check('Semaphore', 'permits', permits, COUNT_FROM_ONE);
     this.#core = new SemaphoreCore(originOf('Semaphore'), permits);
-    shareHandle(this, this.#core, {
-      kind: 'Semaphore',
-      checkTerms: (caller, options, takesSignal) =>
-        checkOptions<object>(caller, options, takesSignal ? WAIT_OPTIONS : PERMIT_OPTIONS),
-    });
+    shareHandle(
+      this,
+      createHandle(this.#core, {
+        kind: 'Semaphore',
+        checkTerms: (caller, options, takesSignal) =>
+          checkOptions<object>(caller, options, takesSignal ? WAIT_OPTIONS : PERMIT_OPTIONS),
+      }),
+    );
     showAs(this, 'Semaphore', () => ({
       permits: this.#core.total,
       available: this.available,

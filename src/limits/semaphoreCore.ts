@@ -41,6 +41,10 @@ export class SemaphoreCore implements Limit<number> {
     return roomBeside(this.#heldWeight, this.total);
   }
 
+  get permitsOut(): number {
+    return this.#heldWeight;
+  }
+
   tryTake(demand: Demand<number>): boolean {
     return this.queue.tryTake(demand);
   }
@@ -84,7 +88,6 @@ export class SemaphoreCore implements Limit<number> {
     if (watchedCall) {
       this.#watchedHolders.add(watchedCall);
     }
-    monitor?.moved(this);
   }
 
   #giveBack({ amount: weight, watchedCall }: Demand<number>): void {
@@ -95,6 +98,7 @@ export class SemaphoreCore implements Limit<number> {
       this.#watchedHolders.delete(watchedCall);
     }
     monitor?.moved(this);
+    this.queue.measure();
     if (this.queue.size > 0) {
       this.queue.serve();
     }

@@ -4,7 +4,7 @@ import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { runHook } from '../kernel/currentSource';
 import type { Ending } from '../kernel/ending';
 import { PassThrough } from '../kernel/link';
-import { monitor, originOf } from '../kernel/monitor';
+import { type Gauge, gaugeFor, monitor, originOf } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 import { PendingEnding } from '../kernel/pendingEnding';
 import { afterTeardown } from '../kernel/teardown';
@@ -81,10 +81,11 @@ export function withPermit<T>(limit: object, options?: AbortOptions & DemandOpti
   const origin = originOf('withPermit');
 
   return operator((source, subscriber) => {
-    const watchedCall = monitor && new WatchedCall(origin, subscriber);
+    const watchedCall = monitor?.followsCalls ? new WatchedCall(origin, subscriber) : undefined;
+    const gauge = gaugeFor(origin, subscriber);
     const start = (permit: Permit, onResult?: (result: T) => void): void => {
       try {
-        new PermitHolder(subscriber, watchedCall, onResult).connect(source);
+        new PermitHolder(subscriber, gauge, watchedCall, onResult).connect(source);
       } finally {
         // Added last, so that it runs after the source's teardown.
         subscriber.add(() => afterTeardown(permit));
@@ -102,10 +103,11 @@ class PermitHolder<T> extends PassThrough<T> {
 
   constructor(
     subscriber: Subscriber<T>,
+    gauge: Gauge | undefined,
     watchedCall: WatchedCall | undefined,
     onResult: ((result: T) => void) | undefined,
   ) {
-    super(subscriber);
+    super(subscriber, gauge);
     this.#onResult = onResult;
     this.owner = watchedCall;
   }

@@ -97,6 +97,13 @@ export class LatestStage<T, R> extends Operator<T, R> implements TaskRunner<T, R
       this.#startNewest();
     }
     this.input.releaseBefore(results.queue.taken);
+    this.measure();
+  }
+
+  override measure(): void {
+    if (this.gauge !== undefined) {
+      this.setGauge((this.#newest ? 1 : 0) + this.#results.size, this.#running ? 1 : 0);
+    }
   }
 
   unsubscribe(): void {
@@ -117,6 +124,7 @@ export class LatestStage<T, R> extends Operator<T, R> implements TaskRunner<T, R
     } else if (this.#canStart(newest.isWindow)) {
       this.#newest = undefined;
       this.#running = new Task(this);
+      this.measure();
       this.#running.run(newest.value, newest.index);
     }
   });

@@ -65,12 +65,16 @@ function isInMemory(input: FlowInput<unknown>): boolean {
   return 'length' in Object(input) || input instanceof Set || input instanceof Map;
 }
 
+/** All the iterables of one map share an origin, so that its line is looked up only once. */
+const iterableOrigins = /* @__PURE__ */ new WeakMap<Origin, Origin>();
+
 /**
  * Reads a task's generator or stream as `flow` would. The user did not ask for a flow, though, and a generator that
  * yields a few actions to a bus must not be held by that bus's readers. So other pipelines may hold it only after its
  * first few values.
  */
-function pullFrom<R>(cursor: Cursor, { trace }: Origin): Observable<R> {
-  const origin = { name: "a task's iterable", trace };
+function pullFrom<R>(cursor: Cursor, mapOrigin: Origin): Observable<R> {
+  const origin = iterableOrigins.get(mapOrigin) ?? { name: "a task's iterable", trace: mapOrigin.trace };
+  iterableOrigins.set(mapOrigin, origin);
   return new Observable((subscriber) => new FlowStage(origin, subscriber, cursor, RESULTS_BEFORE_HOLD).start());
 }

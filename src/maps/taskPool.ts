@@ -143,6 +143,13 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     } else {
       this.#refill();
     }
+    this.measure();
+  }
+
+  override measure(): void {
+    if (this.gauge !== undefined) {
+      this.setGauge(this.#waiting.size + this.#results.size, this.#slots.running);
+    }
   }
 
   unsubscribe(): void {
@@ -299,6 +306,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     job.declinable = this.#settings.finishOn && { value };
     this.#results.open(job);
     this.#slots.take();
+    this.measure();
     this.#starting++;
     try {
       job.run(value, job.index);

@@ -103,6 +103,13 @@ class BufferStage<T> extends Operator<T, T> {
     }
     this.endIfDue(queue.size === 0);
     this.input.releaseBefore(this.#isFull() ? queue.taken : Infinity);
+    this.measure();
+  }
+
+  override measure(): void {
+    if (this.gauge !== undefined) {
+      this.setGauge(this.#queue.size);
+    }
   }
 
   unsubscribe(): void {

@@ -4,6 +4,7 @@ import {
   of,
   type OperatorFunction,
   type Subscriber,
+  tap,
   throwIfEmpty,
   type TruthyTypesOf,
 } from 'rxjs';
@@ -12,6 +13,7 @@ import { stopSources } from '../kernel/closingRelay';
 import { detached } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import { Link } from '../kernel/link';
+import { gaugeFor, type Origin, originOf } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 import { check, FUNCTION } from '../util/arguments';
 
@@ -69,7 +71,7 @@ export function firstResult<T, S extends T>(
 export function firstResult<T>(predicate: BooleanConstructor): OperatorFunction<T, FirstResult<TruthyTypesOf<T>>>;
 export function firstResult<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, FirstResult<T>>;
 export function firstResult<T>(predicate?: Predicate<T>): OperatorFunction<T, FirstResult<T>> {
-  return answerFromMatches('firstResult', predicate, 1, (matches) => of(toFirstResult(matches)));
+  return answerFromMatches(originOf('firstResult'), predicate, 1, (matches) => of(toFirstResult(matches)));
 }
 
 /**
@@ -104,7 +106,7 @@ export function firstOrError<T, S extends T>(
 export function firstOrError<T>(predicate: BooleanConstructor): OperatorFunction<T, TruthyTypesOf<T>>;
 export function firstOrError<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T>;
 export function firstOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, T> {
-  return answerFromMatches('firstOrError', predicate, 1, (matches) => from(matches).pipe(throwIfEmpty()));
+  return answerFromMatches(originOf('firstOrError'), predicate, 1, (matches) => from(matches).pipe(throwIfEmpty()));
 }
 
 /**
@@ -138,7 +140,7 @@ export function firstOrNull<T, S extends T>(
 export function firstOrNull<T>(predicate: BooleanConstructor): OperatorFunction<T, TruthyTypesOf<T> | null>;
 export function firstOrNull<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T | null>;
 export function firstOrNull<T>(predicate?: Predicate<T>): OperatorFunction<T, T | null> {
-  return answerFromMatches('firstOrNull', predicate, 1, (matches) => valueOrNull(matches));
+  return answerFromMatches(originOf('firstOrNull'), predicate, 1, (matches) => valueOrNull(matches));
 }
 
 /**
@@ -146,13 +148,17 @@ export function firstOrNull<T>(predicate?: Predicate<T>): OperatorFunction<T, T 
  * so that nothing done on hearing the answer can take another value from the source.
  */
 export function answerFromMatches<T, R>(
-  caller: string,
+  origin: Origin,
   predicate: Predicate<T> = () => true,
   enough: number,
   answer: (matches: T[]) => Observable<R>,
 ): OperatorFunction<T, R> {
-  check(caller, 'predicate', predicate, FUNCTION);
-  return operator((source, subscriber) => new Matcher(subscriber, predicate, enough, answer).connect(source));
+  check(origin.name, 'predicate', predicate, FUNCTION);
+  return operator((source, subscriber) => {
+    const gauge = gaugeFor(origin, subscriber);
+    const counted = gauge && ((matches: T[]): Observable<R> => answer(matches).pipe(tap(() => gauge.countEmitted())));
+    new Matcher(subscriber, predicate, enough, counted ?? answer).connect(source);
+  });
 }
 
 class Matcher<T, R> extends Link<T> {

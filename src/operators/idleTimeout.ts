@@ -2,6 +2,7 @@ import { asyncScheduler, type MonoTypeOperatorFunction, type SchedulerLike, type
 import { failure } from '../kernel/ending';
 import { HeldSources } from '../kernel/heldSources';
 import { PassThrough } from '../kernel/link';
+import { gaugeFor, type Origin, originOf } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 import { check, checkOptions, DURATION, SCHEDULER } from '../util/arguments';
 import { SteadyClock } from '../util/steadyClock';
@@ -45,8 +46,9 @@ export function idleTimeout<T>(
   check('idleTimeout', 'ms', ms, DURATION);
   checkOptions('idleTimeout', options, { scheduler: SCHEDULER });
   const { scheduler = asyncScheduler } = options;
+  const origin = originOf('idleTimeout');
 
-  return operator((source, subscriber) => new IdleTimer(subscriber, ms, scheduler).connect(source));
+  return operator((source, subscriber) => new IdleTimer(origin, subscriber, ms, scheduler).connect(source));
 }
 
 class IdleTimer<T> extends PassThrough<T> {
@@ -60,8 +62,8 @@ class IdleTimer<T> extends PassThrough<T> {
   #remaining: number;
   #startedAt = 0;
 
-  constructor(subscriber: Subscriber<T>, ms: number, scheduler: SchedulerLike) {
-    super(subscriber);
+  constructor(origin: Origin, subscriber: Subscriber<T>, ms: number, scheduler: SchedulerLike) {
+    super(subscriber, gaugeFor(origin, subscriber));
     this.#ms = ms;
     this.#remaining = ms;
     this.#clock = new SteadyClock(scheduler);

@@ -1,4 +1,5 @@
 import { from, of, type OperatorFunction, single, type TruthyTypesOf } from 'rxjs';
+import { originOf } from '../kernel/monitor';
 import { answerFromMatches, type FirstResult, type Predicate, toFirstResult, valueOrNull } from './first';
 
 /**
@@ -57,7 +58,7 @@ export function singleResult<T, S extends T>(
 export function singleResult<T>(predicate: BooleanConstructor): OperatorFunction<T, SingleResult<TruthyTypesOf<T>>>;
 export function singleResult<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, SingleResult<T>>;
 export function singleResult<T>(predicate?: Predicate<T>): OperatorFunction<T, SingleResult<T>> {
-  return answerFromMatches('singleResult', predicate, 2, (matches) => of(toSingleResult(matches)));
+  return answerFromMatches(originOf('singleResult'), predicate, 2, (matches) => of(toSingleResult(matches)));
 }
 
 /**
@@ -92,7 +93,7 @@ export function singleOrError<T, S extends T>(
 export function singleOrError<T>(predicate: BooleanConstructor): OperatorFunction<T, TruthyTypesOf<T>>;
 export function singleOrError<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T>;
 export function singleOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, T> {
-  return answerFromMatches('singleOrError', predicate, 2, (matches) => from(matches).pipe(single()));
+  return answerFromMatches(originOf('singleOrError'), predicate, 2, (matches) => from(matches).pipe(single()));
 }
 
 /**
@@ -126,5 +127,5 @@ export function singleOrNull<T, S extends T>(
 export function singleOrNull<T>(predicate: BooleanConstructor): OperatorFunction<T, TruthyTypesOf<T> | null>;
 export function singleOrNull<T>(predicate?: (value: T, index: number) => boolean): OperatorFunction<T, T | null>;
 export function singleOrNull<T>(predicate?: Predicate<T>): OperatorFunction<T, T | null> {
-  return answerFromMatches('singleOrNull', predicate, 2, (matches) => valueOrNull(matches));
+  return answerFromMatches(originOf('singleOrNull'), predicate, 2, (matches) => valueOrNull(matches));
 }

@@ -4,6 +4,7 @@ import { type CancellationToken, cancelledBy, TOKEN, watchToken } from '../cance
 import { runHook } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import { PassThrough } from '../kernel/link';
+import { gaugeFor, type Origin, originOf } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 import { check, checkOptions, isSignal, oneOf } from '../util/arguments';
 
@@ -54,16 +55,17 @@ export function takeUntilCancelled<T>(
   check('takeUntilCancelled', 'token', token, TOKEN);
   checkOptions('takeUntilCancelled', options, OPTIONS);
   const fails = options.onCancel === 'error';
+  const origin = originOf('takeUntilCancelled');
 
-  return operator((source, subscriber) => new UntilCancelled(subscriber, token, fails).connect(source));
+  return operator((source, subscriber) => new UntilCancelled(origin, subscriber, token, fails).connect(source));
 }
 
 class UntilCancelled<T> extends PassThrough<T> {
   readonly #token: CancellationToken;
   readonly #fails: boolean;
 
-  constructor(subscriber: Subscriber<T>, token: CancellationToken, fails: boolean) {
-    super(subscriber);
+  constructor(origin: Origin, subscriber: Subscriber<T>, token: CancellationToken, fails: boolean) {
+    super(subscriber, gaugeFor(origin, subscriber));
     this.#token = token;
     this.#fails = fails;
     this.isCancelled = watchToken(token, this, (ending) => (ending.failed ? super.onEnd(ending) : this.#cancel()));

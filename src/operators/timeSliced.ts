@@ -1,7 +1,7 @@
 import { asyncScheduler, type MonoTypeOperatorFunction, type SchedulerLike, type Subscriber } from 'rxjs';
 import { Holds } from '../kernel/holds';
 import { PassThrough } from '../kernel/link';
-import { type Origin, originOf, resting } from '../kernel/monitor';
+import { gaugeFor, type Origin, originOf, resting } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 import { check, checkOptions, DURATION, SCHEDULER } from '../util/arguments';
 import { SteadyClock } from '../util/steadyClock';
@@ -60,7 +60,7 @@ class TimeSlicer<T> extends PassThrough<T> {
   #steadyStart = 0;
 
   constructor(origin: Origin, subscriber: Subscriber<T>, budgetMs: number, scheduler: SchedulerLike) {
-    super(subscriber);
+    super(subscriber, gaugeFor(origin, subscriber));
     this.#budgetMs = budgetMs;
     this.#scheduler = scheduler;
     this.#clock = new SteadyClock(scheduler);
@@ -79,6 +79,7 @@ class TimeSlicer<T> extends PassThrough<T> {
       this.#holds.holdAny();
       // The timer is set anew, so that it fires after the user's timers that fell due during this slice.
       if (this.#holds.isHolding) {
+        this.gauge?.set(0, 0, true);
         this.#startTimer();
       }
     }
@@ -96,6 +97,7 @@ class TimeSlicer<T> extends PassThrough<T> {
   #startTimer(): void {
     this.#timer.start(0, () => {
       this.#sliceStart = undefined;
+      this.gauge?.set(0, 0, false);
       this.#holds.release();
     });
   }

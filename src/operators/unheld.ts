@@ -2,6 +2,7 @@ import type { MonoTypeOperatorFunction } from 'rxjs';
 import { detached } from '../kernel/currentSource';
 import type { Ending } from '../kernel/ending';
 import { PassThrough } from '../kernel/link';
+import { gaugeFor, originOf } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 
 /**
@@ -35,7 +36,8 @@ import { operator } from '../kernel/operator';
  * ```
  */
 export function unheld<T>(): MonoTypeOperatorFunction<T> {
-  return operator((source, subscriber) => new Unheld(subscriber).connect(source));
+  const origin = originOf('unheld');
+  return operator((source, subscriber) => new Unheld(subscriber, gaugeFor(origin, subscriber)).connect(source));
 }
 
 class Unheld<T> extends PassThrough<T> {

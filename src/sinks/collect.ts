@@ -53,13 +53,21 @@ class Collector<T> extends SequentialStage<T, never> implements TaskRunner<T, un
     return action(value, index, context);
   }
 
-  onTaskEnd(ending: Ending): void {
+  onTaskEnd(ending: Ending, task: Task<T, unknown>): void {
     if (ending.failed) {
       this.#stop(ending);
+    } else if (!task.isCancelled) {
+      this.gauge?.countEmitted();
     }
     this.#running = undefined;
     this.#currentValue = undefined;
     this.onRoom();
+  }
+
+  override measure(): void {
+    if (this.gauge !== undefined) {
+      this.setGauge(this.queue.size, this.#running ? 1 : 0);
+    }
   }
 
   status(): Status {
@@ -94,6 +102,7 @@ class Collector<T> extends SequentialStage<T, never> implements TaskRunner<T, un
     }
     this.#currentValue = value;
     this.#running = new Task(this);
+    this.measure();
     this.#running.run(value, this.#index++);
   }
 

@@ -75,6 +75,7 @@ export class Reader<T> extends SequentialStage<T, never> {
   }
 
   protected handle(value: T): void {
+    this.gauge?.countEmitted();
     if (this.#isAsking === true) {
       this.#isAsking = false;
       this.#answer = Promise.resolve({ value, done: false });

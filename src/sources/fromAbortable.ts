@@ -1,5 +1,6 @@
 import { Observable } from 'rxjs';
 import { notifyEnd } from '../kernel/ending';
+import { gaugeFor, originOf } from '../kernel/monitor';
 import { Task, type TaskRunner } from '../task/task';
 import { check, FUNCTION } from '../util/arguments';
 
@@ -30,10 +31,16 @@ import { check, FUNCTION } from '../util/arguments';
  */
 export function fromAbortable<T>(call: (signal: AbortSignal) => PromiseLike<T>): Observable<T> {
   check('fromAbortable', 'call', call, FUNCTION);
+  const origin = originOf('fromAbortable');
   return new Observable((subscriber) => {
+    const gauge = gaugeFor(origin, subscriber);
+    gauge?.set(0, 1, false);
     const runner: TaskRunner<undefined, T> = {
       work: (_value, _index, { signal }) => call(signal),
-      onResult: (result) => subscriber.next(result),
+      onResult: (result) => {
+        gauge?.countEmitted();
+        subscriber.next(result);
+      },
       onTaskEnd: (ending) => notifyEnd(subscriber, ending),
     };
     if (!subscriber.closed) {

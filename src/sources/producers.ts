@@ -1,6 +1,6 @@
 import { noop, Observable, takeUntil } from 'rxjs';
 import { type AbortOptions, onAbort, onAbortInContext } from '../cancellation/abort';
-import { ChannelStage } from '../channel/channelStage';
+import { subscribeTo } from '../channel/channelStage';
 import { ChannelClosedError } from '../channel/closedError';
 import { ChannelCore, endingFor } from '../channel/core';
 import type { BufferPolicy } from '../channel/options';
@@ -110,7 +110,7 @@ export function fromProducers<T>(
       },
     };
 
-    new ChannelStage(core, subscriber).start();
+    subscribeTo(core, subscriber);
     subscriber.add(() => core.cancel(UNSUBSCRIBED));
     scope.launch(block);
   });

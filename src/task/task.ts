@@ -63,7 +63,7 @@ export class Task<T, R> {
     const previous = slot.current;
     slot.current = undefined;
     try {
-      if (monitor === undefined) {
+      if (monitor === undefined || monitor.followsCalls === false) {
         this.begin(value, index);
       } else {
         this.beginWatched(value, index);

@@ -235,6 +235,7 @@ const signatures: Record<string, Signature> = {
     call: (options) => sluice.watchStalls(options)(),
     options: { after: positiveDuration, backlog: count(1), onReport: callback, scheduler },
   },
+  measureStages: { call: (options) => sluice.measureStages(options).stop(), options: { scheduler } },
   sendTo: { args: { channel: kind('a Channel', [new Channel()], new Subject()) } },
   withPermit: {
     args: { limit: kind('a Semaphore or a RateLimiter', [new Semaphore(1), limiter()]) },

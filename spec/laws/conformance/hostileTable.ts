@@ -156,5 +156,13 @@ export const table: Record<string, Entry> = {
 export const notInTable = [
   ...['flow', 'fromAbortable', 'callbackFlow', 'channelFlow', 'Channel', 'channelOver', 'batchCalls'],
   ...['awaitFirst', 'awaitSingle', 'toAsyncIterable', 'toReadableStream'],
-  ...['Semaphore', 'RateLimiter', 'holdSource', 'watchStalls', 'ChannelClosedError', 'BufferOverflowError'],
+  ...[
+    'Semaphore',
+    'RateLimiter',
+    'holdSource',
+    'watchStalls',
+    'measureStages',
+    'ChannelClosedError',
+    'BufferOverflowError',
+  ],
 ];

@@ -1,6 +1,7 @@
 // Values that throw when they are examined pass wherever stock RxJS passes them.
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
+import { measure } from '../../support/figures';
 import { record, settle, stuck, thrower } from '../../support/helpers';
 import { reportsOn } from '../../support/stalls';
 import { takeUnhandled } from '../../support/unhandled';
@@ -75,6 +76,7 @@ describe.each(kinds)('%s', (_, make, fitsInPromise) => {
       });
       return reports.length === 3 ? [value] : reports;
     },
+    measureStages: (value) => (measure(), record(sluice.flow([value]).pipe(sluice.buffered())).values),
     holdSource: (value) => record(sluice.flow([value, 0]), { hold: true }).values,
     ChannelClosedError: (value) =>
       value instanceof sluice.ChannelClosedError ? [] : [new sluice.ChannelClosedError(value).cause],

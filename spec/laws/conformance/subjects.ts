@@ -268,6 +268,7 @@ export const notStages = {
   RateLimiter: 'limits/rateLimiter.spec.ts',
   batchCalls: 'batchCalls/batchCalls.spec.ts',
   watchStalls: 'debug/watchStalls.spec.ts',
+  measureStages: 'debug/measureStages.spec.ts',
   holdSource: 'kernel/holdSource.spec.ts',
   ChannelClosedError: 'channel/channel.spec.ts',
   BufferOverflowError: 'channel/errors.spec.ts',

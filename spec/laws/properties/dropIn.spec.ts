@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { run } from '../../../marbles/support/marble';
+import { expectNoFall, measure } from '../../support/figures';
 import { record, upTo } from '../../support/helpers';
 import { compoundSteps, joints, pack, singleSteps, stepsFrom, stock, windowSteps, workshop } from './programs';
 import { holdsFor, listOf } from './settings';
@@ -128,3 +129,12 @@ it('from a flow or a channel, the same shapes stay bounded, and lose nothing', (
     expect([seen.values.toSorted((a, b) => a - b), seen.end]).toEqual([upTo(LENGTH), 'complete']);
   });
 });
+
+it('a measured program of several pipelines gives the same values at the same frames', () =>
+  holdsFor(programsOf(stepsFrom({ ...singleSteps, ...compoundSteps, ...windowSteps }, 2)), 60, (program) => {
+    const unmeasured = observe(program, pack);
+    const { read, stop } = measure();
+    expect(observe(program, pack)).toEqual(unmeasured);
+    stop();
+    expectNoFall([], read());
+  }));

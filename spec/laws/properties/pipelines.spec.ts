@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { run } from '../../../marbles/support/marble';
+import { expectNoFall, measure, openIn } from '../../support/figures';
 import { settle, track, upTo } from '../../support/helpers';
 import { holdsFor, listOf } from './settings';
 import { after, wait } from './virtual';
@@ -164,4 +165,26 @@ it('so do those whose work is done by promises', () =>
     const started = start(given, (count, value) => (count ? afterMicrotasks(count, value) : rx.of(value)));
     await settle();
     verify(given, started);
+  }));
+
+it('measuring changes no value and no frame, its counters never fall, and nothing stays open', () =>
+  holdsFor(casesWith(timed), 300, async (given) => {
+    async function timelineOf(sample: () => void) {
+      const timeline: unknown[] = [];
+      let started;
+      const logged = (ms: number, value) => (
+        timeline.push([rx.asyncScheduler.now(), value]),
+        sample(),
+        after(ms, value)
+      );
+      run(() => void (started = start(given, logged)));
+      await settle();
+      return [timeline, started.seen, started.state, started.outcome];
+    }
+    const unmeasured = await timelineOf(rx.noop);
+    const { read, stop } = measure();
+    let rows = read();
+    expect(await timelineOf(() => expectNoFall(rows, (rows = read())))).toEqual(unmeasured);
+    stop();
+    expect(openIn(read())).toEqual([]);
   }));
