@@ -98,6 +98,24 @@ it.each<[string, () => rx.Observable<unknown>, number, string | undefined]>([
   expect([outcome.position, outcome.figures[outcome.position]?.name]).toEqual([position, name]);
 });
 
+// prettier-ignore
+it.each<[string, () => rx.Observable<unknown>]>([
+  ['a map before conflate', () => rows().pipe(
+    concurrentMap(taking(10), 1),
+    sluice.conflate(),
+    concurrentMap(taking(100), 1),
+  )],
+  ['a semaphore whose holders are held', (limit = new sluice.Semaphore(1)) => rows().pipe(
+    concurrentMap((value) => flow(upTo(20)).pipe(rx.map(() => value), sluice.withPermit(limit)), 4),
+    rx.take(COUNT),
+    concurrentMap(taking(10), 1),
+  )],
+])('of the rows that are busy nearly all the time, it is the last in the pipe: %s', (_, build) => {
+  const { figures, elapsed } = outcomeOf(build);
+  const busy = figures.filter(({ busyMs }) => busyMs > 0.85 * elapsed);
+  expect([busy.length, busy.at(-1)]).toEqual([2, figures.findLast(({ name }) => name === 'concurrentMap')]);
+});
+
 it('shows no busy row for a slow stock operator, and more emitted before it than after', () => {
   const build = () => rows().pipe(concurrentMap(taking(1), 4), rx.concatMap(taking(10)), sluice.buffered());
   const { position, figures, elapsed } = outcomeOf(build);

@@ -83,6 +83,29 @@ describe('the rows', () => {
   });
 });
 
+describe('what is open', () => {
+  it('includes a hold only while it has a source to hold', () => {
+    const { read } = measure();
+    record(rx.of(1), { hold: true });
+    expect(read()).toEqual([]);
+    const seen = record(flow([1, 2]), { hold: true });
+    expect(read()).toMatchObject([{}, { name: 'holdSource', running: 1 }]);
+    seen.unsubscribe();
+    expect(openIn(read())).toEqual([]);
+  });
+
+  it('includes a receive and a loop that wait, until each has its value or has left', () => {
+    const { read } = measure();
+    const [channel, stop] = [new Channel(), new AbortController()];
+    const loop = channel[Symbol.asyncIterator]();
+    void channel.receive();
+    void channel.receive({ signal: stop.signal }).catch(rx.noop);
+    void loop.next();
+    const steps = [rx.noop, () => channel.trySend(1), () => stop.abort(), () => loop.return!()];
+    expect(steps.map((step) => (void step(), read()[0].subscriptions))).toEqual([3, 2, 1, 0]);
+  });
+});
+
 describe('a read from inside', () => {
   it.each<[string, (task: () => rx.Observable<never>) => unknown]>([
     ['a map', (task) => record(rx.of(1).pipe(concurrentMap(task)))],

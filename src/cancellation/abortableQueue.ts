@@ -8,6 +8,8 @@ export interface Waiter extends Linked {
   readonly signal?: AbortSignal | undefined;
   readonly reject?: ((reason: unknown) => void) | undefined;
   stopListening?: (() => void) | undefined;
+  /** Unsubscribed when the waiter leaves the queue, in whatever way. */
+  whileWaiting?: { unsubscribe(): void } | undefined;
 }
 
 /** A queue whose waiters leave it when their signals abort. By default it is first come, first served. */
@@ -47,6 +49,7 @@ export class AbortableQueue<T extends Waiter> {
 
   remove(waiter: T): void {
     this.#waiters.remove(waiter);
+    waiter.whileWaiting?.unsubscribe();
   }
 
   /** The first waiter that may be served. */

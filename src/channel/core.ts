@@ -7,6 +7,7 @@
  *
  * To shut down cleanly, producers `close` and receivers read to the end. `cancel` is for receivers that give up.
  */
+import { Subscription } from 'rxjs';
 import { reasonOf } from '../cancellation/abort';
 import { LazySignal } from '../cancellation/lazySignal';
 import { type Waiter, AbortableQueue } from '../cancellation/abortableQueue';
@@ -171,6 +172,7 @@ export class ChannelCore<T> implements Watched {
   /** Gives `receiver` the next value or the ending, now or when there is one. */
   receive(receiver: Receiver<T>): void {
     if (receiver.signal?.aborted || !(this.hasValue || this.ending)) {
+      this.#countIfPromise(receiver);
       this.receivers.add(receiver);
       monitor?.idle(this);
     } else if (this.hasValue) {
@@ -231,6 +233,16 @@ export class ChannelCore<T> implements Watched {
   cancel(ending: Ending): void {
     this.abort(ending, this.buffer.takeAll());
     this.#subscriptions.forEach((subscription) => subscription.end(this.ending!));
+  }
+
+  /** A `receive` or a `for await` counts as a subscription while it waits. */
+  #countIfPromise(receiver: Receiver<T>): void {
+    const gauge = receiver.subscriber === undefined ? this.gauge : undefined;
+    if (gauge) {
+      const whileWaiting = new Subscription();
+      gauge.addSubscription(whileWaiting);
+      receiver.whileWaiting = whileWaiting;
+    }
   }
 
   #measure(): void {

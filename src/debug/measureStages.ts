@@ -16,7 +16,7 @@ import { type StageFigures, Table } from './rows';
  * ```
  */
 export interface MeasureStagesOptions {
-  /** The source of time. The default is `asyncScheduler`. */
+  /** The source of time. The default is `asyncScheduler`. Setting the wall clock changes no figure. */
   readonly scheduler?: SchedulerLike | undefined;
 }
 
@@ -50,9 +50,11 @@ function setTables(next: readonly Table[]): void {
  * Call it once, before you build your pipelines. `read()` then gives a row for each line of your code that has made a
  * source, an operator, a sink, a channel or a limit of this library.
  *
- * The row with the most `busyMs` is the bottleneck. The stages before it wait for it, so they gather `heldMs`. If no row
- * has much `busyMs`, the source is the slow one. [Troubleshooting](../troubleshooting.md#find-the-bottleneck) shows how
- * to read a table, also where this rule cannot tell.
+ * The row with the most `busyMs` is usually the bottleneck. The stages before it wait for it, so they gather `heldMs`.
+ * [Troubleshooting](../troubleshooting.md#find-the-bottleneck) shows how to read a table, and where this rule misleads.
+ *
+ * Stages of one name on one line share a row. A channel that is abandoned with values in it stays busy until you call
+ * its `cancel()`.
  *
  * It changes no result and no order, and sets no timer. It is [cheap enough](../performance.md#measuring-stages) to
  * leave on. Each call that makes a stage costs a stack trace, so make an operator outside a task if you can.

@@ -18,7 +18,7 @@ export interface StageFigures {
   readonly name: string;
   /** The `file:line` of that call, if it is known. */
   readonly location: string | undefined;
-  /** How many subscriptions are open now. */
+  /** How many subscriptions are open now. A channel also counts each `receive` or `for await` that waits. */
   readonly subscriptions: number;
   /**
    * How many values and results wait in it now. Values whose tasks are running do not count. A channel also counts the
