@@ -75,12 +75,26 @@ export default defineConfig(
         {
           patterns: [
             { regex: '^(?!rxjs$|\\.)', message: "The library imports nothing but 'rxjs'." },
-            { regex: `^\\.\\./(${['index', ...layers.slice(0, depth)].join('|')})\\b`, message: 'Imports point down.' },
+            {
+              regex: `^\\.\\./(${['index', 'testing', ...layers.slice(0, depth)].join('|')})\\b`,
+              message: 'Imports point down.',
+            },
           ],
         },
       ],
     },
   })),
+  {
+    // The test kit is a user of the library. It shares only helpers that have no state.
+    files: ['src/testing/**/*.ts'],
+    rules: {
+      'no-restricted-syntax': 'off',
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^\\.\\./(?!util/(arguments|examine|process)$)', message: "Import 'rxjs-sluice'." }] },
+      ],
+    },
+  },
   {
     // Tests carry no type annotations, pass bad input on purpose, and subscribe from within subscribers.
     files: ['spec/**/*.ts', 'marbles/**/*.ts'],

@@ -13,6 +13,8 @@ export default {
   transform: { '\\.ts$': ['ts-jest', { tsconfig: 'spec/tsconfig.json' }] },
   moduleNameMapper: {
     '^rxjs-sluice$': `<rootDir>/${SPEC_BUILD}`,
+    '^rxjs-sluice/testing$': '<rootDir>/src/testing/index.ts',
+    '^rxjs/(internal/.*)$': `<rootDir>/node_modules/${SPEC_RXJS}/dist/cjs/$1`,
     '^rxjs(/.*)?$': `<rootDir>/node_modules/${SPEC_RXJS}$1`,
   },
   sandboxInjectedGlobals: SPEC_SYSTEM ? [] : HOT_GLOBALS,

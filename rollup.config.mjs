@@ -6,11 +6,14 @@ import { dropDocComments, minify } from './scripts/minify.mjs';
 rmSync('dist', { recursive: true, force: true });
 
 const entry = { input: 'src/index.ts', external: ['rxjs'] };
+// The kit imports the library by its name, so that it uses the same copy as the code under test.
+const kit = { input: 'src/testing/index.ts', external: [/^rxjs(\/|$)/, 'rxjs-sluice'] };
+const compile = () => typescript({ noEmitOnError: true, outDir: 'dist', rootDir: 'src' });
 
 export default [
   {
     ...entry,
-    plugins: [typescript({ noEmitOnError: true, outDir: 'dist', rootDir: 'src' })],
+    plugins: [compile()],
     output: [
       // Node loads one file several times as fast as many.
       { file: 'dist/index.mjs', format: 'es', sourcemap: true },
@@ -42,5 +45,18 @@ export default [
     ...entry,
     plugins: [dts()],
     output: [{ file: 'dist/index.d.mts' }, { file: 'dist/index.d.cts' }],
+  },
+  {
+    ...kit,
+    plugins: [compile()],
+    output: [
+      { file: 'dist/testing.mjs', format: 'es', sourcemap: true },
+      { file: 'dist/testing.cjs', format: 'cjs', sourcemap: true },
+    ],
+  },
+  {
+    ...kit,
+    plugins: [dts()],
+    output: [{ file: 'dist/testing.d.mts' }, { file: 'dist/testing.d.cts' }],
   },
 ];

@@ -5,6 +5,15 @@ const buffer = (options: BufferedOptions<string>) => () => buffered(options);
 
 describe('buffered', () => {
   diagram('buffered({ capacity: 2 })', buffer({ capacity: 2 }), {
+    flow:   'abcd|',
+    holds:  '--^--!^---!',
+    source: 'abc---d----|',
+    subs:   '^----------!',
+    busy:   5,
+    output: 'a----b----c----d----|',
+  });
+
+  marble('pulls a flow two values ahead', buffer({ capacity: 2 }), {
     pull:   'abcde',
     source: '(abc)d----e----|',
     subs:   '^--------------!',

@@ -1,6 +1,5 @@
 import { asyncScheduler, take } from 'rxjs';
 import { callbackFlow } from 'rxjs-sluice';
-import { busyFor } from '../spec/support/helpers';
 import { run } from './support/marble';
 
 describe('callbackFlow', () => {
@@ -27,7 +26,7 @@ describe('callbackFlow', () => {
     ['completes', 'abc|---d', 'a---b---c---|'],
     ['fails',     'abc#---d', 'a---b---c---#'],
   ])('tears down at close, and %s after what a slow consumer has yet to take', (_, events, output) => {
-    run(({ cold, expectObservable, expectSubscriptions }) => {
+    run(({ busyFor, cold, expectObservable, expectSubscriptions }) => {
       const callbacks = cold(events.replace(/[|#]/, 'z'));
       const cause = events.includes('#') ? 'error' : undefined;
       const wrapped = callbackFlow(({ trySend, close }) =>

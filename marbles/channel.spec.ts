@@ -1,7 +1,6 @@
 import { merge, take, tap, timer } from 'rxjs';
 import { Channel, firstOrError, flow, sendTo, singleOrNull } from 'rxjs-sluice';
-import { busyFor } from '../spec/support/helpers';
-import { logged, run } from './support/marble';
+import { run } from './support/marble';
 import { into } from './support/into';
 
 describe('Channel', () => {
@@ -30,9 +29,9 @@ describe('Channel', () => {
   });
 
   it('makes a producer wait for a slow consumer, whose completion waits too', () => {
-    run(({ expectObservable, expectSubscriptions }, scheduler) => {
+    run(({ busyFor, coldFlow, expectObservable, expectSubscriptions }) => {
       const channel = new Channel({ capacity: 1 });
-      const producer = logged(flow('abcd'), scheduler);
+      const producer = coldFlow('(abcd|)');
       expectObservable(channel.pipe(busyFor(5))) .toBe('a----b----c----d----|');
       expectObservable(into(channel)(producer))  .toBe('(ab)-c----(d|)');
       expectSubscriptions(producer.subscriptions).toBe('^---------!');
@@ -49,7 +48,7 @@ describe('Channel', () => {
   });
 
   it('skips a subscriber that is held', () => {
-    run(({ cold, expectObservable }) => {
+    run(({ busyFor, cold, expectObservable }) => {
       const channel = new Channel();
       expectObservable(channel.pipe(busyFor(5))).toBe('-a-------f----|');
       expectObservable(channel)                 .toBe('--bcd---e-|');
@@ -70,9 +69,9 @@ describe('Channel', () => {
   });
 
   it('stops its producer when the subscription to consume() ends', () => {
-    run(({ expectObservable, expectSubscriptions }, scheduler) => {
+    run(({ busyFor, coldFlow, expectObservable, expectSubscriptions }) => {
       const channel = new Channel();
-      const producer = logged(flow('abcdef'), scheduler);
+      const producer = coldFlow('(abcdef|)');
       expectObservable(channel.consume().pipe(busyFor(2), take(3))).toBe('a-b-(c|)');
       expectObservable(producer.pipe(sendTo(channel)))             .toBe('a-b-(c|)');
       expectSubscriptions(producer.subscriptions)                  .toBe('^---!');
@@ -80,7 +79,7 @@ describe('Channel', () => {
   });
 
   it('ends a held subscriber at once on cancel', () => {
-    run(({ cold, expectObservable }) => {
+    run(({ busyFor, cold, expectObservable }) => {
       const channel = new Channel({ capacity: 5 });
       cold(                                           'abc').subscribe((value) => channel.trySend(value));
       cold(                                           '----x').subscribe(() => channel.cancel('error'));

@@ -1,6 +1,5 @@
 import { ignoreElements, map, tap, timer } from 'rxjs';
 import { channelFlow } from 'rxjs-sluice';
-import { busyFor } from '../spec/support/helpers';
 import { run } from './support/marble';
 
 describe('channelFlow', () => {
@@ -19,7 +18,7 @@ describe('channelFlow', () => {
   });
 
   it('cancels the others at a failure, which follows the values already sent', () => {
-    run(({ cold, expectObservable, expectSubscriptions }) => {
+    run(({ busyFor, cold, expectObservable, expectSubscriptions }) => {
       const other   = cold('a-c---d|');
       const failing = cold('-b-#');
       const merged = channelFlow(({ launch, trySend }) => {

@@ -1,14 +1,13 @@
 import { BehaviorSubject, Subject } from 'rxjs';
-import { channelOver, flow } from 'rxjs-sluice';
-import { busyFor } from '../spec/support/helpers';
-import { logged, run } from './support/marble';
+import { channelOver } from 'rxjs-sluice';
+import { run } from './support/marble';
 import { into } from './support/into';
 
 describe('channelOver', () => {
   it('gives every subscriber every value, at the pace of the slowest', () => {
-    run(({ expectObservable, expectSubscriptions }, scheduler) => {
+    run(({ busyFor, coldFlow, expectObservable, expectSubscriptions }) => {
       const subject = new Subject();
-      const producer = logged(flow('abc'), scheduler);
+      const producer = coldFlow('(abc|)');
       expectObservable(subject)                             .toBe('a--b--c--|');
       expectObservable(subject.pipe(busyFor(3)))            .toBe('a--b--c--|');
       expectObservable(into(channelOver(subject))(producer)).toBe('a--b--(c|)');
@@ -17,7 +16,7 @@ describe('channelOver', () => {
   });
 
   it('errors the subject after the buffer has drained', () => {
-    run(({ cold, expectObservable }) => {
+    run(({ busyFor, cold, expectObservable }) => {
       const subject = new BehaviorSubject('i');
       expectObservable(subject.pipe(busyFor(4)))                                  .toBe('ia---b---#');
       expectObservable(into(channelOver(subject, { capacity: 5 }))(cold('-ab#'))).toBe('-ab#');

@@ -10,8 +10,18 @@ const perKind = (options: ChunkOptions<string>) => () =>
 describe('chunkedByTimeOrSize with a key', () => {
   endings(perKind({ maxSize: 2, maxWait: 9 }));
 
-  diagram('chunkedByTimeOrSize({ key: isDigit, maxSize: 3, maxWait: 7 })', () => chunkedByTimeOrSize({ key: isDigit, maxSize: 3, maxWait: 7 }), {
+  diagram('chunkedByTimeOrSize({ key: isDigit, maxSize: 3 })', () => chunkedByTimeOrSize({ key: isDigit, maxSize: 3 }), {
     file:   'chunksPerKey',
+    flow:   '-a1b-c2-3-d|',
+    holds:  '--------^--!',
+    source: '-a1b-c2-3----d|',
+    subs:   '^-------------!',
+    busy:   6,
+    output: '-----x-----y-----z-----|',
+    values: { x: ['a', 'b', 'c'], y: ['1', '2', '3'], z: ['d'] },
+  });
+
+  marble('gives each key its own size and time', () => chunkedByTimeOrSize({ key: isDigit, maxSize: 3, maxWait: 7 }), {
     source: '-a1b-c2-----d--|',
     subs:   '^--------------!',
     output: '-----x---y-----(z|)',

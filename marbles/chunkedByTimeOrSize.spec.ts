@@ -8,7 +8,17 @@ const chunks = (...texts: string[]) => Object.fromEntries(texts.map((text, index
 const weigh = Number;
 
 describe('chunkedByTimeOrSize', () => {
-  diagram('chunkedByTimeOrSize({ maxSize: 3, maxWait: 4 })', chunked({ maxSize: 3, maxWait: 4 }), {
+  diagram('chunkedByTimeOrSize({ maxSize: 2, maxWait: 3 })', chunked({ maxSize: 2, maxWait: 3 }), {
+    flow:   '-ab-cd---e----|',
+    holds:  '-----^--!',
+    source: '-ab-cd------e----|',
+    subs:   '^----------------!',
+    busy:   6,
+    output: '--x-----y------z-----|',
+    values: chunks('ab', 'cd', 'e'),
+  });
+
+  marble('cuts by size, by time and at the end', chunked({ maxSize: 3, maxWait: 4 }), {
     source: '-abc--d-e-----f-|',
     subs:   '^---------------!',
     output: '---x------y-----(z|)',

@@ -55,11 +55,21 @@ describe.each([concurrentMap, concurrentMapOrdered])('finishOn of %p', (operator
 
 describe('finishOn', () => {
   diagram('concurrentMap(task, { concurrency: 2, finishOn: stop })', ({ task, notifier }) => concurrentMap(task, { concurrency: 2, finishOn: notifier }), {
-    file:     'finishOn',
+    file:   'finishOn',
+    flow:   'a-b-c-d',
+    holds:  '----^-!',
+    source: 'a-b-c',
+    subs:   '^-----!',
+    notifier: ['------x', '^-----!'],
+    notifierName: 'stop',
+    tasks:  { a: ['-------(A|)', '^------!'], b: ['--------(B|)', '--^-------!'], c: ['|', ''] },
+    output: '-------A--(B|)',
+  });
+
+  marble('lets the running tasks finish, and starts no other', ({ task, notifier }) => concurrentMap(task, { concurrency: 2, finishOn: notifier }), {
     source:   'a-b-c',
     subs:     '^----!',
     notifier: ['-----x', '^----!'],
-    notifierName: 'stop',
     tasks:    { a: ['-------(A|)', '^------!'], b: ['--------(B|)', '--^-------!'], c: ['|', ''] },
     output:   '-------A--(B|)',
   });

@@ -132,8 +132,17 @@ describe('prefetch: 0', () => {
 const isDigit = (value: string) => /\d/.test(value);
 
 describe('concurrencyPerKey', () => {
-  diagram('concurrentMap(task, { key: isDigit, concurrencyPerKey: 2 })', ({ task }) => concurrentMap(task, { key: isDigit, concurrencyPerKey: 2 }), {
+  diagram('concurrentMap(task, { key: isDigit, concurrencyPerKey: 2, prefetch: 2 })', ({ task }) => concurrentMap(task, { key: isDigit, concurrencyPerKey: 2, prefetch: 2 }), {
     file:   'concurrencyPerKey',
+    flow:   'abc1d|',
+    holds:  '----^-!',
+    source: 'abc1d--|',
+    subs:   '^------!',
+    tasks:  { a: ['------(A|)', '^-----!'], b: ['-------(B|)', '-^------!'], c: ['----(C|)', '------^---!'], d: ['---(D|)', '--------^--!'], 1: ['-(X|)', '---^!'] },
+    output: '----X-A-B-C(D|)',
+  });
+
+  marble('runs two tasks of a key at once', ({ task }) => concurrentMap(task, { key: isDigit, concurrencyPerKey: 2 }), {
     source: 'abc1|',
     subs:   '^---!',
     tasks:  { a: ['------(A|)', '^-----!'], b: ['-------(B|)', '-^------!'], c: ['----(C|)', '------^---!'], 1: ['-(X|)', '---^!'] },

@@ -8,6 +8,15 @@ const upperCase = (options) => () => concurrentMap((value: string) => of(value.t
 
 describe('concurrentMap', () => {
   diagram('concurrentMap(task, 2)', unordered(2), {
+    flow:   '-abcd|',
+    holds:  '---^--!^!',
+    source: '-abc---d-|',
+    subs:   '^--------!',
+    tasks:  { a: ['-------(A|)', '-^------!'], b: ['----(B|)', '--^---!'], c: ['------(C|)', '------^-----!'], d: ['---(D|)', '--------^--!'] },
+    output: '------B-A--D(C|)',
+  });
+
+  marble('emits results as they come', unordered(2), {
     source:    '-abc-----------|',
     subs:      '^--------------!',
     tasks: {
@@ -106,8 +115,17 @@ describe('expand', () => {
   const crawling = (options = {}) => ({ task }) =>
     concurrentMap(task, { concurrency: 2, expand: (page: string) => links[page] ?? [], ...options });
 
-  diagram('concurrentMap(task, { expand: linksOf })', crawling(), {
+  diagram('concurrentMap(task, { concurrency: 2, expand: linksOf })', crawling(), {
     file:   'expand',
+    flow:   'a--e|',
+    holds:  '---^---!',
+    source: 'a--e----|',
+    subs:   '^-------!',
+    tasks:  { a: ['--(A|)', '^-!'], b: ['---(B|)', '--^--!'], c: ['-----(C|)', '--^----!'], e: ['----(E|)', '-----^---!'], d: ['-----(D|)', '-------^----!'] },
+    output: '--A--B-C-E--(D|)',
+  });
+
+  marble('runs the values that follow from each result', crawling(), {
     source: '(a|)',
     subs:   '(^!)',
     tasks:  { a: ['--(A|)', '^-!'], b: ['---(B|)', '--^--!'], c: ['-----(C|)', '--^----!'], d: ['-----(D|)', '-----^----!'] },

@@ -7,6 +7,15 @@ const upperCase = (options) => () => concurrentMapOrdered((value: string) => of(
 
 describe('concurrentMapOrdered', () => {
   diagram('concurrentMapOrdered(task, 2)', ordered(2), {
+    flow:   '-abcd|',
+    holds:  '---^--!^!',
+    source: '-abc---d-|',
+    subs:   '^--------!',
+    tasks:  { a: ['-------(A|)', '-^------!'], b: ['----(B|)', '--^---!'], c: ['------(C|)', '------^-----!'], d: ['---(D|)', '--------^--!'] },
+    output: '--------(AB)(CD|)',
+  });
+
+  marble('emits results in order', ordered(2), {
     source:    '-abc-----------|',
     subs:      '^--------------!',
     tasks: {

@@ -1,7 +1,7 @@
 // A teardown is the user's code, and may ask for another ending. The first error stands, and the ending comes last.
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { busyFor, thrower } from '../spec/support/helpers';
+import { thrower } from '../spec/support/helpers';
 import { run } from './support/marble';
 
 describe.each([sluice.concurrentMap, sluice.concurrentMapOrdered])('%p', (operator) => {
@@ -89,7 +89,7 @@ it("channelFlow runs a failed producer's teardown before it delivers the error",
 });
 
 it('a stage whose failing source unsubscribes it lets that source go', () => {
-  run(({ expectObservable }) => {
+  run(({ busyFor, expectObservable }) => {
     const [shared, failing] = [rx.connectable(sluice.flow('abc')), new rx.Subject<never>()];
     const source = rx.merge(shared, failing.pipe(rx.finalize(() => subscription.unsubscribe())));
     const subscription = source.pipe(sluice.buffered({ capacity: 1 }), busyFor(9)).subscribe();

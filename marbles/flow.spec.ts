@@ -1,10 +1,9 @@
 import { flow } from 'rxjs-sluice';
-import { busyFor } from '../spec/support/helpers';
 import { run } from './support/marble';
 
 describe('flow', () => {
   it('pulls only while it is not held, and completes only then', () => {
-    run(({ expectObservable, flush }, scheduler) => {
+    run(({ busyFor, expectObservable, flush }, scheduler) => {
       const pulls: number[] = [];
       const letters = flow(function* () {
         for (const letter of 'abc') {
@@ -19,7 +18,7 @@ describe('flow', () => {
   });
 
   it('waits for the last of several holds', () => {
-    run(({ expectObservable }) => {
+    run(({ busyFor, expectObservable }) => {
       expectObservable(flow('ab').pipe(busyFor(1), busyFor(4), busyFor(2))).toBe('a---b---|');
     });
   });
@@ -29,7 +28,7 @@ describe('flow', () => {
   });
 
   it('keeps an error behind a hold', () => {
-    run(({ expectObservable }) => {
+    run(({ busyFor, expectObservable }) => {
       const failing = flow(function* () {
         yield 'a';
         throw 'error';
@@ -39,7 +38,7 @@ describe('flow', () => {
   });
 
   it('closes its input when it is unsubscribed while held', () => {
-    run(({ expectObservable, flush }, scheduler) => {
+    run(({ busyFor, expectObservable, flush }, scheduler) => {
       let closedAt;
       const letters = flow(function* () {
         try {

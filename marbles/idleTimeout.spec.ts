@@ -1,7 +1,7 @@
-import { asyncScheduler, concat, filter, merge, NEVER, share, Subject, timeout, TimeoutError, timer, VirtualTimeScheduler } from 'rxjs';
+import { asyncScheduler, concat, filter, merge, NEVER, share, Subject, timeout, TimeoutError, VirtualTimeScheduler } from 'rxjs';
 import { Channel, flow, idleTimeout } from 'rxjs-sluice';
-import { busyFor, record } from '../spec/support/helpers';
-import { diagram, endings, logged, marble, run } from './support/marble';
+import { record } from '../spec/support/helpers';
+import { diagram, endings, marble, run } from './support/marble';
 
 const timedOut = expect.any(TimeoutError);
 
@@ -49,8 +49,8 @@ describe('idleTimeout', () => {
   });
 
   it('does not count the time for which another subscriber holds the source', () => {
-    run(({ expectObservable, expectSubscriptions }, scheduler) => {
-      const source = logged(concat(timer(1).pipe(filter(Boolean)), flow('ab'), NEVER), scheduler);
+    run(({ busyFor, coldFlow, expectObservable, expectSubscriptions }) => {
+      const source = coldFlow('-(ab)');
       const shared = source.pipe(share());
       expectObservable(shared.pipe(busyFor(5)), '^--------------!').toBe('-a----b');
       expectObservable(shared.pipe(idleTimeout(3))).toBe('-a----b-------#', undefined, timedOut);
@@ -59,7 +59,7 @@ describe('idleTimeout', () => {
   });
 
   it('adds up the silence on both sides of a hold', () => {
-    run(({ expectObservable }) => {
+    run(({ busyFor, expectObservable }) => {
       const channel = new Channel<string>({ capacity: 1 });
       channel.trySend('a');
       asyncScheduler.schedule(() => channel.trySend('x'), 3);
@@ -70,7 +70,7 @@ describe('idleTimeout', () => {
   });
 
   it('waits for every merged source that is held', () => {
-    run(({ expectObservable }) => {
+    run(({ busyFor, expectObservable }) => {
       const sources = merge(flow('a').pipe(busyFor(6)), flow('b').pipe(busyFor(1)), new Subject());
       expectObservable(sources.pipe(idleTimeout(3))).toBe('(ab)-----#', undefined, timedOut);
     });

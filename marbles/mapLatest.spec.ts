@@ -1,4 +1,4 @@
-import { of } from 'rxjs';
+import { of, pipe, windowCount } from 'rxjs';
 import { mapLatest } from 'rxjs-sluice';
 import { diagram, endings, marble } from './support/marble';
 
@@ -88,4 +88,13 @@ describe("mapLatest with onNewer: 'finish'", () => {
     },
     output:    '----A-(C|)',
   });
+});
+
+marble('holds a source of windows while a result waits', () => pipe(windowCount<string>(1), mapLatest((window) => window)), {
+  flow:   'abc|',
+  holds:  '-^-!^-!',
+  source: 'ab--c--|',
+  subs:   '^------!',
+  busy:   3,
+  output: 'a--b--c--|',
 });

@@ -1,15 +1,15 @@
 // Each figure is drawn as a marble with one character for each frame, read when all else of that frame has happened.
 // A count stands as its digit. The state is `H` while the row gathers `heldMs`, and `B` while it gathers `busyMs`.
 import * as rx from 'rxjs';
-import type { RunHelpers } from 'rxjs/testing';
 import * as sluice from 'rxjs-sluice';
+import type { FlowRunHelpers } from 'rxjs-sluice/testing';
 import { measure } from '../spec/support/figures';
-import { busyFor, later } from '../spec/support/helpers';
+import { later } from '../spec/support/helpers';
 import { run } from './support/marble';
 
 type Drawn = Partial<Record<'subscriptions' | 'waiting' | 'running' | 'emitted' | 'state', string>>;
 
-function figures(title: string, program: (helpers: RunHelpers) => unknown, expected: Record<string, Drawn>) {
+function figures(title: string, program: (helpers: FlowRunHelpers) => unknown, expected: Record<string, Drawn>) {
   it(title, () => {
     const samples: sluice.StageFigures[][] = [];
     const frames = Object.values(Object.values(expected)[0])[0].length;
@@ -47,7 +47,7 @@ figures('a map is busy while it holds its source, and that source is held', () =
   },
 });
 
-figures('a map that is held is not busy, and its results wait', () => sluice.flow('abcd').pipe(slowMap(1, 2), busyFor(3)).subscribe(), {
+figures('a map that is held is not busy, and its results wait', ({ busyFor }) => sluice.flow('abcd').pipe(slowMap(1, 2), busyFor(3)).subscribe(), {
   concurrentMap: {
     waiting:       '1233122111----',
     running:       '21--1---------',
@@ -113,7 +113,7 @@ figures('a reader is busy while nobody asks it', ({ cold }) => {
   },
 });
 
-figures('a chunk that is still filling does not make its stage busy', ({ cold }) => cold('abcde-|').pipe(sluice.chunkedByTimeOrSize({ maxSize: 2 }), busyFor(4)).subscribe(), {
+figures('a chunk that is still filling does not make its stage busy', ({ busyFor, cold }) => cold('abcde-|').pipe(sluice.chunkedByTimeOrSize({ maxSize: 2 }), busyFor(4)).subscribe(), {
   chunkedByTimeOrSize: {
     waiting:       '1-1231111-----',
     emitted:       '-1111222233333',
@@ -128,7 +128,7 @@ figures('a chunker with keys counts the values of all its chunks', ({ cold }) =>
   },
 });
 
-figures('a buffer and conflate are held, and never busy', ({ cold }) => {
+figures('a buffer and conflate are held, and never busy', ({ busyFor, cold }) => {
   cold('abc|').pipe(sluice.buffered(), busyFor(3)).subscribe();
   cold('abc|').pipe(sluice.conflate(), busyFor(3)).subscribe();
 }, {
@@ -184,7 +184,7 @@ figures('a channel is busy while values wait for a receiver, and sendTo is then 
   },
 });
 
-figures('a channel is held only while all its subscribers are', ({ cold, expectObservable }) => {
+figures('a channel is held only while all its subscribers are', ({ busyFor, cold, expectObservable }) => {
   const channel = new sluice.Channel({ capacity: 9 });
   expectObservable(channel.pipe(busyFor(4), rx.ignoreElements()), '^------!').toBe('');
   expectObservable(channel.pipe(busyFor(4), rx.ignoreElements()), '^-------!').toBe('');

@@ -10,11 +10,20 @@ describe('mergeSorted', () => {
   endings(() => (source) => mergeSorted([EMPTY, source], alphabetically));
 
   diagram('mergeSorted([source, other], compare)', by(alphabetically), {
+    flow:     'adf|',
+    holds:    '^-!^-----!^--!',
+    source:   'a--d------f---|',
+    subs:     '^-------------!',
+    notifier: ['--b---c--e---|', '^------------!'],
+    notifierName: 'other',
+    output:   '--ab--c--de--f|',
+  });
+
+  marble('pulls a flow one value ahead', by(alphabetically), {
     pull:     'adf',
     source:   'a-d------f---|',
     subs:     '^------------!',
     notifier: ['--b---c--e---|', '^------------!'],
-    notifierName: 'other',
     output:   '--(ab)c--(de)(f|)',
   });
 

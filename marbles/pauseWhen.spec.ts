@@ -8,6 +8,15 @@ const switched = (...first: string[]) => ({ notifier }) =>
 
 describe('pauseWhen', () => {
   diagram('pauseWhen(notifier), where t is true', switched(), {
+    flow:       '-a--b-c-d|',
+    holds:      '----^---!',
+    source:     '-a--b-----c-d|',
+    notifier: [ '---t----f', '^------------!' ],
+    subs:       '^------------!',
+    output:     '-a------b-c-d|',
+  });
+
+  marble('queues what a source that cannot be held emits during a pause', switched(), {
     source:     '-a--b-c------d-|',
     notifier: [ '---t----f', '^--------------!' ],
     subs:       '^--------------!',

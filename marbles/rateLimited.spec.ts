@@ -6,6 +6,14 @@ const limited = (limit: number, per: number, weigh?) => () => rateLimited<string
 
 describe('rateLimited', () => {
   diagram('rateLimited({ limit: 2, per: 6 })', limited(2, 6), {
+    flow:   'a-bcd-e|',
+    holds:  '---^--!^!-^-!',
+    source: 'a-bc---d--e--|',
+    subs:   '^------------!',
+    output: 'a-b---c-d---e|',
+  });
+
+  marble('spaces out a source that cannot be held', limited(2, 6), {
     source: 'a---bcd-e----|',
     subs:   '^------------!',
     output: 'a---b-c---d-e|',

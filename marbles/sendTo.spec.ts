@@ -32,6 +32,15 @@ describe('sendTo', () => {
   const unbounded = () => sendTo(new Channel<string>({ capacity: Infinity }))<string>;
 
   diagram('sendTo(channel of capacity 1), where r is a receive', into({ capacity: 1 }, { received: 'abc', left: 'd' }), {
+    flow:       'abcd|',
+    holds:      '-^---!^--!^--!',
+    source:     'ab----c---d---|',
+    notifier: [ '-----r---r---r', '^' ],
+    subs:       '^-------------!',
+    output:     'a----b---c---d|',
+  });
+
+  marble('pulls a flow as the channel makes room', into({ capacity: 1 }, { received: 'abc', left: 'd' }), {
     pull:       'abcd',
     source:     '(ab)-c---d---|',
     notifier: [ '-----r---r---r', '^' ],

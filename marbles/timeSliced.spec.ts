@@ -11,6 +11,14 @@ const sliced = (budgetMs: number | undefined, cost: number) => () => {
 
 describe('timeSliced', () => {
   diagram('timeSliced(10), when each value takes 4 ms', sliced(10, 4), {
+    flow:   '(abcdefgh|)',
+    holds:  '^---------!',
+    source: '(abc)(def)(gh|)',
+    subs:   '^---------!',
+    output: '(abc)(def)(gh|)',
+  });
+
+  marble('pulls a flow in slices', sliced(10, 4), {
     pull:   'abcdefgh',
     source: '(abc)(def)(gh|)',
     subs:   '^---------!',

@@ -1,7 +1,6 @@
-import { concat, map, NEVER, of } from 'rxjs';
-import { flow, zipped } from 'rxjs-sluice';
-import { busyFor } from '../spec/support/helpers';
-import { diagram, endings, logged, marble, run } from './support/marble';
+import { map, NEVER, of } from 'rxjs';
+import { zipped } from 'rxjs-sluice';
+import { diagram, endings, marble, run } from './support/marble';
 
 const withOther = ({ notifier }) => (source) => zipped([source, notifier]).pipe(map((pair) => pair.join('')));
 const values = { x: 'a1', y: 'b2', z: 'c3' };
@@ -10,11 +9,21 @@ describe('zipped', () => {
   endings(() => (source) => zipped([source, NEVER]));
 
   diagram('zipped([source, other])', ({ notifier }) => (source) => zipped([source, notifier]), {
+    flow:     'abc|',
+    holds:    '^--!^--!^--!',
+    source:   'a---b---c---|',
+    subs:     '^-----------!',
+    notifier: ['---1---2---3---4', '^-----------!'],
+    notifierName: 'other',
+    output:   '---x---y---z|',
+    values:   { x: ['a', '1'], y: ['b', '2'], z: ['c', '3'] },
+  });
+
+  marble('pulls a flow one value ahead', ({ notifier }) => (source) => zipped([source, notifier]), {
     pull:     'abc',
     source:   'a--b---c---|',
     subs:     '^----------!',
     notifier: ['---1---2---3---4', '^----------!'],
-    notifierName: 'other',
     output:   '---x---y---(z|)',
     values:   { x: ['a', '1'], y: ['b', '2'], z: ['c', '3'] },
   });
@@ -45,8 +54,8 @@ describe('zipped', () => {
   });
 
   it('holds both flows for a slow consumer, and closes both at a stop', () => {
-    run(({ expectObservable, expectSubscriptions, cold }, scheduler) => {
-      const [letters, digits] = [flow('abc'), concat(cold('--|'), flow('123'))].map((each) => logged(each, scheduler));
+    run(({ busyFor, coldFlow, expectObservable, expectSubscriptions }) => {
+      const [letters, digits] = [coldFlow('(abc|)'), coldFlow('--(123|)')];
       const pairs = zipped([letters, digits]).pipe(map((pair) => pair.join('')), busyFor(3));
       expectObservable(pairs, '------!').toBe('--x--y', values);
       [letters, digits].forEach(({ subscriptions }) => expectSubscriptions(subscriptions).toBe('^-----!'));

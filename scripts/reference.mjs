@@ -1,14 +1,16 @@
 // The reference, from the doc comments. TypeDoc's Markdown plugin puts a function's options on pages of their own, and
 // needs a plugin of ours to add the diagrams, which would be no less code than this.
 import { existsSync } from 'node:fs';
-import * as library from 'rxjs-sluice';
+import * as main from 'rxjs-sluice';
+import * as kit from 'rxjs-sluice/testing';
 import ts from 'typescript';
 import { MORE_DIAGRAMS, SECTIONS } from './referencePages.mjs';
 
+const library = { ...main, ...kit };
 const FOR_OPERATORS = ['**Emits**', '**Holds**', '**Completes**'];
 const FOR_VALUES = ['**Errors.**', '**Cancellation.**'];
 /** The signature of a function that returns an operator, or of a join. */
-const OPERATOR = /OperatorFunction<|\(source: Observable<V>\) =>|\(sources: /;
+const OPERATOR = /\): \w*OperatorFunction<|\(source: Observable<V>\) =>|\(sources: /;
 const GENERATED = '<!-- Generated from the doc comments by `npm run docs`. -->';
 
 const pages = Object.values(SECTIONS).flatMap((section) => Object.entries(section));
@@ -101,7 +103,7 @@ function writeIndex(entries) {
     '# Reference',
     'New here? [Concepts](../concepts.md) explains the words that these pages use, such as _hold_, _stage_ and _task_.',
     'A bad argument throws a `TypeError` or a `RangeError` at the call. [Cancellation and errors](../cancellation.md) has the other rules that are true of every export.',
-    'In the diagrams, a solid bar is completion, a dashed bar is unsubscription, and a cross is an error. Values of one instant are stacked.',
+    'In the diagrams, a solid bar is completion, a dashed bar is unsubscription, and a cross is an error. Values of one instant are stacked. A shaded line is being held.',
     ...Object.entries(SECTIONS).map(([title, section]) =>
       [`## ${title}\n`, '| Export | What it does |', '| --- | --- |', ...rowsOf(section)].join('\n'),
     ),
@@ -116,7 +118,7 @@ function writeIndex(entries) {
 
 /** The pages of the reference, by path. */
 export function writeReference() {
-  const built = exportsOf('dist/index.d.mts');
+  const built = ['index', 'testing'].flatMap((entry) => [...exportsOf(`dist/${entry}.d.mts`)]);
   const entries = new Map();
   for (const [name, symbol] of built) entries.set(name, describe(name, symbol));
 

@@ -64,6 +64,18 @@ export const SECTIONS = {
     measureStages: ['measureStages', 'MeasureStagesOptions', 'MeasuredStages', 'StageFigures'],
     watchStalls: ['watchStalls', 'WatchStallsOptions', 'StallReport', 'StageReport'],
   },
+  'From rxjs-sluice/testing': {
+    testing: [
+      'FlowTestScheduler',
+      'FlowRunHelpers',
+      'AsyncRunHelpers',
+      'ColdFlow',
+      'HoldLog',
+      'FakeTask',
+      'Log',
+      'countReadAhead',
+    ],
+  },
 };
 
 /** Diagrams of options, by the export that has them. */

@@ -31,22 +31,32 @@ function label(value: unknown): string {
   return String(value);
 }
 
-function rowOf(name: string, marble: string, subs?: string, { values, relative = false, busy = 0 }: any = {}) {
+function rowOf(
+  name: string,
+  marble: string,
+  subs?: string,
+  { values, relative = false, busy = 0, holds = '' }: any = {},
+) {
   const window = TestScheduler.parseMarblesAsSubscriptions(subs ?? '^', true);
   const start = window.subscribedFrame;
   const events = TestScheduler.parseMarbles(marble, values, undefined, false, true)
     .map(({ frame, notification }) => ({ frame: frame + (relative ? start : 0), ...notification }))
     .filter(({ frame }) => frame <= window.unsubscribedFrame);
   const ending = events.find(({ kind }) => kind !== 'N');
-  return { name, start, stop: ending?.frame ?? window.unsubscribedFrame, events, ending, busy };
+  const marks = TestScheduler.parseMarbles(holds.replace(/[\^!]/g, 'x'), undefined, undefined, false, true);
+  const held = [
+    ...marks.flatMap(({ frame }, index) => (index % 2 ? [] : [[frame, marks[index + 1].frame]])),
+    ...events.flatMap(({ kind, frame }) => (busy && kind === 'N' ? [[frame, frame + busy]] : [])),
+  ];
+  return { name, start, stop: ending?.frame ?? window.unsubscribedFrame, events, ending, held };
 }
 
-function drawRow({ name, start, stop, events, ending, busy }: ReturnType<typeof rowOf>, top: number, width: number) {
+function drawRow({ name, start, stop, events, ending, held }: ReturnType<typeof rowOf>, top: number, width: number) {
   const y = top + 22;
   const values = events.filter((event) => event.kind === 'N');
   const shapes = [`<text class="name" x="${LEFT - 22}" y="${y}">${name}</text>`];
-  for (const { frame } of busy ? values : []) {
-    shapes.push(`<rect class="held" x="${x(frame)}" y="${y - 7}" width="${busy * FRAME}" height="14"/>`);
+  for (const [from, to] of held) {
+    shapes.push(`<rect class="held" x="${x(from)}" y="${y - 7}" width="${(to - from) * FRAME}" height="14"/>`);
   }
   const end = stop === Infinity ? width - 14 : x(stop);
   shapes.push(`<path class="line" d="M${x(start)} ${y}H${end}"/>`);
@@ -73,13 +83,13 @@ function drawRow({ name, start, stop, events, ending, busy }: ReturnType<typeof 
 
 function draw(call: string, spec: Marbles) {
   const inputs = [
-    rowOf('source', spec.source, [spec.subs].flat()[0]),
+    rowOf('source', spec.source, [spec.subs].flat()[0], { holds: spec.holds }),
     ...(spec.notifier ? [rowOf(spec.notifierName ?? 'notifier', ...spec.notifier)] : []),
     ...Object.entries(spec.tasks ?? {})
       .filter(([, [, subs]]) => subs.includes('^'))
       .map(([value, task]) => rowOf(`task ${value}`, ...task, { relative: true })),
   ];
-  const output = rowOf('output', spec.output, undefined, spec);
+  const output = rowOf('output', spec.output, undefined, { values: spec.values, busy: spec.busy });
   const frames = [...inputs, output].flatMap((row) => row.events.map(({ frame }) => frame));
   const width = Math.max(x(Math.max(...frames)) + 60, call.length * 8 + 50, 520);
 
@@ -97,10 +107,10 @@ function draw(call: string, spec: Marbles) {
   );
   top += 40;
   add(output);
-  if (spec.busy) {
+  if (spec.busy || spec.holds) {
     shapes.push(
-      `<rect class="held" x="${width - 230}" y="${top + 1}" width="26" height="14"/>`,
-      `<text class="name" x="${width - 16}" y="${top + 8}">the consumer is holding</text>`,
+      `<rect class="held" x="${width - 86}" y="${top + 1}" width="26" height="14"/>`,
+      `<text class="name" x="${width - 16}" y="${top + 8}">held</text>`,
     );
     top += 20;
   }

@@ -1,19 +1,6 @@
-import {
-  defer,
-  finalize,
-  from,
-  identity,
-  mergeMap,
-  Observable,
-  of,
-  type OperatorFunction,
-  ReplaySubject,
-  take,
-  tap,
-} from 'rxjs';
-import { type RunHelpers, TestScheduler } from 'rxjs/testing';
+import { from, identity, mergeMap, Observable, of, type OperatorFunction, ReplaySubject, take, tap } from 'rxjs';
 import { flow } from 'rxjs-sluice';
-import { busyFor } from '../../spec/support/helpers';
+import { type AsyncRunHelpers, type FlowRunHelpers, FlowTestScheduler } from 'rxjs-sluice/testing';
 import { expectDiagram } from './diagram';
 import type { Marbles } from './testCase';
 
@@ -22,41 +9,40 @@ type Build = (inputs: {
   notifier: Observable<string>;
 }) => OperatorFunction<string, unknown>;
 
-export function run(test: (helpers: RunHelpers, scheduler: TestScheduler) => void) {
-  const scheduler = new TestScheduler((actual, expected) => expect(actual).toEqual(expected));
+const newScheduler = () => new FlowTestScheduler((actual, expected) => expect(actual).toEqual(expected));
+
+export function run(test: (helpers: FlowRunHelpers, scheduler: FlowTestScheduler) => void) {
+  const scheduler = newScheduler();
   scheduler.run((helpers) => test(helpers, scheduler));
 }
 
-/** Gives any Observable the subscription log that `expectSubscriptions` reads. */
-export function logged<T>(source: Observable<T>, scheduler: TestScheduler) {
-  const subscriptions: { subscribedFrame: number; unsubscribedFrame: number }[] = [];
-  const observable = defer(() => {
-    const log = { subscribedFrame: scheduler.now(), unsubscribedFrame: Infinity };
-    subscriptions.push(log);
-    return source.pipe(finalize(() => (log.unsubscribedFrame = scheduler.now())));
-  });
-  return Object.assign(observable, { subscriptions });
-}
+export const runAsync = (test: (helpers: AsyncRunHelpers) => unknown) => newScheduler().runAsync(test);
 
 function check(spec: Marbles, build: Build) {
-  run(({ cold, hot, expectObservable, expectSubscriptions }, scheduler) => {
+  run(({ cold, coldFlow, hot, busyFor, expectHolds, expectObservable, expectSubscriptions }) => {
     const letters = spec.pull ?? spec.push;
     let emitter: Observable<string> = cold(spec.source);
-    if (letters !== undefined) {
+    if (spec.flow !== undefined) {
+      const holdable = coldFlow(spec.flow);
+      expectHolds(holdable.holds).toBe(spec.holds!);
+      emitter = holdable;
+    } else if (letters !== undefined) {
+      emitter = spec.pull === undefined ? from([...letters]) : flow(letters);
+    }
+    if ((spec.flow ?? letters) !== undefined) {
       const taken = new ReplaySubject<string>(Infinity);
-      emitter = (spec.pull === undefined ? from([...letters]) : flow(letters)).pipe(tap(taken));
+      emitter = emitter.pipe(tap(taken));
       expectObservable(taken).toBe(spec.source);
     }
 
     let feed: (value: string) => void;
-    const source = logged(
-      new Observable<string>((subscriber) => {
-        feed = (value) => subscriber.next(value);
-        emitter.subscribe(subscriber);
-      }),
-      scheduler,
-    );
-    expectSubscriptions(source.subscriptions).toBe(spec.subs);
+    const lifetime = cold('-');
+    const source = new Observable<string>((subscriber) => {
+      feed = (value) => subscriber.next(value);
+      subscriber.add(lifetime.subscribe());
+      emitter.subscribe(subscriber);
+    });
+    expectSubscriptions(lifetime.subscriptions).toBe(spec.subs);
 
     const tasks = {};
     for (const [value, [marble, subs]] of Object.entries(spec.tasks ?? {})) {

@@ -2,8 +2,11 @@
 export interface Marbles {
   /** The name of its diagram, if not that of the export. */
   file?: string;
-  /** What the source emits. With `pull` or `push` this is an expectation: when each value was taken. */
+  /** What the source emits. With `flow`, `pull` or `push` this is an expectation: when each value was taken. */
   source: string;
+  /** Makes the source a `coldFlow` of this marble. `holds` says when it is held. */
+  flow?: string;
+  holds?: string;
   /** Makes the source a `flow` of these letters, which can be held. */
   pull?: string;
   /** Makes the source a synchronous one of these letters, which cannot be held. */

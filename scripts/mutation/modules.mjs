@@ -3,14 +3,25 @@ import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { compileFunction } from 'node:vm';
-import { transformSync } from 'esbuild';
+import { buildSync, transformSync } from 'esbuild';
 
 const nodeRequire = createRequire(resolve('package.json'));
 const compiled = new Map();
 
+/** All of RxJS that is used, as one file, which loads many times faster than its own two hundred. */
+const RXJS = resolve('node_modules/rxjs/bundle.js');
+const PROVIDERS = ['animationFrame', 'dateTimestamp', 'immediate', 'interval', 'performanceTimestamp', 'timeout'];
+
+function bundleRxjs() {
+  const names = ['rxjs', 'rxjs/testing', ...PROVIDERS.map((name) => `rxjs/internal/scheduler/${name}Provider`)];
+  const contents = names.map((name) => `exports['${name}'] = require('${name}');`).join('\n');
+  const options = { stdin: { contents, resolveDir: resolve() }, bundle: true, platform: 'node', write: false };
+  return buildSync(options).outputFiles[0].text;
+}
+
 function compile(filename) {
   if (!compiled.has(filename)) {
-    const source = readFileSync(filename, 'utf8');
+    const source = filename === RXJS ? bundleRxjs() : readFileSync(filename, 'utf8');
     const options = { loader: 'ts', format: 'cjs', target: 'es2022' };
     const code = filename.endsWith('.ts') ? transformSync(source, options).code : source;
     const parameters = ['module', 'exports', 'require', '__filename', '__dirname', 'jest'];
@@ -54,9 +65,8 @@ export function createLoader(jest) {
 
   function requireFrom(folder, name) {
     if (name === 'rxjs-sluice') return load(resolve('src/index.ts'));
-    if (name === 'rxjs/testing') return requireFrom(folder, 'rxjs').testing;
-    if (name === 'rxjs')
-      return load(resolve(dirname(nodeRequire.resolve('rxjs/package.json')), 'dist/bundles/rxjs.umd.js'));
+    if (name === 'rxjs-sluice/testing') return load(resolve('src/testing/index.ts'));
+    if (/^rxjs(\/|$)/.test(name)) return load(RXJS)[name];
     if (!name.startsWith('.')) return nodeRequire(name);
     const path = resolve(folder, name);
     return load(existsSync(`${path}.ts`) ? `${path}.ts` : path);

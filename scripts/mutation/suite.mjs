@@ -14,7 +14,13 @@ const jest = {
   // Without Jest's sandbox, Node's own ticks would be faked too.
   useFakeTimers: (config) => timers.useFakeTimers({ ...config, doNotFake: ['nextTick', ...(config?.doNotFake ?? [])] }),
   ...bound(timers, ['useRealTimers', 'setSystemTime', 'getTimerCount', 'clearAllTimers']),
-  ...bound(timers, ['advanceTimersByTime', 'advanceTimersByTimeAsync', 'runAllTimers', 'runAllTimersAsync']),
+  ...bound(timers, [
+    'advanceTimersByTime',
+    'advanceTimersByTimeAsync',
+    'advanceTimersToNextTimer',
+    'runAllTimers',
+    'runAllTimersAsync',
+  ]),
 };
 
 let failCurrentTest = () => {};

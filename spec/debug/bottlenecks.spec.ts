@@ -3,10 +3,10 @@ import fc from 'fast-check';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { chunkedByTimeOrSize, concurrentMap, concurrentMapOrdered, flow } from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
 import { holdsFor } from '../laws/properties/settings';
 import { busiestOf, measure } from '../support/figures';
 import { later, upTo } from '../support/helpers';
+import { run } from '../support/virtualTime';
 
 const COUNT = 200;
 const rows = () => flow(upTo(COUNT));

@@ -1,11 +1,11 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { Channel, concurrentMap, flow, safeCollect, Semaphore } from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
 import { measure, openIn } from '../support/figures';
 import { busyFor, later, record, settle, slow, stuck, upTo, withGlobal } from '../support/helpers';
 import { otherCopy } from '../support/otherCopy';
 import { chainOf, reports, watch } from '../support/stalls';
+import { run } from '../support/virtualTime';
 
 const lineOf = (error = new Error()) => /\(?([^( ]+:\d+):\d+\)?$/.exec(error.stack!.split('\n')[2])![1];
 const here = () => lineOf(new Error());

@@ -3,7 +3,6 @@ import { runInNewContext } from 'node:vm';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { buffered, Channel, concurrentMap, flow, holdSource, Semaphore, withPermit } from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
 import { counter, record, settle, stuck, thrower, upTo, withGlobal } from '../support/helpers';
 import {
   announceExit,
@@ -17,6 +16,7 @@ import {
   watch,
 } from '../support/stalls';
 import { takeUnhandled } from '../support/unhandled';
+import { run } from '../support/virtualTime';
 
 describe('a stall', () => {
   it("names the user's file and line for each stage", () => {

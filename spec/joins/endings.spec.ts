@@ -1,7 +1,7 @@
 import * as rx from 'rxjs';
 import { mergeSorted, zipped } from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
 import { counter, record, thrower } from '../support/helpers';
+import { run } from '../support/virtualTime';
 
 describe('a join', () => {
   it('lets a shared source go on for its other inputs, when the input that held it has ended', () => {

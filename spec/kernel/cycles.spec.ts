@@ -10,8 +10,8 @@ import {
   sendTo,
   toChannel,
 } from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
 import { counter, deliveringFrom, record, settle, slow, upTo } from '../support/helpers';
+import { run } from '../support/virtualTime';
 
 it('does not search upstream for feedback on behalf of a sink, which cannot have any', () => {
   const foreign = { hold: jest.fn(), release: jest.fn(), blocks: jest.fn() };

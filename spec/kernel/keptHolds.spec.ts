@@ -13,8 +13,8 @@ import {
   toChannel,
   zipped,
 } from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
 import { counter, later, record, stuck } from '../support/helpers';
+import { run } from '../support/virtualTime';
 
 describe('the hold of a stage that has left its source', () => {
   it('lets the next window fill while the tasks of a full one run', () => {

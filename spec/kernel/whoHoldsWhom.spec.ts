@@ -1,9 +1,9 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { buffered, Channel, chunkedByTimeOrSize, concurrentMap, concurrentMapOrdered, flow, unheld } from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
 import { counter, later, record, stuck, upTo } from '../support/helpers';
 import { now, oneAtATime, outcomeOf } from '../support/outcomes';
+import { run } from '../support/virtualTime';
 
 describe('on an action bus', () => {
   it.each<[string, (answer) => any]>([

@@ -3,9 +3,9 @@ import { inspect } from 'node:util';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { concurrentMap, flow, rateLimited, RateLimiter, withPermit } from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
 import { record, settle, sleep, thrower, track, upTo } from '../support/helpers';
 import { takeUnhandled } from '../support/unhandled';
+import { run } from '../support/virtualTime';
 
 const perSecond = (limit: number) => new RateLimiter({ limit, per: 1000 });
 

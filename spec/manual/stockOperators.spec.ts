@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as rx from 'rxjs';
 import { concurrentMap, flow } from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
 import { counter, record } from '../support/helpers';
+import { run } from '../support/virtualTime';
 
 const later = (value) => rx.timer(1).pipe(rx.map(() => value));
 const quiet = () => new rx.BehaviorSubject(0);

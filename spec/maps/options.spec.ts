@@ -1,9 +1,9 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { Channel, concurrentMap, concurrentMapOrdered, flow } from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
 import { counter, later, record, thrower, upTo } from '../support/helpers';
 import { takeUnhandled } from '../support/unhandled';
+import { run } from '../support/virtualTime';
 
 describe.each([concurrentMap, concurrentMapOrdered])('%p', (operator) => {
   beforeEach(() => jest.useFakeTimers());

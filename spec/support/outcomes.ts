@@ -1,6 +1,6 @@
 import * as rx from 'rxjs';
 import { concurrentMapOrdered } from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
+import { run } from './virtualTime';
 
 export const now = () => rx.asyncScheduler.now();
 export const oneAtATime = (project) => concurrentMapOrdered(project, 1);

@@ -1,8 +1,8 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { run } from '../../marbles/support/marble';
 import { REMEDIES, type Remedy } from '../../src/debug/remedies';
 import { upTo } from './helpers';
+import { run } from './virtualTime';
 
 export let reports: (sluice.StallReport & { at: number })[];
 export const stops: (() => void)[] = [];

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { concatMap, of, tap } from 'rxjs';
 import { chunkedByTimeOrSize } from 'rxjs-sluice';
-import { run } from '../../../marbles/support/marble';
 import { record, upTo } from '../../support/helpers';
+import { run } from '../../support/virtualTime';
 import { holdsFor, listOf } from './settings';
 import { after, build, busyInTurn, streams, wait } from './virtual';
 

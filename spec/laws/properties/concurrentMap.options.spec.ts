@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { concurrentMap, concurrentMapOrdered, flow } from 'rxjs-sluice';
-import { run } from '../../../marbles/support/marble';
 import { record, upTo } from '../../support/helpers';
+import { run } from '../../support/virtualTime';
 import { holdsFor, listOf } from './settings';
 import { after, busyInTurn, wait } from './virtual';
 

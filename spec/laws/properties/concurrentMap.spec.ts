@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { concatMap, defer, finalize, tap } from 'rxjs';
 import { concurrentMap, concurrentMapOrdered } from 'rxjs-sluice';
-import { run } from '../../../marbles/support/marble';
 import { record } from '../../support/helpers';
+import { run } from '../../support/virtualTime';
 import { holdsFor, listOf } from './settings';
 import { build, busyInTurn, streams, wait } from './virtual';
 

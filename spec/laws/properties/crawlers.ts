@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import * as rx from 'rxjs';
 import * as current from 'rxjs-sluice';
-import { run } from '../../../marbles/support/marble';
 import { record, upTo } from '../../support/helpers';
+import { run } from '../../support/virtualTime';
 import { listOf } from './settings';
 import { after, busyInTurn, wait } from './virtual';
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { run } from '../../../marbles/support/marble';
 import { expectNoFall, measure } from '../../support/figures';
 import { record, upTo } from '../../support/helpers';
+import { run } from '../../support/virtualTime';
 import { compoundSteps, joints, pack, singleSteps, stepsFrom, stock, windowSteps, workshop } from './programs';
 import { holdsFor, listOf } from './settings';
 import { after, wait } from './virtual';

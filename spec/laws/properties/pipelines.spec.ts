@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { run } from '../../../marbles/support/marble';
 import { expectNoFall, measure, openIn } from '../../support/figures';
 import { settle, track, upTo } from '../../support/helpers';
+import { run } from '../../support/virtualTime';
 import { holdsFor, listOf } from './settings';
 import { after, wait } from './virtual';
 

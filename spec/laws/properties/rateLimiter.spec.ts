@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import * as rx from 'rxjs';
 import { RateLimiter, withPermit } from 'rxjs-sluice';
-import { run } from '../../../marbles/support/marble';
+import { run } from '../../support/virtualTime';
 import { holdsFor, listOf } from './settings';
 
 const rates = fc.record({

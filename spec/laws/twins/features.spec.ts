@@ -1,8 +1,8 @@
 // Pairs of features that are each right alone, and that lose values or run away if they do not know of each other.
 import * as rx from 'rxjs';
 import { buffered, concurrentMap, concurrentMapOrdered, flow } from 'rxjs-sluice';
-import { run } from '../../../marbles/support/marble';
 import { counter, later, record, slow, stuck, upTo } from '../../support/helpers';
+import { run } from '../../support/virtualTime';
 import { COUNT, faultOf } from './twins';
 
 const byKey = () => rx.groupBy((value: number) => value % 3);

@@ -2,7 +2,7 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { buffered, chunkedByTimeOrSize, concurrentMap, concurrentMapOrdered, flow, mapLatest } from 'rxjs-sluice';
-import { logged, run } from '../../../marbles/support/marble';
+import { run } from '../../../marbles/support/marble';
 import { busyFor, counter, later, record, slow, stuck, thrower, upTo } from '../../support/helpers';
 
 const sorted = (values: number[]) => values.toSorted((a, b) => a - b);
@@ -18,8 +18,8 @@ describe('when a group expires', () => {
   const expiring = rx.groupBy(() => 0, { duration: () => rx.timer(2) });
 
   it('a map in it keeps its hold until it is over', () => {
-    run(({ expectObservable, expectSubscriptions }, scheduler) => {
-      const source = logged(flow('abcd'), scheduler);
+    run(({ coldFlow, expectObservable, expectSubscriptions }) => {
+      const source = coldFlow('(abcd|)');
       const saved = source.pipe(
         expiring,
         rx.mergeMap((group) => group.pipe(slow(3))),

@@ -1,0 +1,7 @@
+import { type RunHelpers, TestScheduler } from 'rxjs/testing';
+
+/** Runs on RxJS's own scheduler. The kit's would measure the stages, and the specs must also see them unmeasured. */
+export function run(test: (helpers: RunHelpers, scheduler: TestScheduler) => void) {
+  const scheduler = new TestScheduler((actual, expected) => expect(actual).toEqual(expected));
+  scheduler.run((helpers) => test(helpers, scheduler));
+}

@@ -1,0 +1,304 @@
+// A run never hangs, and real time is back afterwards.
+import { readFile } from 'node:fs/promises';
+import * as rx from 'rxjs';
+import { TestScheduler } from 'rxjs/testing';
+import * as sluice from 'rxjs-sluice';
+import { type AsyncRunHelpers, countReadAhead, FlowTestScheduler } from 'rxjs-sluice/testing';
+import { later, settle, sleep, thrower, upTo, withGlobal } from '../support/helpers';
+
+const equal = (actual, expected) => expect(actual).toEqual(expected);
+const scheduler = () => new FlowTestScheduler(equal);
+const runAsync = (body: (helpers: AsyncRunHelpers) => unknown) => scheduler().runAsync(body);
+const frames = (count: number) => rx.firstValueFrom(rx.timer(count));
+
+afterEach(async () => {
+  jest.useRealTimers();
+  expect([Math.abs(rx.asyncScheduler.now() - Date.now()) < 1000, TestScheduler.frameTimeFactor]).toEqual([true, 10]);
+  await rx.firstValueFrom(rx.timer(0, rx.asapScheduler).pipe(rx.delay(0)));
+});
+
+describe('runAsync', () => {
+  it("lets any number of promises settle before the next action, and resolves with the body's result", async () => {
+    const result = runAsync(async ({ hot, log, expectLog }) => {
+      const seen = log();
+      const handle = async (value) => {
+        for (const step of upTo(value === 'a' ? 99 : 0)) await Promise.resolve(step);
+        seen.add(value);
+      };
+      hot('(ab)').subscribe((value) => void handle(value));
+      await frames(4);
+      hot('-c').subscribe(seen.add);
+      expectLog(seen).toBe('(ab)-c');
+      return 'result';
+    });
+    await expect(result).resolves.toBe('result');
+  });
+
+  it('has all the virtual clocks of run', () =>
+    runAsync(async ({ animate, expectObservable, time }) => {
+      await Promise.resolve();
+      animate('--x');
+      const clocks = [rx.timer(0, rx.asapScheduler), rx.timer(time(' -|')), rx.animationFrames().pipe(rx.take(1))];
+      expectObservable(rx.merge(...clocks).pipe(rx.map(() => rx.asyncScheduler.now()))).toBe('ab(c|)', {
+        a: 0,
+        b: 1,
+        c: 2,
+      });
+    }));
+
+  it('has a flush that can be awaited, and that checks what is expected so far', async () => {
+    const reached: number[] = [];
+    const result = runAsync(async ({ cold, expectObservable, flush }) => {
+      for (const expected of ['--a', '----b']) {
+        expectObservable(cold('--a')).toBe(expected);
+        await flush();
+        reached.push(rx.asyncScheduler.now());
+      }
+    });
+    await expect(result).rejects.toThrow('expected: ----b');
+    expect(reached).toEqual([2]);
+  });
+
+  it('works under fake timers', () => {
+    jest.useFakeTimers();
+    return runAsync(() => frames(5));
+  });
+
+  it.each([true, false])('works without a global process, with a MessageChannel: %p', (hasChannel) =>
+    withGlobal(globalThis, 'process', undefined, () =>
+      withGlobal(globalThis, 'MessageChannel', hasChannel ? MessageChannel : undefined, () =>
+        runAsync(() => frames(5)),
+      ),
+    ),
+  );
+
+  it('stops measuring at its end', async () => {
+    await runAsync(rx.noop);
+    scheduler().run(rx.noop);
+    await withGlobal(globalThis, 'Error', thrower('traced'), () => sluice.flow([]));
+  });
+
+  describe('fails, with the cause and the frame,', () => {
+    const stuck = 'the body still awaits something, but nothing is scheduled';
+
+    it.each<[string, (helpers: AsyncRunHelpers) => unknown, string | RegExp]>([
+      [
+        'a send that nobody receives',
+        () => frames(3).then(() => new sluice.Channel().send(1)),
+        new RegExp(`frame 3, ${stuck}.*Channel \\(.*runs.spec.*1 waiting`, 's'),
+      ],
+      ['real I/O', () => readFile(__filename), new RegExp(`frame 0, ${stuck}.*real I/O[^\\n]*$`)],
+      ['a real timer', () => sleep(200), stuck],
+      ['a wrong marble', ({ cold, expectObservable }) => expectObservable(cold('a')).toBe('b'), 'expected: b'],
+      ['a wrong log', ({ log, expectLog }) => expectLog(log()).toBe('b'), 'expected: b'],
+      [
+        'a send that is not awaited',
+        ({ expectNothingOpen }) => (expectNothingOpen(), void new sluice.Channel().send(1)),
+        '1 waiting',
+      ],
+      [
+        'a rejection beside an endless timer',
+        () => (rx.interval(1).subscribe(), frames(3).then(thrower(new Error('why')))),
+        'why',
+      ],
+      ['a throw while asap waits', () => (rx.asapScheduler.schedule(rx.noop), thrower(new Error('why'))()), 'why'],
+      ['an action that throws', () => rx.asyncScheduler.schedule(thrower(new Error('why')), 2), 'why'],
+      ['an endless timer', () => void rx.interval(2).subscribe(), 'frame 200002, more than 100,000 actions have run'],
+      [
+        'an endless async generator',
+        ({ expectObservable }) =>
+          expectObservable(
+            sluice.flow(async function* () {
+              for (;;) yield 1;
+            }),
+          ).toBe(''),
+        'frame 0, an Observable has emitted more than 100,000 values',
+      ],
+      [
+        'an endless flow beside an endless timer',
+        ({ expectObservable }) =>
+          expectObservable(
+            rx.merge(
+              rx.interval(1),
+              sluice.flow(function* () {
+                for (;;) yield 1;
+              }),
+            ),
+          ),
+        'frame 0, an Observable has emitted more than 100,000 values',
+      ],
+      ['a nested runAsync', () => runAsync(rx.noop), 'FlowTestScheduler.runAsync: another run is going on'],
+      [
+        'a nested run',
+        () => frames(1).then(() => scheduler().run(rx.noop)),
+        'FlowTestScheduler.run: another run is going on',
+      ],
+      [
+        "a nested run of RxJS's",
+        () => new TestScheduler(equal).run(rx.noop),
+        "another TestScheduler's run has removed",
+      ],
+    ])('for %s', async (_, body, message) => {
+      await expect(runAsync(body)).rejects.toThrow(message);
+    });
+  });
+
+  it('refuses the next run if it has not been awaited, and goes on itself', async () => {
+    const forgotten = runAsync(({ expectObservable }) => expectObservable(later(3, 'a')).toBe('---(a|)'));
+    await expect(runAsync(rx.noop)).rejects.toThrow('Await each runAsync');
+    await forgotten;
+  });
+
+  it('unsubscribes and drops what is scheduled when it fails', async () => {
+    const [failing, source] = [scheduler(), new rx.Subject()];
+    const result = failing.runAsync(async ({ expectObservable }) => {
+      expectObservable(source);
+      rx.timer(9).subscribe();
+      await frames(1).then(thrower('why'));
+    });
+    await expect(result).rejects.toBe('why');
+    failing.flush();
+    expect([source.observed, failing.now()]).toEqual([false, 1]);
+  });
+});
+
+describe('an expectation that would never be checked is refused', () => {
+  it('after an await in the body of run', async () => {
+    const result = scheduler().run(async ({ expectObservable }) => {
+      await settle();
+      expectObservable(rx.NEVER).toBe('a');
+    });
+    await expect(result).rejects.toThrow('expectObservable was called after its run had ended');
+  });
+
+  it('when only its toBe comes late, or a flush', async () => {
+    const [expectation, flush]: any = await runAsync(({ expectObservable, flush }) => [
+      expectObservable(rx.NEVER),
+      flush,
+    ]);
+    expect(() => expectation.toBe('a')).toThrow('toBe was called after');
+    expect(flush).toThrow('flush was called after');
+  });
+});
+
+describe('run', () => {
+  it('fails for an endless timer', () => {
+    expect(() => scheduler().run(() => rx.interval(1).subscribe())).toThrow('more than 1,000,000 actions');
+  });
+
+  it.each([TestScheduler, FlowTestScheduler])('passes a test that was written for TestScheduler: %p', (Scheduler) => {
+    const plain: TestScheduler = new Scheduler(equal);
+    const result = plain.run(({ cold, hot, expectObservable, expectSubscriptions, flush, time }) => {
+      const source = hot('a-^-b-c--d|');
+      const inner = cold('-x|');
+      expectObservable(source.pipe(rx.debounceTime(time('--|')))).toBe('------c-(d|)');
+      expectObservable(source.pipe(rx.map(() => inner)), '^--!').toBe('--i', { i: inner });
+      expectSubscriptions(source.subscriptions).toBe(['^-------!', '^--!']);
+      expectObservable(rx.timer(1)).toEqual(cold('-(x|)', { x: 0 }));
+      flush();
+      return plain.now();
+    });
+    expect(result).toBe(8);
+  });
+
+  it('also works outside a run, as TestScheduler does', () => {
+    const [right, wrong] = [scheduler(), scheduler()];
+    right.expectObservable(rx.timer(20, right)).toBe('--(x|)', { x: 0 });
+    right.flush();
+    wrong.expectObservable(rx.NEVER).toBe('|');
+    expect(() => wrong.flush()).toThrow('expected: |');
+  });
+
+  it("survives the cancelled timers that make RxJS's own scheduler throw", () => {
+    const program = () => {
+      rx.interval(1)
+        .pipe(rx.take(2))
+        .subscribe({ complete: () => sameFrame.unsubscribe() });
+      const sameFrame = rx.timer(2).subscribe();
+    };
+    const throwsIn = (Scheduler) => {
+      try {
+        new Scheduler(equal).run(program);
+        return false;
+      } catch (error) {
+        return (error as Error).message;
+      }
+    };
+    expect([TestScheduler, FlowTestScheduler].map(throwsIn)).toEqual(['Expected a due immediate or interval', false]);
+  });
+});
+
+describe('countReadAhead', () => {
+  const save = async (value) => value;
+
+  it.each<[string, rx.OperatorFunction<number, unknown>, number]>([
+    ['nothing', rx.identity, 1],
+    ['a buffer', sluice.buffered({ capacity: 5 }), 6],
+    [
+      'chunks and a map',
+      rx.pipe(sluice.chunkedByTimeOrSize({ maxSize: 10 }), sluice.concurrentMapOrdered(save, 2)),
+      50,
+    ],
+    ['a map of timers', sluice.concurrentMap((value) => later(1000, value), 3), 5],
+    ['a timer that never stops', sluice.chunkedByTimeOrSize({ maxSize: 2, flush: rx.interval(5) }), 4],
+    ['take', rx.pipe(rx.take(3), sluice.buffered()), 3],
+    ['a pipe that ends with no value', rx.pipe(rx.take(3), rx.ignoreElements()), 3],
+    ['a large buffer', sluice.buffered({ capacity: 99_998 }), 99_999],
+    ['stock concatMap', rx.concatMap(save), Infinity],
+    ['stock delay before a buffer', rx.pipe(rx.bufferCount(1000), rx.delay(1), sluice.buffered()), Infinity],
+    [
+      'a rate before an unbounded buffer',
+      rx.pipe(sluice.rateLimited({ limit: 1, per: 10 }), sluice.buffered({ capacity: Infinity })),
+      Infinity,
+    ],
+    ['a pipe that drops values', sluice.conflate(), Infinity],
+  ])('counts %s', async (_, operator, count) => {
+    expect(await countReadAhead(operator)).toBe(count);
+  });
+
+  it('makes the values from their index, and leaves the pipe unsubscribed', async () => {
+    const [seen, finalize] = [[] as unknown[], jest.fn()];
+    const operator = rx.pipe(
+      rx.tap((row: { id: number }) => seen.push(row)),
+      sluice.buffered({ capacity: 1 }),
+      rx.finalize(finalize),
+    );
+    await countReadAhead(operator, { value: (id) => ({ id }) });
+    expect([seen, finalize.mock.calls.length]).toEqual([[{ id: 0 }, { id: 1 }], 1]);
+  });
+
+  it.each<[string, rx.OperatorFunction<number, unknown>, string]>([
+    ['at once', rx.map(thrower(new Error('why'))), 'why'],
+    [
+      'behind values',
+      rx.pipe(
+        rx.map((value) => (value < 3 ? value : thrower(new Error('why'))())),
+        sluice.buffered(),
+      ),
+      'why',
+    ],
+    [
+      'to emit in virtual time',
+      rx.pipe(
+        sluice.concurrentMap(() => sleep(200), 2),
+        rx.concatMap(save),
+      ),
+      'took 3 values, and stopped before',
+    ],
+    [
+      'to emit beside an endless timer',
+      rx.pipe(
+        sluice.concurrentMap(() => new Promise(rx.noop), 2),
+        rx.takeUntil(rx.interval(1).pipe(rx.ignoreElements())),
+      ),
+      'took 3 values, and stopped before',
+    ],
+  ])('rejects if the pipe fails %s', async (_, operator, message) => {
+    await expect(countReadAhead(operator)).rejects.toThrow(message);
+  });
+
+  it('checks its arguments at the call', () => {
+    expect(() => countReadAhead([] as any)).toThrow('countReadAhead: operator must be a function');
+    expect(() => countReadAhead(rx.identity, { value: 1 as any })).toThrow('countReadAhead: value must be a function');
+  });
+});

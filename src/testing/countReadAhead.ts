@@ -1,0 +1,145 @@
+import { noop, type OperatorFunction, type SchedulerAction, Subject, type Subscription, takeUntil, tap } from 'rxjs';
+import { flow, holdSource } from 'rxjs-sluice';
+import { check, checkOptions, FUNCTION } from '../util/arguments';
+import { FlowTestScheduler } from './flowTestScheduler';
+
+/** A pipe that takes more values than this counts as unbounded. */
+const MOST_VALUES = 100_000;
+/** So does one that is still taking values after this many scheduled actions. */
+const MOST_ACTIONS = 50_000;
+/** A pipe may have a timer that never stops. It counts as stuck once it has taken no value for this many actions. */
+const MOST_IDLE_ACTIONS = 5000;
+
+/**
+ * Counts the values that a pipe takes from an endless source while its consumer is stuck.
+ *
+ * One such test proves that backpressure reaches the source. If someone puts a stock `concatMap` into the pipe, the count
+ * becomes `Infinity`. That means that it took 100,000 values, or was still taking them after 50,000 timers. A pipe that drops values, as `conflate` does, also gives
+ * `Infinity`.
+ *
+ * The source emits 0, 1, 2 and so on. For other values, pass `value`, which makes one from its index. The consumer takes
+ * one value, and is then busy for ever. The pipe runs in virtual time, as in `runAsync`.
+ *
+ * **Errors.** It rejects with the pipe's error. It also rejects if the pipe stops before it has emitted anything, as it
+ * does if its tasks wait for real I/O. The count would then prove nothing.
+ *
+ * **Cancellation.** The pipe is unsubscribed before the promise settles.
+ *
+ * @example
+ * ```ts
+ * import { concatMap } from 'rxjs';
+ * import { concurrentMapOrdered } from 'rxjs-sluice';
+ * import { countReadAhead } from 'rxjs-sluice/testing';
+ *
+ * const save = async (row: number) => row;
+ * console.log(await countReadAhead(concurrentMapOrdered(save, 4)));
+ * console.log(await countReadAhead(concatMap(save)));
+ * // Output:
+ * // 6
+ * // Infinity
+ * ```
+ */
+export function countReadAhead<T = number>(
+  operator: OperatorFunction<T, unknown>,
+  options: { readonly value?: ((index: number) => T) | undefined } = {},
+): Promise<number> {
+  check('countReadAhead', 'operator', operator, FUNCTION);
+  checkOptions('countReadAhead', options, { value: FUNCTION });
+  const { value = (index) => index as T } = options;
+  return count(operator, value);
+}
+
+/** Tells `onAction` of each action that has run. */
+class ObservedScheduler extends FlowTestScheduler {
+  onAction: () => void = noop;
+
+  override schedule<T>(work: (this: SchedulerAction<T>, state?: T) => void, delay?: number, state?: T): Subscription {
+    const onAction = (): void => this.onAction();
+    function observedWork(this: SchedulerAction<T>, given?: T): void {
+      work.call(this, given);
+      onAction();
+    }
+    return super.schedule(observedWork, delay, state);
+  }
+}
+
+function count<T>(operator: OperatorFunction<T, unknown>, valueAt: (index: number) => T): Promise<number> {
+  const scheduler = new ObservedScheduler(noop);
+  const stop = new Subject<void>();
+  const releases: (() => void)[] = [];
+  const seen = {
+    taken: 0,
+    actions: 0,
+    lastTakenAt: 0,
+    isUnbounded: false,
+    isSourceOpen: false,
+    hasOutput: false,
+    hasCompleted: false,
+  };
+  let failure: { error: unknown } | undefined;
+
+  function stopAsUnbounded(): void {
+    seen.isUnbounded = true;
+    stop.next();
+  }
+
+  function* endless(): Generator<T> {
+    seen.isSourceOpen = true;
+    try {
+      while (seen.taken < MOST_VALUES) {
+        seen.lastTakenAt = seen.actions;
+        yield valueAt(seen.taken++);
+      }
+      stopAsUnbounded();
+    } finally {
+      seen.isSourceOpen = false;
+    }
+  }
+
+  scheduler.onAction = () => {
+    if (++seen.actions - seen.lastTakenAt === MOST_IDLE_ACTIONS) {
+      stop.next();
+    } else if (seen.actions === MOST_ACTIONS) {
+      stopAsUnbounded();
+    }
+  };
+
+  return scheduler.runAsync(async ({ flush }) => {
+    const subscription = flow(endless)
+      .pipe(
+        operator,
+        tap({
+          complete: () => {
+            seen.hasCompleted = true;
+          },
+        }),
+        takeUntil(stop),
+      )
+      .subscribe({
+        next: () => {
+          seen.hasOutput = true;
+          releases.push(holdSource());
+        },
+        error: (error: unknown) => {
+          failure = { error };
+        },
+      });
+    await flush();
+    // A pipe that has let go of its source may have an error waiting behind its values.
+    while (!seen.isSourceOpen && !subscription.closed && releases.length > 0) {
+      releases.splice(0).forEach((release) => release());
+      await flush();
+    }
+    subscription.unsubscribe();
+    if (failure) {
+      throw failure.error;
+    }
+    if (!seen.hasOutput && !seen.hasCompleted && !seen.isUnbounded) {
+      throw new Error(
+        `countReadAhead: the pipe took ${seen.taken} values, and stopped before it had emitted one. ` +
+          'Its tasks must end in virtual time, and not wait for real I/O or a real setTimeout',
+      );
+    }
+    return seen.isUnbounded ? Infinity : seen.taken;
+  });
+}

@@ -1,0 +1,69 @@
+/*
+ * All that the kit knows of RxJS's private parts.
+ *
+ * `TestScheduler.run` puts virtual clocks into six providers, and removes them when it returns. A run that awaits needs
+ * them for longer, so it takes them from a run and puts them back.
+ */
+/* eslint-disable rxjs-x/no-internal, @typescript-eslint/no-deprecated -- RxJS has no public way to do this */
+import { asapScheduler } from 'rxjs';
+import { animationFrameProvider } from 'rxjs/internal/scheduler/animationFrameProvider';
+import { dateTimestampProvider } from 'rxjs/internal/scheduler/dateTimestampProvider';
+import { immediateProvider } from 'rxjs/internal/scheduler/immediateProvider';
+import { intervalProvider } from 'rxjs/internal/scheduler/intervalProvider';
+import { performanceTimestampProvider } from 'rxjs/internal/scheduler/performanceTimestampProvider';
+import { timeoutProvider } from 'rxjs/internal/scheduler/timeoutProvider';
+import { TestScheduler } from 'rxjs/testing';
+import { memberOf } from '../util/examine';
+
+const providers: { delegate: unknown }[] = [
+  animationFrameProvider,
+  dateTimestampProvider,
+  immediateProvider,
+  intervalProvider,
+  performanceTimestampProvider,
+  timeoutProvider,
+];
+
+/** The scheduler whose run is going on, of whichever class and from whichever copy of the kit. */
+export function runningScheduler(): unknown {
+  return dateTimestampProvider.delegate;
+}
+
+/** Notes whether `scheduler` is in a run, and with which clocks. Returns a function that puts that state back. */
+export function saveRunMode(scheduler: TestScheduler): () => void {
+  const delegates = providers.map(({ delegate }) => delegate);
+  const { frameTimeFactor } = TestScheduler;
+  const state = { maxFrames: scheduler.maxFrames, runMode: memberOf(scheduler, 'runMode') };
+  return () => {
+    providers.forEach((provider, position) => Object.assign(provider, { delegate: delegates[position] }));
+    TestScheduler.frameTimeFactor = frameTimeFactor;
+    Object.assign(scheduler, state);
+  };
+}
+
+/** Runs the next action, as `flush` would, and says whether there was one. */
+export function runNextAction(scheduler: TestScheduler): boolean {
+  scheduler.hotObservables.splice(0).forEach((hot) => hot.setup());
+  const action = scheduler.actions.shift();
+  if (action) {
+    scheduler.frame = action.delay;
+    const error: unknown = action.execute(action.state, action.delay);
+    if (error) {
+      throw error as Error;
+    }
+  }
+  return action !== undefined;
+}
+
+/** If the actions of `asapScheduler` were left to wait for a virtual clock, it would never run one again. */
+export function dropActions(scheduler: TestScheduler): void {
+  [...asapScheduler.actions, ...scheduler.actions].forEach((action) => action.unsubscribe());
+}
+
+/**
+ * Each virtual timer has an action, but that action runs whichever timer is due first. So after a timer is cancelled,
+ * an action can be left with none to run. RxJS throws then, though nothing is wrong.
+ */
+export function isFromSpareAction(error: unknown): boolean {
+  return memberOf(error, 'message') === 'Expected a due immediate or interval';
+}

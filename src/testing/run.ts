@@ -1,0 +1,127 @@
+import { type Observable, type SchedulerLike, Subject, takeUntil, takeWhile } from 'rxjs';
+import type { Assertions } from './assertions';
+import { OpenStages } from './openStages';
+
+/** One call of `run` or `runAsync`: what it expects, and the limits that keep it from going on for ever. */
+export class Run {
+  readonly scheduler: SchedulerLike;
+  readonly assertions: Assertions;
+  readonly openStages: OpenStages;
+  /** The most scheduled actions, and the most values of one Observable. */
+  readonly #limit: number;
+  readonly #abandoned = new Subject<void>();
+  /** The expectations that the next flush checks. One that still lacks its `toBe` has no check. */
+  #expectations: { readonly name: string; check?: () => void }[] = [];
+  #expectsNothingOpen = false;
+  #actions = 0;
+  #endlessStream: Error | undefined;
+  #isOver = false;
+
+  constructor(scheduler: SchedulerLike, assertions: Assertions, limit: number) {
+    this.scheduler = scheduler;
+    this.assertions = assertions;
+    this.openStages = new OpenStages(scheduler);
+    this.#limit = limit;
+  }
+
+  /** An error that says at which frame the run stopped, and what was open then. */
+  failure(what: string, advice: string): Error {
+    const open = this.openStages.describe();
+    const lines = [`FlowTestScheduler: at frame ${this.scheduler.now()}, ${what}. ${advice}`];
+    return new Error([...lines, ...(open.length > 0 ? ['These are open:', ...open] : [])].join('\n'));
+  }
+
+  /** To be called before each scheduled action. */
+  countAction(): void {
+    if (++this.#actions > this.#limit) {
+      const advice = 'A timer or a stream never stops. End it, or unsubscribe with a marble such as ^--!';
+      throw this.failure(`more than ${this.#limit.toLocaleString('en-US')} actions have run`, advice);
+    }
+    this.#throwIfEndless();
+  }
+
+  /** A stream can also be endless within one frame, where no action is counted. */
+  guard<T>(observable: Observable<T>): Observable<T> {
+    const isWithinLimit = (_: T, index: number): boolean => {
+      if (index === this.#limit) {
+        const what = `an Observable has emitted more than ${this.#limit.toLocaleString('en-US')} values`;
+        this.#endlessStream ??= this.failure(what, 'It never stops. End it with take, or hold it');
+      }
+      return index < this.#limit;
+    };
+    return observable.pipe(takeWhile(isWithinLimit), takeUntil(this.#abandoned));
+  }
+
+  /** `prepare` gets the arguments of `toBe`, and returns the check. */
+  expectation<A extends unknown[]>(name: string, prepare: (...given: A) => () => void): { toBe(...given: A): void } {
+    const unfinished = { name };
+    this.#expectations.push(unfinished);
+    const toBe = (...given: A): void => {
+      this.#expectations = [
+        ...this.#expectations.filter((each) => each !== unfinished),
+        { name, check: prepare(...given) },
+      ];
+    };
+    return this.onlyUntilEnd({ toBe });
+  }
+
+  expectNothingOpen(): void {
+    this.#expectsNothingOpen = true;
+  }
+
+  #throwIfEndless(): void {
+    if (this.#endlessStream) {
+      throw this.#endlessStream;
+    }
+  }
+
+  /** Calls `flush`, which checks RxJS's expectations, and then checks ours. */
+  checkAfter(flush: () => void): void {
+    try {
+      flush();
+    } finally {
+      this.#throwIfEndless();
+    }
+    const due = this.#expectations;
+    this.#expectations = due.filter(({ check }) => !check);
+    due.forEach(({ check }) => check?.());
+  }
+
+  /** To be called after the last flush. */
+  checkAtEnd(): void {
+    const [unfinished] = this.#expectations;
+    if (unfinished) {
+      throw new Error(`FlowTestScheduler: ${unfinished.name}(…) checks nothing without .toBe(marble)`);
+    }
+    if (this.#expectsNothingOpen && this.openStages.describe().length > 0) {
+      throw this.failure('the run is over', 'Nothing was to be left open.');
+    }
+  }
+
+  /** An expectation that came after the end would never be checked, so these functions throw from then on. */
+  onlyUntilEnd<H extends object>(helpers: H): H {
+    const guarded = Object.entries(helpers).map(([name, helper]: [string, (...given: unknown[]) => unknown]) => [
+      name,
+      (...given: unknown[]): unknown => {
+        if (this.#isOver) {
+          throw new Error(
+            `FlowTestScheduler: ${name} was called after its run had ended. ` +
+              'A body that awaits needs runAsync, and must await all that it starts',
+          );
+        }
+        return helper(...given);
+      },
+    ]);
+    return Object.fromEntries(guarded) as H;
+  }
+
+  /** Unsubscribes what `expectObservable` has subscribed, so that nothing of a failed run goes on in real time. */
+  abandon(): void {
+    this.#abandoned.next();
+  }
+
+  end(): void {
+    this.#isOver = true;
+    this.openStages.stop();
+  }
+}
