@@ -302,3 +302,108 @@ describe('countReadAhead', () => {
     expect(() => countReadAhead(rx.identity, { value: 1 as any })).toThrow('countReadAhead: value must be a function');
   });
 });
+
+describe('a run that would otherwise mislead', () => {
+  const messageOf = async (body: (helpers: AsyncRunHelpers) => unknown) =>
+    runAsync(body).then(rx.noop, (error) => error.message);
+
+  it.each([
+    ['expectNothingOpen', (h) => h.expectNothingOpen()],
+    ['expectLog', (h) => h.expectLog(h.log()).toBe('')],
+  ])('refuses an async body of run that uses %s', (_, body) => {
+    expect(() => scheduler().run(async (helpers) => body(helpers))).toThrow('Use runAsync for a body that awaits');
+  });
+
+  it("lets an async body of run with RxJS's helpers alone pass, as RxJS does", async () => {
+    expect(await scheduler().run(async ({ time }) => time('--|'))).toBe(2);
+  });
+
+  it('finds a task that was not given its signal', async () => {
+    const search = (passesSignal: boolean) =>
+      messageOf(({ cold, fakeTask, expectObservable, expectNothingOpen }) => {
+        const task = fakeTask('-');
+        const results = cold('a').pipe(
+          sluice.mapLatest((text, _, { signal }) =>
+            task.promise(text, passesSignal ? signal : undefined).catch(rx.noop),
+          ),
+        );
+        expectObservable(results, '^-!').toBe('');
+        expectNothingOpen();
+      });
+    expect(await search(true)).toBeUndefined();
+    expect(await search(false)).toMatch(/the run is over. Nothing was to be left open[^]*fakeTask: 1 running/);
+  });
+
+  it('leaves nothing subscribed after a runAsync that passed', async () => {
+    const source = new rx.Subject();
+    await runAsync(({ expectObservable }) => expectObservable(source).toBe(''));
+    expect(source.observed).toBe(false);
+  });
+
+  it.each(['run', 'runAsync'] as const)('leaves the schedulers fit for use after a failed %s', async (method) => {
+    const reused = scheduler();
+    const failing = ({ animate, cold, expectObservable }) => {
+      animate('--x');
+      expectObservable(cold('a')).toBe('a');
+      rx.asapScheduler.schedule(rx.noop);
+      rx.animationFrameScheduler.schedule(rx.noop);
+      throw new Error('failed');
+    };
+    await expect((async () => reused[method](failing))()).rejects.toThrow('failed');
+    await reused.runAsync(({ animate, expectObservable }) => {
+      animate('--x');
+      expectObservable(rx.of('a').pipe(rx.observeOn(rx.animationFrameScheduler))).toBe('--(a|)');
+    });
+  });
+
+  it('ends an endless stream that is given to toEqual', async () => {
+    const endless = sluice.flow(function* () {
+      for (;;) yield 1;
+    });
+    const message = await messageOf(({ cold, expectObservable }) =>
+      expectObservable(cold<number>('')).toEqual(endless),
+    );
+    expect(message).toContain('more than 100,000 values. It never stops');
+  });
+
+  it('compares what is no marble as the runner does', () => {
+    const { assertDeepEqual } = scheduler();
+    [[1], null, [null]].forEach((value) => assertDeepEqual(value, value));
+    expect(() => assertDeepEqual([1], [2])).toThrow(/^(?!The )/);
+  });
+
+  it('names both errors if nothing else differs', async () => {
+    const message = await messageOf(({ cold, expectObservable }) =>
+      expectObservable(cold('#', {}, new RangeError('late'))).toBe('#', {}, 'early'),
+    );
+    expect(message).toContain("where the expected # is 'early'\n  where the actual # is RangeError: late");
+  });
+
+  it("draws with the expectation's own letters, and does not show a Map as empty", async () => {
+    const message = await messageOf(({ cold, expectObservable }) => {
+      expectObservable(cold('b')).toBe('a', { a: 'b' });
+      expectObservable(cold<unknown>('am', { a: 'a', m: new Map([[1, 2]]) })).toBe('b');
+    });
+    expect(message).toContain('expected: b\n  actual:   ax\n  where x is [object Map]');
+  });
+
+  it('counts on while a slow timer waits behind a fast one', async () => {
+    const slowButUnbounded = rx.pipe(
+      sluice.rateLimited<number>(new sluice.RateLimiter({ limit: 1, per: 60_000 })),
+      rx.concatMap(async (value) => value),
+      sluice.chunkedByTimeOrSize({ maxSize: 10, maxWait: 10, timerStart: 'previousChunk' }),
+    );
+    expect(await countReadAhead(slowButUnbounded)).toBe(Infinity);
+  }, 30_000);
+
+  it('feeds a pipe its indexes by default', async () => {
+    const seen: number[] = [];
+    await countReadAhead(
+      rx.pipe(
+        rx.tap<number>((value) => seen.push(value)),
+        rx.skip(2),
+      ),
+    );
+    expect(seen).toEqual([0, 1, 2]);
+  });
+});

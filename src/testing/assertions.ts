@@ -3,7 +3,7 @@
  * marbles put at the top of its message.
  */
 import { examine } from '../util/examine';
-import { draw, Letters, type Mark, type Message, type Values } from './marbles';
+import { draw, errorLine, Letters, type Mark, type Message, type Values } from './marbles';
 
 export type AssertDeepEqual = (actual: unknown, expected: unknown) => boolean | void;
 
@@ -23,35 +23,40 @@ export function spanMarks(start: number, end: number): Mark[] {
 
 export class Assertions {
   readonly #assertDeepEqual: AssertDeepEqual;
-  /** RxJS does not say which `values` belong to a comparison, so all are kept, and the right ones are searched for. */
-  readonly #allValues: Values[] = [];
+  /** The `values` of each marble, by the messages that were parsed from it. */
+  readonly #values = new WeakMap<object, Values | undefined>();
 
   constructor(assertDeepEqual: AssertDeepEqual) {
     this.#assertDeepEqual = assertDeepEqual;
   }
 
-  noteValues(values: Values | undefined): void {
-    if (values) {
-      this.#allValues.push(values);
-    }
+  noteValues(expected: readonly Message[], values: Values | undefined): void {
+    this.#values.set(expected, values);
   }
 
-  /** For the comparisons that RxJS asks for, which are of an Observable's messages or of subscriptions. */
-  compare(actual: (Message | SubscriptionLog)[], expected: (Message | SubscriptionLog)[]): void {
-    if ([actual[0], expected[0]].some((first) => first && 'subscribedFrame' in first)) {
+  /** RxJS compares an Observable's messages, or subscriptions. A test may call this with anything else, too. */
+  compare(actual: unknown, expected: unknown): boolean | void {
+    const bothListWith = (key: string): boolean =>
+      [actual, expected].every((list) => Array.isArray(list) && list.every((each) => key in Object(each)));
+    if (bothListWith('notification')) {
+      this.compareMessages('The values differ', actual as Message[], expected as Message[]);
+    } else if (bothListWith('subscribedFrame')) {
       const drawAll = (logs: SubscriptionLog[]): string =>
         logs.map((log) => draw(spanMarks(log.subscribedFrame, log.unsubscribedFrame))).join(' and ') || 'none';
       const [ours, theirs] = [actual as SubscriptionLog[], expected as SubscriptionLog[]];
       this.expectEqual('The subscriptions differ', actual, expected, () => [drawAll(theirs), drawAll(ours)]);
     } else {
-      this.compareMessages('The values differ', actual as Message[], expected as Message[]);
+      return this.#assertDeepEqual(actual, expected);
     }
   }
 
   compareMessages(headline: string, actual: readonly Message[], expected: readonly Message[]): void {
     this.expectEqual(headline, actual, expected, () => {
-      const letters = new Letters(this.#valuesOf(expected), (a, b) => this.#areEqual(a, b));
-      return [draw(letters.marksOf(expected)), draw(letters.marksOf(actual)), ...letters.legend];
+      const letters = new Letters(this.#values.get(expected), (a, b) => this.#areEqual(a, b));
+      const marbles = [draw(letters.marksOf(expected)), draw(letters.marksOf(actual))];
+      const errors =
+        marbles[0] === marbles[1] ? [...errorLine('expected', expected), ...errorLine('actual', actual)] : [];
+      return [...marbles, ...letters.legend, ...errors];
     });
   }
 
@@ -71,14 +76,6 @@ export class Assertions {
 
   #areEqual(a: unknown, b: unknown): boolean {
     return examine(() => this.#assertDeepEqual(a, b) !== false) === true;
-  }
-
-  #valuesOf(expected: readonly Message[]): Values | undefined {
-    const hasAll = (values: Values): boolean =>
-      expected.every(
-        ({ notification }) => notification.kind !== 'N' || Object.values(values).includes(notification.value),
-      );
-    return this.#allValues.find(hasAll);
   }
 }
 

@@ -1,27 +1,31 @@
 import { noop, type OperatorFunction, type SchedulerAction, Subject, type Subscription, takeUntil, tap } from 'rxjs';
 import { flow, holdSource } from 'rxjs-sluice';
 import { check, checkOptions, FUNCTION } from '../util/arguments';
+import { memberOf } from '../util/examine';
 import { FlowTestScheduler } from './flowTestScheduler';
 
 /** A pipe that takes more values than this counts as unbounded. */
 const MOST_VALUES = 100_000;
-/** So does one that is still taking values after this many scheduled actions. */
+/** So does one that has not come to rest after this many scheduled actions. */
 const MOST_ACTIONS = 50_000;
-/** A pipe may have a timer that never stops. It counts as stuck once it has taken no value for this many actions. */
+/**
+ * A pipe may have a timer that never stops. It counts as at rest once it has taken no value for this many actions, unless
+ * a slower timer is still waiting, which may let the next value in.
+ */
 const MOST_IDLE_ACTIONS = 5000;
 
 /**
  * Counts the values that a pipe takes from an endless source while its consumer is stuck.
  *
- * One such test proves that backpressure reaches the source. If someone puts a stock `concatMap` into the pipe, the count
- * becomes `Infinity`. That means that it took 100,000 values, or was still taking them after 50,000 timers. A pipe that drops values, as `conflate` does, also gives
- * `Infinity`.
+ * One such test proves that backpressure reaches the source. If someone puts a stock `concatMap` with an async task into
+ * the pipe, the count becomes `Infinity`. That means that it took 100,000 values, or had not come to rest after 50,000
+ * timers. A pipe that drops values, as `conflate` does, also gives `Infinity`.
  *
  * The source emits 0, 1, 2 and so on. For other values, pass `value`, which makes one from its index. The consumer takes
  * one value, and is then busy for ever. The pipe runs in virtual time, as in `runAsync`.
  *
- * **Errors.** It rejects with the pipe's error. It also rejects if the pipe stops before it has emitted anything, as it
- * does if its tasks wait for real I/O. The count would then prove nothing.
+ * **Errors.** It rejects with the pipe's error. Its tasks must end in virtual time. One that waits for real I/O stops the
+ * pipe, and the count is then too low. It rejects if that happens before the first result, and cannot tell after that.
  *
  * **Cancellation.** The pipe is unsubscribed before the promise settles.
  *
@@ -52,6 +56,12 @@ export function countReadAhead<T = number>(
 /** Tells `onAction` of each action that has run. */
 class ObservedScheduler extends FlowTestScheduler {
   onAction: () => void = noop;
+
+  /** RxJS numbers its actions as they are scheduled. A slow timer has seen many later ones come and go. */
+  get hasSlowTimer(): boolean {
+    const indexOf = (numbered: object): number => memberOf(numbered, 'index') as number;
+    return this.actions.some((action) => indexOf(this) - indexOf(action) > MOST_IDLE_ACTIONS / 2);
+  }
 
   override schedule<T>(work: (this: SchedulerAction<T>, state?: T) => void, delay?: number, state?: T): Subscription {
     const onAction = (): void => this.onAction();
@@ -97,7 +107,7 @@ function count<T>(operator: OperatorFunction<T, unknown>, valueAt: (index: numbe
   }
 
   scheduler.onAction = () => {
-    if (++seen.actions - seen.lastTakenAt === MOST_IDLE_ACTIONS) {
+    if (++seen.actions - seen.lastTakenAt >= MOST_IDLE_ACTIONS && !scheduler.hasSlowTimer) {
       stop.next();
     } else if (seen.actions === MOST_ACTIONS) {
       stopAsUnbounded();

@@ -4,7 +4,7 @@ import { check, FUNCTION } from '../util/arguments';
 import { Assertions } from './assertions';
 import { runWithPromises } from './asyncRun';
 import { type AsyncRunHelpers, createHelpers, type FlowRunHelpers } from './helpers';
-import { dropActions, isFromSpareAction, runningScheduler, saveRunMode } from './internals';
+import { dropLeftovers, expectationsOf, isFromSpareAction, runningScheduler, saveRunMode } from './internals';
 import type { Values } from './marbles';
 import { Run } from './run';
 
@@ -14,15 +14,15 @@ const MOST_ACTIONS = { run: 1_000_000, runAsync: 100_000 };
 /**
  * RxJS's `TestScheduler`, with sources that can be held, and with promises in virtual time.
  *
- * Give it your test runner's deep comparison. A test that was written for `TestScheduler` passes unchanged. `run` and
- * `runAsync` give RxJS's helpers, and those of {@link FlowRunHelpers}. [Testing](../testing.md) shows how to use them.
+ * Give it your test runner's deep comparison. A test that was written for `TestScheduler` passes unchanged, unless it
+ * nests runs or calls a helper after its run. `run` and `runAsync` give RxJS's helpers, and those of {@link FlowRunHelpers}. [Testing](../testing.md) shows how to use them.
  *
  * **Errors.** A marble that differs throws your runner's error, with the expected marble above the actual one. A run
  * also fails if it does not end: `run` after a million scheduled actions, and `runAsync` after 100,000. So does a run
  * that starts during another.
  *
- * **Cancellation.** However a run ends, real time is back afterwards. A `runAsync` that fails unsubscribes all that
- * `expectObservable` has subscribed.
+ * **Cancellation.** However a run ends, the real clocks are back afterwards. Every `runAsync`, and a `run` that fails,
+ * ends by unsubscribing all that `expectObservable` has subscribed.
  *
  * @example
  * ```ts
@@ -54,9 +54,18 @@ export class FlowTestScheduler extends TestScheduler {
   override run<T>(body: (helpers: FlowRunHelpers) => T): T {
     const run = this.#begin('run', body);
     try {
-      const result = super.run((stock) => body(createHelpers(run, stock)));
-      run.checkAtEnd();
-      return result;
+      return super.run((stock) => {
+        try {
+          const result = body(createHelpers(run, stock));
+          run.checkSynchronous(result);
+          this.flush();
+          run.checkAtEnd();
+          return result;
+        } catch (error) {
+          this.#cleanUp(run);
+          throw error;
+        }
+      });
     } finally {
       this.#end(run);
     }
@@ -76,11 +85,8 @@ export class FlowTestScheduler extends TestScheduler {
       );
       run.checkAtEnd();
       return result;
-    } catch (error) {
-      run.abandon();
-      dropActions(this);
-      throw error;
     } finally {
+      this.#cleanUp(run);
       leaveRunMode();
       this.#end(run);
     }
@@ -113,12 +119,16 @@ export class FlowTestScheduler extends TestScheduler {
     observable: Observable<T>,
     subscriptionMarbles?: string | null,
   ): ReturnType<RunHelpers['expectObservable']> {
-    const expectation = super.expectObservable(this.#run?.guard(observable) ?? observable, subscriptionMarbles);
+    const guard = (each: Observable<T>): Observable<T> => this.#run?.guard(each) ?? each;
+    const expectation = super.expectObservable(guard(observable), subscriptionMarbles);
+    const [pending] = expectationsOf(this).slice(-1);
     const toBe = (marbles: string, values?: Values, error?: unknown): void => {
-      this.#assertions.noteValues(values);
       expectation.toBe(marbles, values, error);
+      this.#assertions.noteValues(pending.expected, values);
     };
-    const own = { ...expectation, toBe } as ReturnType<RunHelpers['expectObservable']>;
+    const own = { toBe, toEqual: (other: Observable<T>) => expectation.toEqual(guard(other)) } as ReturnType<
+      RunHelpers['expectObservable']
+    >;
     return this.#run?.onlyUntilEnd(own) ?? own;
   }
 
@@ -132,6 +142,12 @@ export class FlowTestScheduler extends TestScheduler {
     }
     this.#run = new Run(this, this.#assertions, MOST_ACTIONS[method]);
     return this.#run;
+  }
+
+  /** To be called while the clocks are still virtual, since only they can cancel their timers. */
+  #cleanUp(run: Run): void {
+    run.abandon();
+    dropLeftovers(this);
   }
 
   #end(run: Run): void {

@@ -32,7 +32,7 @@ export interface FlowRunHelpers extends RunHelpers {
   readonly busyFor: <T>(frames: number) => MonoTypeOperatorFunction<T>;
   /**
    * A task that plays a marble each time that it runs. To vary that, give a function of the value and its attempt,
-   * which counts from 1.
+   * which counts from 1. Attempts are counted for each value, and objects are compared by identity.
    */
   readonly fakeTask: <T = unknown, R = string>(
     marble: string | ((value: T, attempt: number) => string),
@@ -45,7 +45,7 @@ export interface FlowRunHelpers extends RunHelpers {
   readonly expectLog: <T>(log: Log<T>) => { toBe(marble: string, values?: Readonly<Record<string, T>>): void };
   /**
    * Checks that at the end of the run, none of this library's stages is subscribed, nothing waits in a channel or at a
-   * limit, and no permit is out. A failure names the line that made each of those.
+   * limit, no permit is out, and no `fakeTask` is running. A failure names the line that made each stage, if the run made it.
    */
   readonly expectNothingOpen: () => void;
 }
@@ -111,7 +111,7 @@ export function createHelpers(run: Run, stock: RunHelpers): FlowRunHelpers {
       return createFakeTask<T, R>(scheduler, (value, attempt) => {
         const played = typeof marble === 'string' ? marble : marble(value, attempt);
         parse('fakeTask', played);
-        return stock.cold(played, values, error);
+        return run.openStages.trackTask(stock.cold(played, values, error));
       });
     },
 
@@ -121,7 +121,7 @@ export function createHelpers(run: Run, stock: RunHelpers): FlowRunHelpers {
       check('expectLog', 'log', log, LOG);
       return run.expectation('expectLog', (marble: string, values?: Values) => {
         const expected = parse('expectLog', marble, values);
-        assertions.noteValues(values);
+        assertions.noteValues(expected, values);
         return () => assertions.compareMessages('The log differs', log.entries.map(toMessage), expected);
       });
     },

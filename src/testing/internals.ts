@@ -5,7 +5,7 @@
  * them for longer, so it takes them from a run and puts them back.
  */
 /* eslint-disable rxjs-x/no-internal, @typescript-eslint/no-deprecated -- RxJS has no public way to do this */
-import { asapScheduler } from 'rxjs';
+import { animationFrameScheduler, asapScheduler } from 'rxjs';
 import { animationFrameProvider } from 'rxjs/internal/scheduler/animationFrameProvider';
 import { dateTimestampProvider } from 'rxjs/internal/scheduler/dateTimestampProvider';
 import { immediateProvider } from 'rxjs/internal/scheduler/immediateProvider';
@@ -14,6 +14,7 @@ import { performanceTimestampProvider } from 'rxjs/internal/scheduler/performanc
 import { timeoutProvider } from 'rxjs/internal/scheduler/timeoutProvider';
 import { TestScheduler } from 'rxjs/testing';
 import { memberOf } from '../util/examine';
+import type { Message } from './marbles';
 
 const providers: { delegate: unknown }[] = [
   animationFrameProvider,
@@ -55,9 +56,19 @@ export function runNextAction(scheduler: TestScheduler): boolean {
   return action !== undefined;
 }
 
-/** If the actions of `asapScheduler` were left to wait for a virtual clock, it would never run one again. */
-export function dropActions(scheduler: TestScheduler): void {
-  [...asapScheduler.actions, ...scheduler.actions].forEach((action) => action.unsubscribe());
+/**
+ * Drops the actions and expectations that a failed run has left. If the actions of RxJS's two shared schedulers were
+ * left to wait for a virtual clock, those would never run one again.
+ */
+export function dropLeftovers(scheduler: TestScheduler): void {
+  const actions = [asapScheduler, animationFrameScheduler, scheduler].flatMap((each) => each.actions);
+  actions.forEach((action) => action.unsubscribe());
+  expectationsOf(scheduler).length = 0;
+}
+
+/** What RxJS will check at the next flush. Each gets its messages from `toBe`. */
+export function expectationsOf(scheduler: TestScheduler): { expected: Message[] }[] {
+  return memberOf(scheduler, 'flushTests') as { expected: Message[] }[];
 }
 
 /**

@@ -90,6 +90,15 @@ export class Letters {
   }
 }
 
+/** Says which error a marble's `#` stands for, if it has one. */
+export function errorLine(whose: string, messages: readonly Message[]): string[] {
+  const last = messages.at(-1)?.notification;
+  return last?.kind === 'E' ? [`where the ${whose} # is ${show(last.error)}`] : [];
+}
+
 function show(value: unknown): string {
-  return (typeof value === 'object' && examine(() => JSON.stringify(value))) || describe(value);
+  const text =
+    typeof value === 'object' && examine(() => (value instanceof Error ? String(value) : JSON.stringify(value)));
+  // JSON shows a Map or a Set as an empty object.
+  return text && text !== '{}' ? text : describe(value);
 }

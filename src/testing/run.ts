@@ -1,4 +1,5 @@
 import { type Observable, type SchedulerLike, Subject, takeUntil, takeWhile } from 'rxjs';
+import { memberOf } from '../util/examine';
 import type { Assertions } from './assertions';
 import { OpenStages } from './openStages';
 
@@ -87,6 +88,13 @@ export class Run {
     due.forEach(({ check }) => check?.());
   }
 
+  /** `run` checks when its body returns, so it would miss all that an async body does later. */
+  checkSynchronous(result: unknown): void {
+    if (typeof memberOf(result, 'then') === 'function' && (this.#expectsNothingOpen || this.#expectations.length > 0)) {
+      throw new Error('FlowTestScheduler.run: the body returned a promise. Use runAsync for a body that awaits');
+    }
+  }
+
   /** To be called after the last flush. */
   checkAtEnd(): void {
     const [unfinished] = this.#expectations;
@@ -115,7 +123,7 @@ export class Run {
     return Object.fromEntries(guarded) as H;
   }
 
-  /** Unsubscribes what `expectObservable` has subscribed, so that nothing of a failed run goes on in real time. */
+  /** Unsubscribes what `expectObservable` has subscribed, so that nothing of the run goes on in real time. */
   abandon(): void {
     this.#abandoned.next();
   }
