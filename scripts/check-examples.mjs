@@ -12,8 +12,12 @@ const filesIn = (path, ending) =>
     .filter((name) => name.endsWith(ending))
     .map((name) => join(path, name));
 
-// The reference only repeats the doc comments, and the system tests compile what the page on frameworks includes.
-const pages = ['README.md', ...filesIn('docs', '.md').filter((path) => !/reference|frameworks\.md$/.test(path))];
+// The reference only repeats the doc comments, and the system tests compile what the pages on frameworks and the
+// browser include.
+const pages = [
+  'README.md',
+  ...filesIn('docs', '.md').filter((path) => !/reference|(frameworks|browser)\.md$/.test(path)),
+];
 const examples = [...pages, ...filesIn('src', '.ts')].flatMap((path) => {
   const source = readFileSync(path, 'utf8');
   const text = path.endsWith('.ts') ? source.replace(/^ +\* ?/gm, '') : source;

@@ -44,23 +44,36 @@ function toHeader(cells) {
   return header;
 }
 
+/** The parser leaves the quotes on a cell that has spaces after its closing quote. */
+const tidy = (cell) => cell.replace(/^"(.*)"[ \t]+$/s, '$1').trim();
+
 async function* readRecords(file, encoding, delimiter) {
-  const format = { delimiter, record_delimiter: ['\r\n', '\n', '\r'] };
+  const format = { delimiter, record_delimiter: ['\r\n', '\n', '\r'], ltrim: true };
   // The parser's own count of lines is of no use here, since it takes a CRLF inside quotes for two.
   let nextLine = 1;
+  // The parser's limit counts only what is inside the cells, so a row of nothing but commas would fill the memory.
+  let sinceLastRow = 0;
+  async function* limitRows(texts) {
+    for await (const text of texts) {
+      sinceLastRow += text.length;
+      if (sinceLastRow > 2 * LONGEST_ROW) throw Object.assign(new Error('Too long'), { code: 'CSV_MAX_RECORD_SIZE' });
+      yield text;
+    }
+  }
   function onRecord({ record, raw }) {
     const line = nextLine;
+    sinceLastRow = 0;
     const breaks = record.join().match(LINE_BREAKS)?.length ?? 0;
     // A stray quote, as in 12" pipe, is harmless within one line. Across lines it swallows rows, so this throws for it.
     if (breaks > 0) parseText(raw, format);
     nextLine += 1 + breaks;
-    return { cells: record.map((cell) => cell.trim()), line };
+    return { cells: record.map(tidy), line };
   }
   const lenient = { relax_column_count: true, relax_quotes: true };
   const parser = parse({ ...format, ...lenient, max_record_size: LONGEST_ROW, raw: true, on_record: onRecord });
   try {
     // Unlike pipe, pipeline closes the file when the parser is closed. Its errors reach us through the parser.
-    yield* pipeline(createReadStream(file), decodeAs(encoding), parser, () => {});
+    yield* pipeline(createReadStream(file), decodeAs(encoding), limitRows, parser, () => {});
   } catch (error) {
     const fault = {
       CSV_QUOTE_NOT_CLOSED: 'has a quote that is not closed',

@@ -9,6 +9,8 @@ export function toRow(cells, line, { header, delimiter }) {
   // Two stray quotes make valid CSV, in which all the rows between them are one cell.
   const holdsRows = (cell) => /[\r\n]/.test(cell) && cell.includes(delimiter) && partsOf(cell).some(isTable);
   const partsOf = (cell) => cell.split(/[\r\n]/).flatMap((text) => text.split(delimiter));
+  const afterAmount = cells[header.indexOf('amount') + 1];
+  const isSplit = delimiter === ',' && /^-?\d{1,3}$/.test(amount) && /^\d{3}\.\d\d$/.test(afterAmount);
   const problem = [
     cells.some(holdsRows) && 'a quote is not closed on its line, and takes in the rows after it',
     cells.length < header.length && 'too few columns',
@@ -18,6 +20,7 @@ export function toRow(cells, line, { header, delimiter }) {
     name.includes('\0') && 'the name has a NUL character, where the database would cut it off',
     // A mark with one or two digits after it cannot be a thousands separator, so a point and a comma are both safe.
     !/^-?\d{1,13}([.,]\d\d?)?$/.test(amount) && `the amount '${amount}' is not written like -1234.50 or -1234,50`,
+    isSplit && `the amount looks like ${amount},${afterAmount}, split in two at its comma`,
   ].find(Boolean);
   if (problem) return { table: 'rejects', line, problem, text: cells };
   const cents = Math.round(100 * Number(amount.replace(',', '.')));

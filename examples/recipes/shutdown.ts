@@ -1,5 +1,5 @@
-import { delay, fromEvent } from 'rxjs';
-import { concurrentMap, flow, type RateLimiter, safeCollect, type TaskContext } from 'rxjs-sluice';
+import { flow, type RateLimiter } from 'rxjs-sluice';
+import { type Worker, workUntilStopped } from './workUntilStopped';
 
 /** Where a run stopped: the rows that it took and did not send, and the first row that it never took. */
 export type Checkpoint = { unsent: number[]; next: number };
@@ -11,25 +11,25 @@ export type Job = {
   save: (checkpoint: Checkpoint) => Promise<void>;
 };
 
-export async function sendRows(job: Job, from: Checkpoint, stop: AbortSignal, graceMs: number) {
-  const unsent = new Set(from.unsent);
+/** Sends rows from a checkpoint on, and saves a new one at the end. */
+export function sendRows(job: Job, from: Checkpoint, stop: AbortSignal, graceMs: number) {
+  const left = [...from.unsent];
   let { next } = from;
 
   function* rows() {
-    yield* from.unsent;
+    while (left.length > 0) yield left.shift()!;
     while (next < job.rowCount) yield next++;
   }
-  async function sendRow(row: number, _: number, task: TaskContext) {
-    unsent.add(row);
-    // `stop` ends only the wait at the limiter. The call itself is aborted at the deadline, by the task's signal.
-    await job.limiter.run(() => job.send(row, task.signal), { signal: stop });
-    unsent.delete(row);
+  function sendUnlessAborted(row: number, signal: AbortSignal) {
+    // If the run has failed during the wait, this row is in the checkpoint already.
+    signal.throwIfAborted();
+    return job.send(row, signal);
   }
-
-  const sent = flow(rows).pipe(concurrentMap(sendRow, { finishOn: stop, onUndelivered: (row) => unsent.add(row) }));
-  try {
-    await safeCollect(sent, () => {}, { until: fromEvent(stop, 'abort').pipe(delay(graceMs)) });
-  } finally {
-    await job.save({ unsent: [...unsent].sort((a, b) => a - b), next });
-  }
+  const worker: Worker<number> = {
+    // `stop` ends only the wait at the limiter. The call itself is aborted at the deadline.
+    work: (row, signal) => job.limiter.run(() => sendUnlessAborted(row, signal), { signal: stop }),
+    deadLetter: (_, error) => Promise.reject(error),
+    giveBack: (unsent) => job.save({ unsent: [...unsent, ...left], next }),
+  };
+  return workUntilStopped(flow(rows), worker, stop, graceMs);
 }

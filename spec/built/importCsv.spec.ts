@@ -7,7 +7,7 @@ import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { Database } from 'node-sqlite3-wasm';
 import { upTo } from '../support/helpers';
-import { HANG_AFTER, root } from '../support/processes';
+import { HANG_AFTER, output, root } from '../support/processes';
 
 let folder: string;
 let file: string;
@@ -117,6 +117,30 @@ it.each([
 it('rejects a row with a cell under no name, as when its amount has a comma', async () => {
   expect(await run('table,id,name,amount,\norders,1,a,1,234.50\norders,2,b,2,\n')).toMatchObject({ code: 3 });
   expect([query('SELECT id FROM orders'), rejects().length]).toEqual([[{ id: 2 }], 1]);
+});
+
+it('takes the quotes off a cell that has spaces around it, and keeps an empty cell between tabs', async () => {
+  expect(await run(`${HEADER}orders, 1, "Teapot", 24.50\norders,2, "Cup, blue" ,1\n`)).toMatchObject({ code: 0 });
+  expect(query('SELECT name FROM orders')).toEqual([{ name: 'Teapot' }, { name: 'Cup, blue' }]);
+  rmSync(join(folder, 'import.sqlite'));
+  expect(await run('table\tid\tname\tamount\norders\t1\t\t5\n')).toMatchObject({ code: 0 });
+});
+
+it('rejects an amount whose comma has pushed its rest into a column that the row left out', async () => {
+  expect(await run('table,id,name,amount,note\norders,1,a,1,250.00\norders,2,b,1,250\n')).toMatchObject({ code: 3 });
+  expect([query('SELECT id FROM orders'), rejects()[0].problem]).toEqual([
+    [{ id: 2 }],
+    expect.stringContaining('1,250.00'),
+  ]);
+});
+
+it('refuses a row of 100 MB of commas, within a small heap', async () => {
+  writeFileSync(file, `${HEADER}orders,1,a,1\n${','.repeat(100e6)}\n`);
+  const args = ['--max-old-space-size=128', 'examples/import-csv/main.mjs', file, folder];
+  await expect(output(process.execPath, args)).rejects.toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('line 3 is longer than 1 MiB'),
+  });
 });
 
 describe('a long import', () => {

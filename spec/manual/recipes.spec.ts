@@ -384,6 +384,20 @@ describe('the WebSocket recipe', () => {
     expect([seen.values.map(Number), seen.end]).toEqual([upTo(500), 'complete']);
   });
 
+  it.each<[number, (socket) => void]>([
+    [1011, (socket) => socket.close(1011)],
+    [1006, (socket) => socket.terminate()],
+  ])('fails after its messages when the socket closes with %d', async (code, end) => {
+    const seen = record(messagesFrom(url()));
+    const [socket] = await once(server, 'connection');
+    socket.send('hello', () => end(socket));
+    while (!seen.end) await settle();
+    expect([seen.values, seen.end]).toMatchObject([
+      ['hello'],
+      { error: { message: expect.stringContaining(`${code}`) } },
+    ]);
+  });
+
   it('closes the connection when it is unsubscribed', async () => {
     const first = awaitFirst(messagesFrom(url()));
     const [socket] = await once(server, 'connection');
@@ -402,6 +416,16 @@ describe('the recipe for a parser', () => {
     opening.mockRestore();
     if (!file.closed) await new Promise((closed) => file.on('close', closed));
     expect([file.closed, file.readableEnded]).toEqual([true, false]);
+  });
+
+  it('reads a file from Excel, with its mark and a blank last line', async () => {
+    const folder = fs.mkdtempSync(join(tmpdir(), 'rows-'));
+    fs.writeFileSync(join(folder, 'rows.csv'), '\ufeffid,name\r\n1,Tea\r\n\r\n');
+    const rows: string[] = [];
+    await csvRows(join(folder, 'rows.csv'))
+      .forEach((row) => rows.push(row.join()))
+      .finally(() => fs.rmSync(folder, { recursive: true }));
+    expect(rows).toEqual(['id,name', '1,Tea']);
   });
 
   it("emits a file's rows, and fails if it is missing", async () => {

@@ -19,11 +19,13 @@ export function background(command: string, args: string[]) {
   const exited = once(child, 'close');
   let errors = '';
   child.stderr.on('data', (data) => (errors += data));
-  child.stdout.resume();
+  let printed = '';
+  child.stdout.on('data', (data) => (printed += data));
   return {
     pid: child.pid,
     exited,
     errors: () => errors,
+    text: () => printed,
     warned: () => once(child.stderr, 'data'),
     stop: (signal: NodeJS.Signals = 'SIGTERM') => (child.kill(signal), exited),
     printed: (pattern: RegExp) =>

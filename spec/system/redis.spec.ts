@@ -1,8 +1,6 @@
 import { execFile } from 'node:child_process';
-import { once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from 'redis';
+import { freePort, until } from '../support/brokers';
 import { upTo } from '../support/helpers';
 import { background, root } from '../support/processes';
 
@@ -16,10 +14,7 @@ afterEach(async () => {
 });
 
 async function startRedis() {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
+  const port = await freePort();
   const server = background('redis-server', ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '']);
   cleanUps.push(server.stop);
   await server.printed(/Ready to accept connections/);
@@ -53,11 +48,6 @@ async function startRedis() {
       return worker;
     },
   };
-}
-
-async function until(isReached: () => Promise<boolean>) {
-  for (let polls = 0; polls < 4000; polls++, await sleep(10)) if (await isReached()) return;
-  throw new Error('The workers have stalled');
 }
 
 it('processes every message although one of two workers is killed, with few unacknowledged', async () => {

@@ -13,7 +13,7 @@ export const REMEDIES = {
     'source. Handle the groups in concurrentMap, and collect its results.',
   keyIsStuck:
     'A task of that key has not ended. Its later values wait, and once they fill prefetch, no other key gets a value. ' +
-    'In an ordered map, readAhead may stop the others first. If the task can hang, give it a timeout. ' +
+    'In an ordered map, readAhead may stop the others first. If the task can hang, give it a timeout that stops its work. ' +
     'If it awaits a job of its own key, queue that job without awaiting it.',
   finishOnWaitsForTask:
     'finishOn lets the running tasks finish, and one has not. If it is only slow, raise `after`. If it can hang, ' +

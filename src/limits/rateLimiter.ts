@@ -13,6 +13,9 @@ import { NO_OPTIONS, RateRules } from './rateRules';
 /**
  * Keeps calls within an API's rate limits, across pipelines and promises.
  *
+ * It counts the calls of one process only. For several, see
+ * [A limit that processes share](../rate-limits.md#a-limit-that-processes-share).
+ *
  * With `{ limit: 10, per: 1000 }`, at most 10 calls start in any second. No call waits longer than that requires. To
  * space calls evenly, use `limit: 1`.
  *

@@ -67,7 +67,10 @@ export interface ConcurrentMapOptions<T = unknown> {
    * and must not exceed `concurrency`. It cannot see a promise inside an Observable.
    */
   readonly awaitCancelled?: boolean | undefined;
-  /** Gets, once, each value that was taken and will never start, and each that a task declines after `finishOn`. */
+  /**
+   * Gets, once, each value that was taken and will never start, and each that a task declines after `finishOn`. It is not
+   * awaited. To give values back in order, see [Shutting down](../cancellation.md#shutting-down).
+   */
   readonly onUndelivered?: ((value: T) => void) | undefined;
   /** With `key`: how many tasks of one key may run at once. The default is 1. They start in the source's order. */
   readonly concurrencyPerKey?: number | undefined;

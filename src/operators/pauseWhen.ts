@@ -15,6 +15,9 @@ import { asObservable, type ForeignObservable } from '../util/foreign';
  * It starts unpaused. `true` pauses it, and `false` resumes it. If `paused` completes, it resumes and never pauses
  * again.
  *
+ * A map after it still starts the values that it has taken. For a pause in which nothing starts, see
+ * [Pause uploads](../recipes/browser.md#pause-uploads).
+ *
  * **Emits** each value while it is not paused.
  *
  * **Holds** its source while it is paused, or while the consumer is busy. Values that cannot be held are queued.

@@ -1,0 +1,26 @@
+import { type BehaviorSubject, concat, identity, ignoreElements, takeWhile, tap } from 'rxjs';
+import { concurrentMap, type ConcurrentMapOptions, fromAbortable, takeUntilCancelled } from 'rxjs-sluice';
+
+export function pausableMap<T, R>(
+  paused: BehaviorSubject<boolean>,
+  upload: (value: T, signal: AbortSignal) => Promise<R>,
+  options: ConcurrentMapOptions<T> = {},
+) {
+  const { finishOn, onUndelivered } = options;
+  const waitWhilePaused = (value: T) =>
+    paused.pipe(
+      takeWhile(() => paused.value),
+      ignoreElements(),
+      finishOn ? takeUntilCancelled(finishOn, { onCancel: 'error' }) : identity,
+      // For the map, this task has started. So it would not hand the value back.
+      tap({ unsubscribe: () => onUndelivered?.(value) }),
+    );
+  return concurrentMap(
+    (value: T) =>
+      concat(
+        waitWhilePaused(value),
+        fromAbortable((signal) => upload(value, signal)),
+      ),
+    options,
+  );
+}
