@@ -9,7 +9,8 @@ export function pausableMap<T, R>(
   const { finishOn, onUndelivered } = options;
   const waitWhilePaused = (value: T) =>
     paused.pipe(
-      takeWhile(() => paused.value),
+      // An upload that has just resumed may have paused again, before this one hears of it.
+      takeWhile((isPaused) => isPaused || paused.value),
       ignoreElements(),
       finishOn ? takeUntilCancelled(finishOn, { onCancel: 'error' }) : identity,
       // For the map, this task has started. So it would not hand the value back.
