@@ -291,3 +291,30 @@ it('with two copies, each measures its own stages, and counts the holds between 
   expect([source.heldMs > 50, between.heldMs > 50, slowest.busyMs > 50]).toEqual([true, true, true]);
   expect(openIn([...ours.read(), ...theirs.read()])).toEqual([]);
 });
+
+describe('a row counts', () => {
+  it('up, from the start of a table that came second', () => {
+    measure();
+    const channel = new Channel();
+    const [receiver, limit] = [channel.subscribe(), new Semaphore(2)];
+    limit.tryAcquire();
+    const second = measure();
+    channel.trySend(1);
+    limit.tryAcquire();
+    expect(second.read()).toMatchObject([{ subscriptions: 1 }, { running: 2 }]);
+    receiver.unsubscribe();
+  });
+
+  it('a channel as held once its only free receiver has left', () => {
+    run(({ flush }) => {
+      const stages = measure({ scheduler: rx.asyncScheduler });
+      const channel = new Channel();
+      channel.pipe(busyFor(10)).subscribe();
+      const free = channel.subscribe();
+      channel.trySend(1);
+      rx.timer(4).subscribe(() => free.unsubscribe());
+      flush();
+      expect(stages.read()[0].heldMs).toBe(6);
+    });
+  });
+});
