@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { buildSync } from 'esbuild';
 import { REMEDIES } from '../../src/debug/remedies';
 import { output, root } from '../support/processes';
@@ -23,7 +24,9 @@ it('keeps no process alive, and reports a stalled pipeline before Node exits', a
 it("finds the user's line when the library is in the same file", async () => {
   const code = bundle(program.replace(/const (.*) = require\((.*)\)/g, 'import $1 from $2'));
   const line = code.split('\n').findIndex((text) => text.startsWith('flow([1, 2, 3])')) + 1;
-  expect(await output(process.execPath, ['-e', code])).toContain(`  flow ([eval]:${line}): held`);
+  // The bundle is too long for a command line.
+  const printed = execFileSync(process.execPath, ['-'], { input: code, cwd: root, encoding: 'utf8', timeout: 30_000 });
+  expect(printed).toContain(`  flow ([stdin]:${line}): held`);
 });
 
 it('is shaken out of a bundle that does not use it', () => {
