@@ -229,7 +229,9 @@ describe('stop', () => {
 describe('stack traces', () => {
   async function countTraces(action: () => unknown) {
     let traces = 0;
-    const Counting = new Proxy(Error, { construct: (target) => (traces++, new target()) });
+    const count = (target) => (traces++, new target());
+    // The minifier drops the `new`.
+    const Counting = new Proxy(Error, { construct: count, apply: count });
     await withGlobal(globalThis, 'Error', Counting, action);
     return traces;
   }

@@ -6,8 +6,9 @@ const script = readFileSync(require.resolve('../../dist/rxjs-sluice.umd.min.js')
 const copies = [{}, {}];
 for (const copy of copies) new Function('exports', 'module', 'require', script)(copy, {}, require);
 
-// `watchStalls` and `measureStages` see only their own copy, and two copies find cycles by a search that the specs of cost would count.
-const FILES_ON_ONE_COPY = /spec[\\/]debug[\\/]|(costPerValue|figures|measureStages|metrics)\.spec\.ts$/;
+// `watchStalls`, `measureStages` and the test kit's list of what is open see only their own copy. And two copies find
+// cycles by a search that the specs of cost would count.
+const FILES_ON_ONE_COPY = /spec[\\/](debug|testing)[\\/]|(costPerValue|figures|measureStages|metrics)\.spec\.ts$/;
 const TESTS_ON_ONE_COPY = /stall|measur/i;
 const { getState } = globalThis.expect;
 

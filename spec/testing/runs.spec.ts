@@ -38,7 +38,7 @@ describe('runAsync', () => {
     runAsync(async ({ animate, expectObservable, time }) => {
       await Promise.resolve();
       animate('--x');
-      const clocks = [rx.timer(0, rx.asapScheduler), rx.timer(time(' -|')), rx.animationFrames().pipe(rx.take(1))];
+      const clocks = [rx.timer(0, rx.asapScheduler), rx.timer(time(' -|')), rx.timer(0, rx.animationFrameScheduler)];
       expectObservable(rx.merge(...clocks).pipe(rx.map(() => rx.asyncScheduler.now()))).toBe('ab(c|)', {
         a: 0,
         b: 1,
