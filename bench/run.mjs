@@ -18,7 +18,9 @@ const times = (ratio) => `${ratio.toFixed(2)}×`;
 const table = (header, rows) =>
   [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
-const raceResults = [];
+const chartBars = [];
+/** The manual has one table for all the races. A run prints a table for each, as it ends. */
+const speedRows = [];
 
 async function race(job) {
   const { title, ends, count, isCharted = true, floor, variants = [], contenders } = races[job];
@@ -33,16 +35,19 @@ async function race(job) {
 
   const ours = rows.find(({ role }) => role === 'ours').ns;
   const fastestPeer = rows.find(({ role }) => role === 'peer');
-  if (isCharted) raceResults.push({ title, peer: fastestPeer.name, lead: fastestPeer.ns / ours });
+  if (isCharted) chartBars.push({ title, peer: fastestPeer.name, lead: fastestPeer.ns / ours });
 
   const cells = rows.map(({ name, role, ns }) => [
-    { floor: `floor: ${name}`, variant: `ours, ${name}` }[role] ?? name,
+    { floor: `${name} (the floor)`, variant: `ours, ${name}` }[role] ?? name,
     number(ns),
     times(ns / ours),
   ]);
+  const whatRuns = `${ends} ${number(count)} values.`;
+  const others = cells.filter(([name]) => name !== OURS).map(([name, ns]) => `${name}: ${ns}`);
+  speedRows.push([`**${title}.** ${whatRuns}`, number(ours), others.join('<br>')]);
   return `### ${title}
 
-${ends} ${number(count)} values.
+${whatRuns}
 
 ${table(['Contender', 'ns per value', 'Time against ours'], cells)}`;
 }
@@ -135,15 +140,18 @@ if (positionals.some((name) => !(name in sections)) || (flags.write && (position
 
 const page = new URL('../docs/performance.md', import.meta.url);
 const tidy = async (markdown) => format(markdown, { ...(await resolveConfig(page)), parser: 'markdown' });
-const report = [describeMachine()];
-console.log(`${report[0]}\n`);
+const otherSections = [];
+console.log(`${describeMachine()}\n`);
 for (const name of positionals.length ? positionals : Object.keys(sections)) {
-  report.push(await sections[name](name));
-  console.log(await tidy(report.at(-1)));
+  const section = await sections[name](name);
+  console.log(await tidy(section));
+  if (!(name in races)) otherSections.push(section);
 }
 
 if (flags.write) {
+  const speed = `### Nanoseconds for each value\n\n${table(['Job', 'Ours', 'Others'], speedRows)}`;
+  const report = [describeMachine(), speed, ...otherSections];
   const results = /(?<=<!-- results -->)[^]*(?=<!-- \/results -->)/;
   writeFileSync(page, await tidy(readFileSync(page, 'utf8').replace(results, `\n\n${report.join('\n\n')}\n\n`)));
-  writeFileSync(new URL('../docs/performance.svg', import.meta.url), drawChart(raceResults));
+  writeFileSync(new URL('../docs/performance.svg', import.meta.url), drawChart(chartBars));
 }

@@ -31,6 +31,10 @@ export const limits = {
         const queue = (await import('fastq')).default.promise(identity, 16);
         await allAtOnce(count, accept, (value) => queue.push(value));
       },
+      async 'p-queue'(count, accept) {
+        const queue = new (await import('p-queue')).default({ concurrency: 16 });
+        await allAtOnce(count, accept, (value) => queue.add(() => identity(value)));
+      },
     },
   },
 
@@ -43,6 +47,10 @@ export const limits = {
       async 'p-throttle, strict'(count, accept) {
         const { default: pThrottle } = await import('p-throttle');
         await oneByOne(count, accept, pThrottle({ limit: 1e9, interval: 1000, strict: true })(identity));
+      },
+      async 'p-queue, strict'(count, accept) {
+        const queue = new (await import('p-queue')).default({ intervalCap: 1e9, interval: 1000, strict: true });
+        await oneByOne(count, accept, (value) => queue.add(() => identity(value)));
       },
     },
   },
