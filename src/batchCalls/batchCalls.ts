@@ -38,8 +38,8 @@ const OPTIONS = {
  * Turns a function that loads many rows into one that loads one row. Calls that come close together share a query.
  *
  * Give `keyOf` if the rows can come in any order, as from `WHERE id IN (…)`. It says which key a row belongs to. A
- * caller whose row is missing then gets `undefined`. A key that waits to be sent is not added again, so the calls of
- * one tick send it once. Keys are compared as a `Map` compares them.
+ * caller whose row is missing then gets `undefined`. If several calls ask for one key before its batch is sent, that
+ * key is sent once. Keys are compared as a `Map` compares them.
  *
  * Without `keyOf`, `loadMany` must return one answer for each key, in the same order.
  *
@@ -50,8 +50,10 @@ const OPTIONS = {
  * It runs in the async context of the batch's first caller.
  *
  * Unlike DataLoader, it caches nothing. An `Error` in the reply is a value, and does not reject its caller. A batch
- * that is not full leaves on a timer, and not at the end of the tick. If you state a `concurrency`, a `loadMany` that
- * awaits its own loader hangs once every slot is taken.
+ * that is not full is sent from a timer, and not at the end of the tick. With `keyOf`, a full one is sent from a
+ * microtask.
+ *
+ * If you state a `concurrency`, a `loadMany` that awaits its own loader hangs once every slot is taken.
  *
  * **Errors.** A failure of `loadMany` or `keyOf` rejects the callers of that batch only. So does a reply of the wrong
  * length. If two rows have the same key, that key's callers are rejected.
@@ -83,7 +85,10 @@ const OPTIONS = {
  */
 export function batchCalls<K, V>(
   loadMany: (keys: K[], task: TaskContext) => readonly V[] | PromiseLike<readonly V[]> | Observable<readonly V[]>,
-  options: BatchCallsOptions & { readonly keyOf: (row: V) => K },
+  options: BatchCallsOptions & {
+    /** Says which key a row belongs to. The rows may then come in any order, or be missing. */
+    readonly keyOf: (row: V) => K;
+  },
 ): (key: K, options?: AbortOptions) => Promise<V | undefined>;
 export function batchCalls<K, V>(
   loadMany: (keys: K[], task: TaskContext) => readonly V[] | PromiseLike<readonly V[]> | Observable<readonly V[]>,

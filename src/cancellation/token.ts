@@ -16,7 +16,7 @@ import { usersOf } from './tokenUsers';
  *
  * An `AbortSignal` cancels when it aborts, and a `Subscription` when it closes. An Observable cancels at its first
  * value. An object with an `onDestroy` method, such as Angular's `DestroyRef`, cancels when it calls back. A token that
- * is cancelled already counts too.
+ * is cancelled already counts too, except for an Observable that does not replay its value.
  *
  * @example
  * ```ts

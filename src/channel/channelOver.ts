@@ -56,14 +56,15 @@ function endingOf<T>(subject: Subject<T>): Ending | undefined {
 }
 
 /**
- * Gives a Subject a `send` that waits for its slowest subscriber.
+ * Gives a Subject a `send` that waits while any of its subscribers holds it.
  *
  * It works with a BehaviorSubject or a ReplaySubject too. The default capacity is 0.
  *
  * The channel only sends. To get the values, subscribe to the subject. Receiving from the channel throws a `TypeError`.
  *
- * Each value goes to all subscribers, through `subject.next`. The next value waits while any of them is busy. The
- * subject is not subscribed to. With no subscribers, it drops or keeps values as it always does.
+ * Each value goes to all subscribers, through `subject.next`. The next value waits while any of them holds the subject,
+ * as `safeCollect` or a full map does. A plain `subscribe(async …)` holds nothing, so it is not waited for. The subject
+ * is not subscribed to. With no subscribers, it drops or keeps values as it always does.
  *
  * **Errors.** `close(cause)` errors the subject, and `close()` completes it. Both wait until the buffer is empty.
  *

@@ -22,7 +22,8 @@ export interface SendChannel<T> {
    */
   send(value: T, options?: AbortOptions): Promise<void>;
   /**
-   * Sends if that needs no wait. It never throws, and never overtakes a waiting sender. A drop policy always accepts.
+   * Sends if that needs no wait. It never throws, and never overtakes a waiting sender. With `'dropOldest'` or
+   * `'dropLatest'`, an open channel always accepts.
    */
   trySend(value: T): TrySendResult;
   /**
@@ -69,8 +70,8 @@ export interface ReceiveChannel<T> extends Observable<T>, AsyncIterable<T> {
    */
   cancel(cause?: unknown): void;
   /**
-   * An Observable that owns the channel: when its subscription ends, the channel is cancelled, so producers stop.
-   * A channel can have one owner, once. A second subscription fails.
+   * The channel's values, as an Observable that cancels the channel when its subscription ends. So the producers stop
+   * when the consumer does. A second subscription to `consume()` fails.
    */
   consume(): Observable<T>;
   /**

@@ -18,11 +18,14 @@ export interface ChannelOptions<T> {
    */
   readonly capacity?: number | undefined;
   /**
-   * What a full buffer does. `'suspend'`, the default, makes senders wait. The other two drop a value, and raise a
-   * capacity of 0 to 1.
+   * What a full buffer does. `'suspend'`, the default, makes senders wait. The other two drop a value. With those, a
+   * capacity of 0 counts as 1.
    */
   readonly overflow?: 'suspend' | 'dropOldest' | 'dropLatest' | undefined;
-  /** Gets, once, each value that was sent and will never be received. If it throws, that is reported as unhandled. */
+  /**
+   * Is called once for each value that was sent and will never be received. If it throws, that is reported as
+   * unhandled.
+   */
   readonly onUndelivered?: ((value: T) => void) | undefined;
 }
 

@@ -12,7 +12,7 @@ import type { SendChannel } from './interfaces';
 /**
  * Sends each value to a channel, and waits when the channel is full.
  *
- * This is `send` as an operator, so it works in marble tests. It sends one value at a time, and never closes the
+ * This is `send` as an operator. It sends one value at a time, and never closes the
  * channel. The channel must come from `new Channel` or `channelOver`.
  *
  * **Emits** each value once the channel has accepted it.

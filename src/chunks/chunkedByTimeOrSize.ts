@@ -61,7 +61,7 @@ export interface ChunkOptions<T> {
   readonly flush?: Observable<unknown> | ForeignObservable<unknown> | undefined;
   /** The source of time. The default is `asyncScheduler`. */
   readonly scheduler?: SchedulerLike | undefined;
-  /** Gets, once, each value that was taken and will never be emitted in a chunk. */
+  /** Is called once for each value that was taken and will never be emitted in a chunk. */
   readonly onUndelivered?: ((value: T) => void) | undefined;
 }
 

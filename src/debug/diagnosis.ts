@@ -1,5 +1,5 @@
 /*
- * Which remedy fits a stall or a backlog. docs/troubleshooting.md shows the same traps with examples.
+ * Which remedy fits a stall or a backlog. docs/troubleshooting.md lists the same traps.
  */
 import type { Holder } from '../kernel/currentSource';
 import { hotSourceOf } from '../kernel/groups';

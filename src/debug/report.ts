@@ -13,7 +13,7 @@ export interface StageReport {
   readonly name: string;
   /** The `file:line` of that call. For a call before `watchStalls`, it is that of the subscription, if any is known. */
   readonly location: string | undefined;
-  /** What it has in it. */
+  /** What it is doing, such as `2 of 2 tasks running`. */
   readonly state: string;
 }
 
@@ -32,6 +32,6 @@ export interface StallReport {
   readonly status: 'stalled' | 'backlog';
   /** What happened, the stages, and the likely remedy. */
   readonly message: string;
-  /** From what waits to what it waits for. */
+  /** The stages that are involved. Each waits for the next. */
   readonly stages: readonly StageReport[];
 }

@@ -4,7 +4,7 @@ import { SteadyClock } from '../util/steadyClock';
 import { callSiteOf, captureTrace, userFrameOf } from './location';
 
 /**
- * The figures of one place in your code, summed over all that it has made.
+ * One row of the table: the sums for all the stages that one line of your code has made.
  *
  * @example
  * ```ts
@@ -31,7 +31,10 @@ export interface StageFigures {
   readonly emitted: number;
   /** For how many milliseconds so far it has been held by a later stage, or has waited for room in a channel. */
   readonly heldMs: number;
-  /** For how many milliseconds so far it has kept values or its source waiting, though it was not held itself. */
+  /**
+   * For how many milliseconds so far it has been the cause of a wait. That is when values wait in it, or it holds its
+   * source, and nothing holds it.
+   */
   readonly busyMs: number;
 }
 

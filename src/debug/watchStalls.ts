@@ -17,7 +17,10 @@ import { Watcher } from './watcher';
  * ```
  */
 export interface WatchStallsOptions {
-  /** How many milliseconds without progress make a stall. The default is 5,000. */
+  /**
+   * How many milliseconds without progress make a stall. The default is 5,000. Set it above the time of your slowest
+   * task, or that task is reported as a hang.
+   */
   readonly after?: number | undefined;
   /** How long a queue may grow. The default is 10,000. */
   readonly backlog?: number | undefined;
@@ -30,12 +33,12 @@ export interface WatchStallsOptions {
 /**
  * Tells you when a pipeline hangs or a queue keeps growing, and what to do about it.
  *
- * Call it once, at the start of your program. A report names the stages with your file and line. It says what each has
- * in it, and gives the likely remedy.
+ * Call it once, at the start of your program. A report names the stages with your file and line. It says what each is
+ * doing, and gives the likely remedy.
  *
- * A stall is something that has waited for `after` ms, while what it waits for has not moved. A pipeline that is idle,
- * or slow but moving, is not stalled. Nor is one that is paused, or that waits for a rate limit. Each stall is reported
- * once.
+ * Say a flow is held by a map, and none of the map's tasks has ended for five seconds. That is a stall. A pipeline that
+ * is idle, or slow but moving, is not stalled. Nor is one that is paused, or that waits for a rate limit. Each stall is
+ * reported once.
  *
  * When Node is about to exit, stalls are reported without waiting. So is a promise that still waits for an open
  * channel, or for a source that has not ended.
@@ -44,6 +47,9 @@ export interface WatchStallsOptions {
  * such as `concatMap`. Nor can it see a task that goes on emitting and never ends, or one that hangs while the other
  * tasks of its map keep moving. A task that hangs with nothing queued behind it is reported only at exit, if a sink
  * waits.
+ *
+ * A report can come late while a call waits at a rate limiter. If that call was made after an `await`, any task may
+ * have made it. So a task that hangs may be reported only when that wait is over.
  *
  * It watches what is subscribed after the call, through this copy of the library. It changes no timing and no result,
  * and keeps no process alive. It does cost time: it records a stack trace for each stage, hold and waiting call.

@@ -59,7 +59,9 @@ const LIMITER: Rule = {
 export function rateLimited<T, Name extends string = never>(
   limiter: RateLimiter<Name> | RateLimiterOptions | QuotaOptions<Name>,
   options: {
+    /** What a value costs. The default is 1. */
     readonly weigh?: ((value: T) => Weight<Uninferred<Name>>) | undefined;
+    /** A value's key, for a limit that is `perKey`. */
     readonly key?: ((value: T) => unknown) | undefined;
   } = {},
 ): MonoTypeOperatorFunction<T> {

@@ -23,12 +23,12 @@ import { NO_OPTIONS, RateRules } from './rateRules';
  * [Avoiding a 429](../rate-limits.md#avoiding-a-429).
  *
  * If the API has several limits, such as requests and tokens, give them all to one limiter as `limits`. A call is then
- * charged to all of them at the same instant. Two limiters in a row do not keep both limits, because the first charge
- * expires while the call waits at the second.
+ * charged to them, which means counted, all at once. Do not put two limiters in a row: the first forgets a call while
+ * it waits at the second.
  *
- * Higher priority goes first, and equal priorities in order of arrival. A light call does not overtake a heavy one. A
- * call whose own `key` is full keeps no other key waiting. Calls start in the order in which they were let through,
- * whether they came from `run`, `acquire`, `withPermit` or `rateLimited`.
+ * Calls with a higher `priority` go first, and the others in order of arrival. That is so for `run`, `acquire`,
+ * `withPermit` and `rateLimited` alike. A call with a small `weight` does not overtake one with a large one. A call
+ * that waits for its own `key` keeps no other key waiting.
  *
  * A call counts from when it is let through until `per` ms after its work starts. So a blocked event loop or a changed
  * wall clock causes no burst. There is a timer only while a call waits.
@@ -131,7 +131,13 @@ export class RateLimiter<Name extends string | UnknownName = never> {
    * Lets no call through for the next `ms`, as a `Retry-After` asks. With `key`, it pauses only that key. It never
    * shortens a pause.
    */
-  pauseFor(ms: number, options: { readonly key?: unknown } = {}): void {
+  pauseFor(
+    ms: number,
+    options: {
+      /** Pauses only the calls with this key. */
+      readonly key?: unknown;
+    } = {},
+  ): void {
     check('RateLimiter.pauseFor', 'ms', ms, FINITE_DURATION);
     checkOptions('RateLimiter.pauseFor', options, { key: ANYTHING });
     this.#rules.checkKey('RateLimiter.pauseFor', options.key);

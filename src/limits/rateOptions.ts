@@ -13,7 +13,7 @@ import type { SchedulerLike } from 'rxjs';
 export interface RateLimiterOptions {
   /** The most weight in any period. A call weighs 1 by default. */
   readonly limit: number;
-  /** The length of the period, in milliseconds. */
+  /** The length of the period, in milliseconds. It can be at most 2,147,483,647, which is almost 25 days. */
   readonly per: number;
   /** Whether each `key` has the whole limit to itself. Every call must then give a key. */
   readonly perKey?: boolean | undefined;
@@ -54,7 +54,9 @@ export type PerLimit<Name extends string> = [Name] extends [never]
   ? number
   : { readonly [N in Name]?: number | undefined } | (Name extends UnknownName ? number : never);
 
-/** After `instanceof` or `InstanceType`, a limiter's names are unknown. It may have none, so a number is allowed too. */
+/**
+ * After `instanceof` or `InstanceType`, a limiter's names are unknown. It may have none, so a number is allowed too.
+ */
 export type UnknownName = string & { readonly '~unknown': true };
 
 /**

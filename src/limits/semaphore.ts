@@ -35,8 +35,8 @@ const WAIT_OPTIONS = { signal: SIGNAL, weight: WEIGHT, priority: PRIORITY };
  * re-entrant: work that has the permit must not ask for it again. With a `weight`, work takes several permits, so a
  * semaphore can be a budget of bytes or tokens.
  *
- * Higher priority goes first, and equal priorities in order of arrival. A light request does not overtake a heavy one.
- * A request that is heavier than the whole semaphore runs alone.
+ * Requests with a higher `priority` go first, and the others in order of arrival. A small request does not overtake a
+ * large one. A request for more permits than the semaphore has runs alone.
  *
  * **Errors.** `run` gives its permit back, and rejects with what its function threw.
  *

@@ -31,14 +31,15 @@ const NO_OPTIONS: Rule = {
  * promise goes on after it is unsubscribed, so with `defer` its permit would go back too early.
  *
  * With a rate limiter, each subscription is charged, so a retry pays again. Use it inside a task to limit the calls
- * themselves. It takes the options of the limiter's `run`. Each value is passed to `actualWeight`, so for a reply that
- * comes in parts, see [Rate limits](../rate-limits.md).
+ * themselves. It takes the options of the limiter's `run`. It calls `actualWeight` for each value. For a reply that
+ * comes in parts, see [Rate limits](../rate-limits.md#keep-a-request-limit-and-a-token-limit).
  *
- * The source starts in the async context of this subscription, whoever made room for it.
+ * It does not call the limit's public methods. So if you subclass `Semaphore` or `RateLimiter`, your overrides do not
+ * run.
  *
  * **Emits** each value at once.
  *
- * **Holds** nothing itself. A later stage's hold goes straight through it.
+ * **Holds** nothing, and passes holds on.
  *
  * **Completes** when the source does.
  *

@@ -21,14 +21,15 @@ import { UnorderedResults } from './unorderedResults';
  * A task is one call of `project`, with the promise or Observable that it returns. You get what `concatMap` would emit,
  * only sooner.
  *
- * A slow task does not keep the others from running. Their results are kept until it is done. `readAhead` limits how
- * far they get: at most `concurrency + readAhead` values from the oldest one that is not yet emitted. While the
- * consumer is busy, that limit is `concurrency` alone.
+ * Say the first task is slow. Later tasks still run, and their results wait for it. No more start once
+ * `concurrency + readAhead` tasks are running or waiting to emit. While the consumer is busy, that limit is just
+ * `concurrency`.
  *
- * A task can emit many values. Those of the oldest task pass at once. A later task is held after eight, if it can be.
+ * A task can emit many values. Those of the oldest task pass at once. A later task is held once it has emitted eight,
+ * if it can be held.
  *
- * Before a new task takes the place of an old one, the old one's teardown has run. Any result that was due has been
- * emitted by then.
+ * A new task gets a slot only after the old task's teardown has run, and the results that were ready to go have been
+ * emitted.
  *
  * **Emits** a task's results, once all earlier tasks have emitted theirs.
  *
@@ -80,8 +81,8 @@ export function concurrentMapOrdered<T, O extends ObservableInput<unknown>>(
  * It is `mergeMap` that makes its source wait. A task is one call of `project`, with the promise or Observable that it
  * returns.
  *
- * While the consumer is busy, a task counts towards `concurrency` until its results have been emitted. Once eight
- * results wait, the tasks themselves are held, if they can be.
+ * If the consumer is busy, a finished task keeps its slot until its results have been emitted. A task that emits many
+ * values, such as a `flow`, is held once eight results wait.
  *
  * **Emits** each result as soon as the consumer can take it.
  *

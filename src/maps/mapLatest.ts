@@ -8,11 +8,12 @@ import type { Project } from './project';
 const OPTIONS = { onNewer: /* @__PURE__ */ oneOf('cancel', 'finish') };
 
 /**
- * Runs a task for the newest value only, and never two tasks at once.
+ * Runs a task for the newest value only, and waits for a cancelled promise before it starts the next.
  *
- * It is a `switchMap` that waits for cancelled promises. A new value cancels the running task. Once that task's promise
+ * As in `switchMap`, a new value cancels the running task. Once that task's promise
  * has settled, the newest value runs. So a promise that ignores its signal and never settles stops the stream for ever.
- * An Observable is over as soon as it is unsubscribed.
+ * Only promises are waited for. An Observable or an async generator counts as over as soon as it is cancelled. So a
+ * generator that ignores its signal can still be running beside the next task.
  *
  * With `onNewer: 'finish'`, the running task is left to finish and emit. The newest value runs after it.
  *
@@ -48,7 +49,10 @@ const OPTIONS = { onNewer: /* @__PURE__ */ oneOf('cancel', 'finish') };
  */
 export function mapLatest<T, O extends ObservableInput<unknown>>(
   project: Project<T, O>,
-  options: { readonly onNewer?: 'cancel' | 'finish' | undefined } = {},
+  options: {
+    /** What a new value does to the running task. The default, `'cancel'`, cancels it. `'finish'` lets it finish. */
+    readonly onNewer?: 'cancel' | 'finish' | undefined;
+  } = {},
 ): OperatorFunction<T, ObservedValueOf<O>> {
   check('mapLatest', 'project', project, FUNCTION);
   checkOptions('mapLatest', options, OPTIONS);

@@ -46,12 +46,16 @@ export interface Progress {
  * ```
  */
 export interface ConcurrentMapOptions<T = unknown> {
-  /** The most tasks that run at once. The default is 16, and does not keep a group or a window waiting. */
+  /**
+   * The most tasks that run at once. The default is 16. If the values are Observables from `groupBy` or `window`, there
+   * is no limit unless you state one.
+   */
   readonly concurrency?: number | undefined;
   /**
-   * How many values may wait to start before the source is held. The default is 1. With `key`, it is 16 × `concurrency`
-   * × `concurrencyPerKey`, so that a busy key does not hide the others, or 10,000 if `concurrency` is `Infinity`. With
-   * 0, the source is held as soon as no task could start. One value whose key is busy may then still wait.
+   * How many values may wait to start before the source is held. The default is 1. With 0, the source is held as soon
+   * as no task could start, though one value may still wait for its key. With `key`, the map must read past a busy key
+   * to find other work. So the default is then 16 × `concurrency` × `concurrencyPerKey`, or 10,000 if `concurrency` is
+   * `Infinity`.
    */
   readonly prefetch?: number | undefined;
   /**
@@ -64,12 +68,12 @@ export interface ConcurrentMapOptions<T = unknown> {
   readonly failFast?: boolean | undefined;
   /**
    * Whether an error waits until the promises of the cancelled tasks have settled. Set it if a `retry` follows the map
-   * and must not exceed `concurrency`. It cannot see a promise inside an Observable.
+   * and must not exceed `concurrency`. It does not wait for an async generator, or for a promise inside an Observable.
    */
   readonly awaitCancelled?: boolean | undefined;
   /**
-   * Gets, once, each value that was taken and will never start, and each that a task declines after `finishOn`. It is not
-   * awaited. To give values back in order, see [Shutting down](../cancellation.md#shutting-down).
+   * Is called once for each value that the map took and will never run, as after a cancellation. It is not awaited. To
+   * give values back in order, see [Shutting down](../cancellation.md#shutting-down).
    */
   readonly onUndelivered?: ((value: T) => void) | undefined;
   /** With `key`: how many tasks of one key may run at once. The default is 1. They start in the source's order. */
@@ -77,9 +81,9 @@ export interface ConcurrentMapOptions<T = unknown> {
   /**
    * Stops gracefully when this is cancelled. The source is unsubscribed, and the values that wait go to
    * `onUndelivered`. The running tasks finish and emit, and then the stream completes. If the token fails, the stream
-   * fails at that point instead. If it is a signal, you can give it to a wait inside the task too, as in
-   * `limiter.run(call, { signal })`. A task that fails because of that signal, and has emitted nothing, has its value
-   * handed back and fails nothing.
+   * fails at that point instead. Say a task waits in `limiter.run(call, { signal })` with this same signal, and so
+   * rejects at the stop. That does not fail the stream. The task's value goes to `onUndelivered`, unless the task has
+   * already emitted.
    */
   readonly finishOn?: CancellationToken | undefined;
   /**

@@ -14,7 +14,7 @@ import { RESULTS_BEFORE_HOLD } from './results';
  * The function that a map calls for each value.
  *
  * It returns a promise, an Observable, or anything else that `from` takes. As with `from`, an array or a string is
- * emitted item by item. To emit one whole, return a promise of it. A generator or a stream is read as `flow` reads it:
+ * emitted item by item. So for a plain value, return `[value]`. A generator or a stream is read as `flow` reads it:
  * it can be held, and it is closed on cancellation.
  *
  * `index` counts the map's values from 0.

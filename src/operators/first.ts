@@ -45,13 +45,13 @@ export function toFirstResult<T>(matches: T[]): FirstResult<T> {
  *
  * **Emits** `{ status: 'value', value }` at the first match, or `{ status: 'empty' }` when the source completes.
  *
- * **Holds** nothing itself. A later stage's hold goes straight through it.
+ * **Holds** nothing, and passes holds on.
  *
  * **Completes** as soon as it has emitted.
  *
  * **Errors.** An error from the source or the predicate passes through.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no further value.
  *
  * @example
  * ```ts
@@ -79,14 +79,14 @@ export function firstResult<T>(predicate?: Predicate<T>): OperatorFunction<T, Fi
  *
  * **Emits** the first match, at once.
  *
- * **Holds** nothing itself. A later stage's hold goes straight through it.
+ * **Holds** nothing, and passes holds on.
  *
  * **Completes** as soon as it has emitted.
  *
  * **Errors.** It fails with RxJS's `EmptyError` if nothing matches. An error from the source or the predicate passes
  * through.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no further value.
  *
  * @example
  * ```ts
@@ -114,13 +114,13 @@ export function firstOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, T
  *
  * **Emits** the first match at once, or `null` when the source completes.
  *
- * **Holds** nothing itself. A later stage's hold goes straight through it.
+ * **Holds** nothing, and passes holds on.
  *
  * **Completes** as soon as it has emitted.
  *
  * **Errors.** An error from the source or the predicate passes through.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no further value.
  *
  * @example
  * ```ts

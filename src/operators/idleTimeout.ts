@@ -16,7 +16,7 @@ import { Timer } from '../util/timer';
  *
  * **Emits** each value at once.
  *
- * **Holds** nothing itself. A later stage's hold goes straight through it.
+ * **Holds** nothing, and passes holds on.
  *
  * **Completes** when the source does.
  *
@@ -41,7 +41,10 @@ import { Timer } from '../util/timer';
  */
 export function idleTimeout<T>(
   ms: number,
-  options: { readonly scheduler?: SchedulerLike | undefined } = {},
+  options: {
+    /** The source of time. The default is `asyncScheduler`. */
+    readonly scheduler?: SchedulerLike | undefined;
+  } = {},
 ): MonoTypeOperatorFunction<T> {
   check('idleTimeout', 'ms', ms, DURATION);
   checkOptions('idleTimeout', options, { scheduler: SCHEDULER });

@@ -32,22 +32,27 @@ function toSingleResult<T>(matches: T[]): SingleResult<T> {
  *
  * **Emits** `empty` or `value` when the source completes, or `many` at the second match.
  *
- * **Holds** nothing itself. A later stage's hold goes straight through it.
+ * **Holds** nothing, and passes holds on.
  *
  * **Completes** as soon as it has emitted.
  *
  * **Errors.** An error from the source or the predicate passes through.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no further value.
  *
  * @example
  * ```ts
  * import { of } from 'rxjs';
  * import { singleResult } from 'rxjs-sluice';
  *
- * of(1, 2, 3).pipe(singleResult((n) => n > 1)).subscribe(console.log);
+ * of(1, 2, 3)
+ *   .pipe(singleResult((n) => n > 1))
+ *   .subscribe((result) => {
+ *     if (result.status === 'many') console.log(result.first, 'and', result.second);
+ *     else console.log(result.status === 'value' ? result.value : 'none');
+ *   });
  * // Output:
- * // { status: 'many', first: 2, second: 3 }
+ * // 2 and 3
  * ```
  *
  * @see {@link singleOrError}, {@link singleOrNull}, {@link firstResult}
@@ -66,14 +71,14 @@ export function singleResult<T>(predicate?: Predicate<T>): OperatorFunction<T, S
  *
  * **Emits** the match, when the source completes.
  *
- * **Holds** nothing itself. A later stage's hold goes straight through it.
+ * **Holds** nothing, and passes holds on.
  *
  * **Completes** as soon as it has emitted.
  *
  * **Errors.** It fails with RxJS's `EmptyError` if nothing matches, also where stock `single` gives `NotFoundError`. It
  * fails with `SequenceError` at a second match. An error from the source or the predicate passes through.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no further value.
  *
  * @example
  * ```ts
@@ -101,13 +106,13 @@ export function singleOrError<T>(predicate?: Predicate<T>): OperatorFunction<T, 
  *
  * **Emits** the match or `null` when the source completes, or `null` at a second match.
  *
- * **Holds** nothing itself. A later stage's hold goes straight through it.
+ * **Holds** nothing, and passes holds on.
  *
  * **Completes** as soon as it has emitted.
  *
  * **Errors.** An error from the source or the predicate passes through.
  *
- * **Cancellation.** It unsubscribes as soon as the answer is known. So it takes no more from a channel than it needs.
+ * **Cancellation.** It unsubscribes as soon as the answer is known, and takes no further value.
  *
  * @example
  * ```ts

@@ -15,13 +15,16 @@ const OPTIONS = { onCancel: /* @__PURE__ */ oneOf('complete', 'error') };
  *
  * Put it last in a pipe to stop everything at once. Put it first to let the later stages finish what they have.
  *
- * Nothing gets through after the cancellation, even from a listener that heard of it first. No task starts before it in
- * the pipe either, and nothing that waited for a permit. That needs a token that shows its state, which an Observable
- * does not. If the token is cancelled already, the source is never subscribed.
+ * Say another abort listener runs first, and pushes a value into the pipe. That value does not get through, and starts
+ * no task. If the signal has aborted already, the source is never subscribed. The same is true of a Subscription.
+ *
+ * A Subject or any other Observable is a weaker token, because it can only be listened to. A value that it emitted
+ * before you subscribed does not count. And an earlier subscriber to it can still push a value through. Use a signal if
+ * either matters.
  *
  * **Emits** each value at once, until the token is cancelled.
  *
- * **Holds** nothing itself. A later stage's hold goes straight through it.
+ * **Holds** nothing, and passes holds on.
  *
  * **Completes** when the source does, or when the token is cancelled. A token that completes without a value never
  * cancels.
@@ -50,7 +53,10 @@ const OPTIONS = { onCancel: /* @__PURE__ */ oneOf('complete', 'error') };
  */
 export function takeUntilCancelled<T>(
   token: CancellationToken,
-  options: { readonly onCancel?: 'complete' | 'error' | undefined } = {},
+  options: {
+    /** How the stream ends when the token is cancelled. The default is `'complete'`. */
+    readonly onCancel?: 'complete' | 'error' | undefined;
+  } = {},
 ): MonoTypeOperatorFunction<T> {
   check('takeUntilCancelled', 'token', token, TOKEN);
   checkOptions('takeUntilCancelled', options, OPTIONS);

@@ -10,13 +10,13 @@ import { Timer } from '../util/timer';
 /**
  * Lets timers, aborts and rendering run during a long, fast flow.
  *
- * It has no effect on a source that cannot be held. The scheduler gives both the clock and the pause. So it must be one
- * that returns to the event loop, as `asyncScheduler` does.
+ * The default `budgetMs` is 10. It has no effect on a source that cannot be held. The scheduler gives both the clock
+ * and the pause. So it must be one that returns to the event loop, as `asyncScheduler` does.
  *
  * **Emits** each value at once.
  *
- * **Holds** its source until the next timer, after each `budgetMs` of delivery without a break. A later stage's hold
- * goes straight through it.
+ * **Holds** its source until the next timer, after each `budgetMs` of delivery without a break. It also passes holds
+ * on.
  *
  * **Completes** when the source does.
  *
@@ -39,7 +39,10 @@ import { Timer } from '../util/timer';
  */
 export function timeSliced<T>(
   budgetMs: number = 10,
-  options: { readonly scheduler?: SchedulerLike | undefined } = {},
+  options: {
+    /** The source of time. The default is `asyncScheduler`. */
+    readonly scheduler?: SchedulerLike | undefined;
+  } = {},
 ): MonoTypeOperatorFunction<T> {
   check('timeSliced', 'budgetMs', budgetMs, DURATION);
   checkOptions('timeSliced', options, { scheduler: SCHEDULER });

@@ -6,7 +6,7 @@ import { gaugeFor, originOf } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 
 /**
- * Keeps whatever comes after it from slowing whatever comes before it.
+ * Turns backpressure off at one place in a pipe: no later stage can hold an earlier one.
  *
  * Say a `flow` writes to a logger or a bus. Put `unheld()` on a slow reader of that bus. The reader then queues its own
  * values, and does not slow the writer.

@@ -19,7 +19,10 @@ import { collect } from './collect';
  * ```
  */
 export interface CollectOptions extends AbortOptions {
-  /** Stops as `signal` does, and then resolves. */
+  /**
+   * Stops the collecting when it is cancelled, just as `signal` would. The difference is that the promise then
+   * resolves.
+   */
   readonly until?: CancellationToken | undefined;
 }
 

@@ -24,7 +24,7 @@ function runTeardown(teardown: TeardownLogic): unknown {
  * unsubscribed.
  *
  * Values wait in a channel while the flow is held. A callback cannot wait, so that channel is unbounded by default.
- * With a drop policy, its default capacity is 64.
+ * If `overflow` drops values, its default capacity is 64.
  *
  * **Errors.** `close(cause)` fails the stream after the values already sent. So does a block that throws. A teardown
  * that throws or rejects is reported as unhandled.

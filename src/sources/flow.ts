@@ -33,15 +33,14 @@ function openChecked(input: unknown): Cursor {
  *
  * When a Duplex has been read to its end, its writable side stays open.
  *
- * **Errors.** An error from the input or the function fails the stream. Closing the input can fail too. That error goes
- * to the sink at the end of the pipe, if no read was pending. Otherwise it is reported as unhandled, unless the
- * cancellation caused it. See [Sinks wait for cleanup](../cancellation.md#sinks-wait-for-cleanup).
+ * **Errors.** An error from the input or the function fails the stream. Closing the input can fail too, as when a
+ * generator's `finally` block throws. For that error, see
+ * [Sinks wait for cleanup](../cancellation.md#sinks-wait-for-cleanup).
  *
  * **Cancellation.** Unsubscribing aborts the signal, and closes the input with `return`, `destroy` or `cancel`. An
  * input that is still to arrive is closed when it does. The result of a pending read is ignored. An async generator
  * only hears `return` at a `yield`, so pass the signal to whatever it awaits. If you stop reading an HTTP request, you
- * can still send the response. After an error, a stream that another one pipes into is destroyed
- * [a little later](../cancellation.md#sinks-wait-for-cleanup).
+ * can still send the response.
  *
  * @example
  * ```ts

@@ -20,8 +20,8 @@ import { asObservable } from '../util/foreign';
  */
 export abstract class TaskContext {
   /**
-   * This task's own signal. It aborts if the task is cancelled, never after it has finished. It is made when first
-   * read, by a getter, so destructuring gives it and a spread does not.
+   * This task's own signal. It aborts if the task is cancelled, never after it has finished. It is a getter, so
+   * `{ ...task }` does not copy it.
    */
   abstract get signal(): AbortSignal;
 }

@@ -45,7 +45,10 @@ const MOST_IDLE_ACTIONS = 5000;
  */
 export function countReadAhead<T = number>(
   operator: OperatorFunction<T, unknown>,
-  options: { readonly value?: ((index: number) => T) | undefined } = {},
+  options: {
+    /** Makes each of the source's values from its index. By default, the value is the index. */
+    readonly value?: ((index: number) => T) | undefined;
+  } = {},
 ): Promise<number> {
   check('countReadAhead', 'operator', operator, FUNCTION);
   checkOptions('countReadAhead', options, { value: FUNCTION });

@@ -15,7 +15,8 @@ const MOST_ACTIONS = { run: 1_000_000, runAsync: 100_000 };
  * RxJS's `TestScheduler`, with sources that can be held, and with promises in virtual time.
  *
  * Give it your test runner's deep comparison. A test that was written for `TestScheduler` passes unchanged, unless it
- * nests runs or calls a helper after its run. `run` and `runAsync` give RxJS's helpers, and those of {@link FlowRunHelpers}. [Testing](../testing.md) shows how to use them.
+ * nests runs or calls a helper after its run. `run` and `runAsync` give RxJS's helpers, and those of
+ * {@link FlowRunHelpers}. [Testing](../testing.md) shows how to use them.
  *
  * **Errors.** A marble that differs throws your runner's error, with the expected marble above the actual one. A run
  * also fails if it does not end: `run` after a million scheduled actions, and `runAsync` after 100,000. So does a run
@@ -72,8 +73,8 @@ export class FlowTestScheduler extends TestScheduler {
   }
 
   /**
-   * As `run`, but promises settle after each scheduled action, and `body` may await them. Only RxJS's timers are virtual.
-   * It rejects if the body still waits when nothing is scheduled, as it would for real I/O.
+   * As `run`, but promises settle after each scheduled action, and `body` may await them. Only RxJS's timers are
+   * virtual. It rejects if the body still waits when nothing is scheduled, as it would for real I/O.
    */
   async runAsync<T>(body: (helpers: AsyncRunHelpers) => T | PromiseLike<T>): Promise<T> {
     const run = this.#begin('runAsync', body);

@@ -24,8 +24,8 @@ export interface FlowRunHelpers extends RunHelpers {
   /** A `cold` that can be held. Its marble stands still while it is held, so all that follows comes that much later. */
   readonly coldFlow: <T = string>(marble: string, values?: Readonly<Record<string, T>>, error?: unknown) => ColdFlow<T>;
   /**
-   * Checks when a `coldFlow` was held. In the marble, `^` is a hold and `!` is its release. Holds that touch count as
-   * one. A hold that is released in the same frame is left out.
+   * Checks when a `coldFlow` was held. In the marble, `^` is a hold and `!` is its release. If a hold starts in the
+   * frame in which another ends, they count as one. A hold that is released in the same frame is left out.
    */
   readonly expectHolds: (holds: readonly HoldLog[]) => { toBe(marble: string): void };
   /** An operator that acts as a slow consumer. After each value, it holds its source for that many frames. */
@@ -45,7 +45,8 @@ export interface FlowRunHelpers extends RunHelpers {
   readonly expectLog: <T>(log: Log<T>) => { toBe(marble: string, values?: Readonly<Record<string, T>>): void };
   /**
    * Checks that at the end of the run, none of this library's stages is subscribed, nothing waits in a channel or at a
-   * limit, no permit is out, and no `fakeTask` is running. A failure names the line that made each stage, if the run made it.
+   * limit, no permit is out, and no `fakeTask` is running. A failure names the line that made each stage, if the run
+   * made it.
    */
   readonly expectNothingOpen: () => void;
 }
