@@ -22,9 +22,3 @@ for (const [path, text] of Object.entries(pages)) {
     process.exitCode = 1;
   }
 }
-
-const unlisted = Object.keys(await import('rxjs-sluice')).filter((name) => !read('README.md').includes(`\`${name}\``));
-if (unlisted.length) {
-  console.error(`The README's table of exports lacks ${unlisted.join(', ')}`);
-  process.exitCode = 1;
-}

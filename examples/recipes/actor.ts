@@ -2,6 +2,9 @@ import type { ReceiveChannel } from 'rxjs-sluice';
 
 type Message = { type: 'watch'; url: string } | { type: 'stop' };
 
+/**
+ * An actor that polls until it is told to stop. `poll` should wait for I/O or a timer, or nothing else gets a turn.
+ */
 export async function runPoller(inbox: ReceiveChannel<Message>, poll: (urls: string[]) => Promise<void>) {
   const urls: string[] = [];
   for (;;) {

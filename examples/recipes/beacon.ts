@@ -1,6 +1,11 @@
 import { Subject } from 'rxjs';
 import { chunkedByTimeOrSize, safeCollect } from 'rxjs-sluice';
 
+/**
+ * Sends events in batches, and the rest with `sendBeacon` when the page goes.
+ *
+ * The events of a failed post stay on the list of unsent ones, and go with the beacon.
+ */
 export function eventSender<T>(url: string) {
   const recorded = new Subject<{ event: T }>();
   const unsent = new Set<{ event: T }>();

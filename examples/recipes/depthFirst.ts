@@ -1,6 +1,10 @@
 import { defer, of } from 'rxjs';
 import { concurrentMap } from 'rxjs-sluice';
 
+/**
+ * `expand` adds links to the back of a queue, so it crawls level by level. To go deep first, keep the links on a stack.
+ * With a `concurrency` above 1, several branches are followed at once.
+ */
 export function crawlDepthFirst<Page extends { links: string[] }>(
   start: string,
   visit: (url: string, signal: AbortSignal) => Promise<Page>,

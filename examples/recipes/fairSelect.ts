@@ -1,6 +1,7 @@
 import { merge } from 'rxjs';
 import { type AbortOptions, awaitFirst, type ReceiveChannel } from 'rxjs-sluice';
 
+/** The channels take turns to be asked first, so a busy one starves no other. */
 export function fairSelect<T>(channels: ReceiveChannel<T>[]) {
   let turn = 0;
   return (options?: AbortOptions) => {

@@ -1,6 +1,10 @@
 import { type BehaviorSubject, concat, identity, ignoreElements, takeWhile, tap } from 'rxjs';
 import { concurrentMap, type ConcurrentMapOptions, fromAbortable, takeUntilCancelled } from 'rxjs-sluice';
 
+/**
+ * A `concurrentMap` in which no upload starts while `paused` is true. Uploads that are running go on. If the stream
+ * stops during a pause, the waiting values go to `onUndelivered`.
+ */
 export function pausableMap<T, R>(
   paused: BehaviorSubject<boolean>,
   upload: (value: T, signal: AbortSignal) => Promise<R>,

@@ -3,6 +3,17 @@ import { Channel, chunkedByTimeOrSize, safeCollect } from 'rxjs-sluice';
 type Entry<T> = { event: T } | { onReached: () => void };
 const BATCH_SIZE = 100;
 
+/**
+ * Events wait in a channel, and are written in batches. `await flush()` resolves once all that was recorded before it
+ * is written. It does not wait for `maxWait`.
+ *
+ * The `flush` option of `chunkedByTimeOrSize` cannot do this. You cannot await it, and it misses the events that are
+ * still in the channel. So this `flush` sends a marker through the channel, behind those events.
+ *
+ * - `record` returns `false` if the channel is full or the client is shut down. That event is not written.
+ * - A batch that fails is dropped, and the client carries on. The next `flush` or `shutdown` rejects.
+ * - Put retries and a timeout inside `write`. A flush waits for as long as `write` does.
+ */
 export function telemetry<T>(write: (events: T[]) => Promise<unknown>) {
   const queue = new Channel<Entry<T>>({ capacity: 10_000 });
   let lastFailure: Error | undefined;

@@ -1,6 +1,10 @@
 import { merge, type Observable } from 'rxjs';
 import { concurrentMap, Semaphore } from 'rxjs-sluice';
 
+/**
+ * An urgent job starts as soon as a running job ends. Give the two kinds separate sources, or an urgent job would be
+ * stuck behind the bulk jobs that are not read yet. Bulk jobs wait for as long as urgent ones keep coming.
+ */
 export function urgentFirst<J, R>(
   urgent: Observable<J>,
   bulk: Observable<J>,

@@ -2,6 +2,11 @@ import { concat, defer, ignoreElements } from 'rxjs';
 import { flow } from 'rxjs-sluice';
 import { createWebSocketStream, WebSocket } from 'ws';
 
+/**
+ * This uses the `ws` package, in Node. While your consumer is busy, the socket is not read, so the server has to wait.
+ * Unsubscribing closes the connection. A cut connection is an error, so `retry` reconnects. For a browser, see
+ * browserSocket.ts.
+ */
 export function messagesFrom(url: string) {
   return defer(() => {
     const socket = new WebSocket(url);

@@ -2,7 +2,7 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { buffered, concurrentMap, concurrentMapOrdered, flow, takeUntilCancelled, zipped } from 'rxjs-sluice';
-import { counter, later, record, slow, upTo } from '../../support/helpers';
+import { counter, later, record, slow, stuck, upTo } from '../../support/helpers';
 
 beforeEach(() => jest.useFakeTimers());
 
@@ -125,4 +125,149 @@ it('an operator that releases its hold as a timed window ends loses the rest, un
   const inWindows = (front: any) => outcomeOf(flow(upTo(12)).pipe(rx.windowTime(5), rx.mergeMap(paced(front))));
   expect(inWindows(rx.identity)).toEqual([2, 'complete']);
   expect(inWindows(buffered({ capacity: 0 }))).toEqual([12, 'complete']);
+});
+
+it('three groups hang in two slots, and not with the default', () => {
+  const groups = flow(upTo(6)).pipe(rx.groupBy((n) => n % 3));
+  const inSlots = (concurrency?: number) => outcomeOf(groups.pipe(concurrentMap((group) => group, { concurrency })));
+  expect([inSlots(2), inSlots()]).toEqual([
+    [2, undefined],
+    [6, 'complete'],
+  ]);
+});
+
+it('a later task keeps the permit that the first one needs, unless it finishes into a buffer', () => {
+  const queries = (last: any) => {
+    const rows = flow(upTo(20)).pipe(sluice.withPermit(new sluice.Semaphore(1)));
+    const query = (ms: number) =>
+      rx.timer(ms).pipe(
+        rx.switchMap(() => rows),
+        last,
+      );
+    return outcomeOf(rx.of(100, 1).pipe(concurrentMapOrdered(query)));
+  };
+  expect([queries(rx.identity), queries(buffered({ capacity: Infinity }))]).toEqual([
+    [0, undefined],
+    [40, 'complete'],
+  ]);
+});
+
+it('a hold that is never released stops the flow', () => {
+  expect(outcomeOf(flow(upTo(3)).pipe(rx.tap(() => sluice.holdSource())))).toEqual([1, undefined]);
+});
+
+it('a stuck logger holds the flow that writes to it, unless it is unheld', () => {
+  const logged = (first: any) => {
+    const log = new rx.Subject<number>();
+    record(log.pipe(first, stuck()));
+    return outcomeOf(flow(upTo(3)).pipe(rx.tap(log)));
+  };
+  expect([logged(rx.identity), logged(sluice.unheld())]).toEqual([
+    [2, undefined],
+    [3, 'complete'],
+  ]);
+});
+
+it('take with repeat reads everything, and the chunker two chunks', () => {
+  const readAhead = (inBatches: any) => {
+    const rows = counter();
+    void sluice.safeCollect(rows.source.pipe(inBatches), () => rx.NEVER);
+    return rows.pulled;
+  };
+  const repeated = rx.pipe(rx.take(10), rx.toArray(), rx.repeat(100));
+  expect([readAhead(repeated), readAhead(sluice.chunkedByTimeOrSize({ maxSize: 10 }))]).toEqual([1000, 20]);
+});
+
+it('holdSource holds nothing after an await', async () => {
+  const startedOf = async (holdsFirst: boolean) => {
+    let started = 0;
+    flow(upTo(3)).subscribe(async () => {
+      started++;
+      if (!holdsFirst) await Promise.resolve();
+      sluice.holdSource();
+    });
+    return started;
+  };
+  expect([await startedOf(false), await startedOf(true)]).toEqual([3, 1]);
+});
+
+it('the trailing values of a throttleTime all queue, unless conflate follows', () => {
+  const throttled = rx
+    .interval(5)
+    .pipe(rx.take(100), rx.throttleTime(10, undefined, { leading: false, trailing: true }));
+  const handled = (next: any) => outcomeOf(throttled.pipe(next, slow(1000)), 60_000)[0];
+  expect([handled(rx.identity), handled(sluice.conflate())]).toEqual([50, 3]);
+});
+
+it('a second subscriber to share misses the first values, and one to connectable does not', () => {
+  const secondReaderOf = (rows: rx.Observable<number>) => {
+    const first = rows.pipe(stuck(16)).subscribe();
+    return { first, second: record(rows.pipe(rx.first())) };
+  };
+  const shared = secondReaderOf(flow(upTo(100)).pipe(rx.share()));
+  shared.first.unsubscribe();
+  const rows = rx.connectable(flow(upTo(100)));
+  const connected = secondReaderOf(rows);
+  rows.connect();
+  expect([shared.second.values, connected.second.values]).toEqual([[17], [0]]);
+});
+
+it('concat misses live values behind a held history, and the ordered map keeps them', () => {
+  const eventsOf = (join: (...parts: rx.Observable<string>[]) => rx.Observable<string>) => {
+    const live = new rx.Subject<string>();
+    const seen = record(join(flow(['old']), live), { hold: true });
+    live.next('new');
+    seen.releaseToTheEnd();
+    return seen.values;
+  };
+  expect(eventsOf(rx.concat)).toEqual(['old']);
+  expect(eventsOf((...parts) => rx.from(parts).pipe(concurrentMapOrdered((part) => part)))).toEqual(['old', 'new']);
+});
+
+it("a finalize that aborts a later stage's token hides the error, unless it stands last", () => {
+  const endingOf = (isLast: boolean) => {
+    const stop = new AbortController();
+    const abortAtEnd = rx.finalize(() => stop.abort());
+    const failing = rx.timer(1).pipe(rx.mergeMap(() => rx.throwError(() => 'why')));
+    const stages = rx.pipe(buffered(), takeUntilCancelled(stop.signal));
+    return outcomeOf(isLast ? failing.pipe(stages, abortAtEnd) : failing.pipe(abortAtEnd, stages))[1];
+  };
+  expect([endingOf(false), endingOf(true)]).toEqual(['complete', { error: 'why' }]);
+});
+
+it('timeout counts the time held, and idleTimeout does not', () => {
+  const endingOf = (limit: any) => outcomeOf(flow(upTo(4)).pipe(limit, slow(100)))[1];
+  expect(endingOf(rx.timeout(20))).toEqual({ error: expect.any(rx.TimeoutError) });
+  expect(endingOf(sluice.idleTimeout(20))).toBe('complete');
+});
+
+it('a map that stands in for delay falls behind, unless it has a slot for each value under way', () => {
+  const delayed = (concurrency?: number) =>
+    rx.interval(10).pipe(
+      rx.take(1000),
+      concurrentMapOrdered((tick) => later(1000, tick), { concurrency }),
+    );
+  expect([outcomeOf(delayed(100), 11_000), outcomeOf(delayed(), 11_000)]).toEqual([
+    [1000, 'complete'],
+    [160, undefined],
+  ]);
+});
+
+it('takeUntil between two maps cuts off the values that wait, unless the slow map is unheld', () => {
+  const handled = (beforeSlow: any) => {
+    const [events, done] = [new rx.Subject<number>(), new rx.Subject<void>()];
+    const seen = record(
+      events.pipe(
+        concurrentMap((event) => rx.of(event)),
+        rx.takeUntil(done),
+        beforeSlow,
+        slow(1),
+      ),
+    );
+    upTo(20).forEach((event) => events.next(event));
+    done.next();
+    jest.advanceTimersByTime(100);
+    return seen.values.length;
+  };
+  expect([handled(rx.identity), handled(sluice.unheld())]).toEqual([2, 20]);
 });
