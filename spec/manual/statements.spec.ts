@@ -76,6 +76,7 @@ describe('as a token', () => {
 
 it.each<[string, (events: rx.Observable<string>) => unknown, string]>([
   ['waits for safeCollect', (events) => safeCollect(events, () => wait(3)), 'a--b--c'],
+  // eslint-disable-next-line @typescript-eslint/no-misused-promises, rxjs-x/no-async-subscribe -- This is the mistake.
   ['does not wait for subscribe(async …)', (events) => events.subscribe(async () => await wait(3)), '(abc)'],
 ])('the send of channelOver %s', (_, subscribe, marble) =>
   scheduler().runAsync(async ({ log, expectLog }) => {

@@ -13,5 +13,6 @@ export function snippetsUnder(page: string, heading: string) {
 /** Runs a snippet that has no imports. It sees the exports of RxJS and of the library, and `given`. */
 export function runSnippet(code: string, given: object): Promise<void> {
   const names = { ...rx, ...sluice, ...given };
+  // eslint-disable-next-line @typescript-eslint/no-implied-eval -- The code is the manual's own.
   return new Function('names', `with (names) return (async () => { ${code} })();`)(names);
 }

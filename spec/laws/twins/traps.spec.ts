@@ -181,6 +181,7 @@ it('take with repeat reads everything, and the chunker two chunks', () => {
 it('holdSource holds nothing after an await', async () => {
   const startedOf = async (holdsFirst: boolean) => {
     let started = 0;
+    // eslint-disable-next-line @typescript-eslint/no-misused-promises, rxjs-x/no-async-subscribe -- This is the trap.
     flow(upTo(3)).subscribe(async () => {
       started++;
       if (!holdsFirst) await Promise.resolve();
@@ -259,6 +260,7 @@ it('takeUntil between two maps cuts off the values that wait, unless the slow ma
     const seen = record(
       events.pipe(
         concurrentMap((event) => rx.of(event)),
+        // eslint-disable-next-line rxjs-x/no-unsafe-takeuntil -- This is the trap.
         rx.takeUntil(done),
         beforeSlow,
         slow(1),
