@@ -78,6 +78,20 @@ describe('runAsync', () => {
     await withGlobal(globalThis, 'Error', thrower('traced'), () => sluice.flow([]));
   });
 
+  it('has a flush that lets promises settle between the actions', () =>
+    runAsync(async ({ flush }) => {
+      const seen = frames(2)
+        .then(() => frames(3))
+        .then(() => rx.asyncScheduler.now());
+      await flush();
+      expect([rx.asyncScheduler.now(), await seen]).toEqual([5, 5]);
+    }));
+
+  it("resolves a fake task's promise with undefined if its marble has no value", () =>
+    runAsync(async ({ fakeTask }) => {
+      await expect(fakeTask('-|').promise('a')).resolves.toBeUndefined();
+    }));
+
   describe('fails, with the cause and the frame,', () => {
     const stuck = 'the body still awaits something, but nothing is scheduled';
 
@@ -91,6 +105,11 @@ describe('runAsync', () => {
       ['a real timer', () => sleep(200), stuck],
       ['a wrong marble', ({ cold, expectObservable }) => expectObservable(cold('a')).toBe('b'), 'expected: b'],
       ['a wrong log', ({ log, expectLog }) => expectLog(log()).toBe('b'), 'expected: b'],
+      [
+        'a wrong log before a right one',
+        ({ log, expectLog }) => ['b', ''].forEach((marble) => expectLog(log()).toBe(marble)),
+        'expected: b',
+      ],
       [
         'a send that is not awaited',
         ({ expectNothingOpen }) => (expectNothingOpen(), void new sluice.Channel().send(1)),
@@ -245,6 +264,10 @@ describe('countReadAhead', () => {
     ['a pipe that ends with no value', rx.pipe(rx.take(3), rx.ignoreElements()), 3],
     ['a large buffer', sluice.buffered({ capacity: 99_998 }), 99_999],
     ['stock concatMap', rx.concatMap(save), Infinity],
+    ['stock delay', rx.delay(1), Infinity],
+    ['stock observeOn', rx.observeOn(rx.asyncScheduler), Infinity],
+    ['a map of many timers', sluice.concurrentMap((value) => later(1000, value), 300), 302],
+    ['a rate before a buffer', rx.pipe(sluice.rateLimited({ limit: 1, per: 10 }), sluice.buffered({ capacity: 5 })), 6],
     ['stock delay before a buffer', rx.pipe(rx.bufferCount(1000), rx.delay(1), sluice.buffered()), Infinity],
     [
       'a rate before an unbounded buffer',

@@ -9,23 +9,29 @@ const MOST_VALUES = 100_000;
 /** So does one that has not come to rest after this many scheduled actions. */
 const MOST_ACTIONS = 50_000;
 /**
- * A pipe may have a timer that never stops. It counts as at rest once it has taken no value for this many actions, unless
- * a slower timer is still waiting, which may let the next value in.
+ * And one that has this many timers waiting together. RxJS sorts them all at each new one, so more would take minutes.
+ */
+const MOST_TIMERS = 5000;
+/**
+ * A pipe may have a timer that never stops. It counts as at rest once it has taken no value for this many actions,
+ * unless a slower timer is still waiting, which may let the next value in.
  */
 const MOST_IDLE_ACTIONS = 5000;
 
 /**
  * Counts the values that a pipe takes from an endless source while its consumer is stuck.
  *
- * One such test proves that backpressure reaches the source. If someone puts a stock `concatMap` with an async task into
- * the pipe, the count becomes `Infinity`. That means that it took 100,000 values, or had not come to rest after 50,000
- * timers. A pipe that drops values, as `conflate` does, also gives `Infinity`.
+ * One such test proves that backpressure reaches the source. If someone puts a stock `concatMap` with an async task
+ * into the pipe, the count becomes `Infinity`. That means that it took 100,000 values, had 5,000 timers waiting
+ * together, or had not come to rest after 50,000 timers. It can take many seconds to get there, if the pipe makes a
+ * stage for each value. A pipe that drops values, as `conflate` does, also gives `Infinity`.
  *
- * The source emits 0, 1, 2 and so on. For other values, pass `value`, which makes one from its index. The consumer takes
- * one value, and is then busy for ever. The pipe runs in virtual time, as in `runAsync`.
+ * The source emits 0, 1, 2 and so on. For other values, pass `value`, which makes one from its index. The consumer
+ * takes one value, and is then busy for ever. The pipe runs in virtual time, as in `runAsync`.
  *
- * **Errors.** It rejects with the pipe's error. Its tasks must end in virtual time. One that waits for real I/O stops the
- * pipe, and the count is then too low. It rejects if that happens before the first result, and cannot tell after that.
+ * **Errors.** It rejects with the pipe's error. Its tasks must end in virtual time. One that waits for real I/O stops
+ * the pipe, and the count is then too low. It rejects if that happens before the first result, and cannot tell after
+ * that.
  *
  * **Cancellation.** The pipe is unsubscribed before the promise settles.
  *
@@ -99,7 +105,7 @@ function count<T>(operator: OperatorFunction<T, unknown>, valueAt: (index: numbe
   function* endless(): Generator<T> {
     seen.isSourceOpen = true;
     try {
-      while (seen.taken < MOST_VALUES) {
+      while (seen.taken < MOST_VALUES && scheduler.actions.length < MOST_TIMERS) {
         seen.lastTakenAt = seen.actions;
         yield valueAt(seen.taken++);
       }
