@@ -75,7 +75,7 @@ it("the README's pipe keeps its order", () =>
     const receipts = flow([0, 1, 2, 3, 4, 5, 6, 7, 8, 9]).pipe(
       filter((row) => row % 2 === 0),
       chunkedByTimeOrSize({ maxSize: 3, maxWait: 1000 }),
-      concurrentMapOrdered((batch) => api.run(() => upload(batch)), 4),
+      concurrentMapOrdered((batch, _, { signal }) => api.run(() => upload(batch), { signal }), 4),
     );
 
     const shown = log();

@@ -7,10 +7,16 @@ import { runSnippet, snippetsUnder } from '../support/snippets';
 
 const ROWS = 20;
 
-type Setup = { capacity?: number; hasReceiver?: boolean; saveFailsAt?: number; readFailsAt?: number };
+type Setup = {
+  capacity?: number;
+  hasReceiver?: boolean;
+  saveFailsAt?: number;
+  readFailsAt?: number;
+  mustEnd?: boolean;
+};
 
 /** Runs a snippet on rows that take 1 ms each to save, until nothing is left to happen. */
-async function outcomeOf(code: string, { capacity, hasReceiver, saveFailsAt, readFailsAt }: Setup = {}) {
+async function outcomeOf(code: string, { capacity, hasReceiver, saveFailsAt, readFailsAt, mustEnd }: Setup = {}) {
   const seen = { read: 0, saved: 0, mostUnsaved: 0 };
   function* rows() {
     for (const row of upTo(ROWS)) {
@@ -24,7 +30,8 @@ async function outcomeOf(code: string, { capacity, hasReceiver, saveFailsAt, rea
     if (row === saveFailsAt) throw 'save failed';
     seen.saved++;
   }
-  const { status, value } = await new FlowTestScheduler(noop).runAsync(() => {
+  const { status, value } = await new FlowTestScheduler(noop).runAsync(({ expectNothingOpen }) => {
+    if (mustEnd) expectNothingOpen();
     const jobs = new Channel<number>({ capacity });
     if (hasReceiver) void safeCollect(jobs.consume(), save).catch(noop);
     return track(runSnippet(code, { rows: rows(), jobs, save, show: noop }));
@@ -37,7 +44,7 @@ const mistake = (heading: string) => snippetsUnder('docs/troubleshooting.md', he
 it.each<[string, Setup, number]>([
   ['`subscribe(async …)`', {}, 1],
   ['A `send` that is not awaited', { capacity: 2, hasReceiver: true }, 4],
-  ['A stock `concatMap` in a held pipe', {}, 2],
+  ["RxJS's own `concatMap` after a `flow`", {}, 2],
 ])('%s takes in every row at once, and its fix does not', async (heading, setup, mostUnsaved) => {
   const [wrong, fixed] = mistake(heading);
   expect(await outcomeOf(wrong, setup)).toMatchObject({ saved: ROWS, mostUnsaved: ROWS });
@@ -57,16 +64,19 @@ describe.each([
   '`subscribe(async …)`',
   'A `send` before any receiver',
   'A channel that is never closed',
-  'A stock `concatMap` in a held pipe',
+  "RxJS's own `concatMap` after a `flow`",
 ])('the fix for %s', (heading) => {
   const [, fixed] = mistake(heading);
 
   it.each([0, 3, ROWS - 1])('rejects with the error of save %i', async (saveFailsAt) => {
-    expect(await outcomeOf(fixed, { saveFailsAt })).toMatchObject({ saved: saveFailsAt, error: 'save failed' });
+    expect(await outcomeOf(fixed, { saveFailsAt, mustEnd: true })).toMatchObject({
+      saved: saveFailsAt,
+      error: 'save failed',
+    });
   });
 
   it('rejects with the error of a read, and saves the rows before it', async () => {
-    expect(await outcomeOf(fixed, { readFailsAt: 3 })).toMatchObject({ saved: 3, error: 'read failed' });
+    expect(await outcomeOf(fixed, { readFailsAt: 3, mustEnd: true })).toMatchObject({ saved: 3, error: 'read failed' });
   });
 });
 

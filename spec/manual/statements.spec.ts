@@ -1,9 +1,12 @@
 // Statements of the manual that no example in it shows.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { concurrentMap, flow, mapLatest, RateLimiter, safeCollect, Semaphore, takeUntilCancelled } from 'rxjs-sluice';
 import { FlowTestScheduler } from 'rxjs-sluice/testing';
 import { later, record, stuck, upTo } from '../support/helpers';
+import { root } from '../support/processes';
 import { runSnippet, snippetsUnder } from '../support/snippets';
 
 const scheduler = () => new FlowTestScheduler((actual, expected) => expect(actual).toEqual(expected));
@@ -151,3 +154,33 @@ it('timeSliced pauses after 10 ms by default', () => {
   const seen = record(flow(upTo(50)).pipe(sluice.timeSliced(undefined, { scheduler: clock }), takesOneMs));
   expect(seen.values).toHaveLength(10);
 });
+
+it("a retry inside a task keeps a shutdown from ending, unless it lets the stop through as the manual's does", async () => {
+  const manual = readFileSync(join(root, 'docs/cancellation.md'), 'utf8');
+  const [, advised] = /`(retry\(\{ delay.*?)`/.exec(manual)!;
+  const shutDown = (retrying: string, marble: string, handedBack: string) =>
+    scheduler().runAsync(async ({ log, expectLog, expectObservable }) => {
+      const [controller, limiter, back] = [new AbortController(), new RateLimiter({ limit: 1, per: 9000 }), log()];
+      const stop = controller.signal;
+      const withRetries: any = await runSnippet(`return ${retrying}`, { stop });
+      const call = () => rx.defer(() => limiter.run(rx.noop, { signal: stop })).pipe(withRetries);
+      limiter.tryAcquire();
+      rx.timer(2).subscribe(() => controller.abort());
+      const results = rx.of('a').pipe(concurrentMap(call, { finishOn: stop, onUndelivered: back.add }));
+      expectObservable(results, '^ 5s !').toBe(marble);
+      expectLog(back).toBe(handedBack);
+    });
+  await shutDown('retry({ delay: 500 })', '', '');
+  await shutDown(advised, '--|', '--a');
+});
+
+it("the README's first pipe starts no upload after an abort, though some wait at the limiter", () =>
+  scheduler().runAsync(async ({ log, expectLog }) => {
+    const [line] = /concurrentMapOrdered\(\(batch.*4\)/.exec(readFileSync(join(root, 'README.md'), 'utf8'))!;
+    const [api, uploads] = [new RateLimiter({ limit: 1, per: 10 }), log()];
+    const uploading: any = await runSnippet(`return ${line}`, { api, upload: uploads.add });
+    flow('abcd')
+      .pipe(uploading, takeUntilCancelled(rx.timer(5)))
+      .subscribe();
+    expectLog(uploads).toBe('a');
+  }));

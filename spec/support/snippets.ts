@@ -11,7 +11,7 @@ export function snippetsUnder(page: string, heading: string) {
 }
 
 /** Runs a snippet that has no imports. It sees the exports of RxJS and of the library, and `given`. */
-export function runSnippet(code: string, given: object): Promise<void> {
+export function runSnippet(code: string, given: object): Promise<unknown> {
   const names = { ...rx, ...sluice, ...given };
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- The code is the manual's own.
   return new Function('names', `with (names) return (async () => { ${code} })();`)(names);

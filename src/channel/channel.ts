@@ -37,11 +37,12 @@ import { send } from './send';
  * import { Channel, safeCollect } from 'rxjs-sluice';
  *
  * const jobs = new Channel<string>({ capacity: 1 });
- * const done = safeCollect(jobs.consume(), async (job) => console.log(job));
+ * async function sendAll() {
+ *   for (const job of ['wash', 'dry', 'fold']) await jobs.send(job);
+ * }
  *
- * for (const job of ['wash', 'dry', 'fold']) await jobs.send(job);
- * jobs.close();
- * await done;
+ * const done = safeCollect(jobs.consume(), async (job) => console.log(job));
+ * await Promise.all([done, sendAll().finally(() => jobs.close())]);
  * // Output:
  * // wash
  * // dry

@@ -68,9 +68,9 @@ function endingOf<T>(subject: Subject<T>): Ending | undefined {
  *
  * **Errors.** `close(cause)` errors the subject, and `close()` completes it. Both wait until the buffer is empty.
  *
- * **Cancellation.** If other code ends the subject, the channel is cancelled. It notices that when it is next used or
- * released. Only then does its `signal` abort. The subject of RxJS's `webSocket()` does not show its end, so close the
- * channel yourself when the socket closes.
+ * **Cancellation.** If other code ends the subject, the channel is cancelled. It notices that at the next `send`, or
+ * when a subscriber releases its hold. Only then does its `signal` abort. The subject of RxJS's `webSocket()` does not
+ * show its end, so close the channel yourself when the socket closes.
  *
  * @example
  * ```ts

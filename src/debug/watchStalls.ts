@@ -22,7 +22,7 @@ export interface WatchStallsOptions {
    * task, or that task is reported as a hang.
    */
   readonly after?: number | undefined;
-  /** How long a queue may grow. The default is 10,000. */
+  /** How many values a queue may have before it is reported. The default is 10,000. */
   readonly backlog?: number | undefined;
   /** Gets each report. The default passes its message to `console.warn`. */
   readonly onReport?: ((report: StallReport) => void) | undefined;

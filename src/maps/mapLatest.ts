@@ -22,7 +22,7 @@ const OPTIONS = { onNewer: /* @__PURE__ */ oneOf('cancel', 'finish') };
  *
  * **Emits** the results of each task, until that task is cancelled.
  *
- * **Holds** its source only if that emits groups or windows, and a result waits.
+ * **Holds** nothing, as a rule. If the values are groups or windows, it holds its source while a result waits.
  *
  * **Completes** after the source has, once the last task has ended and emitted.
  *

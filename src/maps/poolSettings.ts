@@ -67,8 +67,9 @@ export interface ConcurrentMapOptions<T = unknown> {
   /** Whether any error cancels everything and is delivered at once, even while the consumer is busy. */
   readonly failFast?: boolean | undefined;
   /**
-   * Whether an error waits until the promises of the cancelled tasks have settled. Set it if a `retry` follows the map
-   * and must not exceed `concurrency`. It does not wait for an async generator, or for a promise inside an Observable.
+   * Whether an error waits until the promises of the cancelled tasks have settled. A stop never waits. Set it if a
+   * `retry` follows the map and must not exceed `concurrency`. It does not wait for an async generator, or for a
+   * promise inside an Observable.
    */
   readonly awaitCancelled?: boolean | undefined;
   /**
@@ -80,10 +81,10 @@ export interface ConcurrentMapOptions<T = unknown> {
   readonly concurrencyPerKey?: number | undefined;
   /**
    * Stops gracefully when this is cancelled. The source is unsubscribed, and the values that wait go to
-   * `onUndelivered`. The running tasks finish and emit, and then the stream completes. If the token fails, the stream
-   * fails at that point instead. Say a task waits in `limiter.run(call, { signal })` with this same signal, and so
-   * rejects at the stop. That does not fail the stream. The task's value goes to `onUndelivered`, unless the task has
-   * already emitted.
+   * `onUndelivered`. The running tasks finish and emit, and then the stream completes. If it is an Observable that
+   * errors, the running tasks finish too, and then the stream fails. If it is a signal, a task may pass it to a wait,
+   * as in `limiter.run(call, { signal })`. That wait rejects at the stop, but the stream does not fail. The task's
+   * value goes to `onUndelivered`, unless the task has already emitted.
    */
   readonly finishOn?: CancellationToken | undefined;
   /**

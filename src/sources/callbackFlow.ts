@@ -19,9 +19,9 @@ function runTeardown(teardown: TeardownLogic): unknown {
 /**
  * Turns a callback API into an Observable that can be held.
  *
- * The block runs for each subscription. It registers your callbacks, and returns their teardown. That is a function, a
- * Subscription or nothing, or a promise of one of those. The flow stays open until you call `close`, or until it is
- * unsubscribed.
+ * Your function, `block`, runs for each subscription. It registers your callbacks, and returns their teardown. That is
+ * a function, a Subscription or nothing, or a promise of one of those. The flow stays open until you call `close`, or
+ * until it is unsubscribed.
  *
  * Values wait in a channel while the flow is held. A callback cannot wait, so that channel is unbounded by default.
  * If `overflow` drops values, its default capacity is 64.

@@ -7,9 +7,9 @@ import { type ChannelFlowScope, fromProducers } from './producers';
 /**
  * Makes one Observable from several producers that run side by side and wait for a slow consumer.
  *
- * The block runs for each subscription. It can send values itself, and `launch` more producers. They all send into one
- * channel, whose default capacity is 64. The flow completes when they have all ended, or when one of them calls
- * `close`.
+ * Your function, `block`, runs for each subscription. It can send values itself, and `launch` more producers. They all
+ * send into one channel, whose default capacity is 64. The flow completes when they have all ended, or when one of them
+ * calls `close`.
  *
  * **Errors.** The first failure cancels the other producers. It is delivered after the values already sent. A failure
  * after `close()` has no stream to fail. It is reported as unhandled, unless the closing caused it.
