@@ -22,10 +22,13 @@ function createBoard(section) {
     stages[name] = { box, status, tray: add(box, 'div', ''), marbles: new Set() };
   }
 
+  /** These leave the page at the next frame, together with the change in the totals. */
+  const leaving = [];
+
   function remove(marble) {
     stages[marble.stage]?.marbles.delete(marble);
     marble.stage = undefined;
-    marble.element?.remove();
+    if (marble.element) leaving.push(marble.element);
   }
 
   function drawStage({ box, status, tray, marbles }) {
@@ -77,6 +80,7 @@ function createBoard(section) {
   (function draw() {
     requestAnimationFrame(draw);
     if (!run) return;
+    leaving.splice(0).forEach((element) => element.remove());
     Object.values(stages).forEach(drawStage);
     stages.producer.status.textContent = run.producer;
     stages.producer.box.classList.toggle('held', run.producer === 'held');

@@ -148,6 +148,10 @@ describe('the playground', () => {
   beforeEach(async () => {
     await page.clock.install({ time: 0 });
     await page.clock.pauseAt(1000);
+    // The tasks take random times.
+    await page.addInitScript(
+      '{ let state = 1; Math.random = () => (state = (state * 48271) % 2147483647) / 2147483647; }',
+    );
     await page.goto(address);
   });
 
@@ -167,11 +171,18 @@ describe('the playground', () => {
     expect(late.sluice.inFlight).toBeLessThanOrEqual(35);
     expect(late.sluice.handled).toBeGreaterThan(early.sluice.handled);
     expect(late.stock.inFlight).toBeGreaterThan(early.stock.inFlight + 100);
-    expect(await page.locator('#sluice .marble').count()).toBe(late.sluice.inFlight);
 
     const states = new Set();
     for (let sample = 0; sample < 10; sample++) states.add((await after(70)).sluice.producer);
     expect(states).toContain('held');
+  });
+
+  it('shows as many marbles as it says are in flight, also between two frames', async () => {
+    await after(2000);
+    for (let sample = 0; sample < 100; sample++) {
+      await page.clock.runFor(13);
+      expect(await page.locator('#sluice .marble').count()).toBe((await read('sluice')).inFlight);
+    }
   });
 
   it('drops instead of holding with a drop policy', async () => {
