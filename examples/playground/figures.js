@@ -12,7 +12,8 @@ function showFigures(table) {
   function draw() {
     const latest = { at: performance.now(), rows: stages.read() };
     samples.push(latest);
-    const [oldest] = samples.splice(0, samples.length - SAMPLES).concat(samples);
+    const [oldest] = samples;
+    if (samples.length > SAMPLES) samples.shift();
     const shareOf = (field, index) =>
       Math.round(
         (100 * (latest.rows[index][field] - (oldest.rows[index]?.[field] ?? 0))) / (latest.at - oldest.at || Infinity),

@@ -1,9 +1,10 @@
 // The usual mistakes of docs/troubleshooting.md, and their fixes, run as they are printed there.
-import { firstValueFrom, noop, timer } from 'rxjs';
+import { noop } from 'rxjs';
 import { Channel, safeCollect } from 'rxjs-sluice';
 import { FlowTestScheduler } from 'rxjs-sluice/testing';
 import { track, upTo } from '../support/helpers';
 import { runSnippet, snippetsUnder } from '../support/snippets';
+import { wait } from '../support/virtualTime';
 
 const ROWS = 20;
 
@@ -26,7 +27,7 @@ async function outcomeOf(code: string, { capacity, hasReceiver, saveFailsAt, rea
     }
   }
   async function save(row: number) {
-    await firstValueFrom(timer(1));
+    await wait(1);
     if (row === saveFailsAt) throw 'save failed';
     seen.saved++;
   }

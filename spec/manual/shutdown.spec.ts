@@ -14,9 +14,9 @@ import { FlowTestScheduler } from 'rxjs-sluice/testing';
 import { sendRows } from '../../examples/recipes/shutdown';
 import { type Worker, workUntilStopped } from '../../examples/recipes/workUntilStopped';
 import { later, thrower, track, upTo } from '../support/helpers';
+import { wait } from '../support/virtualTime';
 
 const inVirtualTime = <T>(body: () => Promise<T>) => new FlowTestScheduler(rx.noop).runAsync(body);
-const wait = (ms: number) => rx.firstValueFrom(rx.timer(ms));
 function abortedAt(ms: number) {
   const stop = new AbortController();
   rx.timer(ms).subscribe(() => stop.abort());

@@ -8,9 +8,9 @@ import { FlowTestScheduler } from 'rxjs-sluice/testing';
 import { later, record, stuck, upTo } from '../support/helpers';
 import { root } from '../support/processes';
 import { runSnippet, snippetsUnder } from '../support/snippets';
+import { wait } from '../support/virtualTime';
 
 const scheduler = () => new FlowTestScheduler((actual, expected) => expect(actual).toEqual(expected));
-const wait = (ms: number) => rx.firstValueFrom(rx.timer(ms));
 
 it("the README's short examples do what their comments say", () =>
   scheduler().runAsync(async ({ cold, expectObservable }) => {

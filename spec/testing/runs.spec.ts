@@ -5,11 +5,11 @@ import { TestScheduler } from 'rxjs/testing';
 import * as sluice from 'rxjs-sluice';
 import { type AsyncRunHelpers, countReadAhead, FlowTestScheduler } from 'rxjs-sluice/testing';
 import { later, settle, sleep, thrower, upTo, withGlobal } from '../support/helpers';
+import { wait } from '../support/virtualTime';
 
 const equal = (actual, expected) => expect(actual).toEqual(expected);
 const scheduler = () => new FlowTestScheduler(equal);
 const runAsync = (body: (helpers: AsyncRunHelpers) => unknown) => scheduler().runAsync(body);
-const frames = (count: number) => rx.firstValueFrom(rx.timer(count));
 
 afterEach(async () => {
   jest.useRealTimers();
@@ -26,7 +26,7 @@ describe('runAsync', () => {
         seen.add(value);
       };
       hot('(ab)').subscribe((value) => void handle(value));
-      await frames(4);
+      await wait(4);
       hot('-c').subscribe(seen.add);
       expectLog(seen).toBe('(ab)-c');
       return 'result';
@@ -61,14 +61,12 @@ describe('runAsync', () => {
 
   it('works under fake timers', () => {
     jest.useFakeTimers();
-    return runAsync(() => frames(5));
+    return runAsync(() => wait(5));
   });
 
   it.each([true, false])('works without a global process, with a MessageChannel: %p', (hasChannel) =>
     withGlobal(globalThis, 'process', undefined, () =>
-      withGlobal(globalThis, 'MessageChannel', hasChannel ? MessageChannel : undefined, () =>
-        runAsync(() => frames(5)),
-      ),
+      withGlobal(globalThis, 'MessageChannel', hasChannel ? MessageChannel : undefined, () => runAsync(() => wait(5))),
     ),
   );
 
@@ -80,8 +78,8 @@ describe('runAsync', () => {
 
   it('has a flush that lets promises settle between the actions', () =>
     runAsync(async ({ flush }) => {
-      const seen = frames(2)
-        .then(() => frames(3))
+      const seen = wait(2)
+        .then(() => wait(3))
         .then(() => rx.asyncScheduler.now());
       await flush();
       expect([rx.asyncScheduler.now(), await seen]).toEqual([5, 5]);
@@ -98,7 +96,7 @@ describe('runAsync', () => {
     it.each<[string, (helpers: AsyncRunHelpers) => unknown, string | RegExp]>([
       [
         'a send that nobody receives',
-        () => frames(3).then(() => new sluice.Channel().send(1)),
+        () => wait(3).then(() => new sluice.Channel().send(1)),
         new RegExp(`frame 3, ${stuck}.*Channel \\(.*runs.spec.*1 waiting`, 's'),
       ],
       ['real I/O', () => readFile(__filename), new RegExp(`frame 0, ${stuck}.*real I/O[^\\n]*$`)],
@@ -117,7 +115,7 @@ describe('runAsync', () => {
       ],
       [
         'a rejection beside an endless timer',
-        () => (rx.interval(1).subscribe(), frames(3).then(thrower(new Error('why')))),
+        () => (rx.interval(1).subscribe(), wait(3).then(thrower(new Error('why')))),
         'why',
       ],
       ['a throw while asap waits', () => (rx.asapScheduler.schedule(rx.noop), thrower(new Error('why'))()), 'why'],
@@ -149,7 +147,7 @@ describe('runAsync', () => {
       ['a nested runAsync', () => runAsync(rx.noop), 'FlowTestScheduler.runAsync: another run is going on'],
       [
         'a nested run',
-        () => frames(1).then(() => scheduler().run(rx.noop)),
+        () => wait(1).then(() => scheduler().run(rx.noop)),
         'FlowTestScheduler.run: another run is going on',
       ],
       [
@@ -173,7 +171,7 @@ describe('runAsync', () => {
     const result = failing.runAsync(async ({ expectObservable }) => {
       expectObservable(source);
       rx.timer(9).subscribe();
-      await frames(1).then(thrower('why'));
+      await wait(1).then(thrower('why'));
     });
     await expect(result).rejects.toBe('why');
     failing.flush();

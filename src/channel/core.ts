@@ -246,8 +246,11 @@ export class ChannelCore<T> implements Watched {
   }
 
   #measure(): void {
-    const waiting = this.buffer.size + this.#senders.size;
-    this.gauge?.set(waiting, 0, waiting > 0);
+    const { gauge } = this;
+    if (gauge !== undefined) {
+      const waiting = this.buffer.size + this.#senders.size;
+      gauge.set(waiting, 0, waiting > 0);
+    }
   }
 
   #nextReceiver(): Receiver<T> | undefined {

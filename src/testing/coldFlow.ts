@@ -68,10 +68,12 @@ export function createColdFlow<T>(scheduler: SchedulerLike, messages: Message<T>
     }
 
     function endHold(): boolean {
-      const wasHeld = hold !== undefined;
-      Object.assign(hold ?? {}, { releasedFrame: scheduler.now() });
+      if (!hold) {
+        return false;
+      }
+      hold.releasedFrame = scheduler.now();
       hold = undefined;
-      return wasHeld;
+      return true;
     }
 
     // A strict comparison looks at the class too, which RxJS does not export.

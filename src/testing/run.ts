@@ -1,5 +1,5 @@
 import { type Observable, type SchedulerLike, Subject, takeUntil, takeWhile } from 'rxjs';
-import { memberOf } from '../util/examine';
+import { isThenable } from '../util/arguments';
 import type { Assertions } from './assertions';
 import { OpenStages } from './openStages';
 
@@ -90,7 +90,7 @@ export class Run {
 
   /** `run` checks when its body returns, so it would miss all that an async body does later. */
   checkSynchronous(result: unknown): void {
-    if (typeof memberOf(result, 'then') === 'function' && (this.#expectsNothingOpen || this.#expectations.length > 0)) {
+    if (isThenable(result) && (this.#expectsNothingOpen || this.#expectations.length > 0)) {
       throw new Error('FlowTestScheduler.run: the body returned a promise. Use runAsync for a body that awaits');
     }
   }
