@@ -4,6 +4,7 @@
  * `performance.now`, and in virtual time the scheduler.
  */
 import type { SchedulerLike } from 'rxjs';
+import { isInFakeAsync } from './zone';
 
 /** A real timer may fire a millisecond early, but never this many. */
 const TIMER_SLACK = 3;
@@ -28,7 +29,9 @@ function onlyDateFollowsTimers(): boolean {
     return false;
   }
   const { timer, monotonic } = currentClocks();
-  return timer !== clocksAtLoad.timer && monotonic === clocksAtLoad.monotonic;
+  // zone.js wraps the timers once, as it loads, so `fakeAsync` fakes them without replacing any.
+  const timersAreFake = timer !== clocksAtLoad.timer || isInFakeAsync();
+  return timersAreFake && monotonic === clocksAtLoad.monotonic;
 }
 
 export class SteadyClock {

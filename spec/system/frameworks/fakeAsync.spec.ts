@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
+import type { Browser, Page } from 'playwright-core';
 import { launchChromium } from '../../support/chromium';
 import { root } from '../../support/processes';
 
@@ -9,7 +10,8 @@ import 'zone.js';
 import 'zone.js/testing';
 import '@angular/compiler';
 import { fakeAsync, tick } from '@angular/core/testing';
-import { RateLimiter, Semaphore } from 'rxjs-sluice';
+import { Subject, timer } from 'rxjs';
+import { chunkedByTimeOrSize, concurrentMap, flow, measureStages, RateLimiter, Semaphore } from 'rxjs-sluice';
 
 const inProxyZone = (test) => Zone.current.fork(new Zone.ProxyZoneSpec()).run(fakeAsync(test));
 const sleep = (ms) => new Promise((wake) => setTimeout(wake, ms));
@@ -34,9 +36,53 @@ export const limiterStarts = () => {
     });
   });
   return [...new Set(outcomes)];
-};`;
+};
 
-it("Semaphore.run finishes, and a RateLimiter is exact, under Angular's fakeAsync", async () => {
+// Lets real time pass, as on a busy machine. Fake time stands still meanwhile.
+const stall = (ms) => {
+  for (const end = performance.now() + ms; performance.now() < end; );
+};
+
+export const limiterAfterStall = () =>
+  inProxyZone(() => {
+    const limiter = new RateLimiter({ limit: 1, per: 20 });
+    limiter.tryAcquire();
+    stall(30);
+    const before = limiter.available;
+    tick(20);
+    return [before, limiter.available];
+  });
+
+export const chunksAfterStall = () =>
+  inProxyZone(() => {
+    const [values, began, seen] = [new Subject(), Date.now(), []];
+    values
+      .pipe(chunkedByTimeOrSize({ maxSize: 10, maxWait: 20, key: (value) => value }))
+      .subscribe((chunk) => seen.push(chunk + ' at ' + (Date.now() - began)));
+    values.next('a');
+    stall(30);
+    tick(5);
+    values.next('b');
+    tick(100);
+    return seen;
+  });
+
+export const figuresAfterStall = () =>
+  inProxyZone(() => {
+    const stages = measureStages();
+    flow([1, 2]).pipe(concurrentMap(() => timer(20), 1)).subscribe();
+    stall(30);
+    tick(20);
+    const { busyMs } = stages.read().find(({ name }) => name === 'concurrentMap');
+    stages.stop();
+    return busyMs;
+  });
+`;
+
+let browser: Browser;
+let page: Page;
+
+beforeAll(async () => {
   const { outputFiles } = buildSync({
     stdin: { contents: program, resolveDir: __dirname },
     alias: { 'rxjs-sluice': join(root, 'dist/index.mjs') },
@@ -44,13 +90,21 @@ it("Semaphore.run finishes, and a RateLimiter is exact, under Angular's fakeAsyn
     bundle: true,
     write: false,
   });
-  const browser = await launchChromium();
-  try {
-    const page = await browser.newPage();
-    await page.addScriptTag({ content: outputFiles[0].text });
-    expect(await page.evaluate('scenarios.semaphore()')).toEqual(['a', 'b']);
-    expect(await page.evaluate('scenarios.limiterStarts()')).toEqual(['0,100,200']);
-  } finally {
-    await browser.close();
-  }
+  browser = await launchChromium();
+  page = await browser.newPage();
+  await page.addScriptTag({ content: outputFiles[0].text });
+});
+
+afterAll(() => browser.close());
+
+describe("under Angular's fakeAsync", () => {
+  it.each([
+    ['Semaphore.run finishes', 'semaphore', ['a', 'b']],
+    ['a RateLimiter is exact', 'limiterStarts', ['0,100,200']],
+    ["a limiter's room comes back in fake time alone", 'limiterAfterStall', [0, 1]],
+    ['chunks per key fall due in fake time alone', 'chunksAfterStall', ['a at 20', 'b at 25']],
+    ['measureStages counts fake time alone', 'figuresAfterStall', 20],
+  ])('%s', async (_, scenario, expected) => {
+    expect(await page.evaluate(`scenarios.${scenario}()`)).toEqual(expected);
+  });
 });
