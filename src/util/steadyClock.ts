@@ -20,18 +20,14 @@ function currentClocks(): { date: unknown; timer: unknown; monotonic: unknown } 
 
 const clocksAtLoad = /* @__PURE__ */ currentClocks();
 
-/**
- * Whether the timers are fake, and only `Date` moves with them. Some fake timers leave `performance` alone. A `Date`
- * that is replaced by itself does not count: it may be frozen, while the timers run in real time.
- */
-function onlyDateFollowsTimers(): boolean {
-  if (Date === clocksAtLoad.date) {
-    return false;
-  }
-  const { timer, monotonic } = currentClocks();
-  // zone.js wraps the timers once, as it loads, so `fakeAsync` fakes them without replacing any.
-  const timersAreFake = timer !== clocksAtLoad.timer || isInFakeAsync();
-  return timersAreFake && monotonic === clocksAtLoad.monotonic;
+/** Fake timers replace `Date`, and only some of them `performance` too. */
+function onlyDateIsFaked(): boolean {
+  return Date !== clocksAtLoad.date && currentClocks().monotonic === clocksAtLoad.monotonic;
+}
+
+/** zone.js wraps the timers once, as it loads, so `fakeAsync` fakes them without replacing any. */
+function timersAreFaked(): boolean {
+  return currentClocks().timer !== clocksAtLoad.timer || isInFakeAsync();
 }
 
 export class SteadyClock {
@@ -59,7 +55,11 @@ export class SteadyClock {
       // A fraction that is left over from real time would be rounded up to a whole virtual millisecond.
       this.#time = this.#isVirtual && !wasVirtual ? Math.ceil(this.#time) : this.#time;
     }
-    this.#time += Math.max(this.#isVirtual ? scheduled - this.#lastScheduled : monotonic - this.#lastMonotonic, 0);
+    const scheduledStep = scheduled - this.#lastScheduled;
+    const monotonicStep = monotonic - this.#lastMonotonic;
+    // A fake `Date` that runs by itself leads by 1 ms at most, from rounding. If it leads by more, a test has moved it.
+    const isMovedByTest = scheduledStep > monotonicStep + 1 && onlyDateIsFaked();
+    this.#time += Math.max(this.#isVirtual || isMovedByTest ? scheduledStep : monotonicStep, 0);
     this.#lastScheduled = scheduled;
     this.#lastMonotonic = monotonic;
     return this.#time;
@@ -76,7 +76,8 @@ export class SteadyClock {
     }
   }
 
+  /** A fake `Date` alone does not make time virtual: it may be frozen, while the timers run in real time. */
   #isVirtualAt(scheduled: number): boolean {
-    return Math.abs(scheduled - Date.now()) > 1 || onlyDateFollowsTimers();
+    return Math.abs(scheduled - Date.now()) > 1 || (onlyDateIsFaked() && timersAreFaked());
   }
 }
