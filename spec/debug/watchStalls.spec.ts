@@ -31,6 +31,16 @@ describe('a stall', () => {
     expect(message).toContain(`\n  buffered (${lines[1]}): held, 1 value waiting\n`);
   });
 
+  it('is reported on time under fake timers that move no clock', () => {
+    jest.useFakeTimers({ doNotFake: ['performance', 'Date'] });
+    watch({ after: 600_000 });
+    flow(upTo(9)).pipe(stuck()).subscribe();
+    jest.advanceTimersByTime(599_000);
+    expect(reports).toHaveLength(0);
+    jest.advanceTimersByTime(2000);
+    expect(reports).toHaveLength(1);
+  });
+
   it('names the subscription of a pipeline that was built before the call', () => {
     const pipeline = flow(upTo(9)).pipe(stuck());
     const [{ stages }] = reportsOn(() => pipeline.subscribe());

@@ -1,43 +1,92 @@
-// A test has replaced `Date`, as mockdate and `vi.setSystemTime` do, and has left the timers and `performance` alone.
-import { RateLimiter } from 'rxjs-sluice';
+// A test has replaced `Date`, as mockdate and `vi.setSystemTime` do, and has left `performance` alone.
+import type * as sluice from 'rxjs-sluice';
 import { withGlobal } from '../support/helpers';
+import { loadAgain } from '../support/otherCopy';
 
-const PERIOD = 60_000;
-const byOneMs = Array<number>(PERIOD).fill(1);
+/** How far the fake `Date` moves, and how much real time passes. */
+type Step = { date?: number; real?: number };
 
-/** How much room a full limiter has after `Date` has moved by each of these steps. */
-async function roomAfter(steps: number[]) {
-  let now = 1e12;
-  let room: number | undefined;
-  await withGlobal(globalThis, 'Date', { now: () => now }, () => {
-    const limiter = new RateLimiter({ limit: 1, per: PERIOD });
-    limiter.tryAcquire();
-    for (const step of steps) {
-      now += step;
-      room = limiter.available;
-    }
+const time = { date: 0, real: 0 };
+const performance = { now: () => time.real };
+const RealDate = { now: () => time.date };
+
+const withRealClocks = (action: () => unknown) =>
+  withGlobal(globalThis, 'performance', performance, () => withGlobal(globalThis, 'Date', RealDate, action));
+const withFakeDate = (action: () => unknown) => withGlobal(globalThis, 'Date', { ...RealDate }, action);
+const withFakeTimers = (action: () => unknown) => withGlobal(globalThis, 'setInterval', () => 0, action);
+const inZoneWith = (properties: object) => (action: () => unknown) =>
+  withGlobal(globalThis, 'Zone', { current: { get: (key: string) => properties[key] } }, action);
+
+// This copy takes the two clocks above for the real ones, so the tests can say how much real time passes.
+let library: typeof sluice;
+beforeAll(() => withRealClocks(() => (library = loadAgain())));
+beforeEach(() => void Object.assign(time, { date: 1e12, real: 0 }));
+
+const perSecond = () => new library.RateLimiter({ limit: 1, per: 1000 });
+
+/** Uses the limiter up, and returns the index of the step after which it has room again, or -1. */
+function stepThatFrees(limiter: sluice.RateLimiter, steps: Step[]) {
+  limiter.tryAcquire();
+  return steps.findIndex(({ date = 0, real = 0 }) => {
+    time.date += date;
+    time.real += real;
+    return limiter.available === 1;
   });
-  return room;
 }
 
-it('follows a fake Date that the test moves forward', async () => {
-  expect(await roomAfter([PERIOD / 2])).toBe(0);
-  expect(await roomAfter([PERIOD / 2, PERIOD / 2])).toBe(1);
-});
+const repeated = (count: number, ...steps: Step[]) => Array<Step[]>(count).fill(steps).flat();
 
-it('loses no time when the test moves it back', async () => {
-  expect(await roomAfter([PERIOD / 2, -PERIOD, PERIOD / 2])).toBe(1);
-});
-
-it('does not add the ticks of a fake Date that runs by itself to real time', async () => {
-  expect(await roomAfter(byOneMs)).toBe(0);
-});
-
-it.each([
-  ['in a fakeAsync zone', { FakeAsyncTestZoneSpec: {} }, 1],
-  ['in no other zone', {}, 0],
-])('follows every tick %s', (_, properties, room) =>
-  withGlobal(globalThis, 'Zone', { current: { get: (key: string) => properties[key] } }, async () => {
-    expect(await roomAfter(byOneMs)).toBe(room);
-  }),
+it.each<[string, Step[]]>([
+  ['is frozen', [{ real: 999 }, { real: 1 }]],
+  ['is frozen, and is read more than once a millisecond', repeated(4000, { real: 0.25 })],
+  ['is moved by hand', [{ date: 999, real: 0.25 }, { date: 1 }]],
+  ['is moved 1 ms at a time', repeated(1000, { date: 1, real: 0.25 })],
+  ['is moved, and then frozen again', [{ date: 500, real: 0.75 }, { real: 499.5 }, { real: 0.5 }]],
+  ['is moved back', [{ date: -5000, real: 500 }, { date: 499 }, { date: 1 }]],
+  ['runs by itself', repeated(1000, { real: 0.75 }, { date: 1, real: 0.25 })],
+])('a limiter has room after exactly its period when a fake Date %s', (_, steps) =>
+  withRealClocks(() => withFakeDate(() => expect(stepThatFrees(perSecond(), steps)).toBe(steps.length - 1))),
 );
+
+describe.each([
+  ['fake timers', withFakeTimers],
+  ["Angular's fakeAsync", inZoneWith({ FakeAsyncTestZoneSpec: {} })],
+])('under %s, real time does not count', (_, withTimers) => {
+  const steps = [{ real: 5000 }, { date: 999, real: 5000 }, { date: 1 }];
+
+  it('for a limiter that was made in real time', () =>
+    withRealClocks(() => {
+      const limiter = perSecond();
+      return withFakeDate(() => withTimers(() => expect(stepThatFrees(limiter, steps)).toBe(2)));
+    }));
+
+  it('for one that was made while only Date was fake', () =>
+    withRealClocks(() =>
+      withFakeDate(() => {
+        const limiter = perSecond();
+        return withTimers(() => expect(stepThatFrees(limiter, steps)).toBe(2));
+      }),
+    ));
+
+  it('but counts again once they are gone', () =>
+    withRealClocks(() =>
+      withFakeDate(async () => {
+        let limiter!: sluice.RateLimiter;
+        await withTimers(() => (limiter = perSecond()));
+        expect(stepThatFrees(limiter, steps)).toBe(0);
+      }),
+    ));
+});
+
+it('counts real time in any other zone', () =>
+  withRealClocks(() =>
+    withFakeDate(() => inZoneWith({})(() => expect(stepThatFrees(perSecond(), [{ real: 1000 }])).toBe(0))),
+  ));
+
+it('carries no fraction of real time into fake time, where rounding would make a period too short', () =>
+  withRealClocks(() => {
+    const limiter = perSecond();
+    time.real += 0.01;
+    expect(limiter.available).toBe(1);
+    return withFakeDate(() => expect(stepThatFrees(limiter, repeated(1000, { date: 1 }))).toBe(999));
+  }));

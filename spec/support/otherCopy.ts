@@ -1,6 +1,7 @@
 import type * as sluice from 'rxjs-sluice';
 
-function loadAgain() {
+/** Loads the library under test once more, with classes and module state of its own, on the same RxJS. */
+export function loadAgain() {
   const rxjs = jest.requireActual('rxjs');
   let copy!: typeof sluice;
   // An isolated module would otherwise get an RxJS of its own.
@@ -10,5 +11,4 @@ function loadAgain() {
   return copy;
 }
 
-/** The library under test once more, with classes and module state of its own, on the same RxJS. */
 export const otherCopy = loadAgain();

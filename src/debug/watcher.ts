@@ -111,14 +111,16 @@ export class Watcher implements StallEvents {
 
   #checkWithin(ms: number): void {
     if (!this.#timer && !this.#isStopped && ms < Infinity) {
-      this.#timer = this.#settings.scheduler.schedule(() => this.#check(), ms);
+      const dueAt = this.#clock.now() + ms;
+      this.#timer = this.#settings.scheduler.schedule(() => this.#check(dueAt), ms);
       // The `id` of a scheduled action is its timer. In Node, `unref` lets the process exit though that timer is set.
       (this.#timer as { id?: { unref?(): void } }).id?.unref?.();
     }
   }
 
-  #check(): void {
+  #check(dueAt: number): void {
     const { after } = this.#settings;
+    this.#clock.reach(dueAt);
     const now = this.#clock.now();
     const reports: (StallReport | undefined)[] = [];
     let soonest = Infinity;

@@ -30,38 +30,52 @@ function timersAreFaked(): boolean {
   return currentClocks().timer !== clocksAtLoad.timer || isInFakeAsync();
 }
 
+/** With `fakeDate`, a test has replaced `Date` and the timers seem real. That `Date` may be frozen, or moved by hand. */
+type Mode = 'real' | 'virtual' | 'fakeDate';
+
+function modeAt(scheduled: number): Mode {
+  if (Math.abs(scheduled - Date.now()) > 1) {
+    return 'virtual';
+  }
+  if (!onlyDateIsFaked()) {
+    return 'real';
+  }
+  return timersAreFaked() ? 'virtual' : 'fakeDate';
+}
+
 export class SteadyClock {
   readonly #scheduler: SchedulerLike;
   #time = 0;
   #slack = TIMER_SLACK;
-  #isVirtual: boolean;
+  #mode: Mode;
   #lastScheduled: number;
-  #lastDate = Date;
   #lastMonotonic = monotonicClock().now();
 
   constructor(scheduler: SchedulerLike) {
     this.#scheduler = scheduler;
     this.#lastScheduled = scheduler.now();
-    this.#isVirtual = this.#isVirtualAt(this.#lastScheduled);
+    this.#mode = modeAt(this.#lastScheduled);
   }
 
   now(): number {
     const scheduled = this.#scheduler.now();
     const monotonic = monotonicClock().now();
-    if (scheduled !== this.#lastScheduled || Date !== this.#lastDate) {
-      const wasVirtual = this.#isVirtual;
-      this.#isVirtual = this.#isVirtualAt(scheduled);
-      this.#lastDate = Date;
-      // A fraction that is left over from real time would be rounded up to a whole virtual millisecond.
-      this.#time = this.#isVirtual && !wasVirtual ? Math.ceil(this.#time) : this.#time;
+    // Finding the mode is slow, so with the real `Date` it is done only once a millisecond.
+    if (scheduled !== this.#lastScheduled || Date !== clocksAtLoad.date) {
+      this.#setMode(modeAt(scheduled));
     }
     const scheduledStep = scheduled - this.#lastScheduled;
     const monotonicStep = monotonic - this.#lastMonotonic;
-    // A fake `Date` that runs by itself leads by 1 ms at most, from rounding. If it leads by more, a test has moved it.
-    const isMovedByTest = scheduledStep > monotonicStep + 1 && onlyDateIsFaked();
-    this.#time += Math.max(this.#isVirtual || isMovedByTest ? scheduledStep : monotonicStep, 0);
     this.#lastScheduled = scheduled;
     this.#lastMonotonic = monotonic;
+    if (this.#mode === 'fakeDate') {
+      // Either clock moves the time. Real time counts in whole milliseconds since `Date` last moved, so that a `Date`
+      // that runs by itself is not counted twice.
+      this.#time += Math.max(scheduledStep, Math.floor(monotonicStep), 0);
+      this.#lastMonotonic -= scheduledStep === 0 ? monotonicStep % 1 : 0;
+    } else {
+      this.#time += Math.max(this.#mode === 'virtual' ? scheduledStep : monotonicStep, 0);
+    }
     return this.#time;
   }
 
@@ -76,8 +90,11 @@ export class SteadyClock {
     }
   }
 
-  /** A fake `Date` alone does not make time virtual: it may be frozen, while the timers run in real time. */
-  #isVirtualAt(scheduled: number): boolean {
-    return Math.abs(scheduled - Date.now()) > 1 || (onlyDateIsFaked() && timersAreFaked());
+  #setMode(mode: Mode): void {
+    // A fraction that is left over from real time would be rounded up to a whole virtual millisecond.
+    if (this.#mode === 'real' && mode !== 'real') {
+      this.#time = Math.ceil(this.#time);
+    }
+    this.#mode = mode;
   }
 }
