@@ -19,7 +19,7 @@ const inZoneWith = (properties: object) => (action: () => unknown) =>
 
 // This copy takes the two clocks above for the real ones, so the tests can say how much real time passes.
 let library: typeof sluice;
-beforeAll(() => withRealClocks(() => (library = loadAgain())));
+beforeEach(() => withRealClocks(() => (library ??= loadAgain())));
 beforeEach(() => void Object.assign(time, { date: 1e12, real: 0 }));
 
 const perSecond = () => new library.RateLimiter({ limit: 1, per: 1000 });
