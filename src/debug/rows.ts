@@ -87,8 +87,8 @@ export class Row {
       location: this.#location,
       subscriptions: this.#subscriptions,
       waiting: this.#waiting,
-      // Weights can be fractions, whose sum leaves a rounding error.
-      running: Math.abs(Math.round(this.#running * 1e6) / 1e6),
+      // Weights can be fractions, whose sum leaves a rounding error. A negative one would be rounded to -0.
+      running: Math.round(this.#running * 1e6) / 1e6 || 0,
       emitted: this.#emitted,
       heldMs: Math.round(this.#heldMs),
       busyMs: Math.round(this.#busyMs),
