@@ -106,6 +106,26 @@ describe('what is open', () => {
   });
 });
 
+describe('what waits', () => {
+  it('in mapLatest includes the results that it could not emit', () => {
+    const { read } = measure();
+    record(rx.of(0).pipe(sluice.mapLatest(() => rx.of(1, 2, 3))), { hold: true });
+    expect(read()[0]).toMatchObject({ name: 'mapLatest', waiting: 2 });
+  });
+
+  it('in batchCalls does not fall when a caller leaves a batch that is running', async () => {
+    const { read } = measure();
+    const load = sluice.batchCalls<number, never>(() => rx.NEVER, { maxSize: 2 });
+    const stop = new AbortController();
+    const leaving = load(1, { signal: stop.signal }).catch(rx.noop);
+    void load(2);
+    await settle();
+    stop.abort();
+    await leaving;
+    expect(read()).toMatchObject([{ waiting: 0, running: 1 }]);
+  });
+});
+
 describe('a read from inside', () => {
   it.each<[string, (task: () => rx.Observable<never>) => unknown]>([
     ['a map', (task) => record(rx.of(1).pipe(concurrentMap(task)))],
@@ -148,6 +168,23 @@ describe('the times', () => {
     jest.advanceTimersByTime(5);
     [0, 2e12].forEach((now) => (jest.setSystemTime(now), read()));
     expect([read()[1].busyMs, jest.getTimerCount()]).toEqual([5, 0]);
+  });
+
+  it.each<[string, () => rx.Observable<unknown>]>([
+    [
+      'a join whose sources are quiet',
+      () => sluice.zipped([rx.of(1).pipe(rx.mergeWith(rx.NEVER)), later(0, 1).pipe(rx.mergeWith(rx.NEVER))]),
+    ],
+    ['fromAbortable, which keeps no value waiting', () => sluice.fromAbortable(() => new Promise(rx.noop))],
+  ])('count no busy time for %s', (_, source) => {
+    run(({ flush }) => {
+      const { read } = measure();
+      source()
+        .pipe(rx.takeUntil(rx.timer(10)))
+        .subscribe();
+      flush();
+      expect(read()).toMatchObject([{ busyMs: 0 }]);
+    });
   });
 
   it('count the time for which timeSliced holds', () => {

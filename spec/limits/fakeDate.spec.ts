@@ -48,6 +48,11 @@ it.each<[string, Step[]]>([
   withRealClocks(() => withFakeDate(() => expect(stepThatFrees(perSecond(), steps)).toBe(steps.length - 1))),
 );
 
+it('keeps the fractions of real time while Date is real', () => {
+  const steps = repeated(800, { date: 1, real: 1.25 });
+  return withRealClocks(() => expect(stepThatFrees(perSecond(), steps)).toBe(799));
+});
+
 describe.each([
   ['fake timers', withFakeTimers],
   ["Angular's fakeAsync", inZoneWith({ FakeAsyncTestZoneSpec: {} })],
@@ -86,7 +91,8 @@ it('counts real time in any other zone', () =>
 it('carries no fraction of real time into fake time, where rounding would make a period too short', () =>
   withRealClocks(() => {
     const limiter = perSecond();
-    time.real += 0.01;
+    // A thousand steps of 1 from this fraction end just below where one step of 1,000 ends.
+    time.real += 0.07;
     expect(limiter.available).toBe(1);
     return withFakeDate(() => expect(stepThatFrees(limiter, repeated(1000, { date: 1 }))).toBe(999));
   }));

@@ -40,6 +40,13 @@ it('it keeps a pause', () => {
   expect(limiter.tryAcquire({ key: 'b' })).toBe(false);
 });
 
+it('it takes the room in the millisecond in which a pause ends', () => {
+  const limiter = new RateLimiter({ limit: 10, per: 1000 });
+  limiter.pauseFor(10);
+  jest.advanceTimersByTime(10);
+  expect([waitingBehindRun(limiter, [{}]), limiter.tryAcquire()]).toEqual([[], true]);
+});
+
 it('with keys, it counts the waiters of its own key, and of the keys that could go', () => {
   const limiter = new RateLimiter({
     limits: { all: { limit: 7, per: 1000 }, each: { limit: 2, per: 1000, perKey: true } },

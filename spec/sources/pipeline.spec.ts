@@ -193,6 +193,32 @@ describe('while an error waits behind an earlier value', () => {
     expect([seen.end, await isDestroyed(stream), stream.errored?.name]).toEqual([{ error: first }, true, undefined]);
   });
 
+  it.each<[string, rx.OperatorFunction<number, number>]>([
+    ['take', rx.take(1)],
+    ['firstOrError', sluice.firstOrError()],
+    [
+      'firstOrError before a map',
+      rx.pipe(
+        sluice.firstOrError(),
+        sluice.concurrentMap((row) => [row]),
+      ),
+    ],
+  ])('with no error, %s destroys it at once, since the action may be waiting for it', async (_, operator) => {
+    const [stream, action] = [duplex(), deferred()];
+    const done = safeCollect(twoRows(stream).pipe(operator), () => action.promise);
+    await settle();
+    expect(await isDestroyed(stream)).toBe(true);
+    action.resolve();
+    await done;
+  });
+
+  it('with no error, a stage destroys it at once, though a stock operator keeps the ending back', async () => {
+    const stream = duplex();
+    record(twoRows(stream).pipe(sluice.firstOrError(), rx.concatWith(rx.NEVER)));
+    await settle();
+    expect(await isDestroyed(stream)).toBe(true);
+  });
+
   it('a retry opens the next stream only after the failed one is destroyed', async () => {
     const streams: Readable[] = [];
     const open: number[] = [];

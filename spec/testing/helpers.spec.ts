@@ -149,6 +149,8 @@ describe('fakeTask', () => {
 });
 
 describe('a failure', () => {
+  const SPARE = 'xyzuvwXYZUVWpqrstPQRST';
+
   it.each<[string, string, (helpers: FlowRunHelpers) => unknown, string[]]>([
     ['values', 'The values differ', (h) => h.expectObservable(h.cold('-a(bc)|')).toBe('-ab#'), ['-ab#', '-a(bc)|']],
     ['nothing', 'The values differ', (h) => h.expectObservable(rx.NEVER).toBe('|'), ['|', '-']],
@@ -190,6 +192,18 @@ describe('a failure', () => {
       ['-', `-${'a'.repeat(200)} and 5 more`],
     ],
     [
+      'more values than there are spare letters',
+      'The values differ',
+      (h) => h.expectObservable(rx.range(0, 23)).toBe(''),
+      ['-', `(${SPARE}?|)`, ...[...SPARE].map((letter, value) => `where ${letter} is ${value}`)],
+    ],
+    [
+      'a value that is its own letter, each time it comes',
+      'The values differ',
+      (h) => h.expectObservable(rx.of<unknown[]>('x', 1, 'x')).toBe(''),
+      ['-', '(xyx|)', 'where y is 1'],
+    ],
+    [
       'subscriptions',
       'The subscriptions differ',
       ({ cold, expectSubscriptions }, source = cold('--|')) => (
@@ -226,10 +240,15 @@ describe('a failure', () => {
     expect(error.stack!.split('actual:   a')).toHaveLength(2);
   });
 
+  it('has what the comparison threw as its cause, if that cannot take the marbles', () => {
+    expect(failureOf(wrong, thrower('differs')).cause).toBe('differs');
+  });
+
   it.each([
     ['returns false', () => false],
     ['throws a string', thrower('differs')],
     ['throws a frozen error', thrower(Object.freeze(new Error('differs')))],
+    ['throws an object with no stack', thrower({ message: 'differs' })],
     ['throws an error whose stack lacks its message', thrower(Object.assign(new Error('differs'), { stack: 'at' }))],
   ])('comes if the comparison %s', (_, compare) => {
     const { message, stack } = failureOf(wrong, compare);

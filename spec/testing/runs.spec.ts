@@ -1,5 +1,6 @@
 // A run never hangs, and real time is back afterwards.
 import { readFile } from 'node:fs/promises';
+import { MessagePort } from 'node:worker_threads';
 import * as rx from 'rxjs';
 import { TestScheduler } from 'rxjs/testing';
 import * as sluice from 'rxjs-sluice';
@@ -69,6 +70,14 @@ describe('runAsync', () => {
       withGlobal(globalThis, 'MessageChannel', hasChannel ? MessageChannel : undefined, () => runAsync(() => wait(5))),
     ),
   );
+
+  it("uses Node's MessageChannel where the global is hidden, and closes it, so that the process can exit", async () => {
+    const close = jest.spyOn(MessagePort.prototype, 'close');
+    await withGlobal(globalThis, 'MessageChannel', undefined, () => runAsync(() => wait(5)));
+    const { length } = close.mock.calls;
+    close.mockRestore();
+    expect(length).toBe(1);
+  });
 
   it('stops measuring at its end', async () => {
     await runAsync(rx.noop);
