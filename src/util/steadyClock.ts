@@ -20,16 +20,6 @@ function currentClocks(): { date: unknown; timer: unknown; monotonic: unknown } 
 
 const clocksAtLoad = /* @__PURE__ */ currentClocks();
 
-/** Fake timers replace `Date`, and only some of them `performance` too. */
-function onlyDateIsFaked(): boolean {
-  return Date !== clocksAtLoad.date && currentClocks().monotonic === clocksAtLoad.monotonic;
-}
-
-/** zone.js wraps the timers once, as it loads, so `fakeAsync` fakes them without replacing any. */
-function timersAreFaked(): boolean {
-  return currentClocks().timer !== clocksAtLoad.timer || isInFakeAsync();
-}
-
 /** With `fakeDate`, a test has replaced `Date` and the timers seem real. That `Date` may be frozen, or moved by hand. */
 type Mode = 'real' | 'virtual' | 'fakeDate';
 
@@ -37,10 +27,16 @@ function modeAt(scheduled: number): Mode {
   if (Math.abs(scheduled - Date.now()) > 1) {
     return 'virtual';
   }
-  if (!onlyDateIsFaked()) {
+  if (Date === clocksAtLoad.date) {
     return 'real';
   }
-  return timersAreFaked() ? 'virtual' : 'fakeDate';
+  const { timer, monotonic } = currentClocks();
+  // Fake timers that replace `performance` also move it, so it can be followed as in real time.
+  if (monotonic !== clocksAtLoad.monotonic) {
+    return 'real';
+  }
+  // zone.js wraps the timers once, as it loads, so `fakeAsync` fakes them without replacing any.
+  return timer !== clocksAtLoad.timer || isInFakeAsync() ? 'virtual' : 'fakeDate';
 }
 
 export class SteadyClock {
