@@ -4,16 +4,14 @@ import { join } from 'node:path';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { concurrentMap, flow, mapLatest, RateLimiter, safeCollect, Semaphore, takeUntilCancelled } from 'rxjs-sluice';
-import { FlowTestScheduler } from 'rxjs-sluice/testing';
+import { runAsync } from '../../marbles/support/marble';
 import { later, record, stuck, upTo } from '../support/helpers';
 import { root } from '../support/processes';
 import { runSnippet, snippetsUnder } from '../support/snippets';
 import { wait } from '../support/virtualTime';
 
-const scheduler = () => new FlowTestScheduler((actual, expected) => expect(actual).toEqual(expected));
-
 it("the README's short examples do what their comments say", () =>
-  scheduler().runAsync(async ({ cold, expectObservable }) => {
+  runAsync(async ({ cold, expectObservable }) => {
     let piped = 0;
     const expecting = (source: rx.Observable<any>, ...expected: [string, any?, unknown?]) => ({
       pipe(operator: any) {
@@ -82,7 +80,7 @@ it.each<[string, (events: rx.Observable<string>) => unknown, string]>([
   // eslint-disable-next-line @typescript-eslint/no-misused-promises, rxjs-x/no-async-subscribe -- This is the mistake.
   ['does not wait for subscribe(async …)', (events) => events.subscribe(async () => await wait(3)), '(abc)'],
 ])('the send of channelOver %s', (_, subscribe, marble) =>
-  scheduler().runAsync(async ({ log, expectLog }) => {
+  runAsync(async ({ log, expectLog }) => {
     const [events, sent] = [new rx.Subject<string>(), log()];
     const sender = sluice.channelOver(events);
     subscribe(events);
@@ -116,7 +114,7 @@ describe.each<[string, (work: () => Promise<void>) => rx.ObservableInput<unknown
   ],
 ])('a cancelled task that is %s', (_, taskOf, isWaitedFor) => {
   it(`is ${isWaitedFor ? '' : 'not '}waited for by mapLatest`, () =>
-    scheduler().runAsync(({ cold, fakeTask, expectLog }) => {
+    runAsync(({ cold, fakeTask, expectLog }) => {
       const call = fakeTask('-----|');
       cold('ab|')
         .pipe(mapLatest((value) => taskOf(() => call.promise(value).then(rx.noop))))
@@ -125,7 +123,7 @@ describe.each<[string, (work: () => Promise<void>) => rx.ObservableInput<unknown
     }));
 
   it(`is ${isWaitedFor ? '' : 'not '}waited for by awaitCancelled`, () =>
-    scheduler().runAsync(({ cold, expectObservable }) => {
+    runAsync(({ cold, expectObservable }) => {
       const task = (value: string) => (value === 'a' ? taskOf(() => wait(5).then(rx.noop)) : cold('#'));
       const results = cold('ab|').pipe(concurrentMap(task, { awaitCancelled: true }));
       expectObservable(results).toBe(isWaitedFor ? '-----#' : '-#');
@@ -159,7 +157,7 @@ it("a retry inside a task keeps a shutdown from ending, unless it lets the stop 
   const manual = readFileSync(join(root, 'docs/cancellation.md'), 'utf8');
   const [, advised] = /`(retry\(\{ delay.*?)`/.exec(manual)!;
   const shutDown = (retrying: string, marble: string, handedBack: string) =>
-    scheduler().runAsync(async ({ log, expectLog, expectObservable }) => {
+    runAsync(async ({ log, expectLog, expectObservable }) => {
       const [controller, limiter, back] = [new AbortController(), new RateLimiter({ limit: 1, per: 9000 }), log()];
       const stop = controller.signal;
       const withRetries: any = await runSnippet(`return ${retrying}`, { stop });
@@ -175,7 +173,7 @@ it("a retry inside a task keeps a shutdown from ending, unless it lets the stop 
 });
 
 it("the README's first pipe starts no upload after an abort, though some wait at the limiter", () =>
-  scheduler().runAsync(async ({ log, expectLog }) => {
+  runAsync(async ({ log, expectLog }) => {
     const [line] = /concurrentMapOrdered\(\(batch.*4\)/.exec(readFileSync(join(root, 'README.md'), 'utf8'))!;
     const [api, uploads] = [new RateLimiter({ limit: 1, per: 10 }), log()];
     const uploading: any = await runSnippet(`return ${line}`, { api, upload: uploads.add });

@@ -4,6 +4,7 @@ import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { FlowTestScheduler } from 'rxjs-sluice/testing';
 import { upTo } from '../../support/helpers';
+import { wait } from '../../support/virtualTime';
 import { holdsFor, listOf } from './settings';
 
 type Work = (value: number) => Promise<number>;
@@ -41,7 +42,7 @@ async function logOf({ chosen, waits }) {
   let turn = 0;
   const workOf = (place: number) => async (value: number) => {
     const { ms, microtasks } = waits[turn++ % waits.length];
-    if (ms) await rx.firstValueFrom(rx.timer(ms));
+    if (ms) await wait(ms);
     for (const step of upTo(microtasks)) await Promise.resolve(step);
     log.push(`${value} at ${place}, ${rx.asyncScheduler.now() - start} ms`);
     return value;
