@@ -4,60 +4,24 @@ import * as sluice from 'rxjs-sluice';
 import { expectNoFall, measure } from '../../support/figures';
 import { record, upTo } from '../../support/helpers';
 import { run } from '../../support/virtualTime';
-import { compoundSteps, joints, pack, singleSteps, stepsFrom, stock, windowSteps, workshop } from './programs';
-import { holdsFor, listOf } from './settings';
-import { after, wait } from './virtual';
+import {
+  compoundSteps,
+  joints,
+  pack,
+  programsOf,
+  singleSteps,
+  startPipelines,
+  stepsFrom,
+  stock,
+  windowSteps,
+  workshop,
+} from './programs';
+import { holdsFor } from './settings';
+import { wait } from './virtual';
 
-const programsOf = (steps: fc.Arbitrary<unknown>) =>
-  fc.record({
-    gaps: listOf(wait, 25),
-    answerMs: wait,
-    busIsQueued: fc.boolean(),
-    pipelines: fc.array(
-      fc.record({
-        // Which earlier pipeline it listens to. The first reads the source.
-        parent: fc.nat(),
-        steps,
-        joint: joints,
-        listener: fc.constantFrom('none', 'none', 'stuck', 'slow', 'latest'),
-      }),
-      { minLength: 2, maxLength: 5 },
-    ),
-  });
-
-function observe({ gaps, answerMs, busIsQueued, pipelines }, kit: typeof stock) {
-  const logs: { values: { value: number; at: number }[]; completedAt?: number }[] = [];
-  const now = () => rx.asyncScheduler.now();
-  const watch = (output: rx.Observable<number>) => {
-    const log: (typeof logs)[number] = { values: [] };
-    logs.push(log);
-    output.subscribe({
-      next: (value) => log.values.push({ value, at: now() }),
-      complete: () => (log.completedAt = now()),
-    });
-  };
-  const listeners = {
-    none: rx.ignoreElements(),
-    stuck: kit.concat(() => rx.NEVER),
-    slow: kit.concat((value) => after(50, value)),
-    latest: kit.latest((value) => rx.of(value)),
-  };
-
-  run(() => {
-    const { through, join } = workshop(kit, answerMs, busIsQueued);
-    // Everything is subscribed before the first value.
-    const source = rx.from(gaps as number[]).pipe(rx.concatMap((gap, index) => after(gap || +!index, index)));
-    const feeds: rx.Observable<number>[] = [];
-    for (const { parent, steps, joint, listener } of pipelines) {
-      const { output, feed } = join(
-        through(feeds[parent % feeds.length] ?? rx.concat(source, rx.timer(1).pipe(rx.ignoreElements())), steps),
-        joint,
-      );
-      feeds.push(feed);
-      watch(output);
-      watch(feed.pipe(listeners[listener]));
-    }
-  });
+function observe(program, kit: typeof stock) {
+  let logs!: ReturnType<typeof startPipelines>;
+  run(() => void (logs = startPipelines(program, kit)));
   return logs;
 }
 

@@ -5,6 +5,7 @@
 import fc from 'fast-check';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
+import { listOf } from './settings';
 import { after, wait } from './virtual';
 
 export const stock = {
@@ -125,4 +126,56 @@ export function workshop(kit: typeof stock, answerMs: number, busIsQueued = fals
       return { output: source.pipe(rx.tap(subject)), feed: joint === 'socket' ? socket.pipe(rx.share()) : subject };
     },
   };
+}
+
+export const programsOf = (steps: fc.Arbitrary<unknown>) =>
+  fc.record({
+    gaps: listOf(wait, 25),
+    answerMs: wait,
+    busIsQueued: fc.boolean(),
+    pipelines: fc.array(
+      fc.record({
+        // Which earlier pipeline it listens to. The first reads the source.
+        parent: fc.nat(),
+        steps,
+        joint: joints,
+        listener: fc.constantFrom('none', 'none', 'stuck', 'slow', 'latest'),
+      }),
+      { minLength: 2, maxLength: 5 },
+    ),
+  });
+
+/** Subscribes the pipelines of a program. It returns a log for each subscriber, which fills as time passes. */
+export function startPipelines({ gaps, answerMs, busIsQueued, pipelines }, kit: typeof stock) {
+  const logs: { values: { value: number; at: number }[]; completedAt?: number }[] = [];
+  const now = () => rx.asyncScheduler.now();
+  const watch = (output: rx.Observable<number>) => {
+    const log: (typeof logs)[number] = { values: [] };
+    logs.push(log);
+    output.subscribe({
+      next: (value) => log.values.push({ value, at: now() }),
+      complete: () => (log.completedAt = now()),
+    });
+  };
+  const listeners = {
+    none: rx.ignoreElements(),
+    stuck: kit.concat(() => rx.NEVER),
+    slow: kit.concat((value) => after(50, value)),
+    latest: kit.latest((value) => rx.of(value)),
+  };
+
+  const { through, join } = workshop(kit, answerMs, busIsQueued);
+  // Everything is subscribed before the first value.
+  const source = rx.from(gaps as number[]).pipe(rx.concatMap((gap, index) => after(gap || +!index, index)));
+  const feeds: rx.Observable<number>[] = [];
+  for (const { parent, steps, joint, listener } of pipelines) {
+    const { output, feed } = join(
+      through(feeds[parent % feeds.length] ?? rx.concat(source, rx.timer(1).pipe(rx.ignoreElements())), steps),
+      joint,
+    );
+    feeds.push(feed);
+    watch(output);
+    watch(feed.pipe(listeners[listener]));
+  }
+  return logs;
 }

@@ -1,8 +1,16 @@
 import fc from 'fast-check';
 import { holdsFor } from '../properties/settings';
 import { announceExit, reports, watch } from '../../support/stalls';
-import { faultOfProgram, isLosslessInStock, programs } from './composedPrograms';
-import { swapped } from './twins';
+import { buildProgram, type Program, programs } from './composedPrograms';
+import { faultOf } from './faults';
+import { type Kit, stock, swapped } from './twins';
+
+const faultOfProgram = (program: Program, kit: Kit) => faultOf(() => buildProgram(program, kit));
+
+/** Whether the stock twin is right both from the program's source and from a slow one, and so not by luck of timing. */
+function isLosslessInStock(program: Program) {
+  return [program.source, 'interval'].every((source) => !faultOfProgram({ ...program, source }, stock));
+}
 
 it('a program of splits inside splits delivers what its stock twin does', () =>
   holdsFor(programs, 600, (program) => {

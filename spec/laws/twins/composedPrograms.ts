@@ -7,7 +7,7 @@ import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import { later, upTo } from '../../support/helpers';
 import { insides, joins, splits } from './parts';
-import { COUNT, faultOf, type Kit, type Numbers, slowly, sources, type Step, stock } from './twins';
+import { COUNT, type Kit, type Numbers, slowly, sources, type Step, stock } from './twins';
 
 const [EVENS, ODDS] = [0, 1].map((rest) => upTo(COUNT).filter((value) => value % 2 === rest));
 
@@ -86,7 +86,7 @@ export const programs = fc.record({
   isConsumerSlow: fc.boolean(),
   sink: nameIn(sinks),
 });
-type Program = typeof programs extends fc.Arbitrary<infer P> ? P : never;
+export type Program = typeof programs extends fc.Arbitrary<infer P> ? P : never;
 
 function through(kit: Kit, nodes: Node[]): Step {
   const stepOf = (node: Node): Step =>
@@ -96,18 +96,10 @@ function through(kit: Kit, nodes: Node[]): Step {
   return (source) => nodes.reduce<Numbers>((stream, node) => stream.pipe(stepOf(node)), source);
 }
 
-/** What went wrong with the program, if anything did. */
-export function faultOfProgram({ source, steps, isConsumerSlow, sink }: Program, kit: Kit) {
-  return faultOf(() =>
-    allSources[source](kit).pipe(
-      through(kit, steps),
-      isConsumerSlow ? slowly(kit, 13) : rx.identity,
-      kit === stock ? rx.identity : sinks[sink],
-    ),
+export function buildProgram({ source, steps, isConsumerSlow, sink }: Program, kit: Kit) {
+  return allSources[source](kit).pipe(
+    through(kit, steps),
+    isConsumerSlow ? slowly(kit, 13) : rx.identity,
+    kit === stock ? rx.identity : sinks[sink],
   );
-}
-
-/** Whether the stock twin is right both from the program's source and from a slow one, and so not by luck of timing. */
-export function isLosslessInStock(program: Program) {
-  return [program.source, 'interval'].every((source) => !faultOfProgram({ ...program, source }, stock));
 }

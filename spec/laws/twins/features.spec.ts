@@ -3,7 +3,8 @@ import * as rx from 'rxjs';
 import { buffered, concurrentMap, concurrentMapOrdered, flow } from 'rxjs-sluice';
 import { counter, later, record, slow, stuck, upTo } from '../../support/helpers';
 import { run } from '../../support/virtualTime';
-import { COUNT, faultOf } from './twins';
+import { faultOf } from './faults';
+import { COUNT } from './twins';
 
 const byKey = () => rx.groupBy((value: number) => value % 3);
 

@@ -7,6 +7,8 @@ import { concurrentMap, unheld } from 'rxjs-sluice';
 import { record, upTo } from '../../support/helpers';
 import { type Kit, slowly, stock, swapped } from './twins';
 
+beforeEach(() => jest.useFakeTimers());
+
 /** `events` emits 20 values in one instant and completes. `after` runs an action when that is over. */
 type Program = (kit: Kit, events: rx.Subject<number>, after: (action: () => void) => void) => rx.Observable<any>;
 

@@ -1,7 +1,8 @@
 // The law, for programs that split a stream into groups or windows and join them again.
 import * as rx from 'rxjs';
 import { insides, joins, splits } from './parts';
-import { faultsOf, type Kit, slowly, type Step } from './twins';
+import { faultsOf } from './faults';
+import { type Kit, slowly, type Step } from './twins';
 
 const consumers: Record<string, (kit: Kit) => Step> = { fast: () => rx.identity, slow: (kit) => slowly(kit, 13) };
 

@@ -2,7 +2,8 @@
 import * as rx from 'rxjs';
 import { later, upTo } from '../../support/helpers';
 import { exclusions, type Use, uses } from './stockUses';
-import { COUNT, faultsOf, type Kit, type Numbers, slowly, type Step } from './twins';
+import { faultsOf } from './faults';
+import { COUNT, type Kit, type Numbers, slowly, type Step } from './twins';
 
 const stages: Record<string, (kit: Kit) => Step> = {
   'a chunker': (kit) => rx.pipe(kit.bufferTime(4, 3), rx.mergeAll()),

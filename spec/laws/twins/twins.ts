@@ -4,11 +4,11 @@
  */
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { later, record, upTo } from '../../support/helpers';
+import { later, upTo } from '../../support/helpers';
 
 export const COUNT = 30;
 /** Far beyond the end of any program that is right. */
-const PATIENCE = 20_000;
+export const PATIENCE = 20_000;
 
 export type Numbers = rx.Observable<number>;
 export type Step = (source: Numbers) => Numbers;
@@ -104,31 +104,3 @@ export const sources: Record<string, (kit: Kit) => Numbers> = {
 };
 
 export const slowly = (kit: Kit, ms: number): Step => kit.concatMap((value) => later(ms, value));
-
-// Not TestScheduler.run, which throws when a timer cancels another of the same frame, with stock operators alone.
-beforeEach(() => jest.useFakeTimers());
-
-/** What went wrong with a program, if anything did. */
-export function faultOf(build: () => Numbers) {
-  let hasHung = false;
-  const givingUp = rx.timer(PATIENCE).pipe(rx.tap(() => (hasHung = true)));
-  const seen = record(build().pipe(rx.takeUntil(givingUp)));
-  jest.runAllTimers();
-  const distinct = new Set(seen.values.filter((value) => value >= 0 && value < COUNT)).size;
-  const ending = hasHung ? 'a hang' : seen.end === 'complete' ? 'completion' : String(seen.end?.error);
-  const isRight = ending === 'completion' && distinct === COUNT && seen.values.length === COUNT;
-  return isRight ? undefined : `${seen.values.length} values, ${distinct} distinct, then ${ending}`;
-}
-
-/**
- * The faults of a shape after the swaps, on each source. A shape whose stock twin is right only by the luck of one
- * source's timing is not lossless, and gives `undefined`.
- */
-export function faultsOf(shape: (kit: Kit, source: Numbers) => Numbers) {
-  const faultsWith = (kit: Kit) =>
-    Object.entries(sources).flatMap(([name, source]) => {
-      const fault = faultOf(() => shape(kit, source(kit)));
-      return fault ? [`from ${name}: ${fault}`] : [];
-    });
-  return faultsWith(stock).length === 0 ? faultsWith(swapped) : undefined;
-}
