@@ -8,7 +8,13 @@ import type * as sluice from 'rxjs-sluice';
 import { root } from './processes';
 
 /** The commit of each release. */
-export const RELEASES = { first: '138d09b', second: 'b66ec84', third: '548e476', latest: 'ff445c9' };
+export const RELEASES = {
+  first: '138d09b',
+  second: 'b66ec84',
+  third: '548e476',
+  previous: 'ff445c9',
+  latest: '27680aa',
+};
 
 function checkOut(commit: string, folder: string) {
   if (spawnSync('git', ['cat-file', '-e', `${commit}^{commit}`], { cwd: root }).status !== 0) {

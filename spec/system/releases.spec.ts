@@ -7,9 +7,10 @@ import { buildRelease, RELEASES } from '../support/releases';
 const firstRelease = buildRelease(RELEASES.first);
 const secondRelease = buildRelease(RELEASES.second);
 const thirdRelease = buildRelease(RELEASES.third);
+const previousRelease = buildRelease(RELEASES.previous);
 const latestRelease = buildRelease(RELEASES.latest);
 
-describeMixes({ current, firstRelease, secondRelease, thirdRelease, latestRelease });
+describeMixes({ current, firstRelease, secondRelease, thirdRelease, previousRelease, latestRelease });
 
 it("the first release's withPermit takes a RateLimiter, and its Semaphore is refused a weight", () => {
   const limiter = new current.RateLimiter({ limit: 2, per: 60_000 });
@@ -26,6 +27,8 @@ it.each(Object.entries({ thirdRelease, current }))('%s grants a run, an operator
 });
 
 it.each([
+  ["the previous release's flow", previousRelease, current],
+  ["the previous release's sink", current, previousRelease],
   ["the latest release's flow", latestRelease, current],
   ["the latest release's sink", current, latestRelease],
 ])('a cleanup that our stage has set off is awaited, with %s', async (_, source, sink) => {

@@ -18,7 +18,7 @@ function errorsIn(fixture: string, library: string, lib = ['es2022', 'dom']) {
 
 it.each([
   ['readingOptions.ts', RELEASES.third],
-  ['unknownNames.ts', RELEASES.latest],
+  ['unknownNames.ts', RELEASES.previous],
 ])('%s compiles against %s, and today', (fixture, commit) => {
   expect(withRelease(commit, (folder) => errorsIn(fixture, join(folder, 'src/index.ts')))).toEqual([]);
   expect(errorsIn(fixture, TODAY)).toEqual([]);
