@@ -1,5 +1,5 @@
-// After an awaited read, a flow takes what a Node stream of objects has buffered without waiting again.
-import { Readable } from 'node:stream';
+// A flow over a Node stream of objects.
+import { PassThrough, Readable } from 'node:stream';
 import { flow, takeUntilCancelled } from 'rxjs-sluice';
 import { record, settle, thrower, upTo } from '../support/helpers';
 
@@ -19,20 +19,6 @@ function streamOf(values: unknown[], Class = Readable) {
   [...values, null].forEach((value) => stream.push(value));
   return stream;
 }
-
-it('emits many values in one turn, and still gives promises theirs', async () => {
-  const stop = new AbortController();
-  const onValue = (value: number) => value === 10_000 && stop.abort();
-  const seen = record(flow<number>(async () => endless()).pipe(takeUntilCancelled(stop.signal)), { onValue });
-  const perTurn: number[] = [];
-  for (let before = 0; !seen.end; before += perTurn.at(-1)!) {
-    await Promise.resolve();
-    perTurn.push(seen.values.length - before);
-  }
-  expect(seen.values).toEqual(upTo(10_001));
-  expect(Math.max(...perTurn)).toBeGreaterThanOrEqual(10);
-  expect(Math.max(...perTurn)).toBeLessThan(30);
-});
 
 it('stops at the next value when it is held, and emits nothing inside subscribe or a release', async () => {
   const seen = record(flow(endless()), { hold: true });
@@ -88,6 +74,16 @@ describe('gives what the iterator would give', () => {
       }
     }
     expect(await outcomeOf(streamOf([1, 2, 3], Doubling))).toEqual([[2, 4, 6], 'complete', true]);
+  });
+
+  it('if a subclass of Transform has an iterator of its own', async () => {
+    class Tenfold extends PassThrough {
+      override async *[Symbol.asyncIterator](): any {
+        for await (const value of this.iterator()) yield 10 * value;
+      }
+    }
+    const stream = streamOf([1, 2]).pipe(new (class extends Tenfold {})({ objectMode: true }));
+    expect(await outcomeOf(stream)).toEqual([[10, 20], 'complete', true]);
   });
 
   it('if a subclass patches its iterator', async () => {

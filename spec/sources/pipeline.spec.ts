@@ -1,5 +1,5 @@
 // Our operators as steps of Node's `pipeline`, with real streams.
-import { Duplex, PassThrough, Readable, type Stream, Transform, Writable } from 'node:stream';
+import nodeStream, { Duplex, PassThrough, Readable, type Stream, Transform, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
@@ -153,6 +153,28 @@ describe('after a Transform', () => {
       target,
     );
     await expect(done).rejects.toBe(first);
+  });
+
+  it('the error gets through after a stream that has no writableFinished, as those of streamx do not', async () => {
+    const { source, before, target } = streamsFor('nothing');
+    Object.defineProperty(before, 'writableFinished', { value: undefined });
+    const done = pipeline(source, before, (rows) => toAsyncIterable(flow<any>(rows).pipe(enrich)), target);
+    await expect(done).rejects.toBe(first);
+  });
+
+  it('after a function and then compose, the error needs a PassThrough to get through', async () => {
+    const errorWith = (...extra: PassThrough[]) => {
+      const { before, after, target } = streamsFor('nothing');
+      const rows = async function* () {
+        yield* upTo(ROWS);
+      };
+      const step = (rows) => toAsyncIterable(flow<any>(rows).pipe(enrich));
+      return pipeline([rows, nodeStream['compose'](before, after), ...extra, step, target] as any).catch(
+        (error) => error,
+      );
+    };
+    expect(await errorWith()).not.toBe(first);
+    expect(await errorWith(new PassThrough({ objectMode: true }))).toBe(first);
   });
 
   it('the error gets through Duplex.from', async () => {

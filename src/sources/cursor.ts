@@ -1,7 +1,7 @@
 import { noop } from 'rxjs';
 import { closeAfterError } from '../kernel/closingRelay';
 import { hasMethod, isPullable } from '../util/arguments';
-import { bufferOf, duplexIteratorOf, isPipedInto, letGoOf, type ReadBuffer } from './nodeStreams';
+import { duplexIteratorOf, isPipedInto, letGoOf } from './nodeStreams';
 
 /**
  * What `flow` can pull from. A Node `Readable` is an `AsyncIterable`.
@@ -28,8 +28,6 @@ export interface Cursor {
   readonly isStream?: boolean | undefined;
   /** An iterator result, or a promise of one. */
   readonly read: () => unknown;
-  /** Only a Node stream of objects has this: the values that can be read without waiting. */
-  readonly buffer?: ReadBuffer | undefined;
   /** Closes an input that has not ended. May return a promise. */
   readonly cancel: () => unknown;
   /** Called last, however the input ended. */
@@ -76,9 +74,6 @@ export function laterCursor(opening: Promise<Cursor>): Cursor {
     get isStream() {
       return cursor?.isStream;
     },
-    get buffer() {
-      return cursor?.buffer;
-    },
     read: () => (cursor ? cursor.read() : opening.then(readFirst)),
     cancel: () => {
       isCancelled = true;
@@ -102,7 +97,6 @@ function asyncCursor(input: AsyncIterable<unknown>): Cursor {
   return {
     isAsync: true,
     read: () => iterator.next(),
-    buffer: bufferOf(input, iterator),
     // Node's `pipeline` fails with "Premature close" as soon as a stream that it is writing to is destroyed. That must
     // not overtake the error that has stopped us, which may still be waiting behind earlier results.
     cancel: () => (isPipedInto(input) ? new Promise((resolve) => closeAfterError(() => resolve(close()))) : close()),

@@ -29,8 +29,6 @@ function openChecked(input: unknown): Cursor {
  * A stream or a generator object can be read only once. To retry or repeat, pass a function, as in
  * `flow(async function* (signal) { … })`. That is called for each subscription, and may return a promise of the input.
  *
- * From a Node stream of objects, it emits what the stream has buffered in one go, until it is held.
- *
  * When a Duplex has been read to its end, its writable side stays open.
  *
  * **Errors.** An error from the input or the function fails the stream. Closing the input can fail too, as when a
@@ -41,6 +39,10 @@ function openChecked(input: unknown): Cursor {
  * input that is still to arrive is closed when it does. The result of a pending read is ignored. An async generator
  * only hears `return` at a `yield`, so pass the signal to whatever it awaits. If you stop reading an HTTP request, you
  * can still send the response.
+ *
+ * A MongoDB change stream waits inside such a generator, and so stays open until its next change. `flow` does not call
+ * `Symbol.asyncDispose`, since you may still need the input. Close it yourself, in the function that you pass:
+ * `signal.addEventListener('abort', () => changes.close())`.
  *
  * @example
  * ```ts

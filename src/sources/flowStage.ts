@@ -9,7 +9,6 @@ import { Stage } from '../kernel/stage';
 import { check, isObject, type Rule } from '../util/arguments';
 import { closeCursor } from './closeInput';
 import type { Cursor } from './cursor';
-import type { ReadBuffer } from './nodeStreams';
 
 const OBJECT: Rule = { allowed: 'an object', test: isObject };
 
@@ -75,7 +74,8 @@ export class FlowStage<T> extends Stage<T> {
       return;
     }
     if (cursor.isAsync === true) {
-      this.#await(cursor.read());
+      // A value takes one microtask, as with `from`, and an error takes two. At a faster pace, `switchMap` would drop more.
+      Promise.resolve(cursor.read()).then(this.#onStep, this.#onRejection);
     } else {
       this.#deliver(cursor.read());
     }
@@ -96,40 +96,18 @@ export class FlowStage<T> extends Stage<T> {
     return undefined;
   }
 
-  #await(pending: unknown): void {
-    Promise.resolve(pending).then(this.#onStep, this.#onFailure);
-  }
-
   readonly #onStep = (step: unknown): void => {
     try {
-      const buffer = this.#cursor!.buffer;
-      const buffered = buffer === undefined ? 0 : buffer.size;
       this.#deliver(step);
-      this.#readBuffered(buffer!, buffered);
     } catch (error) {
-      this.#onFailure(error);
+      this.#finish(failure(error));
     }
     this.onRoom();
   };
 
-  readonly #onFailure = (error: unknown): void => this.#finish(failure(error));
-
-  /**
-   * Emits up to `count` values that need no waiting. A stream may refill itself as it is read, so without that limit no
-   * promise would get its turn. This follows only an awaited read: a flow of a stream never emits inside `subscribe` or
-   * a release.
-   */
-  #readBuffered(buffer: ReadBuffer, count: number): void {
-    for (let left = count; left > 0 && this.output.isOpen; left--) {
-      this.#isReading = true;
-      const step = buffer.read();
-      if (step instanceof Promise) {
-        this.#await(step);
-        return;
-      }
-      this.#deliver(step);
-    }
-  }
+  readonly #onRejection = (error: unknown): void => {
+    void Promise.resolve().then(() => this.#finish(failure(error)));
+  };
 
   #deliver(step: unknown): void {
     this.#isReading = false;

@@ -5,7 +5,7 @@
 import { noop } from 'rxjs';
 import { callStack } from '../kernel/callStack';
 import { reportUnlessAborted } from '../kernel/report';
-import { hasMethod, isThenable } from '../util/arguments';
+import { hasMethod } from '../util/arguments';
 import { sharedByBuilds } from '../util/shared';
 
 interface Emitter {
@@ -16,11 +16,7 @@ interface Emitter {
 
 interface NodeReadable extends Partial<Emitter> {
   iterator?(options: { destroyOnReturn: boolean }): AsyncIterator<unknown>;
-  read(): unknown;
   destroy(): void;
-  readonly destroyed?: boolean;
-  readonly readableLength: number;
-  readonly readableObjectMode?: boolean;
   readonly writableFinished?: boolean;
   readonly method?: unknown;
   readonly socket?: unknown;
@@ -36,54 +32,18 @@ function isEmitter(input: object): input is Emitter {
 
 /** By default Node's iterator destroys a stream at its end, and with it the writable side of a Duplex. */
 export function duplexIteratorOf(input: object): AsyncIterator<unknown> | undefined {
-  return isReadable(input) && hasMethod(input, 'write') ? input.iterator?.({ destroyOnReturn: false }) : undefined;
+  return isReadable(input) && hasMethod(input, 'write') && !hasIteratorOfItsOwn(input)
+    ? input.iterator?.({ destroyOnReturn: false })
+    : undefined;
 }
 
-/** The values that a stream has ready. Reading them takes a fraction of the time that its iterator needs. */
-export interface ReadBuffer {
-  readonly size: number;
-  /** What the iterator's `next` would give, and without a promise if possible. The iterator must not be reading. */
-  read(): IteratorResult<unknown> | Promise<IteratorResult<unknown>>;
-}
-
-/** Node marks its own iterator with the stream. A subclass may replace or patch it, and must see every value. */
-export function bufferOf(input: object, iterator: AsyncIterator<unknown>): ReadBuffer | undefined {
-  const isNodesOwn = (iterator as { stream?: unknown }).stream === input && !Object.hasOwn(iterator, 'next');
-  return isNodesOwn && isReadable(input) && input.readableObjectMode ? new StreamBuffer(input, iterator) : undefined;
-}
-
-class StreamBuffer implements ReadBuffer {
-  readonly #stream: NodeReadable;
-  readonly #iterator: AsyncIterator<unknown>;
-
-  constructor(stream: NodeReadable, iterator: AsyncIterator<unknown>) {
-    this.#stream = stream;
-    this.#iterator = iterator;
+/** Whether a subclass has replaced the async iterator. Node defines it on the same prototype as `iterator`. */
+function hasIteratorOfItsOwn(stream: object): boolean {
+  let owner = stream;
+  while (!Object.hasOwn(owner, Symbol.asyncIterator) && Object.getPrototypeOf(owner) !== null) {
+    owner = Object.getPrototypeOf(owner) as object;
   }
-
-  get size(): number {
-    return this.#stream.readableLength;
-  }
-
-  read(): IteratorResult<unknown> | Promise<IteratorResult<unknown>> {
-    try {
-      const value = this.#stream.destroyed ? null : this.#stream.read();
-      if (value === null) {
-        return Promise.resolve(this.#iterator.next());
-      }
-      // The iterator is an async generator, so it would await a value that is a promise.
-      return isThenable(value) ? Promise.resolve(value).then(toStep, this.#fail) : toStep(value);
-    } catch (error) {
-      return this.#fail(error);
-    }
-  }
-
-  /** The iterator then closes the stream, as it does after an error of its own. */
-  readonly #fail = (error: unknown): Promise<IteratorResult<unknown>> => Promise.resolve(this.#iterator.throw!(error));
-}
-
-function toStep(value: unknown): IteratorResult<unknown> {
-  return { value, done: false };
+  return !Object.hasOwn(owner, 'iterator');
 }
 
 /**
@@ -91,7 +51,7 @@ function toStep(value: unknown): IteratorResult<unknown> {
  * write to does not count: they may be waiting for it to be destroyed.
  */
 export function isPipedInto(input: object): boolean {
-  if (!isReadable(input) || !isEmitter(input) || input.writableFinished !== false) {
+  if (!isReadable(input) || !isEmitter(input) || input.writableFinished === true) {
     return false;
   }
   // `pipe` listens for 'unpipe'. After a step that is a function, `pipeline` listens only for 'drain'.
