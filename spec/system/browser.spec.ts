@@ -120,6 +120,21 @@ it("takes the browser's own Observable as a source, a task, an action, a token a
   expect(outcome).toEqual(['torn down', 1, ['value', 'value'], 'stopped', 'failed']);
 });
 
+it("an operator can be called directly on the browser's own Observable", async () => {
+  await page.goto(address);
+  const outcome = await page.evaluate(`(async () => {
+    const { chunkedByTimeOrSize, concurrentMap, firstOrError, takeUntilCancelled } = rxjsSluice;
+    const operators = [
+      chunkedByTimeOrSize({ maxSize: 2 }),
+      concurrentMap(async (n) => -n),
+      firstOrError(),
+      takeUntilCancelled(rxjs.NEVER),
+    ];
+    return Promise.all(operators.map((each) => rxjs.lastValueFrom(each(Observable.from([1, 2])).pipe(rxjs.timeout(5000)))));
+  })()`);
+  expect(outcome).toEqual([[1, 2], -2, 1, 2]);
+});
+
 it('feeds a Response, which pulls only as it is read and unsubscribes when it is cancelled', async () => {
   await page.goto(address);
   const outcome = await page.evaluate(`(async () => {

@@ -1,4 +1,5 @@
 import { Observable, type OperatorFunction, type Subscriber, type TeardownLogic } from 'rxjs';
+import { asObservable } from '../util/foreign';
 import type { Ending } from './ending';
 import { Input } from './input';
 import { PendingEnding } from './pendingEnding';
@@ -14,11 +15,17 @@ class Piped<R> extends Observable<R> {
   }
 }
 
-/** Makes a pipeable operator. A group or a window that it is piped onto can still be recognised as one. */
+/**
+ * Makes a pipeable operator. A group or a window that it is piped onto can still be recognised as one. The browser's
+ * own Observable has no `pipe`, so the operator may also be called on it directly.
+ */
 export function operator<T, R>(
   subscribe: (source: Observable<T>, subscriber: Subscriber<R>) => TeardownLogic,
 ): OperatorFunction<T, R> {
-  return (source) => new Piped<R>(source, (subscriber) => subscribe(source, subscriber));
+  return (given) => {
+    const source = asObservable<T>(given) ?? given;
+    return new Piped<R>(source, (subscriber) => subscribe(source, subscriber));
+  };
 }
 
 /** A stage with one source. A subclass fills in what it does with a value, and what it emits when there is room. */
