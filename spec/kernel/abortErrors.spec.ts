@@ -220,3 +220,76 @@ describe('one rule decides which errors a cancellation ignores', () => {
     expect(await takeUnhandled()).toHaveLength(reports);
   });
 });
+
+describe('an AbortError that another signal caused', () => {
+  const abortedBy = (cause) => Object.assign(new Error('aborted', { cause }), { name: 'AbortError' });
+  const failingWith = (error: unknown) =>
+    flow(async function* () {
+      try {
+        for (;;) yield 0;
+      } finally {
+        await settle().then(thrower(error));
+      }
+    });
+  const sinkThatHasFailed = (source) =>
+    safeCollect(source.pipe(sluice.concurrentMap(thrower('task'))), rx.noop).catch(rx.noop);
+  const sinkThatHasGivenUp = (source, until = new rx.Subject<void>()) => {
+    const giveUp = rx.tap(() => queueMicrotask(() => until.next()));
+    return safeCollect(source.pipe(sluice.firstOrError(), giveUp), rx.noop, { until });
+  };
+
+  describe.each<[string, unknown, number]>([
+    ['a string', 'SIGTERM', 0],
+    ['an error', new Error('shutting down'), 0],
+    ['null', null, 0],
+    ['a timeout', new DOMException('', 'TimeoutError'), 1],
+    ['an error that a timeout caused', new Error('', { cause: new DOMException('', 'TimeoutError') }), 1],
+    [
+      'a timeout that is too far away',
+      upTo(8).reduce<unknown>((cause) => new Error('', { cause }), new rx.TimeoutError()),
+      0,
+    ],
+    [
+      'a timeout that is just near enough',
+      upTo(7).reduce<unknown>((cause) => new Error('', { cause }), new rx.TimeoutError()),
+      1,
+    ],
+  ])('with %s as its cause', (_, cause, reports) => {
+    it.each<[string, (source: rx.Observable<number>) => unknown]>([
+      ['there is no sink', (source) => record(source.pipe(rx.take(1)))],
+      ['a stage has stopped the flow, and there is no sink', (source) => record(source.pipe(sluice.firstOrError()))],
+      ['the sink has an error already', sinkThatHasFailed],
+      ['the sink has given up', sinkThatHasGivenUp],
+    ])(`is reported ${reports} times if %s`, async (_, consume) => {
+      await consume(failingWith(abortedBy(cause)));
+      await settle();
+      expect(await takeUnhandled()).toHaveLength(reports);
+    });
+
+    it('rejects a sink that waits', async () => {
+      const error = abortedBy(cause);
+      await expect(sluice.awaitFirst(failingWith(error))).rejects.toBe(error);
+    });
+
+    it('fails a map with finishOn', () => {
+      const [stop, task, error] = [new AbortController(), new rx.Subject(), abortedBy(cause)];
+      const seen = record(rx.of(1).pipe(sluice.concurrentMap(() => task, { finishOn: stop.signal })));
+      stop.abort('another reason');
+      task.error(error);
+      expect(seen.end).toEqual({ error });
+    });
+  });
+});
+
+describe("a token that emits a signal's abort event", () => {
+  it.each<[string, unknown, number]>([
+    ["lets a cleanup throw that signal's timeout", new DOMException('', 'TimeoutError'), 0],
+    ['reports any other reason, as every release has', 'SIGTERM', 1],
+  ])('%s', async (_, reason, reports) => {
+    const stop = new AbortController();
+    const source = sluice.callbackFlow(() => () => stop.signal.throwIfAborted());
+    record(source.pipe(takeUntilCancelled(rx.fromEvent(stop.signal, 'abort'))));
+    stop.abort(reason);
+    expect(await takeUnhandled()).toHaveLength(reports);
+  });
+});

@@ -109,8 +109,15 @@ describe.each(Object.entries(sources))('%s', (sourceName, source) => {
     const notAwaited = { cleanups: 1, waited: false, error: false, reported: ['cleanup'] };
     const afterTake = sourceName === 'callbackFlow' ? notAwaited : awaited;
 
-    it.each(Object.entries({ 'take(1)': rx.take(1), ...completing }))('stopped by %s', async (_, operator) => {
-      expect(await outcomeOf(source, operator, sink)).toEqual(afterTake);
+    it('stopped by take(1)', async () => {
+      expect(await outcomeOf(source, rx.take(1), sink)).toEqual(afterTake);
+    });
+
+    it.each(Object.entries(completing))('stopped by %s', async (name, operator) => {
+      // This sink stops the source itself, before `zipped` has seen that its other input is over.
+      const isStoppedBySink = sink === sluice.awaitFirst && name === 'zipped';
+      const isAwaited = sourceName !== 'a web stream' || isStoppedBySink;
+      expect(await outcomeOf(source, operator, sink)).toEqual(isAwaited ? afterTake : notAwaited);
     });
 
     it.each(Object.entries(cancelling))('cancelled by %s', async (_, operator) => {
@@ -125,6 +132,62 @@ describe.each(Object.entries(sources))('%s', (sourceName, source) => {
       };
       expect(await outcomeOf(source, operator, sink)).toEqual(expected);
     });
+  });
+});
+
+describe('whichever of our stages follow', () => {
+  const followers: Record<string, Operator> = {
+    'a chunker': sluice.chunkedByTimeOrSize({ maxSize: 9 }),
+    'a map': sluice.concurrentMap(afterAWhile),
+    'an ordered map': sluice.concurrentMapOrdered((value) => [value]),
+    mapLatest: sluice.mapLatest((value) => [value]),
+    buffered: sluice.buffered(),
+    conflate: sluice.conflate(),
+    unheld: sluice.unheld(),
+    rateLimited: sluice.rateLimited({ limit: 9, per: 1 }),
+    withPermit: sluice.withPermit(new sluice.Semaphore(Infinity)),
+    pauseWhen: sluice.pauseWhen(rx.of(false)),
+    idleTimeout: sluice.idleTimeout(60_000),
+    timeSliced: sluice.timeSliced(60_000),
+    singleOrNull: sluice.singleOrNull(),
+    sendTo: sluice.sendTo(new sluice.Channel({ capacity: Infinity })),
+    'another takeUntilCancelled': takeUntilCancelled(rx.NEVER),
+    zipped: (source) => sluice.zipped([source, rx.of(1, 2)]),
+    mergeSorted: (source) => sluice.mergeSorted([source, rx.of(1)], () => 0),
+  };
+  const { 'a generator': rows, 'a web stream': webStream } = sources;
+
+  describe.each(Object.entries(followers))('%s', (_, follower) => {
+    const threeTimes = (source) => source.pipe(follower, sluice.buffered(), follower);
+
+    it.each(Object.entries(cancelling))('a sink waits for the cleanup that %s began', async (_, stop) => {
+      const awaited = { cleanups: 1, waited: true, error: 'cleanup', reported: [] };
+      expect(await outcomeOf(rows, rx.pipe(stop, follower), sinks.safeCollect)).toEqual(awaited);
+      expect(await outcomeOf(rows, rx.pipe(stop, threeTimes), sinks.toAsyncIterable)).toEqual(awaited);
+    });
+
+    it('the failure of a cleanup that nobody waits for is reported', async () => {
+      const outcome = await outcomeOf(webStream, rx.pipe(sluice.firstOrError(), threeTimes), sinks.safeCollect);
+      expect(outcome).toEqual({ cleanups: 1, waited: false, error: false, reported: ['cleanup'] });
+    });
+  });
+
+  it('a later cancellation is a deadline, even with the same reason', async () => {
+    const [stop, deadline] = [new AbortController(), new AbortController()];
+    const results = rows(() => deferred().promise).pipe(
+      takeUntilCancelled(stop.signal),
+      sluice.concurrentMap(() => rx.NEVER, 1),
+      sluice.buffered(),
+      takeUntilCancelled(deadline.signal),
+    );
+    const done = track(safeCollect(results, rx.noop));
+    await settle();
+    stop.abort('SIGTERM');
+    await settle();
+    expect(done.status).toBe('pending');
+    deadline.abort('SIGTERM');
+    await settle();
+    expect(done.status).toBe('resolved');
   });
 });
 
@@ -229,7 +292,7 @@ describe('no sink waits', () => {
     await expect(safeCollect(flow(branch).pipe(operator), rx.noop)).rejects.toBe('first');
   });
 
-  it.each(Object.entries(cancelling))('for a branch of a tee after %s', async (_, operator) => {
+  it.each(Object.entries({ ...cancelling, ...completing }))('for a branch of a tee after %s', async (_, operator) => {
     const [branch] = new ReadableStream({ pull: (each) => each.enqueue(1) }).tee();
     await expect(safeCollect(flow(branch).pipe(operator), rx.noop)).resolves.toBeUndefined();
   });

@@ -1,10 +1,12 @@
 import { noop, type Observable, Subject, type Subscription } from 'rxjs';
+import { isTimeout } from '../kernel/abortErrors';
 import { callStack, runWith } from '../kernel/callStack';
 import { runHook } from '../kernel/currentSource';
 import { COMPLETED, onFailure } from '../kernel/ending';
 import { SideLink } from '../kernel/link';
 import { hasMethod, hintAtSignal, isSignal, type Rule } from '../util/arguments';
 import { bindToContext } from '../util/context';
+import { memberOf } from '../util/examine';
 import { asObservable, type ForeignObservable } from '../util/foreign';
 import { sharedByBuilds } from '../util/shared';
 import { hasAborted, onAbort, reasonOf } from './abort';
@@ -71,7 +73,7 @@ export function watchToken(
       link.unsubscribe();
       tell(ending);
     };
-    const link = new SideLink(scope, () => stop(COMPLETED), onFailure(stop));
+    const link = new SideLink(scope, (value) => notingTimeoutOf(value, () => stop(COMPLETED)), onFailure(stop));
     link.connect(notifier);
     return undefined;
   }
@@ -87,11 +89,17 @@ export function watchToken(
 /** Runs a teardown that `token` has set off. What fails with a signal's reason meanwhile is not reported. */
 export function cancelledBy(token: CancellationToken, teardown: () => void): void {
   // Only a signal has a reason. Any other token stands in for its own, which marks the teardown as a cancellation.
-  runWith(
-    'cancellationReason',
-    isSignal(token) ? reasonOf(token) : (callStack().cancellationReason ?? token),
-    teardown,
-  );
+  const reason = isSignal(token) ? reasonOf(token) : (callStack().cancellationReason ?? token);
+  runWith('cancellingToken', token, () => runWith('cancellationReason', reason, teardown));
+}
+
+/**
+ * A token such as `fromEvent(signal, 'abort')` emits the signal's event. If that signal has timed out, a cleanup that
+ * throws its reason must not be taken for one that had a timeout of its own.
+ */
+function notingTimeoutOf(event: unknown, teardown: () => void): void {
+  const reason = memberOf(memberOf(event, 'target'), 'reason');
+  runWith('cancellationReason', isTimeout(reason) ? reason : callStack().cancellationReason, teardown);
 }
 
 function joinUsers(token: object, scope: Subscription, listener: Listener): Listener {

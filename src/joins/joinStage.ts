@@ -1,5 +1,6 @@
 import type { Observable } from 'rxjs';
 import type { HoldKeeper } from '../kernel/callStack';
+import { stopSources } from '../kernel/closingRelay';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import { Input, type InputOwner } from '../kernel/input';
 import { monitor, type Status } from '../kernel/monitor';
@@ -79,7 +80,7 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
   onEnd(ending: Ending, branch: Branch<T>): void {
     branch.ending = ending;
     this.onBranchEnd(branch, ending);
-    this.ending.postponeDuring(() => branch.unsubscribe());
+    this.ending.postponeDuring(() => stopSources(this.subscriber, ending, () => branch.unsubscribe()));
     this.onRoom();
   }
 

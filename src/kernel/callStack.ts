@@ -20,8 +20,11 @@ export interface HoldKeeper {
 
 /** A sink or a stage that is unsubscribing. Each flow that this closes reports here, so that a sink can wait for it. */
 export interface ClosingWatcher {
-  /** `isRelayed` says that an earlier stage stopped the flow, and not the watcher itself. */
-  add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean): void;
+  /**
+   * `isRelayed` says that an earlier stage stopped the flow, and not the watcher itself. `stoppedBy` is the token whose
+   * cancellation made that stage do so, if one did.
+   */
+  add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean, stoppedBy?: object): void;
   fail(error: unknown, isRelayed?: boolean): void;
   /** Calls `close` once the error that it is stopping for has left the pipe, or now if there is no such error. */
   afterError?(close: () => void): void;
@@ -37,6 +40,8 @@ interface CallStack {
   isWindowEnding: boolean;
   /** Set while a token or a cancelled task is tearing something down: the reason that its signal has aborted with. */
   cancellationReason: unknown;
+  /** The token that is tearing something down. Two tokens can have the same reason. */
+  cancellingToken?: object | undefined;
   closingWatcher: ClosingWatcher | undefined;
   /** How many starts and ends of sources are nested. */
   nesting: number;
@@ -59,6 +64,7 @@ export const callStack = /* @__PURE__ */ sharedByBuilds<CallStack>('callStack', 
   holdKeeper: undefined,
   isWindowEnding: false,
   cancellationReason: undefined,
+  cancellingToken: undefined,
   closingWatcher: undefined,
   nesting: 0,
   isResuming: false,

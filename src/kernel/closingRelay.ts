@@ -8,7 +8,7 @@
  */
 import { callStack, type ClosingWatcher } from './callStack';
 import type { Ending } from './ending';
-import { reportUnhandled } from './report';
+import { reportUnlessAborted } from './report';
 import { type Scope, tearDown } from './teardown';
 
 /** Runs the teardown with which a stage stops its sources, before it passes `ending` on to `subscriber`. */
@@ -17,6 +17,9 @@ export function stopSources(subscriber: Scope, ending: Ending, teardown: () => v
   tearDown(teardown, undefined, relay);
   if (relay?.hasReports) {
     subscriber.add(relay);
+  } else {
+    // An earlier relay may still send this one the failure of a cleanup that nobody waits for.
+    relay?.handOver(undefined);
   }
 }
 
@@ -47,12 +50,15 @@ class ClosingRelay implements ClosingWatcher {
     return this.#reports !== undefined;
   }
 
-  add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean): void {
-    const isCancelled = callStack().cancellationReason !== undefined;
-    // A branch of `tee()` closes only with the other branch, and must hold up neither a cancellation nor an error. And
-    // a cancellation may be the deadline for a cleanup that began earlier.
-    const isAwaited = kind === 'streams' ? !isCancelled && !this.#ending.failed : !(isCancelled && isRelayed);
-    this.#passOn((next) => isAwaited && next?.add(closed, kind, true));
+  /**
+   * Nobody waits for a web stream, since a branch of `tee()` closes only with the other branch. And a cancellation is the
+   * deadline for a cleanup that began before it. Either may still fail, so the relay is handed over in any case.
+   */
+  add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean, stoppedBy?: object): void {
+    const { cancellationReason, cancellingToken } = callStack();
+    const token = isRelayed ? stoppedBy : cancellingToken;
+    const isPastDeadline = isRelayed && cancellationReason !== undefined && (!token || token !== cancellingToken);
+    this.#passOn((next) => kind === 'others' && !isPastDeadline && next?.add(closed, kind, true, token));
   }
 
   afterError(close: () => void): void {
@@ -64,13 +70,17 @@ class ClosingRelay implements ClosingWatcher {
   }
 
   fail(error: unknown): void {
-    this.#passOn((next) => (next ? next.fail(error, true) : reportUnhandled(error)));
+    this.#passOn((next) => (next ? next.fail(error, true) : reportUnlessAborted(error, [])));
   }
 
   unsubscribe(): void {
+    this.handOver(callStack().closingWatcher);
+  }
+
+  handOver(next: ClosingWatcher | undefined): void {
     this.#isHandedOver = true;
-    this.#next = callStack().closingWatcher;
-    this.#reports!.forEach((report) => report(this.#next));
+    this.#next = next;
+    this.#reports?.forEach((report) => report(next));
   }
 
   #passOn(report: Report): void {

@@ -1,5 +1,5 @@
 import { Observable } from 'rxjs';
-import { isCausedByAbort } from './abortErrors';
+import { isHarmlessAbort } from './abortErrors';
 import { callStack } from './callStack';
 
 /** Reports an error that has no stream to fail, through RxJS's own route: `config.onUnhandledError`, or a throw. */
@@ -9,10 +9,13 @@ export function reportUnhandled(error: unknown): void {
 
 /**
  * Reports an error from code that a cancellation may have set off, such as a teardown. A report can end the process, so
- * an error that the cancellation caused is left out.
+ * an error that an abort caused is left out.
  */
-export function reportUnlessAborted(error: unknown, reasons = [callStack().cancellationReason]): void {
-  if (!isCausedByAbort(error, reasons)) {
+export function reportUnlessAborted(
+  error: unknown,
+  reasons: readonly unknown[] = [callStack().cancellationReason],
+): void {
+  if (!isHarmlessAbort(error, reasons)) {
     reportUnhandled(error);
   }
 }

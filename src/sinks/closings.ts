@@ -5,7 +5,7 @@
 import type { ClosingWatcher } from '../kernel/callStack';
 import { type Ending, failure } from '../kernel/ending';
 import { monitor, type Status, type Watched } from '../kernel/monitor';
-import { reportUnhandled } from '../kernel/report';
+import { reportUnlessAborted } from '../kernel/report';
 
 interface Sink extends Watched {
   readonly ending: { readonly known: Ending | undefined };
@@ -50,7 +50,7 @@ export class Closings implements ClosingWatcher {
     const failed = failure(error);
     this.#firstFailure ??= failed;
     if (isRelayed && this.#hasSettled) {
-      reportUnhandled(error);
+      reportUnlessAborted(error, []);
     } else if (isRelayed) {
       this.#relayed.push(failed);
     }
@@ -91,7 +91,7 @@ export class Closings implements ClosingWatcher {
       const outcome = ending.failed ? ending : (this.#firstFailure ?? ending);
       this.#hasSettled = true;
       for (const unheard of this.#relayed.splice(0).filter((failed) => failed !== outcome)) {
-        reportUnhandled(unheard.error);
+        reportUnlessAborted(unheard.error, []);
       }
       settle(outcome);
     };

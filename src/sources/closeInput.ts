@@ -2,7 +2,7 @@ import { noop } from 'rxjs';
 import { isCausedByAbort } from '../kernel/abortErrors';
 import { callStack } from '../kernel/callStack';
 import { detached } from '../kernel/currentSource';
-import { reportUnhandled } from '../kernel/report';
+import { reportUnlessAborted } from '../kernel/report';
 import { isThenable } from '../util/arguments';
 import type { Cursor } from './cursor';
 
@@ -17,13 +17,10 @@ interface Closing {
 export function closeInput(close: () => unknown, { sinkMayWait, isStream, reasons }: Closing): void {
   const watcher = sinkMayWait ? callStack().closingWatcher : undefined;
   const fail = (error: unknown): void => {
-    if (isCausedByAbort(error, reasons)) {
-      return;
-    }
-    if (watcher) {
+    if (!watcher) {
+      reportUnlessAborted(error, reasons);
+    } else if (!isCausedByAbort(error, reasons)) {
       watcher.fail(error);
-    } else {
-      reportUnhandled(error);
     }
   };
   try {
