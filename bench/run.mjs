@@ -1,12 +1,14 @@
-// Usage: npm run bench -- [--write | --beside COMMIT] [names of jobs]
+// Usage: npm run bench -- [--write | --beside COMMIT] [--instructions] [names of jobs]
 // --write puts a full run's tables and chart into docs/.
 // --beside races our own contenders against the library as it was at that commit.
+// --instructions counts the instructions of our own contenders, in place of their time.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { format, resolveConfig } from 'prettier';
 import { drawChart } from './chart.mjs';
 import { earlierBuild } from './earlierBuild.mjs';
+import { hasValgrind, instructionCounts } from './instructions.mjs';
 import { growth, keyCounts, memory, OURS, races } from './jobs.mjs';
 import { bestTimes, peakHeap } from './measure.mjs';
 import { latencies, totalTime } from './uneven.mjs';
@@ -52,17 +54,19 @@ ${whatRuns}
 ${table(['Contender', 'ns per value', 'Time against ours'], cells)}`;
 }
 
-async function raceEarlierBuild(job, build) {
+/** Our own contenders in one job, beside those of an earlier build if there is one. `measure` gives the cost of each. */
+async function measureOurs(job, measure, earlier) {
   const { count, variants = [] } = races[job];
+  const builds = [...(earlier ? [earlier] : []), new URL('../dist/index.mjs', import.meta.url).href];
   const rows = [];
   for (const name of [OURS, ...variants]) {
-    const [before, now] = await bestTimes(job, [
-      { name, count, build },
-      { name, count },
-    ]);
-    rows.push([name, number(before), number(now), times(now / before)]);
+    const costs = await measure(
+      job,
+      builds.map((build) => ({ name, count, build })),
+    );
+    rows.push([name, ...costs.map(number), ...(earlier ? [`${(costs[1] / costs[0]).toFixed(3)}×`] : [])]);
   }
-  return table([job, 'Before', 'Now', 'Ratio'], rows);
+  return table([job, ...(earlier ? ['Before', 'Now', 'Ratio'] : ['Now'])], rows);
 }
 
 async function measureGrowth() {
@@ -121,11 +125,13 @@ function describeMachine() {
   return `Measured on ${cpus().length} cores of ${cpus()[0].model} (${process.platform}, ${process.arch}), with Node ${process.versions.node}, rxjs ${versionOf('../node_modules/rxjs')}, ${peers.join(', ')}.`;
 }
 
-const options = { write: { type: 'boolean' }, beside: { type: 'string' } };
+const options = { write: { type: 'boolean' }, beside: { type: 'string' }, instructions: { type: 'boolean' } };
 const { values: flags, positionals } = parseArgs({ options, allowPositionals: true });
 const forEachRace = (measure) => Object.fromEntries(Object.keys(races).map((job) => [job, measure]));
-const sections = flags.beside
-  ? forEachRace((job) => raceEarlierBuild(job, earlierBuild(flags.beside)))
+const isOursOnly = flags.beside || flags.instructions;
+const measure = flags.instructions ? instructionCounts : bestTimes;
+const sections = isOursOnly
+  ? forEachRace((job) => measureOurs(job, measure, flags.beside && earlierBuild(flags.beside)))
   : {
       ...forEachRace(race),
       growth: measureGrowth,
@@ -133,8 +139,13 @@ const sections = flags.beside
       memory: measureMemory,
       uneven: measureUneven,
     };
-if (positionals.some((name) => !(name in sections)) || (flags.write && (positionals.length || flags.beside))) {
+if (positionals.some((name) => !(name in sections)) || (flags.write && (positionals.length || isOursOnly))) {
   console.error(`Give either --write, or some of: ${Object.keys(sections).join(', ')}`);
+  process.exit(2);
+}
+
+if (flags.instructions && !hasValgrind()) {
+  console.error('--instructions needs valgrind on the path. On Debian or Ubuntu, run: apt-get install valgrind');
   process.exit(2);
 }
 
