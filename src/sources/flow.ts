@@ -29,6 +29,8 @@ function openChecked(input: unknown): Cursor {
  * A stream or a generator object can be read only once. To retry or repeat, pass a function, as in
  * `flow(async function* (signal) { … })`. That is called for each subscription, and may return a promise of the input.
  *
+ * It reads an async input at the pace of `from`. A web stream can be a few microtasks faster, since a reader reads it.
+ *
  * When a Duplex has been read to its end, its writable side stays open.
  *
  * **Errors.** An error from the input or the function fails the stream. Closing the input can fail too, as when a

@@ -41,8 +41,6 @@ const inputs: Record<string, () => AsyncIterable<unknown>> = {
     emitter.emit('end');
     return events;
   },
-  'a web stream of a Node stream': () => Readable.toWeb(Readable.from(upTo(COUNT))),
-  'a web stream that is pulled': () => ReadableStream.from(upTo(COUNT)),
 };
 
 async function all(values: AsyncIterable<unknown>) {
@@ -94,20 +92,21 @@ it.each([0, 1, 2, 3])('an error does not overtake the last task of a switchMap, 
   expect(await consume(sluice.flow(failing()))).toEqual(await consume(rx.from(failing())));
 });
 
+const fullWebStream = () =>
+  new ReadableStream({ start: (queue) => (upTo(COUNT).forEach((value) => queue.enqueue(value)), queue.close()) });
+
 // Only a reader can cancel a read that is pending, so `flow` uses one. `from` uses the platform's iterator. Node's adds
-// up to three turns to some reads of a queued value, so a task of a few turns fares differently. The reader is the truth there.
-describe.each([
-  ['a web stream with a full queue', (stream: ReadableStream) => stream],
-  ['a branch of its tee', (stream: ReadableStream) => stream.tee()[0]],
-])('%s', (_, branchOf) => {
-  const input = () =>
-    branchOf(
-      new ReadableStream({ start: (queue) => (upTo(COUNT).forEach((value) => queue.enqueue(value)), queue.close()) }),
-    );
+// up to three turns to some reads, so a task that awaits fares differently. For those tasks, the reader is the truth.
+describe.each<[string, () => ReadableStream]>([
+  ['a web stream with a full queue', fullWebStream],
+  ['a branch of its tee', () => fullWebStream().tee()[0]],
+  ['a web stream that is pulled', () => ReadableStream.from(upTo(COUNT))],
+  ['a web stream of a Node stream', () => Readable.toWeb(Readable.from(upTo(COUNT)))],
+])('%s', (_, input) => {
   const reads = (reader = input().getReader()) => ({ [Symbol.asyncIterator]: () => ({ next: () => reader.read() }) });
 
   it.each(Object.entries(consumers))('into %s', async (name, consume) => {
-    const truth = /with [3-9] turns/.test(name) ? reads() : input();
+    const truth = /with [1-9] turns/.test(name) ? reads() : input();
     const fromStock = await consume(rx.from(truth as AsyncIterable<unknown>));
     expect(await consume(sluice.flow(input()))).toEqual(fromStock);
   });
