@@ -2,7 +2,7 @@
  * Which remedy fits a stall or a backlog. docs/troubleshooting.md lists the same traps.
  */
 import type { Holder } from '../kernel/currentSource';
-import { hotSourceOf } from '../kernel/groups';
+import { hotSourceOf } from '../kernel/windows/hotSource';
 import { Input } from '../kernel/input';
 import { Link } from '../kernel/link';
 import type { Status, Watched } from '../kernel/monitor';

@@ -3,7 +3,7 @@ import type { ClosingWatcher, HoldKeeper } from './callStack';
 import { detached } from './currentSource';
 import type { GraphNode } from './cycles';
 import type { Ending } from './ending';
-import { hasStopped, hotSourceOf } from './groups';
+import { hasStopped, hotSourceOf } from './windows/hotSource';
 import { Holds } from './holds';
 import { keeperFor, keptHoldsOf } from './keptHolds';
 import { Link } from './link';

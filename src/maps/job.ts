@@ -1,4 +1,4 @@
-import type { HotSource } from '../kernel/groups';
+import type { HotSource } from '../kernel/windows/hotSource';
 import type { Holds } from '../kernel/holds';
 import { Task, type TaskRunner } from '../task/task';
 import type { Linked } from '../util/linkedList';

@@ -8,7 +8,7 @@
 import type { Observable, ObservableInput } from 'rxjs';
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { COMPLETED, type Ending } from '../kernel/ending';
-import { hotSourceOf } from '../kernel/groups';
+import { hotSourceOf } from '../kernel/windows/hotSource';
 import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
 import { Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';

@@ -4,7 +4,7 @@
  * Groups and windows have rules of their own, from the first one that the map gets. One loses its values until it is
  * subscribed, so it starts at once, however busy the consumer is. The map's source is held afterwards instead.
  */
-import { hasStopped, type HotSource, hotSourceOf } from '../kernel/groups';
+import { hasStopped, type HotSource, hotSourceOf } from '../kernel/windows/hotSource';
 import type { PoolSettings } from './poolSettings';
 import type { Results } from './results';
 import type { WaitingValues } from './waitingValues';

@@ -14,7 +14,7 @@ import { cancelledBy, watchToken } from '../cancellation/token';
 import { isCausedByAbort } from '../kernel/abortErrors';
 import { currentSource, detached, type Holdable, runListener } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
-import { type HotSource, hotSourceOf } from '../kernel/groups';
+import { type HotSource, hotSourceOf } from '../kernel/windows/hotSource';
 import { monitor, type Status, type Watched } from '../kernel/monitor';
 import { Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
