@@ -115,7 +115,7 @@ export class Input<T> extends Link<T> {
     const head = ending.failed ? undefined : hotSourceOf(this.source);
     if (head?.dropsValues && (head.kind !== 'subject' || hasStopped(head))) {
       this.holdsOutlastIt = head.kind === 'group' || hasStopped(head);
-      keptHoldsOf(this.stage).endWindow(() => super.end(ending));
+      keptHoldsOf(this.stage).endWindow(this.stage, () => super.end(ending));
     } else {
       this.holdsOutlastIt = ending.failed === true;
       super.end(ending);

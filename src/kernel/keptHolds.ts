@@ -12,6 +12,7 @@ import { dropHold, type Hold } from './holds';
 import { monitor } from './monitor';
 import type { Output } from './output';
 import { RELEASE_LATER, tearDown } from './teardown';
+import { force } from './windows/forcing';
 
 interface KeepingStage {
   readonly output: Output;
@@ -53,11 +54,11 @@ export class KeptHolds implements HoldKeeper, Holder {
    * Runs `end`, which tells the stage that its window has completed, and then forces the stage to emit what it has.
    * Stock `concatMap` and `switchMap` need the work inside one window to be over before the next window opens.
    */
-  endWindow(end: () => void): void {
+  endWindow(stage: { onRoom(): void }, end: () => void): void {
     runWith('isWindowEnding', true, () => {
       end();
       this.#hasForced = true;
-      this.#output.force();
+      force(this.#output, stage);
     });
   }
 

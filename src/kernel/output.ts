@@ -7,9 +7,6 @@ import { keepsAlive } from './parentage';
 import { reportUnlessAborted } from './report';
 import type { Scope } from './teardown';
 
-/** How many values a source that may be endless can add to a stage that is forced to emit. */
-const MOST_FORCED = 8;
-
 export interface Downstream<R> extends Scope {
   next(value: R): void;
   error(error: unknown): void;
@@ -41,16 +38,13 @@ export class Output<R = unknown> implements Holdable {
   /** Whether holding the stage makes a producer wait or drop values. If not, a hold only moves the queue upstream. */
   waits = false;
   isDelivering = false;
+  /** Set while the end of a window forces the stage to emit. See windows/forcing. */
+  forcing: Map<object, number> | undefined = undefined;
   readonly #stage: Emitter;
   #keptHolds: HoldsUntilOver | undefined = undefined;
   #holds = 0;
   /** How many of the holders have no queue for a value that comes anyway, as with `holdSource`. */
   #holdsWithoutQueue = 0;
-  /**
-   * Set while the stage is forced to emit. An endless task, or `expand`, would keep it emitting for ever. So this counts
-   * the values that each of those has added meanwhile.
-   */
-  #forcing: Map<object, number> | undefined = undefined;
   #ending: Ending | undefined = undefined;
   #isEnding = false;
   /**
@@ -71,7 +65,7 @@ export class Output<R = unknown> implements Holdable {
    * running loop.
    */
   get isOpen(): boolean {
-    const holds = this.#forcing === undefined ? this.#holds : this.#holdsWithoutQueue;
+    const holds = this.forcing === undefined ? this.#holds : this.#holdsWithoutQueue;
     return holds === 0 && this.isDelivering === false && this.#ending === undefined && this.subscriber.closed === false;
   }
 
@@ -129,33 +123,6 @@ export class Output<R = unknown> implements Holdable {
       resume(this.#stage);
     }
     this.#keptHolds?.releaseIfOver();
-  }
-
-  /** Makes the stage emit what it can now, though it is held. Only a holder without a queue stops it. */
-  force(): void {
-    this.#forcing = new Map();
-    try {
-      if (this.isOpen) {
-        this.#stage.onRoom();
-      }
-    } finally {
-      this.#forcing = undefined;
-    }
-  }
-
-  /** To be called when `origin`, which may be endless, adds a value. After a few, the stage is no longer forced. */
-  limitForcing(origin: object): void {
-    const count = (this.#forcing?.get(origin) ?? 0) + 1;
-    this.#forcing = count > MOST_FORCED ? undefined : this.#forcing?.set(origin, count);
-  }
-
-  /** To be called as a result comes into a map. An inner that can wait, such as a `flow`, may be endless. */
-  noteResult(): void {
-    this.noteSource();
-    const source = this.#forcing === undefined ? undefined : currentSource();
-    if (source?.waits) {
-      this.limitForcing(source);
-    }
   }
 
   /**

@@ -12,6 +12,7 @@ import { hotSourceOf } from '../kernel/windows/hotSource';
 import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
 import { Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
+import { limitForcedResults } from '../kernel/windows/forcing';
 import { Task, type TaskContext, type TaskRunner } from '../task/task';
 import { nonReentrant } from '../util/nonReentrant';
 import { type Project, toWork } from './project';
@@ -69,7 +70,8 @@ export class LatestStage<T, R> extends Operator<T, R> implements TaskRunner<T, R
   }
 
   onResult(result: R, task: Task<T, R>): void {
-    this.output.noteResult();
+    this.output.noteSource();
+    limitForcedResults(this.output);
     this.#results.add(result, task);
     this.onRoom();
   }

@@ -19,6 +19,7 @@ import { monitor, type Status, type Watched } from '../kernel/monitor';
 import { Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
 import { tearDown } from '../kernel/teardown';
+import { limitForcedResults, limitForcing } from '../kernel/windows/forcing';
 import type { TaskContext, TaskRunner } from '../task/task';
 import { isSignal } from '../util/arguments';
 import { nonReentrant } from '../util/nonReentrant';
@@ -112,7 +113,8 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   onResult(result: R, job: Job<T, R>): void {
     if (!this.#isDropped(job)) {
       job.declinable = undefined;
-      this.output.noteResult();
+      this.output.noteSource();
+      limitForcedResults(this.output);
       this.#results.add(result, job);
       // Whatever ended during the delivery found the output busy. After a promise's result, `onTaskEnd` sees to that.
       if (job.link !== undefined) {
@@ -218,7 +220,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     }
     this.ending.postponeDuring(() => {
       for (const value of this.#valuesAfter(result)) {
-        this.output.limitForcing(this);
+        limitForcing(this.output, this);
         this.#enqueue(value);
         if (!this.#isRefusing) {
           this.#expanded!.add(this.#waiting.received - 1);
