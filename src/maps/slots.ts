@@ -1,10 +1,6 @@
-/*
- * Says when a concurrent map may start a task, and when it should hold its source.
- *
- * Groups and windows have rules of their own, from the first one that the map gets. One loses its values until it is
- * subscribed, so it starts at once, however busy the consumer is. The map's source is held afterwards instead.
- */
-import { hasStopped, type HotSource, hotSourceOf } from '../kernel/windows/hotSource';
+// Says when a concurrent map may start a task, and when it should hold its source.
+import { type HotSource, hotSourceOf } from '../kernel/windows/hotSource';
+import { WindowSlots } from '../kernel/windows/windowSlots';
 import type { PoolSettings } from './poolSettings';
 import type { Results } from './results';
 import type { WaitingValues } from './waitingValues';
@@ -22,43 +18,39 @@ export class Slots<T, R> {
   concurrency: number;
   /** Until a value has come that reads a group or a Subject, the waiting values need not be examined. */
   hasHotSources = false;
-  hasWindows = false;
-  readonly #limits: Limits;
-  readonly #waiting: Waiting;
-  readonly #jobs: OpenJobs<T, R>;
-  readonly #consumer: Consumer;
+  /** The rules that apply from the first group or window on. */
+  windows: WindowSlots | undefined = undefined;
+  readonly limits: Limits;
+  readonly waiting: Waiting;
+  readonly jobs: OpenJobs<T, R>;
+  readonly consumer: Consumer;
   /** With `prefetch: 0`, the source is left free only for a value that could start. This is the index of that value. */
   #invitedIndex = -1;
 
   constructor(limits: Limits, waiting: Waiting, jobs: OpenJobs<T, R>, consumer: Consumer) {
     this.concurrency = limits.concurrency;
-    this.#limits = limits;
-    this.#waiting = waiting;
-    this.#jobs = jobs;
-    this.#consumer = consumer;
+    this.limits = limits;
+    this.waiting = waiting;
+    this.jobs = jobs;
+    this.consumer = consumer;
   }
 
   /** Whether every value starts at once, although it could wait. */
   get areUnlimited(): boolean {
-    return !this.hasWindows && this.concurrency === Infinity;
+    return !this.windows && this.concurrency === Infinity;
   }
 
   /**
-   * The place for a hold on the source, which is released when `placeReached` has passed it.
-   *
-   * Usually the hold lasts until the newest value has started. Without prefetch it has started already, so the hold waits
-   * for the next one. Windows start at once, so there it waits for jobs to close: the newest value's job if that value
-   * still waits, and otherwise the job before it.
+   * The place for a hold on the source, which is released when `placeReached` has passed it. The hold lasts until the
+   * newest value has started. Without prefetch it has started already, so the hold waits for the next one.
    */
   get placeOfHold(): number {
-    const { received, size } = this.#waiting;
-    return received - (this.hasWindows === true ? (size > 0 ? 1 : 2) : Math.min(this.#limits.prefetch, 1));
+    return this.windows?.placeOfHold ?? this.waiting.received - Math.min(this.limits.prefetch, 1);
   }
 
-  /** How many values have started in order. With windows: how many jobs have closed. */
+  /** How many values have started in order. */
   get placeReached(): number {
-    const waiting = this.#waiting;
-    return this.hasWindows === true ? waiting.received - waiting.size - this.#jobs.openJobs : waiting.oldestIndex;
+    return this.windows?.placeReached ?? this.waiting.oldestIndex;
   }
 
   take(): void {
@@ -73,68 +65,54 @@ export class Slots<T, R> {
   noteValue(value: T): HotSource | undefined {
     const hotSource = typeof value === 'object' ? hotSourceOf(value) : undefined;
     if (hotSource !== undefined) {
-      this.#noteHotSource(hotSource);
+      this.hasHotSources = true;
+      if (hotSource.dropsValues) {
+        this.concurrency = this.#windowRules().concurrencyAfter(hotSource);
+      }
     }
     return hotSource;
   }
 
   hasRoomFor(index: number, hotSource: HotSource | undefined): boolean {
     if (hotSource?.dropsValues) {
-      return this.#limits.concurrencyIsDefault || this.running < this.concurrency;
+      return this.#windowRules().hasRoom;
     }
     // We left the source free because this value could start, and could not hold it again before the value came. So
     // it starts, even if the consumer has become busy meanwhile.
-    const isConsumerReady = this.#consumer.isOpen || index === this.#invitedIndex;
-    return this.running < this.concurrency && this.#isWithinReach(index, isConsumerReady);
+    return (
+      this.running < this.concurrency &&
+      this.#isWithinReach(index, this.consumer.isOpen || index === this.#invitedIndex)
+    );
   }
 
   /** Says whether the source is to be left free for another value. */
   inviteMore(): boolean {
-    const { size, received } = this.#waiting;
-    const { prefetch } = this.#limits;
-    if (this.hasWindows === true && size === 0) {
-      return !this.#isAheadWithWindows();
+    const { size, received } = this.waiting;
+    const { prefetch } = this.limits;
+    if (this.windows !== undefined && size === 0) {
+      return !this.windows.isAhead;
     }
     if (prefetch > 0) {
       return size < prefetch;
     }
     const hasRoom =
-      size === 0 && this.running < this.concurrency && this.#isWithinReach(received, this.#consumer.isOpen);
+      size === 0 && this.running < this.concurrency && this.#isWithinReach(received, this.consumer.isOpen);
     if (hasRoom) {
       this.#invitedIndex = received;
     }
     return hasRoom;
   }
 
-  #noteHotSource({ dropsValues, kind }: HotSource): void {
-    this.hasHotSources = true;
-    this.hasWindows ||= dropsValues;
-    // Groups stay open together, so the default limit would hold the source for ever.
-    if (kind === 'group' && this.#limits.concurrencyIsDefault) {
-      this.concurrency = Infinity;
-    }
+  #windowRules(): WindowSlots {
+    this.windows ??= new WindowSlots(this);
+    return this.windows;
   }
 
   /** Whether the value at `index` is close enough to the oldest open job. A busy consumer allows no reading ahead. */
   #isWithinReach(index: number, isConsumerReady: boolean): boolean {
-    const { concurrency } = this;
+    const { concurrency, jobs } = this;
     return (
-      this.#jobs.distanceTo(index) < concurrency + this.#limits.readAhead &&
-      (isConsumerReady || this.#jobs.openJobs < concurrency)
+      jobs.distanceTo(index) < concurrency + this.limits.readAhead && (isConsumerReady || jobs.openJobs < concurrency)
     );
-  }
-
-  /** Whether the map has started more than its limits allow, and can catch up while its source is held. */
-  #isAheadWithWindows(): boolean {
-    const { isOpen } = this.#consumer;
-    const isBeyondLimits =
-      (isOpen ? this.running : this.#jobs.openJobs) > this.concurrency ||
-      this.#jobs.distanceTo(this.#waiting.received) > this.concurrency + this.#limits.readAhead;
-    if (!isBeyondLimits || !isOpen) {
-      return isBeyondLimits;
-    }
-    // If the oldest job reads a window that is still open, it needs more from the source before it can end.
-    const [oldest] = this.#jobs.runningJobs();
-    return !oldest?.hotSource || hasStopped(oldest.hotSource);
   }
 }

@@ -90,7 +90,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     }
     if (!this.#slots.inviteMore()) {
       this.input.hold(this.#slots.placeOfHold);
-      this.#protectWaitingWindows();
+      this.#slots.windows?.protectWaiting(this.input);
     }
     monitor?.queued(this, waiting.size);
   }
@@ -250,19 +250,12 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   });
 
   #releaseSourceIfRoom(): void {
-    this.#protectWaitingWindows();
+    this.#slots.windows?.protectWaiting(this.input);
     if (this.#slots.inviteMore()) {
       this.input.release();
     } else if (this.#expanded === undefined || this.#expanded.size < Math.max(this.#settings.prefetch, 1)) {
       // A source gets its turn in a full queue, unless `expand` fills it. Ever more crawls would be open together then.
       this.input.releaseBefore(this.#slots.placeReached);
-    }
-  }
-
-  /** A window that waits for a slot cannot queue its values. So even a stage that is forced to emit must stop for it. */
-  #protectWaitingWindows(): void {
-    if (this.#slots.hasWindows === true) {
-      this.input.setHolderQueues(this.#waiting.size === 0);
     }
   }
 
