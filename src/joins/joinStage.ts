@@ -1,12 +1,11 @@
 import type { Observable } from 'rxjs';
-import type { HoldKeeper } from '../kernel/callStack';
 import { stopSources } from '../kernel/closingRelay';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
+import type { KeepingStage } from '../kernel/holdRelease';
 import { Input, type InputOwner } from '../kernel/input';
 import { monitor, type Status } from '../kernel/monitor';
 import { PendingEnding } from '../kernel/pendingEnding';
 import { Stage } from '../kernel/stage';
-import { RELEASE_LATER } from '../kernel/teardown';
 import { check, OBSERVABLE, type Rule } from '../util/arguments';
 import { asObservable } from '../util/foreign';
 import type { HeapItem } from '../util/heap';
@@ -26,12 +25,9 @@ export class Branch<T> extends Input<T> implements HeapItem {
     this.position = position;
   }
 
-  /**
-   * The other inputs may need a source that this one has held. So when this one ends, its holds are not kept until the
-   * join ends.
-   */
-  protected override holdKeeper(): HoldKeeper | undefined {
-    return this.hasEnded ? RELEASE_LATER : super.holdKeeper();
+  /** A join goes on after one of its inputs has ended, and the others may need a source that this one has held. */
+  protected override keepingStage(): KeepingStage | undefined {
+    return this.hasEnded ? undefined : this.stage;
   }
 }
 

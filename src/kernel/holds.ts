@@ -1,14 +1,10 @@
-import { callStack, type DroppedHold } from './callStack';
+import { callStack } from './callStack';
 import { currentSource, type Holdable, type Holder } from './currentSource';
 import { admitHold, type GraphNode, isUpstreamOf } from './cycles';
+import { dropHold, type Hold, toHold } from './holdRelease';
 import { monitor, type Watched } from './monitor';
 import { Output } from './output';
-import { afterTeardown, releaseAll, releaseLater } from './teardown';
-
-/** One hold, as an object that can be passed on and released after its holder has ended. */
-export interface Hold extends DroppedHold {
-  readonly source: Holdable;
-}
+import { releaseAll } from './teardown';
 
 /**
  * A stage may hold any source in its own pipe. Across a Subject, it may hold a source only if that makes a producer
@@ -16,27 +12,6 @@ export interface Hold extends DroppedHold {
  */
 function mayHold(subscription: object, source: Holdable): boolean {
   return source.waits !== false || source.isKeptAliveBy!(subscription);
-}
-
-/**
- * While a window is ending, only a source in the holder's own pipe resumes at once. Any other may be what feeds that
- * window, and would pour its values into the stopped Subject.
- */
-function toHold(source: Holdable, holderQueues: boolean, subscription: object | undefined): Hold {
-  const release = (): void => source.release(holderQueues);
-  const mayResume = (): boolean =>
-    !callStack().isWindowEnding || (subscription !== undefined && source.isKeptAliveBy?.(subscription) === true);
-  return { source, release: () => (mayResume() ? release() : releaseLater({ source, release })) };
-}
-
-/** Gives up a hold because its holder has ended. */
-export function dropHold(hold: Hold): void {
-  const { holdKeeper } = callStack();
-  if (holdKeeper && !hold.source.isOver) {
-    holdKeeper.keep(hold);
-  } else {
-    afterTeardown(hold);
-  }
 }
 
 /**

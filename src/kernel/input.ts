@@ -1,16 +1,16 @@
 import type { Observable } from 'rxjs';
-import type { ClosingWatcher, HoldKeeper } from './callStack';
+import type { ClosingWatcher } from './callStack';
 import { detached } from './currentSource';
 import type { GraphNode } from './cycles';
-import type { Ending } from './ending';
-import { hasStopped, hotSourceOf } from './windows/hotSource';
+import { COMPLETED, type Ending } from './ending';
+import type { KeepingStage } from './holdRelease';
 import { Holds } from './holds';
-import { keeperFor, keptHoldsOf } from './keptHolds';
 import { Link } from './link';
 import { monitor } from './monitor';
 import type { Output } from './output';
 import type { Stage } from './stage';
-import { RELEASE_LATER, tearDown } from './teardown';
+import { tearDown } from './teardown';
+import { completionOfWindow, endWindow } from './windows/windowEnd';
 
 /** A stage as its inputs see it. */
 export interface InputOwner<T> extends Stage {
@@ -33,8 +33,6 @@ export class Input<T> extends Link<T> {
   private readonly output: Output;
   private holds: Holds | undefined = undefined;
   private isConnecting = false;
-  private holdsOutlastIt = false;
-  private isLeaving = false;
 
   constructor(stage: InputOwner<T>) {
     super();
@@ -90,7 +88,9 @@ export class Input<T> extends Link<T> {
 
   /** Unsubscribes, and lets a shared source go on at once, though the stage is not over. */
   leave(): void {
-    this.isLeaving = true;
+    if (!this.hasEnded) {
+      this.closeReason = 'left';
+    }
     this.unsubscribe();
   }
 
@@ -111,22 +111,17 @@ export class Input<T> extends Link<T> {
     this.stage.onEnd(ending, this);
   }
 
-  protected override end(ending: Ending): void {
-    const head = ending.failed ? undefined : hotSourceOf(this.source);
-    if (head?.dropsValues && (head.kind !== 'subject' || hasStopped(head))) {
-      this.holdsOutlastIt = head.kind === 'group' || hasStopped(head);
-      keptHoldsOf(this.stage).endWindow(this.stage, () => super.end(ending));
+  protected override _complete(): void {
+    const reason = completionOfWindow(this.source);
+    if (reason) {
+      endWindow(this.stage, () => this.end(COMPLETED, reason));
     } else {
-      this.holdsOutlastIt = ending.failed === true;
-      super.end(ending);
+      super._complete();
     }
   }
 
-  protected override holdKeeper(): HoldKeeper | undefined {
-    if (!this.hasEnded) {
-      return this.isLeaving ? super.holdKeeper() : keeperFor(this.stage);
-    }
-    return this.holdsOutlastIt ? keptHoldsOf(this.stage) : RELEASE_LATER;
+  protected override keepingStage(): KeepingStage | undefined {
+    return this.stage;
   }
 
   private measure(): void {

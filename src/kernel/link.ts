@@ -1,10 +1,10 @@
 import { type Observable, Subscriber, type TeardownLogic } from 'rxjs';
-import { callStack, type HoldKeeper } from './callStack';
 import { stopSources } from './closingRelay';
 import { COMPLETED, type Ending, failure, notifyEnd } from './ending';
+import { type CloseReason, keeperFor, type KeepingStage } from './holdRelease';
 import type { Gauge, Watched } from './monitor';
 import { reportUnlessAborted } from './report';
-import { RELEASE_LATER, type Scope, tearDown } from './teardown';
+import { type Scope, tearDown } from './teardown';
 
 /**
  * A subscription to a source. It is the Subscriber itself, so it can be ended at any moment, even before `connect` has
@@ -24,6 +24,7 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
   isCancelled: (() => boolean) | undefined = undefined;
   /** Set from the moment the source completes or fails, before its teardown. */
   hasEnded = false;
+  protected closeReason: CloseReason = 'unsubscribed';
   private hasTeardown = false;
 
   /** With `downstream`, the link is part of that subscriber's pipe, and ends with it. */
@@ -74,10 +75,8 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
     return 'Link';
   }
 
-  /** Who gets the holds that the link's teardown drops. */
-  protected holdKeeper(): HoldKeeper | undefined {
-    return this.hasEnded ? RELEASE_LATER : callStack().holdKeeper;
-  }
+  /** The stage that can keep the holds which the link's teardown drops. */
+  protected keepingStage?(): KeepingStage | undefined;
 
   protected override _next(value: T): void {
     try {
@@ -88,15 +87,16 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
   }
 
   protected override _error(error: unknown): void {
-    this.end(failure(error));
+    this.end(failure(error), 'failed');
   }
 
   protected override _complete(): void {
-    this.end(COMPLETED);
+    this.end(COMPLETED, 'completed');
   }
 
-  protected end(ending: Ending): void {
+  protected end(ending: Ending, reason: CloseReason): void {
     this.hasEnded = true;
+    this.closeReason = reason;
     try {
       this.onEnd(ending);
     } catch (error) {
@@ -115,7 +115,7 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
   }
 
   private runTeardown(): void {
-    tearDown(() => super.unsubscribe(), this.holdKeeper());
+    tearDown(() => super.unsubscribe(), keeperFor(this.closeReason, this.keepingStage?.()));
   }
 }
 

@@ -20,10 +20,11 @@ interface Emitter {
   measure?(): void;
 }
 
-/** The holds that a stage keeps until it is over, as its output sees them. */
-export interface HoldsUntilOver {
+/** The holds that a stage keeps until it has drained, as its output sees them. */
+export interface HoldsUntilDrained {
   readonly isHolding: boolean;
-  releaseIfOver(): void;
+  readonly wasForced: boolean;
+  releaseIfDrained(): void;
 }
 
 /**
@@ -40,8 +41,9 @@ export class Output<R = unknown> implements Holdable {
   isDelivering = false;
   /** Set while the end of a window forces the stage to emit. See windows/forcing. */
   forcing: Map<object, number> | undefined = undefined;
+  /** Set once the stage keeps holds. See holdRelease. */
+  keptHolds: HoldsUntilDrained | undefined = undefined;
   readonly #stage: Emitter;
-  #keptHolds: HoldsUntilOver | undefined = undefined;
   #holds = 0;
   /** How many of the holders have no queue for a value that comes anyway, as with `holdSource`. */
   #holdsWithoutQueue = 0;
@@ -89,7 +91,7 @@ export class Output<R = unknown> implements Holdable {
     if (this.#ending !== undefined) {
       this.end(this.#ending);
     }
-    this.#keptHolds?.releaseIfOver();
+    this.keptHolds?.releaseIfDrained();
   }
 
   /**
@@ -122,7 +124,7 @@ export class Output<R = unknown> implements Holdable {
     if (this.isOpen) {
       resume(this.#stage);
     }
-    this.#keptHolds?.releaseIfOver();
+    this.keptHolds?.releaseIfDrained();
   }
 
   /**
@@ -136,17 +138,8 @@ export class Output<R = unknown> implements Holdable {
     }
   }
 
-  get keptHolds(): HoldsUntilOver | undefined {
-    return this.#keptHolds;
-  }
-
-  /** From now on, `holds` is asked to release whenever the stage may have come to its end. */
-  keepUntilOver(holds: HoldsUntilOver): void {
-    this.#keptHolds = holds;
-  }
-
   get isOver(): boolean {
-    return (this.#ending !== undefined || this.subscriber.closed) && !this.#keptHolds?.isHolding;
+    return (this.#ending !== undefined || this.subscriber.closed) && !this.keptHolds?.isHolding;
   }
 
   get isNotifying(): boolean {
@@ -197,7 +190,7 @@ export class Output<R = unknown> implements Holdable {
       notifyEnd(this.subscriber, ending);
     } finally {
       this.#isEnding = false;
-      this.#keptHolds?.releaseIfOver();
+      this.keptHolds?.releaseIfDrained();
     }
   }
 }

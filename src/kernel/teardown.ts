@@ -3,8 +3,8 @@
  * If the first branch released its hold at once, an endless source would run on into the next branch, which is about to
  * close.
  */
-import { asyncScheduler, type Unsubscribable } from 'rxjs';
-import { callStack, type DroppedHold, type HoldKeeper, type Releasable, runWith } from './callStack';
+import type { Unsubscribable } from 'rxjs';
+import { callStack, type Releasable, runWith } from './callStack';
 import { runHook } from './currentSource';
 import { reportUnlessAborted } from './report';
 
@@ -62,27 +62,6 @@ export function afterTeardown(held: Releasable): void {
     held.release();
   }
 }
-
-/**
- * Releases on a later stack. `groupBy` and the windows complete a Subject first, and replace it afterwards. A source
- * that resumed in between would pour its values into the stopped one.
- */
-export function releaseLater(hold: DroppedHold): void {
-  // A source that has ended, or that is delivering, does not resume inside `release`. So it needs no timer.
-  if (hold.source.isOver || hold.source.isDelivering) {
-    hold.release();
-  } else {
-    asyncScheduler.schedule(() => hold.release());
-  }
-}
-
-/**
- * Releases each hold from a timer. It lets the teardown finish first, since that may end the source, which then needs
- * no timer.
- */
-export const RELEASE_LATER: HoldKeeper = {
-  keep: (hold) => afterTeardown({ release: () => releaseLater(hold) }),
-};
 
 /**
  * Releases each in turn. They may belong to different pipelines, so one that throws does not keep the others waiting.

@@ -1,7 +1,7 @@
 import { currentSource } from '../kernel/currentSource';
+import { dropHoldsOfTask } from '../kernel/holdRelease';
 import { Holds } from '../kernel/holds';
 import { monitor } from '../kernel/monitor';
-import { RELEASE_LATER, tearDown } from '../kernel/teardown';
 import { Queue } from '../util/queue';
 import { Job } from './job';
 import { type Results, type ResultsOwner, RESULTS_BEFORE_HOLD } from './results';
@@ -53,7 +53,7 @@ export class OrderedResults<T, R> implements Results<T, R> {
    */
   finish(job: Job<T, R>): void {
     if (job.holds !== undefined && !this.#isDue(job)) {
-      tearDown(job.holds.unsubscribe.bind(job.holds), RELEASE_LATER);
+      dropHoldsOfTask(job.holds);
     }
   }
 
