@@ -172,6 +172,12 @@ describe('whichever of our stages follow', () => {
     });
   });
 
+  it('with no sink, a join that stays open reports the failed cleanup of one input', async () => {
+    const first = rows(thrower('cleanup')).pipe(rx.take(1));
+    record(sluice.mergeSorted([first, rx.NEVER], () => 0).pipe(sluice.buffered(), takeUntilCancelled(rx.NEVER)));
+    expect(await takeUnhandled()).toEqual(['cleanup']);
+  });
+
   it('a later cancellation is a deadline, even with the same reason', async () => {
     const [stop, deadline] = [new AbortController(), new AbortController()];
     const results = rows(() => deferred().promise).pipe(

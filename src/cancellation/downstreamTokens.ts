@@ -2,8 +2,7 @@
  * A token's listeners are called one by one, and an earlier one can free a permit or a slot. So before work starts, the
  * tokens further down its pipe are asked whether they are cancelled already.
  */
-import { isLink, type Link } from '../kernel/link';
-import { lineageOf } from '../kernel/parentage';
+import { type Link, linksBelow } from '../kernel/link';
 
 export class DownstreamTokens {
   readonly #subscriber: object;
@@ -14,23 +13,13 @@ export class DownstreamTokens {
   }
 
   get isAnyCancelled(): boolean {
-    this.#links ??= tokenLinksBelow(this.#subscriber);
+    this.#links ??= linksBelow(this.#subscriber).filter(hasToken);
     return this.#links.length > 0 && this.#links.some(isAboutToClose);
   }
 }
 
-function subscriberBehind(member: object): object | undefined {
-  return isLink(member) ? member.owner?.subscriber : undefined;
-}
-
-function tokenLinksBelow(subscriber: object): Link[] {
-  const links: Link[] = [];
-  for (const member of lineageOf(subscriber, subscriberBehind)) {
-    if (isLink(member) && member.isCancelled) {
-      links.push(member);
-    }
-  }
-  return links;
+function hasToken(link: Link): boolean {
+  return link.isCancelled !== undefined;
 }
 
 function isAboutToClose(link: Link): boolean {

@@ -3,6 +3,7 @@ import { stopSources } from '../kernel/closingRelay';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import type { KeepingStage } from '../kernel/holdRelease';
 import { Input, type InputOwner } from '../kernel/input';
+import { linksBelow } from '../kernel/link';
 import { monitor, type Status } from '../kernel/monitor';
 import { PendingEnding } from '../kernel/pendingEnding';
 import { Stage } from '../kernel/stage';
@@ -76,7 +77,7 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
   onEnd(ending: Ending, branch: Branch<T>): void {
     branch.ending = ending;
     this.onBranchEnd(branch, ending);
-    this.ending.postponeDuring(() => stopSources(this.subscriber, ending, () => branch.unsubscribe()));
+    this.ending.postponeDuring(() => this.closeBranch(branch, ending));
     this.onRoom();
   }
 
@@ -124,6 +125,18 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
   /** Unsubscribes from every source. The stream ends once there is nothing more to emit. */
   protected stop(ending: Ending): void {
     this.ending.stop(ending, () => this.unsubscribeBranches());
+  }
+
+  /**
+   * A sink is to wait for the cleanup of this input too. Without a sink, a failure of that cleanup must be reported at
+   * once, since the other inputs may never end.
+   */
+  private closeBranch(branch: Branch<T>, ending: Ending): void {
+    if (linksBelow(this.subscriber).some(({ owner }) => owner !== undefined && 'closings' in owner)) {
+      stopSources(this.subscriber, ending, () => branch.unsubscribe());
+    } else {
+      branch.unsubscribe();
+    }
   }
 
   private unsubscribeBranches(): void {

@@ -3,6 +3,7 @@ import { stopSources } from './closingRelay';
 import { COMPLETED, type Ending, failure, notifyEnd } from './ending';
 import { type CloseReason, keeperFor, type KeepingStage } from './holdRelease';
 import type { Gauge, Watched } from './monitor';
+import { lineageOf } from './parentage';
 import { reportUnlessAborted } from './report';
 import { type Scope, tearDown } from './teardown';
 
@@ -122,6 +123,21 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
 /** This goes by the tag, so that it also knows the links of another build of the library. */
 export function isLink(subscription: object): subscription is Link {
   return (subscription as Partial<Link>)[Symbol.toStringTag] === 'Link';
+}
+
+function subscriberBehind(member: object): object | undefined {
+  return isLink(member) ? member.owner?.subscriber : undefined;
+}
+
+/** The links that a value passes after `subscriber`, to the end of its pipe. */
+export function linksBelow(subscriber: object): Link[] {
+  const links: Link[] = [];
+  for (const member of lineageOf(subscriber, subscriberBehind)) {
+    if (isLink(member)) {
+      links.push(member);
+    }
+  }
+  return links;
 }
 
 /** A link that passes everything on to its subscriber. A subclass adds to that. */
