@@ -23,7 +23,7 @@ export class ChannelStage<T> extends Stage<T> implements Receiver<T> {
   constructor(core: ChannelCore<T>, subscriber: Downstream<T>) {
     super(core.origin, subscriber, core.node);
     this.#core = core;
-    this.output.waits = core.waits;
+    this.output.slowsProducer = core.slowsProducer;
   }
 
   /** A reader whose token is cancelled would drop a value, even if it has yet to be told. So it counts as closed. */

@@ -53,7 +53,7 @@ export class ChannelCore<T> implements Watched {
    */
   readonly node: GraphNode = new GraphNode(this, new Set());
   /** Whether holding a subscription makes the senders wait. */
-  waits = true;
+  slowsProducer = true;
   readonly buffer = new Queue<T>();
   readonly receivers = new AbortableQueue<Receiver<T>>();
   readonly onUndelivered: (value: T) => void;

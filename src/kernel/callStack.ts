@@ -18,13 +18,18 @@ export interface HoldKeeper {
   keep(hold: DroppedHold): void;
 }
 
+/** What a flow has read. Other copies know the two kinds by these strings. */
+export type InputKind = typeof WEB_STREAM | typeof OTHER_INPUT;
+export const WEB_STREAM = 'streams';
+export const OTHER_INPUT = 'others';
+
 /** A sink or a stage that is unsubscribing. Each flow that this closes reports here, so that a sink can wait for it. */
 export interface ClosingWatcher {
   /**
    * `isRelayed` says that an earlier stage stopped the flow, and not the watcher itself. `stoppedBy` is the token whose
    * cancellation made that stage do so, if one did.
    */
-  add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean, stoppedBy?: object): void;
+  add(closed: Promise<void>, kind: InputKind, isRelayed?: boolean, stoppedBy?: object): void;
   fail(error: unknown, isRelayed?: boolean): void;
   /** Calls `close` once the error that it is stopping for has left the pipe, or now if there is no such error. */
   afterError?(close: () => void): void;
@@ -48,7 +53,7 @@ interface CallStack {
   /** Whether a release is resuming a source, and how many sources have started or ended since that began. */
   isResuming: boolean;
   stepsSinceResuming: number;
-  /** Whether a probe has found that little stack is left. */
+  /** Whether a probe has found that the stack is almost used up. Other copies know it by this name. */
   isLow: boolean;
   /** The starts and ends that wait for the stack to unwind. */
   postponed: Queue<() => void> | undefined;

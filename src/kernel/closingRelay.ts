@@ -6,7 +6,7 @@
  * has caused, and hands them to whoever unsubscribes from it in the end. That may be a sink, or another stage that does
  * the same. If it is neither, nobody waits, and a failure to close is reported as unhandled.
  */
-import { callStack, type ClosingWatcher } from './callStack';
+import { callStack, type ClosingWatcher, type InputKind, WEB_STREAM } from './callStack';
 import type { Ending } from './ending';
 import { reportUnlessAborted } from './report';
 import { type Scope, tearDown } from './teardown';
@@ -54,11 +54,11 @@ class ClosingRelay implements ClosingWatcher {
    * Nobody waits for a web stream, since a branch of `tee()` closes only with the other branch. And a cancellation is the
    * deadline for a cleanup that began before it. Either may still fail, so the relay is handed over in any case.
    */
-  add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean, stoppedBy?: object): void {
+  add(closed: Promise<void>, kind: InputKind, isRelayed?: boolean, stoppedBy?: object): void {
     const { cancellationReason, cancellingToken } = callStack();
     const token = isRelayed ? stoppedBy : cancellingToken;
     const isPastDeadline = isRelayed && cancellationReason !== undefined && (!token || token !== cancellingToken);
-    this.#passOn((next) => kind === 'others' && !isPastDeadline && next?.add(closed, kind, true, token));
+    this.#passOn((next) => kind !== WEB_STREAM && !isPastDeadline && next?.add(closed, kind, true, token));
   }
 
   afterError(close: () => void): void {

@@ -11,12 +11,12 @@ import { reportUnhandled, reportUnlessAborted } from './report';
  */
 export interface Holdable {
   /**
-   * Asks the source to send nothing more. `holderQueues` says that the holder has a queue, so that a value which comes
+   * Asks the source to send nothing more. `holderHasQueue` says that the holder has a queue, so that a value which comes
    * anyway does no harm.
    */
-  hold(holderQueues?: boolean): void;
+  hold(holderHasQueue?: boolean): void;
   /** Undoes one `hold`, and is given the same argument. */
-  release(holderQueues?: boolean): void;
+  release(holderHasQueue?: boolean): void;
   /** Whether the source has ended, so that releasing it can start nothing. */
   readonly isOver?: boolean;
   /** Whether it is delivering a value further up this stack, so that a release would not resume it yet. */
@@ -25,7 +25,7 @@ export interface Holdable {
    * Whether `consumer` is itself waiting for this source to move. It must then not hold the source, or both would hang.
    */
   blocks(consumer: object): boolean;
-  /** Whether holding the source makes a producer wait or drop values. If not, a hold only moves the queue upstream. */
+  /** Read this through `slowsProducer`. Other copies know it by this name. */
   readonly waits?: boolean;
   /**
    * Whether the source is part of the pipe that `subscription` subscribed to, and so ends when that is unsubscribed.
@@ -36,6 +36,11 @@ export interface Holdable {
    * that.
    */
   watchHolds?(listener: (isHeld: boolean) => void): () => void;
+}
+
+/** Whether holding `source` makes a producer wait or drop values. If not, a hold only moves the queue upstream. */
+export function slowsProducer(source: Holdable): boolean {
+  return source.waits !== false;
 }
 
 /** Anything that holds sources. Other copies of the library use this too, so it may only gain optional members. */

@@ -83,8 +83,8 @@ export function dropHoldsOfTask(holds: Unsubscribable): void {
 }
 
 /** `subscription` is the one through which `source` delivers to the holder. */
-export function toHold(source: Holdable, holderQueues: boolean, subscription: object | undefined): Hold {
-  const release = (): void => source.release(holderQueues);
+export function toHold(source: Holdable, holderHasQueue: boolean, subscription: object | undefined): Hold {
+  const release = (): void => source.release(holderHasQueue);
   const mayResume = (): boolean =>
     !callStack().isWindowEnding || (subscription !== undefined && source.isKeptAliveBy?.(subscription) === true);
   return { source, release: () => (mayResume() ? release() : releaseFromTimer({ source, release })) };

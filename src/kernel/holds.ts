@@ -1,5 +1,5 @@
 import { callStack } from './callStack';
-import { currentSource, type Holdable, type Holder } from './currentSource';
+import { currentSource, type Holdable, type Holder, slowsProducer } from './currentSource';
 import { admitHold, type GraphNode, isUpstreamOf } from './cycles';
 import { dropHold, type Hold, toHold } from './holdRelease';
 import { monitor, type Watched } from './monitor';
@@ -11,7 +11,7 @@ import { releaseAll } from './teardown';
  * wait.
  */
 function mayHold(subscription: object, source: Holdable): boolean {
-  return source.waits !== false || source.isKeptAliveBy!(subscription);
+  return slowsProducer(source) || source.isKeptAliveBy!(subscription);
 }
 
 /**
@@ -34,7 +34,7 @@ export class Holds implements Holder {
   /**
    * The source of the last hold, if it is from this copy. Most holds are on that same source, and can skip the checks.
    */
-  #routineSource: Output | undefined = undefined;
+  #checkedSource: Output | undefined = undefined;
   /** The sources that were held before `#newest`. There are some only if several sources are merged. */
   #older: Holdable[] | undefined = undefined;
   /** The place of the value that caused the first hold, and of the last value that must leave before the release. */
@@ -47,7 +47,7 @@ export class Holds implements Holder {
   #isOverdue = false;
   #isClosed = false;
   /** Whether the consumer could queue a value that came anyway. If not, its holds stop even a stage that is forced. */
-  #holderQueues = true;
+  #holderHasQueue = true;
 
   /**
    * `output` and `channel` are where the consumer passes its values on. Only `sendTo` has a channel, and a sink has
@@ -71,19 +71,19 @@ export class Holds implements Holder {
 
   /**
    * Holds the source of the value that `subscription` is delivering, on behalf of a stage that has a queue. It does so
-   * only if `mayHold` allows it, unless `anyone` is set.
+   * only if `mayHold` allows it, unless `inAnyPipe` is set.
    */
-  holdFor(subscription: object, place: number, anyone = false): void {
+  holdFor(subscription: object, place: number, inAnyPipe = false): void {
     const source = currentSource();
     if (source === undefined) {
       return;
     }
-    if (subscription === this.subscription && this.#isRoutine(source)) {
+    if (subscription === this.subscription && this.#isChecked(source)) {
       this.#hold(source, place);
-    } else if (anyone || mayHold(subscription, source)) {
+    } else if (inAnyPipe || mayHold(subscription, source)) {
       this.#holdIfAdmitted(source, subscription, place);
-      this.#routineSource =
-        !anyone && !this.#channel && source === this.#newest && source instanceof Output ? source : undefined;
+      this.#checkedSource =
+        !inAnyPipe && !this.#channel && source === this.#newest && source instanceof Output ? source : undefined;
     }
   }
 
@@ -91,18 +91,18 @@ export class Holds implements Holder {
   holdAny(): void {
     const source = currentSource();
     if (source) {
-      this.#holderQueues = false;
+      this.#holderHasQueue = false;
       this.#holdIfAdmitted(source, undefined, 0);
     }
   }
 
   /** Says whether the consumer could queue another value. That applies to the holds that are there, and to later ones. */
-  setHolderQueues(holderQueues: boolean): void {
-    if (holderQueues !== this.#holderQueues) {
-      this.#holderQueues = holderQueues;
+  setHolderHasQueue(holderHasQueue: boolean): void {
+    if (holderHasQueue !== this.#holderHasQueue) {
+      this.#holderHasQueue = holderHasQueue;
       for (const source of this.sources) {
-        source.hold(holderQueues);
-        source.release(!holderQueues);
+        source.hold(holderHasQueue);
+        source.release(!holderHasQueue);
       }
     }
   }
@@ -113,7 +113,7 @@ export class Holds implements Holder {
       releaseAll(this.#takeAll());
     } else if (source !== undefined) {
       this.#newest = undefined;
-      source.release(this.#holderQueues);
+      source.release(this.#holderHasQueue);
     }
   }
 
@@ -128,23 +128,23 @@ export class Holds implements Holder {
     }
   }
 
-  /** Releases the sources that `mayHold` does not allow, and which were held only because `anyone` was set. */
-  releaseStrangers(subscription: object): void {
-    const strangers: Hold[] = [];
+  /** Releases the sources that `mayHold` does not allow, and which were held only because `inAnyPipe` was set. */
+  releaseOtherPipes(subscription: object): void {
+    const inOtherPipes: Hold[] = [];
     for (const hold of this.#takeAll()) {
       if (mayHold(subscription, hold.source)) {
         this.#add(hold.source);
       } else {
-        strangers.push(hold);
+        inOtherPipes.push(hold);
       }
     }
-    releaseAll(strangers);
+    releaseAll(inOtherPipes);
   }
 
   /** Gives up all holds, and takes no new ones. */
   unsubscribe(): void {
     this.#isClosed = true;
-    this.#routineSource = undefined;
+    this.#checkedSource = undefined;
     this.#output?.removeInput(this);
     this.#channel?.removeInput(this);
     this.#takeAll().forEach(dropHold);
@@ -155,9 +155,9 @@ export class Holds implements Holder {
   }
 
   /** Whether `source` has been held before, and the checks that allowed that still stand. */
-  #isRoutine(source: Holdable): boolean {
-    const routine = this.#routineSource;
-    return source === routine && (this.#output === undefined || isUpstreamOf(routine.node, this.#output));
+  #isChecked(source: Holdable): boolean {
+    const checked = this.#checkedSource;
+    return source === checked && (this.#output === undefined || isUpstreamOf(checked.node, this.#output));
   }
 
   #holdIfAdmitted(source: Holdable, subscription: object | undefined, place: number): void {
@@ -177,7 +177,7 @@ export class Holds implements Holder {
       this.#lastPlace = place;
     }
     if (source !== this.#newest) {
-      source.hold(this.#holderQueues);
+      source.hold(this.#holderHasQueue);
       this.#add(source);
       monitor?.held(this.#owner, this);
     }
@@ -195,6 +195,6 @@ export class Holds implements Holder {
     const { sources, subscription } = this;
     this.#newest = undefined;
     this.#older = undefined;
-    return sources.map((source) => toHold(source, this.#holderQueues, subscription));
+    return sources.map((source) => toHold(source, this.#holderHasQueue, subscription));
   }
 }

@@ -28,8 +28,8 @@ export interface InputOwner<T> extends Stage {
  */
 export class Input<T> extends Link<T> {
   readonly stage: InputOwner<T>;
-  /** Whether holding the stage makes a producer wait, provided that holding the stage's source does. */
-  waitsWithSource = true;
+  /** Whether a hold on the stage leads to one on its source in the end. An unbounded buffer never passes one on. */
+  passesHoldsOn = true;
   private readonly output: Output;
   private holds: Holds | undefined = undefined;
   private isConnecting = false;
@@ -51,7 +51,7 @@ export class Input<T> extends Link<T> {
     // this stack.
     detached(() => super.connect(source));
     this.isConnecting = false;
-    this.holds?.releaseStrangers(this);
+    this.holds?.releaseOtherPipes(this);
     this.measure();
   }
 
@@ -77,9 +77,9 @@ export class Input<T> extends Link<T> {
     }
   }
 
-  /** See {@link Holds.setHolderQueues}. */
-  setHolderQueues(holderQueues: boolean): void {
-    this.holds?.setHolderQueues(holderQueues);
+  /** See {@link Holds.setHolderHasQueue}. */
+  setHolderHasQueue(holderHasQueue: boolean): void {
+    this.holds?.setHolderHasQueue(holderHasQueue);
   }
 
   release(): void {
@@ -100,7 +100,7 @@ export class Input<T> extends Link<T> {
   }
 
   protected onValue(value: T): void {
-    if (this.waitsWithSource === true) {
+    if (this.passesHoldsOn === true) {
       this.output.noteSource();
     }
     this.stage.onValue(value, this);

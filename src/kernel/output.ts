@@ -1,4 +1,4 @@
-import { currentSource, type Holdable, sourceSlot } from './currentSource';
+import { currentSource, type Holdable, slowsProducer, sourceSlot } from './currentSource';
 import { type GraphNode, isWaitedForBy, meetAnotherCopy } from './cycles';
 import { type Ending, notifyEnd } from './ending';
 import { type Gauge, monitor } from './monitor';
@@ -37,7 +37,7 @@ export class Output<R = unknown> implements Holdable {
   readonly subscriber: Downstream<R>;
   readonly node: GraphNode;
   /** Whether holding the stage makes a producer wait or drop values. If not, a hold only moves the queue upstream. */
-  waits = false;
+  slowsProducer = false;
   isDelivering = false;
   /** Set while the end of a window forces the stage to emit. See windows/forcing. */
   forcing: Map<object, number> | undefined = undefined;
@@ -105,8 +105,8 @@ export class Output<R = unknown> implements Holdable {
     }
   }
 
-  hold(holderQueues?: boolean): void {
-    if (holderQueues !== true) {
+  hold(holderHasQueue?: boolean): void {
+    if (holderHasQueue !== true) {
       this.#holdsWithoutQueue++;
     }
     if (++this.#holds === 1 && this.#holdListeners !== undefined) {
@@ -114,8 +114,8 @@ export class Output<R = unknown> implements Holdable {
     }
   }
 
-  release(holderQueues?: boolean): void {
-    if (holderQueues !== true) {
+  release(holderHasQueue?: boolean): void {
+    if (holderHasQueue !== true) {
       this.#holdsWithoutQueue--;
     }
     if (--this.#holds === 0 && this.#holdListeners !== undefined) {
@@ -132,10 +132,15 @@ export class Output<R = unknown> implements Holdable {
    * from now on.
    */
   noteSource(): void {
-    if (this.waits === false) {
+    if (this.slowsProducer === false) {
       const source = currentSource();
-      this.waits = source !== undefined && source.waits !== false;
+      this.slowsProducer = source !== undefined && slowsProducer(source);
     }
+  }
+
+  /** The name by which a holder of any release asks for `slowsProducer`. */
+  get waits(): boolean {
+    return this.slowsProducer;
   }
 
   get isOver(): boolean {

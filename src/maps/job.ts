@@ -13,9 +13,9 @@ export class Job<T, R> extends Task<T, R> implements Linked {
   /** While the job runs in a map with keys, this is the record that `KeyedValues` keeps for its key. */
   keyState: unknown = undefined;
   /**
-   * In a map with `finishOn`: its value, which is handed back if the task declines it. The first result clears this.
+   * In a map with `finishOn`: its value, which is handed back if the stop makes the task fail. The first result clears this.
    */
-  declinable: { readonly value: T } | undefined = undefined;
+  toHandBack: { readonly value: T } | undefined = undefined;
   /** Whether its task has ended. Its results may still be waiting. */
   hasEnded = false;
   /**

@@ -112,7 +112,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
 
   onResult(result: R, job: Job<T, R>): void {
     if (!this.#isDropped(job)) {
-      job.declinable = undefined;
+      job.toHandBack = undefined;
       this.output.noteSource();
       limitForcedResults(this.output);
       this.#results.add(result, job);
@@ -254,7 +254,8 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     if (this.#slots.inviteMore()) {
       this.input.release();
     } else if (this.#expanded === undefined || this.#expanded.size < Math.max(this.#settings.prefetch, 1)) {
-      // A source gets its turn in a full queue, unless `expand` fills it. Ever more crawls would be open together then.
+      // A source gets its turn even in a full queue, unless `expand` has filled it. Each new value would bring more
+      // values of its own, and the queue would grow without limit.
       this.input.releaseBefore(this.#slots.placeReached);
     }
   }
@@ -298,7 +299,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
 
   #start(job: Job<T, R>, value: T, hotSource: HotSource | undefined): void {
     job.hotSource = hotSource;
-    job.declinable = this.#settings.finishOn && { value };
+    job.toHandBack = this.#settings.finishOn && { value };
     this.#results.open(job);
     this.#slots.take();
     this.measure();
@@ -370,17 +371,17 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     monitor?.queued(this, 1);
   }
 
-  /** A task that fails because `finishOn` has aborted has declined its value. Any other failure stops the map. */
+  /** If a task fails because `finishOn` has aborted, its value is handed back. Any other failure stops the map. */
   #failTask(ending: Ending, job: Job<T, R>): void {
     const { failFast, finishOn, onUndelivered } = this.#settings;
-    const { declinable } = job;
+    const { toHandBack } = job;
     if (this.#isDropped(job)) {
       return;
     }
-    if (declinable && isSignal(finishOn) && finishOn.aborted && isCausedByAbort(ending.error, [finishOn.reason])) {
+    if (toHandBack && isSignal(finishOn) && finishOn.aborted && isCausedByAbort(ending.error, [finishOn.reason])) {
       this.ending.postponeDuring(tearDown, () => {
         job.cancel();
-        onUndelivered(declinable.value);
+        onUndelivered(toHandBack.value);
       });
     } else {
       this.#dropFrom(failFast ? 0 : this.#results.firstDroppedBy(job), ending, () => job.cancel());

@@ -70,9 +70,9 @@ class BufferStage<T> extends Operator<T, T> {
   constructor(origin: Origin, subscriber: Downstream<T>, policy: BufferPolicy<T, 'error'>) {
     super(origin, subscriber);
     this.#policy = policy;
-    this.output.waits = policy.capacity < Infinity && policy.overflow !== 'suspend';
+    this.output.slowsProducer = policy.capacity < Infinity && policy.overflow !== 'suspend';
     // An unbounded buffer neither holds its source nor drops values. So holding it makes no producer wait.
-    this.input.waitsWithSource = policy.capacity < Infinity;
+    this.input.passesHoldsOn = policy.capacity < Infinity;
   }
 
   onValue(value: T): void {

@@ -2,7 +2,7 @@
  * Closing a flow's input can take time and can fail, but an RxJS teardown cannot return a promise. So a sink puts this
  * object on the call stack while it unsubscribes, and the flows that close on that stack report to it.
  */
-import type { ClosingWatcher } from '../kernel/callStack';
+import { type ClosingWatcher, type InputKind, WEB_STREAM } from '../kernel/callStack';
 import { type Ending, failure } from '../kernel/ending';
 import { monitor, type Status, type Watched } from '../kernel/monitor';
 import { reportUnlessAborted } from '../kernel/report';
@@ -37,8 +37,8 @@ export class Closings implements ClosingWatcher {
     return this.#settle && { kind: 'closing', isStream: [...this.#pending].every(({ isStream }) => isStream) };
   }
 
-  add(closed: Promise<void>, kind: 'streams' | 'others', isRelayed?: boolean): void {
-    const closing = { isStream: kind === 'streams', isRelayed };
+  add(closed: Promise<void>, kind: InputKind, isRelayed?: boolean): void {
+    const closing = { isStream: kind === WEB_STREAM, isRelayed };
     this.#pending.add(closing);
     void closed.then(() => {
       this.#pending.delete(closing);

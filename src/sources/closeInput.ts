@@ -1,6 +1,6 @@
 import { noop } from 'rxjs';
 import { isCausedByAbort } from '../kernel/abortErrors';
-import { callStack } from '../kernel/callStack';
+import { callStack, OTHER_INPUT, WEB_STREAM } from '../kernel/callStack';
 import { detached } from '../kernel/currentSource';
 import { reportUnlessAborted } from '../kernel/report';
 import { isThenable } from '../util/arguments';
@@ -27,7 +27,7 @@ export function closeInput(close: () => unknown, { sinkMayWait, isStream, reason
     const closing = detached(close);
     if (isThenable(closing)) {
       const closed = Promise.resolve(closing).then(noop, fail);
-      watcher?.add(closed, isStream ? 'streams' : 'others');
+      watcher?.add(closed, isStream ? WEB_STREAM : OTHER_INPUT);
     }
   } catch (error) {
     fail(error);

@@ -123,8 +123,8 @@ export class FlowStage<T> extends Stage<T> {
       this.#finish(COMPLETED);
       return;
     }
-    if (this.output.waits === false) {
-      this.output.waits = this.#freeValues-- === 0;
+    if (this.output.slowsProducer === false) {
+      this.output.slowsProducer = this.#freeValues-- === 0;
     }
     this.output.emit(result.value);
   }

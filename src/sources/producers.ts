@@ -66,7 +66,7 @@ export function fromProducers<T>(
     const { signal } = core;
     // Holding an unbounded channel makes no producer wait. It would only keep the values from all other readers of a
     // shared flow.
-    core.waits = policy.capacity < Infinity;
+    core.slowsProducer = policy.capacity < Infinity;
     let running = 0;
 
     const end = (ending: Ending, task: Task<undefined, unknown>): void => {

@@ -63,7 +63,7 @@ export class WindowSlots {
   }
 
   /** A window that waits for a slot cannot queue its values. So even a stage that is forced to emit must stop for it. */
-  protectWaiting(input: { setHolderQueues(holderQueues: boolean): void }): void {
-    input.setHolderQueues(this.#pool.waiting.size === 0);
+  protectWaiting(input: { setHolderHasQueue(holderHasQueue: boolean): void }): void {
+    input.setHolderHasQueue(this.#pool.waiting.size === 0);
   }
 }
