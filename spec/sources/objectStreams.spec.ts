@@ -86,6 +86,19 @@ describe('gives what the iterator would give', () => {
     expect(await outcomeOf(stream)).toEqual([[10, 20], 'complete', true]);
   });
 
+  it('if a Proxy supplies the iterator', async () => {
+    const real = streamOf([1, 2]);
+    const members = {
+      pipe() {},
+      write() {},
+      destroy: () => real.destroy(),
+      [Symbol.asyncIterator]: () => real.iterator(),
+    };
+    const seen = record(flow(new Proxy({}, { get: (_, name) => members[name] }) as any));
+    await settle();
+    expect([seen.values, seen.end]).toEqual([[1, 2], 'complete']);
+  });
+
   it('if a subclass patches its iterator', async () => {
     class Labelling extends Readable {
       override [Symbol.asyncIterator]() {

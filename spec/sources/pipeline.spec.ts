@@ -207,6 +207,11 @@ describe('while an error waits behind an earlier value', () => {
     ['a Transform that is piped into stays open', duplex(), false],
     ['a Transform that nothing pipes into is destroyed', new PassThrough({ objectMode: true }), true],
     ['a socket is destroyed, since an earlier task may be waiting to write to it', socket(), true],
+    [
+      'a Transform whose writer has finished is destroyed',
+      Object.defineProperty(duplex(), 'writableFinished', { value: true }),
+      true,
+    ],
     ['a stream that nothing writes to is destroyed', new Readable({ objectMode: true, read() {} }), true],
   ])('%s', async (_, stream, expected) => {
     const seen = record(twoRows(stream).pipe(secondFails, sluice.buffered()), { hold: true });

@@ -21,10 +21,10 @@ function isAbortError({ name }: ErrorLike): boolean {
 /** Whether `error` is a timeout, such as the reason of `AbortSignal.timeout`, or was caused by one. */
 export function isTimeout(error: unknown, depth = 0): boolean {
   const stemsFromTimeout = (): boolean => {
-    const { name, cause } = error as ErrorLike;
+    const { name, cause } = (error ?? {}) as ErrorLike;
     return name === 'TimeoutError' || isTimeout(cause, depth + 1);
   };
-  return error !== undefined && depth <= DEEPEST_CAUSE && examine(stemsFromTimeout) === true;
+  return depth <= DEEPEST_CAUSE && examine(stemsFromTimeout) === true;
 }
 
 /**

@@ -33,7 +33,7 @@ function isEmitter(input: object): input is Emitter {
 /** By default Node's iterator destroys a stream at its end, and with it the writable side of a Duplex. */
 export function duplexIteratorOf(input: object): AsyncIterator<unknown> | undefined {
   return isReadable(input) && hasMethod(input, 'write') && !hasIteratorOfItsOwn(input)
-    ? input.iterator?.({ destroyOnReturn: false })
+    ? input.iterator!({ destroyOnReturn: false })
     : undefined;
 }
 

@@ -375,6 +375,7 @@ describe.each(Object.entries(foreignKinds))('%s', (_, foreign) => {
     ['the source of toAsyncIterable', (input) => first(sluice.toAsyncIterable(input))],
     ['the source of toReadableStream', (input) => first(sluice.toReadableStream(input) as any)],
     ['the source of toChannel', (input) => sluice.awaitFirst(sluice.toChannel(input).consume())],
+    ['the source of an operator', (input) => sluice.awaitFirst(sluice.unheld()(input))],
     ['a task of concurrentMap', asTask(sluice.concurrentMap)],
     ['a task of concurrentMapOrdered', asTask(sluice.concurrentMapOrdered)],
     ['a task of mapLatest', asTask(sluice.mapLatest)],
