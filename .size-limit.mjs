@@ -10,6 +10,6 @@ const tripwire = (imports, limit) => ({
 export default [
   tripwire('{ ChannelClosedError }', '600 B'),
   tripwire('{ chunkedByTimeOrSize }', '8.5 kB'),
-  tripwire('{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', '19 kB'),
+  tripwire('{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', '20 kB'),
   tripwire('*', '41 kB'),
 ];

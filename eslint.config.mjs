@@ -22,6 +22,10 @@ const layers = [
   'util',
 ];
 
+// V8 checks each use of a #private member. In these classes, plain members were counted to save instructions.
+const HOT_CLASSES =
+  'TaskPool|Slots|OrderedResults|ValuesInOrder|Job|FlowStage|DownstreamTokens|ClosingRelay|PendingEnding';
+
 export default defineConfig(
   { ignores: ['dist', 'coverage', 'reports', '.stryker-tmp', 'bench/builds'] },
   js.configs.recommended,
@@ -52,9 +56,8 @@ export default defineConfig(
         'error',
         { selector: ':function[async=true]', message: "Angular's fakeAsync cannot flush a native async function." },
         {
-          selector:
-            "ClassDeclaration[abstract=false][id.name!=/^(Input|Task)$/] > ClassBody > [accessibility='private']",
-          message: 'Use #private. Only a class that has subclasses uses private.',
+          selector: `ClassDeclaration[abstract=false][id.name!=/^(Input|Task|${HOT_CLASSES})$/] > ClassBody > [accessibility='private']`,
+          message: 'Use #private. Only a class that has subclasses, or one of HOT_CLASSES, uses private.',
         },
         {
           selector: 'ClassDeclaration:matches([abstract=true], [id.name=/^(Input|Task)$/]) PrivateIdentifier',

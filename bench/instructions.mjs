@@ -16,7 +16,9 @@ export function hasValgrind() {
 async function instructionsOf(passes, job, { name, count, build }) {
   const script = fileURLToPath(new URL('passes.mjs', import.meta.url));
   const command = [...VALGRIND, process.execPath, ...NODE, script, job, name, count, passes].map(String);
-  const { stderr } = await promisify(execFile)('valgrind', command, { env: { BENCH_BUILD: build, PATH: process.env.PATH } });
+  const { stderr } = await promisify(execFile)('valgrind', command, {
+    env: { BENCH_BUILD: build, PATH: process.env.PATH },
+  });
   const total = /I\s+refs:\s+([\d,]+)/.exec(stderr);
   if (!total) throw new Error(`valgrind printed no count for ${name}:\n${stderr}`);
   return Number(total[1].replaceAll(',', ''));

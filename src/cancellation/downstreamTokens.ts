@@ -5,16 +5,16 @@
 import { type Link, linksBelow } from '../kernel/link';
 
 export class DownstreamTokens {
-  readonly #subscriber: object;
-  #links: Link[] | undefined = undefined;
+  private readonly subscriber: object;
+  private links: Link[] | undefined = undefined;
 
   constructor(subscriber: object) {
-    this.#subscriber = subscriber;
+    this.subscriber = subscriber;
   }
 
   get isAnyCancelled(): boolean {
-    this.#links ??= linksBelow(this.#subscriber).filter(hasToken);
-    return this.#links.length > 0 && this.#links.some(isAboutToClose);
+    this.links ??= linksBelow(this.subscriber, hasToken);
+    return this.links.length > 0 && this.links.some(isAboutToClose);
   }
 }
 

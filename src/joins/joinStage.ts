@@ -132,7 +132,7 @@ export abstract class JoinStage<T, R> extends Stage<R> implements InputOwner<T> 
    * once, since the other inputs may never end.
    */
   private closeBranch(branch: Branch<T>, ending: Ending): void {
-    if (linksBelow(this.subscriber).some(({ owner }) => owner !== undefined && 'closings' in owner)) {
+    if (linksBelow(this.subscriber, ({ owner }) => owner !== undefined && 'closings' in owner).length > 0) {
       stopSources(this.subscriber, ending, () => branch.unsubscribe());
     } else {
       branch.unsubscribe();

@@ -36,18 +36,18 @@ export function closeAfterError(close: () => void): void {
 type Report = (next: ClosingWatcher | undefined) => void;
 
 class ClosingRelay implements ClosingWatcher {
-  readonly #ending: Ending;
+  private readonly ending: Ending;
   /** What the flows have reported, until it is known who is to hear it. */
-  #reports: Report[] | undefined = undefined;
-  #isHandedOver = false;
-  #next: ClosingWatcher | undefined = undefined;
+  private reports: Report[] | undefined = undefined;
+  private isHandedOver = false;
+  private next: ClosingWatcher | undefined = undefined;
 
   constructor(ending: Ending) {
-    this.#ending = ending;
+    this.ending = ending;
   }
 
   get hasReports(): boolean {
-    return this.#reports !== undefined;
+    return this.reports !== undefined;
   }
 
   /**
@@ -58,19 +58,19 @@ class ClosingRelay implements ClosingWatcher {
     const { cancellationReason, cancellingToken } = callStack();
     const token = isRelayed ? stoppedBy : cancellingToken;
     const isPastDeadline = isRelayed && cancellationReason !== undefined && (!token || token !== cancellingToken);
-    this.#passOn((next) => kind !== WEB_STREAM && !isPastDeadline && next?.add(closed, kind, true, token));
+    this.passOn((next) => kind !== WEB_STREAM && !isPastDeadline && next?.add(closed, kind, true, token));
   }
 
   afterError(close: () => void): void {
-    if (this.#ending.failed) {
-      this.#passOn(() => closeAfterError(close));
+    if (this.ending.failed) {
+      this.passOn(() => closeAfterError(close));
     } else {
       close();
     }
   }
 
   fail(error: unknown): void {
-    this.#passOn((next) => (next ? next.fail(error, true) : reportUnlessAborted(error, [])));
+    this.passOn((next) => (next ? next.fail(error, true) : reportUnlessAborted(error, [])));
   }
 
   unsubscribe(): void {
@@ -78,17 +78,17 @@ class ClosingRelay implements ClosingWatcher {
   }
 
   handOver(next: ClosingWatcher | undefined): void {
-    this.#isHandedOver = true;
-    this.#next = next;
-    this.#reports?.forEach((report) => report(next));
+    this.isHandedOver = true;
+    this.next = next;
+    this.reports?.forEach((report) => report(next));
   }
 
-  #passOn(report: Report): void {
-    if (this.#isHandedOver) {
-      report(this.#next);
+  private passOn(report: Report): void {
+    if (this.isHandedOver) {
+      report(this.next);
     } else {
-      this.#reports ??= [];
-      this.#reports.push(report);
+      this.reports ??= [];
+      this.reports.push(report);
     }
   }
 }

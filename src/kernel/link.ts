@@ -129,11 +129,11 @@ function subscriberBehind(member: object): object | undefined {
   return isLink(member) ? member.owner?.subscriber : undefined;
 }
 
-/** The links that a value passes after `subscriber`, to the end of its pipe. */
-export function linksBelow(subscriber: object): Link[] {
+/** The links that a value passes after `subscriber`, to the end of its pipe, and that meet `test`. */
+export function linksBelow(subscriber: object, test: (link: Link) => boolean): Link[] {
   const links: Link[] = [];
   for (const member of lineageOf(subscriber, subscriberBehind)) {
-    if (isLink(member)) {
+    if (isLink(member) && test(member)) {
       links.push(member);
     }
   }

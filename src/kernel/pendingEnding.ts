@@ -13,13 +13,13 @@ export class PendingEnding {
   known: Ending | undefined = undefined;
   /** Whether the ending is final, and waits neither for queued values nor for a busy consumer. */
   isImmediate = false;
-  readonly #subscriber: Scope;
-  #postponements = 0;
-  #isTearingDownForError = false;
+  private readonly subscriber: Scope;
+  private postponements = 0;
+  private isTearingDownForError = false;
 
   /** `subscriber` is who will get the ending. */
   constructor(subscriber: Scope) {
-    this.#subscriber = subscriber;
+    this.subscriber = subscriber;
   }
 
   /** Notes an ending that follows the values that the stage has taken, and then runs `teardown`. */
@@ -27,7 +27,7 @@ export class PendingEnding {
     if (!this.known?.failed && !this.isImmediate) {
       this.known = ending;
     }
-    this.#tearDown(ending, teardown);
+    this.tearDown(ending, teardown);
   }
 
   /**
@@ -35,37 +35,37 @@ export class PendingEnding {
    * was waiting behind those values, this ending replaces it.
    */
   interrupt(ending: Ending, teardown: () => void, isImmediate = true): void {
-    if (!this.#isTearingDownForError && !this.isImmediate) {
+    if (!this.isTearingDownForError && !this.isImmediate) {
       this.known = ending;
     }
     this.isImmediate ||= isImmediate;
-    this.#tearDown(ending, teardown);
+    this.tearDown(ending, teardown);
   }
 
   /** Keeps the ending back during `action`, which calls the user's code about a value that is in no queue yet. */
   postponeDuring<A = void>(action: (argument: A) => void, argument?: A): void {
-    this.#postponements++;
+    this.postponements++;
     try {
       action(argument as A);
     } finally {
-      this.#postponements--;
+      this.postponements--;
     }
   }
 
   /** The ending, if it is to be delivered now. `isDrained` says that the stage has nothing left to pass on. */
   due(isDrained: boolean): Ending | undefined {
-    return this.#postponements === 0 && (isDrained || this.isImmediate) ? this.known : undefined;
+    return this.postponements === 0 && (isDrained || this.isImmediate) ? this.known : undefined;
   }
 
-  #tearDown(ending: Ending, teardown: () => void): void {
-    const outer = this.#isTearingDownForError;
-    this.#isTearingDownForError = outer || ending.failed === true;
-    this.#postponements++;
+  private tearDown(ending: Ending, teardown: () => void): void {
+    const outer = this.isTearingDownForError;
+    this.isTearingDownForError = outer || ending.failed === true;
+    this.postponements++;
     try {
-      stopSources(this.#subscriber, ending, teardown);
+      stopSources(this.subscriber, ending, teardown);
     } finally {
-      this.#postponements--;
-      this.#isTearingDownForError = outer;
+      this.postponements--;
+      this.isTearingDownForError = outer;
     }
   }
 }

@@ -27,9 +27,9 @@ export class Job<T, R> extends Task<T, R> implements Linked {
   holds: Holds | undefined = undefined;
   before: this | undefined = undefined;
   after: this | undefined = undefined;
-  #firstResult: R | undefined = undefined;
+  private firstResult: R | undefined = undefined;
   /** Most jobs have one result, so the queue is made only for a second. */
-  #laterResults: Queue<R> | undefined = undefined;
+  private laterResults: Queue<R> | undefined = undefined;
 
   constructor(runner: TaskRunner<T, R, Job<T, R>>, index: number) {
     super(runner);
@@ -45,16 +45,16 @@ export class Job<T, R> extends Task<T, R> implements Linked {
 
   pushResult(result: R): void {
     if (this.resultCount++ === 0) {
-      this.#firstResult = result;
+      this.firstResult = result;
     } else {
-      this.#laterResults ??= new Queue();
-      this.#laterResults.push(result);
+      this.laterResults ??= new Queue();
+      this.laterResults.push(result);
     }
   }
 
   shiftResult(): R {
-    const result = this.#firstResult as R;
-    this.#firstResult = --this.resultCount > 0 ? this.#laterResults!.shift() : undefined;
+    const result = this.firstResult as R;
+    this.firstResult = --this.resultCount > 0 ? this.laterResults!.shift() : undefined;
     this.resultsTaken++;
     return result;
   }

@@ -11,40 +11,40 @@ export class OrderedResults<T, R> implements Results<T, R> {
   size = 0;
   openJobs = 0;
   holdsInners = false;
-  readonly #stage: ResultsOwner<R>;
+  private readonly stage: ResultsOwner<R>;
   /** One entry for each value, from the oldest open job on. With keys, values that have yet to start leave gaps. */
-  readonly #jobs = new Queue<Job<T, R> | undefined>();
+  private readonly jobs = new Queue<Job<T, R> | undefined>();
 
   constructor(stage: ResultsOwner<R>) {
-    this.#stage = stage;
+    this.stage = stage;
   }
 
   distanceTo(index: number): number {
-    return index - this.#jobs.taken;
+    return index - this.jobs.taken;
   }
 
   open(job: Job<T, R>): void {
     const position = this.distanceTo(job.index);
     this.openJobs++;
-    if (position === this.#jobs.size) {
-      this.#jobs.push(job);
+    if (position === this.jobs.size) {
+      this.jobs.push(job);
     } else {
-      this.#jobs.put(position, job);
+      this.jobs.put(position, job);
     }
   }
 
   add(result: R, job: Job<T, R>): void {
-    const { output } = this.#stage;
-    if (this.#isDue(job) && job.resultCount === 0 && output.isOpen) {
+    const { output } = this.stage;
+    if (this.isDue(job) && job.resultCount === 0 && output.isOpen) {
       output.emit(result);
       return;
     }
     job.pushResult(result);
     this.size++;
     if (job.resultCount >= RESULTS_BEFORE_HOLD) {
-      this.#holdInner(job);
+      this.holdInner(job);
     }
-    monitor?.queued(this.#stage, this.size);
+    monitor?.queued(this.stage, this.size);
   }
 
   /**
@@ -52,15 +52,15 @@ export class OrderedResults<T, R> implements Results<T, R> {
    * oldest job, since an earlier job may need more values from that source.
    */
   finish(job: Job<T, R>): void {
-    if (job.holds !== undefined && !this.#isDue(job)) {
+    if (job.holds !== undefined && !this.isDue(job)) {
       dropHoldsOfTask(job.holds);
     }
   }
 
   emitDue(): void {
-    const { output } = this.#stage;
+    const { output } = this.stage;
     // Emitting runs the user's code, which may call back in, so each round reads the state afresh.
-    for (let job = this.#jobs.peek(); job !== undefined; job = this.#jobs.peek()) {
+    for (let job = this.jobs.peek(); job !== undefined; job = this.jobs.peek()) {
       if (job.resultCount > 0 && output.isOpen) {
         this.size--;
         output.emit(job.shiftResult());
@@ -70,14 +70,14 @@ export class OrderedResults<T, R> implements Results<T, R> {
         job.holds.release();
       } else {
         job.holds?.unsubscribe();
-        this.#jobs.shift();
+        this.jobs.shift();
         this.openJobs--;
       }
     }
   }
 
   releaseInner(): void {
-    const job = this.#jobs.peek();
+    const job = this.jobs.peek();
     job?.holds?.releaseBefore(job.resultCount < RESULTS_BEFORE_HOLD ? Infinity : job.resultsTaken);
   }
 
@@ -86,7 +86,7 @@ export class OrderedResults<T, R> implements Results<T, R> {
   }
 
   dropFrom(index: number): Job<T, R>[] {
-    const dropped = this.#jobs.takeFrom(Math.max(this.distanceTo(index), 0)).filter((job) => job !== undefined);
+    const dropped = this.jobs.takeFrom(Math.max(this.distanceTo(index), 0)).filter((job) => job !== undefined);
     for (const job of dropped) {
       this.openJobs--;
       this.size -= job.resultCount;
@@ -97,33 +97,33 @@ export class OrderedResults<T, R> implements Results<T, R> {
 
   /** Fills each gap with a job that has ended and has no results. */
   skipUnstarted(): void {
-    [...this.#jobs].forEach((job, position) => {
+    [...this.jobs].forEach((job, position) => {
       if (!job) {
-        this.open(Job.skipped(this.#jobs.taken + position));
+        this.open(Job.skipped(this.jobs.taken + position));
       }
     });
   }
 
   *runningJobs(): Iterable<Job<T, R>> {
-    for (const job of this.#jobs) {
+    for (const job of this.jobs) {
       if (job && !job.hasEnded) {
         yield job;
       }
     }
   }
 
-  #isDue(job: Job<T, R>): boolean {
-    return job.index === this.#jobs.taken;
+  private isDue(job: Job<T, R>): boolean {
+    return job.index === this.jobs.taken;
   }
 
   /**
    * A task that reads a group gets its values from the map's own source. If a later job held that source, the oldest job
    * could get no more values, and would never end. So only the oldest job may hold it.
    */
-  #holdInner(job: Job<T, R>): void {
-    const stage = this.#stage;
+  private holdInner(job: Job<T, R>): void {
+    const stage = this.stage;
     const sharesSource = job.hotSource?.mayOverlap || currentSource() === stage.lastSource;
-    if (job.link && (this.#isDue(job) || !sharesSource)) {
+    if (job.link && (this.isDue(job) || !sharesSource)) {
       this.holdsInners = true;
       job.holds ??= new Holds(stage, stage.output.node);
       job.holds.holdFor(job.link, job.resultsTaken + job.resultCount - 1);

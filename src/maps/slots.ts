@@ -25,7 +25,7 @@ export class Slots<T, R> {
   readonly jobs: OpenJobs<T, R>;
   readonly consumer: Consumer;
   /** With `prefetch: 0`, the source is left free only for a value that could start. This is the index of that value. */
-  #invitedIndex = -1;
+  private invitedIndex = -1;
 
   constructor(limits: Limits, waiting: Waiting, jobs: OpenJobs<T, R>, consumer: Consumer) {
     this.concurrency = limits.concurrency;
@@ -67,7 +67,7 @@ export class Slots<T, R> {
     if (hotSource !== undefined) {
       this.hasHotSources = true;
       if (hotSource.dropsValues) {
-        this.concurrency = this.#windowRules().concurrencyAfter(hotSource);
+        this.concurrency = this.windowRules().concurrencyAfter(hotSource);
       }
     }
     return hotSource;
@@ -75,13 +75,12 @@ export class Slots<T, R> {
 
   hasRoomFor(index: number, hotSource: HotSource | undefined): boolean {
     if (hotSource?.dropsValues) {
-      return this.#windowRules().hasRoom;
+      return this.windowRules().hasRoom;
     }
     // We left the source free because this value could start, and could not hold it again before the value came. So
     // it starts, even if the consumer has become busy meanwhile.
     return (
-      this.running < this.concurrency &&
-      this.#isWithinReach(index, this.consumer.isOpen || index === this.#invitedIndex)
+      this.running < this.concurrency && this.isWithinReach(index, this.consumer.isOpen || index === this.invitedIndex)
     );
   }
 
@@ -95,21 +94,20 @@ export class Slots<T, R> {
     if (prefetch > 0) {
       return size < prefetch;
     }
-    const hasRoom =
-      size === 0 && this.running < this.concurrency && this.#isWithinReach(received, this.consumer.isOpen);
+    const hasRoom = size === 0 && this.running < this.concurrency && this.isWithinReach(received, this.consumer.isOpen);
     if (hasRoom) {
-      this.#invitedIndex = received;
+      this.invitedIndex = received;
     }
     return hasRoom;
   }
 
-  #windowRules(): WindowSlots {
+  private windowRules(): WindowSlots {
     this.windows ??= new WindowSlots(this);
     return this.windows;
   }
 
   /** Whether the value at `index` is close enough to the oldest open job. A busy consumer allows no reading ahead. */
-  #isWithinReach(index: number, isConsumerReady: boolean): boolean {
+  private isWithinReach(index: number, isConsumerReady: boolean): boolean {
     const { concurrency, jobs } = this;
     return (
       jobs.distanceTo(index) < concurrency + this.limits.readAhead && (isConsumerReady || jobs.openJobs < concurrency)

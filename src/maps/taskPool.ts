@@ -38,21 +38,21 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   readonly owner: Watched = this;
   lastSource: Holdable | undefined = undefined;
   readonly afterEmit: ((result: R) => void) | undefined;
-  readonly #settings: PoolSettings<T, R>;
-  readonly #waiting: WaitingValues<T>;
-  readonly #slots: Slots<T, R>;
-  readonly #results: Results<T, R>;
-  readonly #tokens = new DownstreamTokens(this.subscriber);
+  private readonly settings: PoolSettings<T, R>;
+  private readonly waiting: WaitingValues<T>;
+  private readonly slots: Slots<T, R>;
+  private readonly results: Results<T, R>;
+  private readonly tokens = new DownstreamTokens(this.subscriber);
   /** With `expand`: the indices of the waiting values that came from it. */
-  readonly #expanded: Set<number> | undefined;
+  private readonly expanded: Set<number> | undefined;
   /** How many tasks are being started on this call stack. No slot is reused until they have all returned. */
-  #starting = 0;
-  #done = 0;
+  private starting = 0;
+  private done = 0;
   /** Whether new values, such as those from `expand`, are handed back and not queued. */
-  #isRefusing = false;
-  #hasHeardFinishOn = false;
+  private isRefusing = false;
+  private hasHeardFinishOn = false;
   /** The jobs from this index on have been dropped, and nothing that they do counts. */
-  #droppedFrom: number | undefined = undefined;
+  private droppedFrom: number | undefined = undefined;
 
   constructor(
     subscriber: Downstream<R>,
@@ -60,62 +60,62 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     ResultsClass: new (owner: ResultsOwner<R>) => Results<T, R>,
   ) {
     super(settings.origin, subscriber);
-    this.afterEmit = settings.expand && this.#expand.bind(this);
-    this.#expanded = settings.expand && new Set();
-    this.#settings = settings;
-    this.#waiting = settings.key ? new KeyedValues(settings.concurrencyPerKey) : new ValuesInOrder();
-    this.#results = new ResultsClass(this);
-    this.#slots = new Slots(settings, this.#waiting, this.#results, this.output);
+    this.afterEmit = settings.expand && this.expand.bind(this);
+    this.expanded = settings.expand && new Set();
+    this.settings = settings;
+    this.waiting = settings.key ? new KeyedValues(settings.concurrencyPerKey) : new ValuesInOrder();
+    this.results = new ResultsClass(this);
+    this.slots = new Slots(settings, this.waiting, this.results, this.output);
   }
 
   onValue(value: T): void {
-    const waiting = this.#waiting;
+    const waiting = this.waiting;
     const index = waiting.received;
-    const mayStart = this.#starting < DEEPEST_START;
+    const mayStart = this.starting < DEEPEST_START;
     this.lastSource = currentSource();
-    if (this.#settings.key !== undefined || this.#isRefusing === true) {
-      this.ending.postponeDuring(this.#enqueue, value);
-      if ((waiting.nextIndex === index && mayStart && this.#startNext()) || this.ending.known !== undefined) {
-        this.#refill();
+    if (this.settings.key !== undefined || this.isRefusing === true) {
+      this.ending.postponeDuring(this.enqueue, value);
+      if ((waiting.nextIndex === index && mayStart && this.startNext()) || this.ending.known !== undefined) {
+        this.refill();
       }
     } else {
-      const hotSource = this.#slots.noteValue(value);
-      if (waiting.size === 0 && mayStart && this.#canStart(index, hotSource)) {
+      const hotSource = this.slots.noteValue(value);
+      if (waiting.size === 0 && mayStart && this.canStart(index, hotSource)) {
         waiting.skip!();
-        this.#start(new Job(this, index), value, hotSource);
-        this.#refill();
+        this.start(new Job(this, index), value, hotSource);
+        this.refill();
       } else {
         waiting.add(value);
       }
     }
-    if (!this.#slots.inviteMore()) {
-      this.input.hold(this.#slots.placeOfHold);
-      this.#slots.windows?.protectWaiting(this.input);
+    if (!this.slots.inviteMore()) {
+      this.input.hold(this.slots.placeOfHold);
+      this.slots.windows?.protectWaiting(this.input);
     }
     monitor?.queued(this, waiting.size);
   }
 
   override onEnd(ending: Ending): void {
-    this.#endInput(ending, () => this.input.unsubscribe());
+    this.endInput(ending, () => this.input.unsubscribe());
   }
 
   work(value: T, index: number, context: TaskContext): Observable<R> | PromiseLike<R> {
-    const { project } = this.#settings;
+    const { project } = this.settings;
     let result: ObservableInput<R>;
     try {
       result = project(value, index, context);
     } finally {
-      this.#reportProgress();
+      this.reportProgress();
     }
     return toWork(result, this.origin, context);
   }
 
   onResult(result: R, job: Job<T, R>): void {
-    if (!this.#isDropped(job)) {
+    if (!this.isDropped(job)) {
       job.toHandBack = undefined;
       this.output.noteSource();
       limitForcedResults(this.output);
-      this.#results.add(result, job);
+      this.results.add(result, job);
       // Whatever ended during the delivery found the output busy. After a promise's result, `onTaskEnd` sees to that.
       if (job.link !== undefined) {
         this.onRoom();
@@ -124,71 +124,71 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   }
 
   onTaskEnd(ending: Ending, job: Job<T, R>): void {
-    this.#slots.free();
+    this.slots.free();
     if (ending.failed) {
-      this.#failTask(ending, job);
+      this.failTask(ending, job);
     } else if (!job.isCancelled) {
-      this.#done++;
+      this.done++;
     }
-    this.#waiting.end?.(job);
+    this.waiting.end?.(job);
     job.hasEnded = true;
-    this.#results.finish(job);
-    this.#reportProgress();
+    this.results.finish(job);
+    this.reportProgress();
     this.onRoom();
   }
 
   /** Results that are due go out before any slot is reused. */
   onRoom(): void {
-    this.#results.emitDue();
+    this.results.emitDue();
     if (this.ending.isImmediate) {
-      this.#endIfOver();
+      this.endIfOver();
     } else {
-      this.#refill();
+      this.refill();
     }
     this.measure();
   }
 
   override measure(): void {
     if (this.gauge !== undefined) {
-      this.setGauge(this.#waiting.size + this.#results.size, this.#slots.running);
+      this.setGauge(this.waiting.size + this.results.size, this.slots.running);
     }
   }
 
   unsubscribe(): void {
-    if (!this.input.closed || !this.#isEmpty) {
-      this.#dropFrom(0, COMPLETED);
+    if (!this.input.closed || !this.isEmpty) {
+      this.dropFrom(0, COMPLETED);
     }
   }
 
   status(): Status {
-    const [waiting, slots, results] = [this.#waiting, this.#slots, this.#results];
+    const [waiting, slots, results] = [this.waiting, this.slots, this.results];
     return {
       kind: 'tasks',
       queued: waiting.size,
       running: slots.running,
       concurrency: slots.concurrency,
-      capacity: this.#settings.prefetch,
+      capacity: this.settings.prefetch,
       results: results.size,
-      errorWaits: this.ending.known?.failed && this.#isAwaitingCancelled,
-      isFinishing: this.#hasHeardFinishOn && !this.ending.isImmediate && slots.running > 0,
+      errorWaits: this.ending.known?.failed && this.isAwaitingCancelled,
+      isFinishing: this.hasHeardFinishOn && !this.ending.isImmediate && slots.running > 0,
       nextValue: waiting.peek(),
       blocked: waiting.blocked,
       get inners() {
         return [...results.runningJobs()].map(({ link }) => link?.source);
       },
-      expands: this.#expanded !== undefined,
+      expands: this.expanded !== undefined,
       startsEveryTask: slots.areUnlimited && results.openJobs > slots.running,
     };
   }
 
   protected override beforeConnect(): void {
-    const { finishOn } = this.#settings;
+    const { finishOn } = this.settings;
     if (finishOn) {
       const listening = new Subscription();
       this.subscriber.add(listening);
       this.input.isCancelled = watchToken(finishOn, listening, (ending) => {
         listening.unsubscribe();
-        cancelledBy(finishOn, () => this.#finish(ending));
+        cancelledBy(finishOn, () => this.finish(ending));
       });
     }
   }
@@ -196,152 +196,152 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   // Taking values
 
   /** Queues a value under its key, or hands it back. An error from `key` counts as if the source had failed there. */
-  readonly #enqueue = (value: T): void => {
-    const { key: keyOf, onUndelivered } = this.#settings;
+  private readonly enqueue = (value: T): void => {
+    const { key: keyOf, onUndelivered } = this.settings;
     let key: unknown;
     try {
       key = keyOf && detached(keyOf, value);
     } catch (error) {
-      this.#refuse(value, failure(error));
+      this.refuse(value, failure(error));
       return;
     }
-    if (this.#isRefusing) {
+    if (this.isRefusing) {
       onUndelivered(value);
     } else {
-      this.#slots.noteValue(value);
-      this.#waiting.add(value, key);
+      this.slots.noteValue(value);
+      this.waiting.add(value, key);
     }
   };
 
   /** Queues the values that follow from a result that has been emitted. */
-  #expand(result: R): void {
+  private expand(result: R): void {
     if (this.output.isOver) {
       return;
     }
     this.ending.postponeDuring(() => {
-      for (const value of this.#valuesAfter(result)) {
+      for (const value of this.valuesAfter(result)) {
         limitForcing(this.output, this);
-        this.#enqueue(value);
-        if (!this.#isRefusing) {
-          this.#expanded!.add(this.#waiting.received - 1);
+        this.enqueue(value);
+        if (!this.isRefusing) {
+          this.expanded!.add(this.waiting.received - 1);
         }
-        monitor?.queued(this, this.#waiting.size);
+        monitor?.queued(this, this.waiting.size);
       }
     });
   }
 
-  #valuesAfter(result: R): T[] {
+  private valuesAfter(result: R): T[] {
     try {
-      return detached(this.#settings.expand!, result);
+      return detached(this.settings.expand!, result);
     } catch (error) {
-      this.#dropFrom(0, failure(error));
+      this.dropFrom(0, failure(error));
       return [];
     }
   }
 
   /** A released source emits at once, which leads back here. */
-  readonly #releaseInputs = nonReentrant(() => {
-    if (this.#results.holdsInners) {
-      this.#results.releaseInner();
+  private readonly releaseInputs = nonReentrant(() => {
+    if (this.results.holdsInners) {
+      this.results.releaseInner();
     }
     if (this.input.isHolding) {
-      this.#releaseSourceIfRoom();
+      this.releaseSourceIfRoom();
     }
   });
 
-  #releaseSourceIfRoom(): void {
-    this.#slots.windows?.protectWaiting(this.input);
-    if (this.#slots.inviteMore()) {
+  private releaseSourceIfRoom(): void {
+    this.slots.windows?.protectWaiting(this.input);
+    if (this.slots.inviteMore()) {
       this.input.release();
-    } else if (this.#expanded === undefined || this.#expanded.size < Math.max(this.#settings.prefetch, 1)) {
+    } else if (this.expanded === undefined || this.expanded.size < Math.max(this.settings.prefetch, 1)) {
       // A source gets its turn even in a full queue, unless `expand` has filled it. Each new value would bring more
       // values of its own, and the queue would grow without limit.
-      this.input.releaseBefore(this.#slots.placeReached);
+      this.input.releaseBefore(this.slots.placeReached);
     }
   }
 
   // Starting tasks
 
   /** Fills the free slots, ends the stream if it is over, and lets more values in. */
-  #refill(): void {
-    if (this.#starting > 0) {
+  private refill(): void {
+    if (this.starting > 0) {
       return;
     }
-    while (this.#waiting.size > 0 && this.#startNext());
+    while (this.waiting.size > 0 && this.startNext());
     if (this.ending.known !== undefined) {
-      this.#endIfOver();
+      this.endIfOver();
     }
-    if (this.input.isHolding || this.#results.holdsInners) {
-      this.#releaseInputs();
+    if (this.input.isHolding || this.results.holdsInners) {
+      this.releaseInputs();
     }
   }
 
   /** `finishOn`, or a token further down the pipe, can be cancelled a moment before we are told. */
-  #canStart(index: number, hotSource: HotSource | undefined): boolean {
+  private canStart(index: number, hotSource: HotSource | undefined): boolean {
     return (
-      this.#slots.hasRoomFor(index, hotSource) && !this.#tokens.isAnyCancelled && this.input.isCancelled?.() !== true
+      this.slots.hasRoomFor(index, hotSource) && !this.tokens.isAnyCancelled && this.input.isCancelled?.() !== true
     );
   }
 
   /** Starts the next waiting value if it can, and says whether it did. */
-  #startNext(): boolean {
-    const waiting = this.#waiting;
+  private startNext(): boolean {
+    const waiting = this.waiting;
     const index = waiting.nextIndex;
-    const hotSource = this.#slots.hasHotSources === true ? hotSourceOf(waiting.peek()) : undefined;
-    if (index < 0 || !this.#canStart(index, hotSource)) {
+    const hotSource = this.slots.hasHotSources === true ? hotSourceOf(waiting.peek()) : undefined;
+    if (index < 0 || !this.canStart(index, hotSource)) {
       return false;
     }
     const job = new Job<T, R>(this, index);
-    this.#expanded?.delete(index);
-    this.#start(job, waiting.start(job), hotSource);
+    this.expanded?.delete(index);
+    this.start(job, waiting.start(job), hotSource);
     return true;
   }
 
-  #start(job: Job<T, R>, value: T, hotSource: HotSource | undefined): void {
+  private start(job: Job<T, R>, value: T, hotSource: HotSource | undefined): void {
     job.hotSource = hotSource;
-    job.toHandBack = this.#settings.finishOn && { value };
-    this.#results.open(job);
-    this.#slots.take();
+    job.toHandBack = this.settings.finishOn && { value };
+    this.results.open(job);
+    this.slots.take();
     this.measure();
-    this.#starting++;
+    this.starting++;
     try {
       job.run(value, job.index);
     } finally {
-      this.#starting--;
+      this.starting--;
     }
   }
 
-  #reportProgress(): void {
-    const { onProgress } = this.#settings;
+  private reportProgress(): void {
+    const { onProgress } = this.settings;
     if (onProgress !== undefined && !this.subscriber.closed) {
-      runListener(onProgress, { waiting: this.#waiting.size, running: this.#slots.running, done: this.#done });
+      runListener(onProgress, { waiting: this.waiting.size, running: this.slots.running, done: this.done });
     }
   }
 
   // Stopping
 
-  get #isEmpty(): boolean {
-    return this.#results.openJobs === 0 && this.#waiting.size === 0;
+  private get isEmpty(): boolean {
+    return this.results.openJobs === 0 && this.waiting.size === 0;
   }
 
-  get #isAwaitingCancelled(): boolean {
-    return this.#settings.awaitCancelled && this.#droppedFrom !== undefined && this.#slots.running > 0;
+  private get isAwaitingCancelled(): boolean {
+    return this.settings.awaitCancelled && this.droppedFrom !== undefined && this.slots.running > 0;
   }
 
-  #isDropped(job: Job<T, R>): boolean {
-    return this.#droppedFrom !== undefined && job.index >= this.#droppedFrom;
+  private isDropped(job: Job<T, R>): boolean {
+    return this.droppedFrom !== undefined && job.index >= this.droppedFrom;
   }
 
-  #endIfOver(): void {
-    if (!this.#isAwaitingCancelled) {
-      this.endIfDue(this.#isEmpty);
+  private endIfOver(): void {
+    if (!this.isAwaitingCancelled) {
+      this.endIfDue(this.isEmpty);
     }
   }
 
   /** Ends the stream behind the values that have been taken. Under `failFast`, an error drops those instead. */
-  #endInput(ending: Ending, teardown: () => void): void {
-    if (ending.failed && this.#settings.failFast) {
-      this.#dropFrom(0, ending, teardown);
+  private endInput(ending: Ending, teardown: () => void): void {
+    if (ending.failed && this.settings.failFast) {
+      this.dropFrom(0, ending, teardown);
     } else {
       this.ending.stop(ending, teardown);
     }
@@ -349,33 +349,33 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   }
 
   /** Hands back a value for which `key` has failed, and takes no more. */
-  #refuse(value: T, ending: Ending): void {
-    const { onUndelivered } = this.#settings;
-    this.#isRefusing = true;
-    this.#endInput(ending, () => {
+  private refuse(value: T, ending: Ending): void {
+    const { onUndelivered } = this.settings;
+    this.isRefusing = true;
+    this.endInput(ending, () => {
       this.input.unsubscribe();
       onUndelivered(value);
     });
   }
 
   /** For `finishOn`: takes and starts nothing more. The jobs that are open go on. */
-  #finish(ending: Ending): void {
-    this.#hasHeardFinishOn = true;
-    this.#isRefusing = true;
-    const unstarted = this.#waiting.dropFrom(0);
-    this.#results.skipUnstarted?.();
-    this.#endInput(ending, () => {
+  private finish(ending: Ending): void {
+    this.hasHeardFinishOn = true;
+    this.isRefusing = true;
+    const unstarted = this.waiting.dropFrom(0);
+    this.results.skipUnstarted?.();
+    this.endInput(ending, () => {
       this.input.leave();
-      unstarted.forEach(this.#settings.onUndelivered);
+      unstarted.forEach(this.settings.onUndelivered);
     });
     monitor?.queued(this, 1);
   }
 
   /** If a task fails because `finishOn` has aborted, its value is handed back. Any other failure stops the map. */
-  #failTask(ending: Ending, job: Job<T, R>): void {
-    const { failFast, finishOn, onUndelivered } = this.#settings;
+  private failTask(ending: Ending, job: Job<T, R>): void {
+    const { failFast, finishOn, onUndelivered } = this.settings;
     const { toHandBack } = job;
-    if (this.#isDropped(job)) {
+    if (this.isDropped(job)) {
       return;
     }
     if (toHandBack && isSignal(finishOn) && finishOn.aborted && isCausedByAbort(ending.error, [finishOn.reason])) {
@@ -384,25 +384,25 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
         onUndelivered(toHandBack.value);
       });
     } else {
-      this.#dropFrom(failFast ? 0 : this.#results.firstDroppedBy(job), ending, () => job.cancel());
+      this.dropFrom(failFast ? 0 : this.results.firstDroppedBy(job), ending, () => job.cancel());
     }
   }
 
   /** Takes no more values, and drops those from `index` on, started or not. The stream ends behind the earlier ones. */
-  #dropFrom(index: number, ending: Ending, tearDownCause: () => void = noop): void {
+  private dropFrom(index: number, ending: Ending, tearDownCause: () => void = noop): void {
     // All jobs are dropped before any is cancelled, so that what one's teardown stirs up in another is ignored.
-    this.#droppedFrom = index;
-    this.#isRefusing = true;
-    const unstarted = this.#waiting.dropFrom(index);
+    this.droppedFrom = index;
+    this.isRefusing = true;
+    const unstarted = this.waiting.dropFrom(index);
     const teardown = (): void => {
-      const jobs = this.#results.dropFrom(index);
+      const jobs = this.results.dropFrom(index);
       tearDownCause();
       this.input.unsubscribe();
       jobs.forEach((job) => job.cancel());
-      unstarted.forEach(this.#settings.onUndelivered);
+      unstarted.forEach(this.settings.onUndelivered);
     };
     this.ending.interrupt(ending, teardown, index === 0);
-    if (this.#isAwaitingCancelled) {
+    if (this.isAwaitingCancelled) {
       monitor?.queued(this, 1);
     }
   }

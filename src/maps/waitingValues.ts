@@ -32,14 +32,14 @@ export class ValuesInOrder<T> implements WaitingValues<T> {
   size = 0;
   received = 0;
   nextIndex = -1;
-  readonly #values = new Queue<T>();
+  private readonly values = new Queue<T>();
 
   get oldestIndex(): number {
     return this.received - this.size;
   }
 
   add(value: T): void {
-    this.#values.push(value);
+    this.values.push(value);
     this.received++;
     this.size++;
     this.nextIndex = this.oldestIndex;
@@ -50,18 +50,18 @@ export class ValuesInOrder<T> implements WaitingValues<T> {
   }
 
   peek(): T | undefined {
-    return this.#values.peek();
+    return this.values.peek();
   }
 
   start(): T {
     this.nextIndex = --this.size > 0 ? this.nextIndex + 1 : -1;
-    return this.#values.shift();
+    return this.values.shift();
   }
 
   /** Every value that waits is later than any job, so all of them are dropped. */
   dropFrom(): T[] {
     this.size = 0;
     this.nextIndex = -1;
-    return this.#values.takeAll();
+    return this.values.takeAll();
   }
 }

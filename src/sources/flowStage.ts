@@ -16,23 +16,23 @@ type Opener = (context: LazySignal) => Cursor;
 
 /** One subscription to a `flow`. It reads a cursor whenever it is not held. */
 export class FlowStage<T> extends Stage<T> {
-  readonly #context = new LazySignal();
-  readonly #open: Opener | undefined;
-  #freeValues: number;
-  #cursor: Cursor | undefined;
-  #isReading = false;
-  #isClosed = false;
-  #cancellationReason: unknown = undefined;
+  private readonly context = new LazySignal();
+  private readonly open: Opener | undefined;
+  private freeValues: number;
+  private cursor: Cursor | undefined;
+  private isReading = false;
+  private isClosed = false;
+  private cancellationReason: unknown = undefined;
 
   /** During its first `freeValues` values, only the stages of its own pipe may hold it. */
   constructor(origin: Origin, subscriber: Downstream<T>, input: Cursor | Opener, freeValues = 0) {
     super(origin, subscriber);
     if (typeof input === 'function') {
-      this.#open = input;
+      this.open = input;
     } else {
-      this.#cursor = input;
+      this.cursor = input;
     }
-    this.#freeValues = freeValues;
+    this.freeValues = freeValues;
   }
 
   start(): void {
@@ -45,21 +45,21 @@ export class FlowStage<T> extends Stage<T> {
     const previous = slot.current;
     slot.current = undefined;
     try {
-      while (this.#isReading === false && this.output.isOpen) {
-        this.#read();
+      while (this.isReading === false && this.output.isOpen) {
+        this.read();
       }
     } catch (error) {
-      this.#finish(failure(error));
+      this.finish(failure(error));
     } finally {
       slot.current = previous;
     }
   }
 
   unsubscribe(): void {
-    if (!this.#isClosed) {
-      this.#cancellationReason = callStack().cancellationReason;
-      runHook(() => this.#context.abort());
-      this.#close();
+    if (!this.isClosed) {
+      this.cancellationReason = callStack().cancellationReason;
+      runHook(() => this.context.abort());
+      this.close();
     }
   }
 
@@ -67,17 +67,17 @@ export class FlowStage<T> extends Stage<T> {
     return { kind: 'flow', isOpen: !this.subscriber.closed };
   }
 
-  #read(): void {
-    this.#isReading = true;
-    const cursor = this.#cursor ?? this.#openCursor();
+  private read(): void {
+    this.isReading = true;
+    const cursor = this.cursor ?? this.openCursor();
     if (cursor === undefined) {
       return;
     }
     if (cursor.isAsync === true) {
       // A value takes one microtask, as with `from`, and an error takes two. At a faster pace, `switchMap` would drop more.
-      Promise.resolve(cursor.read()).then(this.#onStep, this.#onRejection);
+      Promise.resolve(cursor.read()).then(this.onStep, this.onRejection);
     } else {
-      this.#deliver(cursor.read());
+      this.deliver(cursor.read());
     }
   }
 
@@ -85,34 +85,34 @@ export class FlowStage<T> extends Stage<T> {
    * Opening the input runs the user's code, which may unsubscribe. The input is then closed again, and there is no
    * cursor.
    */
-  #openCursor(): Cursor | undefined {
-    const open = this.#open!;
-    this.#cursor = open(this.#context);
+  private openCursor(): Cursor | undefined {
+    const open = this.open!;
+    this.cursor = open(this.context);
     if (!this.subscriber.closed) {
-      return this.#cursor;
+      return this.cursor;
     }
-    this.#isReading = false;
-    this.#close();
+    this.isReading = false;
+    this.close();
     return undefined;
   }
 
-  readonly #onStep = (step: unknown): void => {
+  private readonly onStep = (step: unknown): void => {
     try {
-      this.#deliver(step);
+      this.deliver(step);
     } catch (error) {
-      this.#finish(failure(error));
+      this.finish(failure(error));
     }
     this.onRoom();
   };
 
-  readonly #onRejection = (error: unknown): void => {
-    void Promise.resolve().then(() => this.#finish(failure(error)));
+  private readonly onRejection = (error: unknown): void => {
+    void Promise.resolve().then(() => this.finish(failure(error)));
   };
 
-  #deliver(step: unknown): void {
-    this.#isReading = false;
+  private deliver(step: unknown): void {
+    this.isReading = false;
     if (this.subscriber.closed === true) {
-      this.#close();
+      this.close();
       return;
     }
     if (!isObject(step)) {
@@ -120,28 +120,28 @@ export class FlowStage<T> extends Stage<T> {
     }
     const result = step as IteratorResult<T>;
     if (result.done) {
-      this.#finish(COMPLETED);
+      this.finish(COMPLETED);
       return;
     }
     if (this.output.slowsProducer === false) {
-      this.output.slowsProducer = this.#freeValues-- === 0;
+      this.output.slowsProducer = this.freeValues-- === 0;
     }
     this.output.emit(result.value);
   }
 
-  #finish(ending: Ending): void {
-    this.#isClosed = true;
-    this.#cursor?.release?.();
+  private finish(ending: Ending): void {
+    this.isClosed = true;
+    this.cursor?.release?.();
     this.output.end(ending);
   }
 
-  #close(): void {
-    const cursor = this.#cursor;
-    // A running synchronous generator cannot be closed. `#deliver` comes back here when it has yielded.
-    if (cursor && !this.#isClosed && (cursor.isAsync || !this.#isReading)) {
-      this.#isClosed = true;
+  private close(): void {
+    const cursor = this.cursor;
+    // A running synchronous generator cannot be closed. `deliver` comes back here when it has yielded.
+    if (cursor && !this.isClosed && (cursor.isAsync || !this.isReading)) {
+      this.isClosed = true;
       // A generator sees `return` only when its pending read is over, which may be never. So no sink may wait for that.
-      closeCursor(cursor, { sinkMayWait: !this.#isReading, reasons: [this.#cancellationReason] });
+      closeCursor(cursor, { sinkMayWait: !this.isReading, reasons: [this.cancellationReason] });
     }
   }
 }
