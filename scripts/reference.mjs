@@ -56,7 +56,7 @@ function checkComplete(name, comment, isOperator) {
   const parts = ['@example', ...(name in library ? FOR_VALUES : []), ...(isOperator ? FOR_OPERATORS : [])];
   const missing = parts.filter((part) => !comment.includes(part));
   if (missing.length) throw new Error(`The doc comment of ${name} lacks ${missing.join(' and ')}`);
-  if (!pageOf(name)) throw new Error(`${name} has no page. Add it to scripts/referencePages.mjs`);
+  if (!pageOf(name)) throw new Error(`${name} has no page. Describe it in spec/exports`);
   if (isOperator && !existsSync(`docs/diagrams/${name}.svg`)) {
     throw new Error(`${name} has no diagram. Add a diagram(…) to its spec in marbles/`);
   }

@@ -1,86 +1,52 @@
+// Which export stands on which page of the reference. The library's own come from their descriptions in spec/exports.
+import { mkdirSync } from 'node:fs';
+import { buildSync } from 'esbuild';
+
+const TEST_KIT = {
+  testing: [
+    'FlowTestScheduler',
+    'FlowRunHelpers',
+    'AsyncRunHelpers',
+    'ColdFlow',
+    'HoldLog',
+    'FakeTask',
+    'Log',
+    'countReadAhead',
+  ],
+};
+
+/** The descriptions are TypeScript, and their helpers register hooks with Jest as they load. */
+async function loadDescriptions() {
+  const outfile = 'reports/descriptions.mjs';
+  const banner = { js: 'const beforeEach = () => {}, afterEach = () => {};' };
+  mkdirSync('reports', { recursive: true });
+  buildSync({
+    entryPoints: ['spec/exports/index.ts'],
+    bundle: true,
+    format: 'esm',
+    external: ['rxjs', 'rxjs/*', 'rxjs-sluice', 'node:*'],
+    banner,
+    outfile,
+  });
+  return import(`../${outfile}`);
+}
+
+/** A page has its exports first, and then their types. */
+function pagesOf(section) {
+  const pages = {};
+  const all = Object.entries(section);
+  for (const [name, { page }] of all) (pages[page] ??= []).push(name);
+  for (const [, { page, types = [] }] of all) pages[page].push(...types);
+  return pages;
+}
+
+const { sections, descriptions } = await loadDescriptions();
+
 /** The sections of the reference's index, each with its pages and the exports on them. */
 export const SECTIONS = {
-  Sources: {
-    flow: ['flow', 'FlowInput'],
-    fromAbortable: ['fromAbortable'],
-    producers: ['callbackFlow', 'channelFlow', 'ProducerScope', 'ChannelFlowScope'],
-    joins: ['zipped', 'mergeSorted'],
-  },
-  Tasks: {
-    concurrentMaps: [
-      'concurrentMap',
-      'concurrentMapOrdered',
-      'ConcurrentMapOptions',
-      'ConcurrentMapOrderedOptions',
-      'ExpandOptions',
-      'Progress',
-      'Project',
-      'TaskContext',
-    ],
-    mapLatest: ['mapLatest'],
-  },
-  Batches: {
-    chunkedByTimeOrSize: ['chunkedByTimeOrSize', 'ChunkOptions'],
-    batchCalls: ['batchCalls', 'BatchCallsOptions'],
-  },
-  Limits: {
-    RateLimiter: ['RateLimiter', 'RateLimiterOptions', 'QuotaOptions', 'RateOptions', 'PerLimit'],
-    Semaphore: ['Semaphore', 'Permit', 'PermitOptions'],
-    withPermit: ['withPermit'],
-    rateLimited: ['rateLimited'],
-  },
-  'Buffers and pauses': {
-    buffered: ['buffered', 'conflate', 'BufferedOptions', 'BufferOverflowError'],
-    pauseWhen: ['pauseWhen'],
-    timeSliced: ['timeSliced'],
-    holds: ['holdSource', 'unheld'],
-  },
-  Stopping: {
-    takeUntilCancelled: ['takeUntilCancelled', 'CancellationToken', 'AbortOptions'],
-    idleTimeout: ['idleTimeout'],
-  },
-  'One value': {
-    first: ['firstOrError', 'firstOrNull', 'firstResult', 'awaitFirst', 'FirstResult'],
-    single: ['singleOrError', 'singleOrNull', 'singleResult', 'awaitSingle', 'SingleResult'],
-  },
-  Sinks: {
-    safeCollect: ['safeCollect', 'CollectOptions', 'ForeignObservable'],
-    readers: ['toAsyncIterable', 'toReadableStream'],
-  },
-  Channels: {
-    Channel: [
-      'Channel',
-      'ChannelOptions',
-      'SendChannel',
-      'ReceiveChannel',
-      'TrySendResult',
-      'ReceiveResult',
-      'TryReceiveResult',
-      'ChannelClosedError',
-    ],
-    channelAdapters: ['channelOver', 'sendTo', 'toChannel'],
-  },
-  Debugging: {
-    measureStages: ['measureStages', 'MeasureStagesOptions', 'MeasuredStages', 'StageFigures'],
-    watchStalls: ['watchStalls', 'WatchStallsOptions', 'StallReport', 'StageReport'],
-  },
-  'From rxjs-sluice/testing': {
-    testing: [
-      'FlowTestScheduler',
-      'FlowRunHelpers',
-      'AsyncRunHelpers',
-      'ColdFlow',
-      'HoldLog',
-      'FakeTask',
-      'Log',
-      'countReadAhead',
-    ],
-  },
+  ...Object.fromEntries(Object.entries(sections).map(([title, section]) => [title, pagesOf(section)])),
+  'From rxjs-sluice/testing': TEST_KIT,
 };
 
 /** Diagrams of options, by the export that has them. */
-export const MORE_DIAGRAMS = {
-  ChunkOptions: ['chunksPerKey'],
-  ConcurrentMapOptions: ['concurrencyPerKey', 'finishOn'],
-  ExpandOptions: ['expand'],
-};
+export const MORE_DIAGRAMS = Object.assign({}, ...Object.values(descriptions).map(({ diagrams }) => diagrams));

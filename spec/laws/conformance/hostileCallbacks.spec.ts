@@ -7,10 +7,10 @@
  * - nothing is called after the ending, and nothing is left behind.
  */
 import * as rx from 'rxjs';
-import * as sluice from 'rxjs-sluice';
+import { trials } from '../../exports';
+import type { Trial } from '../../exports/parts/trials';
 import { unhandled } from '../../support/unhandled';
 import { isShort } from '../properties/settings';
-import { type Entry, notInTable, table } from './hostileTable';
 import { actions, type Interference, World } from './hostileWorld';
 
 type Step = (world: World) => void;
@@ -33,7 +33,7 @@ const scripts: Record<string, Step[]> = {
   'the consumer unsubscribes': [...opening, actions.unsubscribe],
 };
 
-function pairsOf({ options = {} }: Entry) {
+function pairsOf({ options = {} }: Trial) {
   const names = Object.keys(options);
   // Each option once, in place of once with each other option.
   if (isShort && names.length > 2)
@@ -42,11 +42,11 @@ function pairsOf({ options = {} }: Entry) {
   return [[], ...(names.length > 2 ? [] : names.map((name) => [name])), ...pairs];
 }
 
-function optionsOf({ always, options }: Entry, names: string[], world: World) {
+function optionsOf({ always, options }: Trial, names: string[], world: World) {
   return Object.assign({}, always?.(world), ...names.map((name) => options![name](world)));
 }
 
-async function trial(entry: Entry, names: string[], script: Step[], interference?: Interference) {
+async function trial(entry: Trial, names: string[], script: Step[], interference?: Interference) {
   const world = new World(entry, interference);
   const isSink = world.start(optionsOf(entry, names, world)) instanceof Promise;
   script.forEach((step) => world.step(step));
@@ -67,7 +67,7 @@ function callsToSpoil(calls: string[], turn: number) {
   });
 }
 
-describe.each(Object.entries(table))('%s', (_, entry) => {
+describe.each(Object.entries(trials))('%s', (_, entry) => {
   it.each(Object.keys(scripts).filter((name) => entry.runsTasks || !name.includes('task')))(
     'keeps its promises to hostile callbacks when %s',
     async (name) => {
@@ -90,7 +90,7 @@ describe.each(Object.entries(table))('%s', (_, entry) => {
     },
   );
 
-  it('has every option in the table', () => {
+  it('has every option in its description', () => {
     const world = new World(entry);
     const listed = Object.keys(optionsOf(entry, Object.keys(entry.options ?? {}), world));
     let allowed: string[] = [];
@@ -101,9 +101,4 @@ describe.each(Object.entries(table))('%s', (_, entry) => {
     }
     expect(listed.toSorted()).toEqual(allowed.toSorted());
   });
-});
-
-it('covers every export', () => {
-  const names = [...Object.keys(table).map((title) => title.split(' ')[0]), ...notInTable];
-  expect([...new Set(names)].sort()).toEqual(Object.keys(jest.requireActual<typeof sluice>('rxjs-sluice')).sort());
 });

@@ -5,8 +5,8 @@
 import { getEventListeners } from 'node:events';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
+import type { Trial } from '../../exports/parts/trials';
 import { deliveringFrom } from '../../support/helpers';
-import type { Entry } from './hostileTable';
 
 /** What the code of a user may do at any moment, besides throwing. */
 export const actions: Record<string, (world: World) => void> = {
@@ -30,7 +30,7 @@ export class World {
   /** The name of each piece of the user's code, as it was called. */
   readonly calls: string[] = [];
   readonly semaphore = new sluice.Semaphore(1);
-  readonly #entry: Entry;
+  readonly #entry: Trial;
   readonly #interference: Interference | undefined;
   readonly #controller = new AbortController();
   readonly #source = new rx.Subject<number>();
@@ -54,7 +54,7 @@ export class World {
   #consumerHolds = true;
   #ending: { error?: unknown } | undefined;
 
-  constructor(entry: Entry, interference?: Interference) {
+  constructor(entry: Trial, interference?: Interference) {
     this.#entry = entry;
     this.#interference = interference;
   }

@@ -1,11 +1,9 @@
 // Values that throw when they are examined pass wherever stock RxJS passes them.
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { measure } from '../../support/figures';
-import { record, settle, stuck, thrower } from '../../support/helpers';
-import { reportsOn } from '../../support/stalls';
+import { stages, withoutStage } from '../../exports';
+import { record, settle, thrower } from '../../support/helpers';
 import { takeUnhandled } from '../../support/unhandled';
-import { notStages, stages } from './subjects';
 
 function revoked(target: object) {
   const { proxy, revoke } = Proxy.revocable(target, {});
@@ -33,9 +31,10 @@ const kinds: [string, () => any, boolean][] = [
 const environment = () => ({ signal: new AbortController().signal, callback: rx.noop, watch: rx.noop });
 
 describe.each(kinds)('%s', (_, make, fitsInPromise) => {
-  describe.each(Object.entries(stages))('through %s', (name, { apply, answersAt, expected = (values) => values }) => {
-    // These resolve a promise with the value, so `firstValueFrom` would fail too.
-    if (fitsInPromise || !['awaitFirst', 'awaitSingle', 'fromAbortable'].includes(name)) {
+  describe.each(Object.entries(stages))('through %s', (_, stage) => {
+    const { apply, answersAt, resolvesWithValue, expected = (values) => values } = stage;
+    // With such a value, `firstValueFrom` would fail too.
+    if (fitsInPromise || !resolvesWithValue) {
       it('is a value, at once and after it has waited', async () => {
         const [value, source] = [make(), new rx.Subject()];
         const sent = answersAt ? [value] : [value, value];
@@ -63,29 +62,9 @@ describe.each(kinds)('%s', (_, make, fitsInPromise) => {
     });
   });
 
-  /** For each export that is no stage: a program that gives the value back. */
-  const programs: Record<keyof typeof notStages, (value) => Promise<unknown[]> | unknown[]> = {
-    Semaphore: (value) => new sluice.Semaphore(1).run(thrower(value)).catch((error) => [error]),
-    RateLimiter: (key) => new sluice.RateLimiter({ limit: 1, per: 1, perKey: true }).run(() => [key], { key }),
-    batchCalls: async (key) => (await sluice.batchCalls((keys) => [keys], { keyOf: ([first]) => first })(key))!,
-    watchStalls: (value) => {
-      const keyed = sluice.concurrentMap(() => rx.NEVER, { key: () => value, prefetch: 1 });
-      const reports = reportsOn(() => {
-        [stuck(), keyed].forEach((stage) => sluice.flow([value, value, value]).pipe(stage).subscribe());
-        void sluice.safeCollect(sluice.flow([value, value]), () => rx.NEVER);
-      });
-      return reports.length === 3 ? [value] : reports;
-    },
-    measureStages: (value) => (measure(), record(sluice.flow([value]).pipe(sluice.buffered())).values),
-    holdSource: (value) => record(sluice.flow([value, 0]), { hold: true }).values,
-    ChannelClosedError: (value) =>
-      value instanceof sluice.ChannelClosedError ? [] : [new sluice.ChannelClosedError(value).cause],
-    BufferOverflowError: (value) => (value instanceof sluice.BufferOverflowError ? [] : [value]),
-  };
-
-  it.each(Object.keys(notStages))('passes %s', async (name) => {
+  it.each(withoutStage)('passes %s', async (_, { passOn }) => {
     const value = make();
-    const found = await programs[name](value);
+    const found = await passOn(value);
     expect(found.map((each) => each === value)).toEqual([true]);
   });
 });

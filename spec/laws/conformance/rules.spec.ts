@@ -1,10 +1,15 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { getEventListeners } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { defer, finalize, lastValueFrom, merge, NEVER, Observable, of, Subject, take, throwError } from 'rxjs';
 import * as sluice from 'rxjs-sluice';
+import { descriptions, stages } from '../../exports';
+import type { Environment } from '../../exports/parts/adapters';
 import { counter, deliveringFrom, record, settle, taken, thrower, track, upTo } from '../../support/helpers';
+import { root } from '../../support/processes';
 import { takeUnhandled } from '../../support/unhandled';
-import { type Environment, foreignKinds, notStages, stages } from './subjects';
+import { foreignKinds } from './foreignKinds';
 
 /** A source that is driven by hand, and that counts the holds on it instead of obeying them. */
 function probe() {
@@ -22,12 +27,26 @@ function environment(callback: () => unknown = () => {}) {
   return { given, controller, listeners };
 }
 
-it('covers every export', () => {
-  const names = Object.keys({ ...stages, ...notStages }).map((title) => title.split(' ')[0]);
-  expect([...new Set(names)].sort()).toEqual(Object.keys(jest.requireActual('rxjs-sluice')).sort());
+const report = readFileSync(join(root, 'api/rxjs-sluice.api.md'), 'utf8');
+
+it('every export has a description in spec/exports', () => {
+  expect(Object.keys(descriptions).sort()).toEqual(Object.keys(jest.requireActual('rxjs-sluice')).sort());
 });
 
-describe.each(Object.entries(stages))('%s', (name, stage) => {
+it.each(Object.entries(descriptions))('the description of %s has each part that it needs', (name, description) => {
+  const { signatures, stages, trials, withoutStage } = description;
+  const takesArguments = sluice[name].length > 0 && !name.endsWith('Error');
+  const isOperator = new RegExp(`^export function ${name}\\b[^]*?^(?=\\/\\/ @)`, 'm')
+    .exec(report)?.[0]
+    .includes('OperatorFunction<');
+  expect({ checked: Object.keys(signatures).length > 0 || !takesArguments, run: !stages !== !withoutStage }).toEqual({
+    checked: true,
+    run: true,
+  });
+  if (isOperator) expect(trials).toBeDefined();
+});
+
+describe.each(Object.entries(stages))('%s', (_, stage) => {
   const { apply, expected = (values) => values, answersAt, usesPromises } = stage;
   const through = (source, callback?) => apply(source, environment(callback).given);
   // Without promises, everything must have happened by the time the call returns.
@@ -56,8 +75,7 @@ describe.each(Object.entries(stages))('%s', (name, stage) => {
         await settle();
       }
       if (stage.releasesFromTimer) jest.advanceTimersByTime(0);
-      // The consumer of a stage that only forwards holds the probe itself.
-      if (['takeUntilCancelled', 'timeSliced', 'idleTimeout', 'withPermit'].includes(name) || answersAt) seen.release();
+      if (stage.forwardsHolds || answersAt) seen.release();
 
       expect({
         ended: ending === 'unsubscription' || !!seen.end,
@@ -86,8 +104,7 @@ describe.each(Object.entries(stages))('%s', (name, stage) => {
         subscriber.complete();
         through(new Observable(started), started).subscribe(subscriber);
       }).subscribe();
-      // toChannel subscribes when it is called; that is its purpose.
-      return after(() => expect(started).toHaveBeenCalledTimes(name === 'toChannel' ? 1 : 0));
+      return after(() => expect(started).toHaveBeenCalledTimes(stage.subscribesAtCall ? 1 : 0));
     });
   }
 
