@@ -1,9 +1,9 @@
 // The process of one contender. For each message it runs a pass, checks the output, and answers with a measurement.
-import { growth, keyCounts, memory, races } from './jobs.mjs';
+import { growth, keyCounts, memory, races, requests } from './jobs.mjs';
 import { runPass } from './pass.mjs';
 
 const [job, name] = process.argv.slice(2);
-const contender = { ...races, growth, keyCounts, memory }[job].contenders[name];
+const contender = { ...races, growth, keyCounts, memory, requests }[job].contenders[name];
 
 function liveHeap() {
   globalThis.gc();
@@ -20,5 +20,5 @@ process.on('message', async ({ count, keys }) => {
   const start = performance.now();
   await runPass(contender, name, { count, keys }, job === 'memory' ? sample : undefined);
   const nsPerValue = ((performance.now() - start) * 1e6) / count;
-  process.send({ nsPerValue, peakHeap });
+  process.send({ nsPerValue, peakHeap, peakResident: process.resourceUsage().maxRSS * 1024 });
 });

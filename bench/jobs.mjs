@@ -6,6 +6,7 @@ import { maps } from './jobs/maps.mjs';
 import { measured } from './jobs/measured.mjs';
 import { pipes } from './jobs/pipes.mjs';
 
+export { requests } from './jobs/requests.mjs';
 export { growth, keyCounts, memory } from './jobs/scale.mjs';
 export { OURS } from './jobs/shared.mjs';
 

@@ -5,8 +5,8 @@ const PASSES = 10;
 /** A process can be twice as slow as its twin for all of its life, so each contender gets several. */
 const ROUNDS = 3;
 
-function start(job, name, build) {
-  const env = { ...process.env, BENCH_BUILD: build };
+function start(job, name, build, server) {
+  const env = { ...process.env, BENCH_BUILD: build, BENCH_SERVER: server };
   const child = fork(new URL('contender.mjs', import.meta.url), [job, name], { execArgv: ['--expose-gc'], env });
   let pass;
   child.on('message', (result) => pass.resolve(result));
@@ -48,4 +48,12 @@ async function bestOfRound(job, entries) {
 export async function peakHeap(name, count) {
   const { run, stop } = start('memory', name);
   return (await run(count).finally(stop)).peakHeap;
+}
+
+/** One pass against a server, after a short one that loads the contender and opens its connections. */
+export async function passAgainst(server, name, count) {
+  const { run, stop } = start('requests', name, undefined, server);
+  return run(count / 20)
+    .then(() => run(count))
+    .finally(stop);
 }

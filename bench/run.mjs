@@ -9,8 +9,9 @@ import { format, resolveConfig } from 'prettier';
 import { drawChart } from './chart.mjs';
 import { earlierBuild } from './earlierBuild.mjs';
 import { hasValgrind, instructionCounts } from './instructions.mjs';
-import { growth, keyCounts, memory, OURS, races } from './jobs.mjs';
-import { bestTimes, peakHeap } from './measure.mjs';
+import { growth, keyCounts, memory, OURS, races, requests } from './jobs.mjs';
+import { bestTimes, passAgainst, peakHeap } from './measure.mjs';
+import { serveRecords } from './server.mjs';
 import { latencies, totalTime } from './uneven.mjs';
 
 const SIZES = [100_000, 1_000_000];
@@ -67,6 +68,29 @@ async function measureOurs(job, measure, earlier) {
     rows.push([name, ...costs.map(number), ...(earlier ? [`${(costs[1] / costs[0]).toFixed(3)}×`] : [])]);
   }
   return table([job, ...(earlier ? ['Before', 'Now', 'Ratio'] : ['Now'])], rows);
+}
+
+async function measureRequests() {
+  const { count, contenders } = requests;
+  const server = await serveRecords(count);
+  const passes = [];
+  try {
+    for (const name of Object.keys(contenders)) passes.push({ name, ...(await passAgainst(server.url, name, count)) });
+  } finally {
+    server.stop();
+  }
+  const ours = passes.find(({ name }) => name === OURS).nsPerValue;
+  const rows = passes.map(({ name, nsPerValue, peakResident }) => [
+    name,
+    ((nsPerValue * count) / 1e9).toFixed(1),
+    times(nsPerValue / ours),
+    `${number(peakResident / 2 ** 20)} MiB`,
+  ]);
+  return `### Requests that take time
+
+${number(count)} HTTP requests, 16 at once, with the results in order. Each contender has its default settings, unless it says otherwise.
+
+${table(['Contender', 'Seconds', 'Time against ours', 'Peak memory'], rows)}`;
 }
 
 async function measureGrowth() {
@@ -133,6 +157,7 @@ const measure = flags.instructions ? instructionCounts : bestTimes;
 const sections = isOursOnly
   ? forEachRace((job) => measureOurs(job, measure, flags.beside && earlierBuild(flags.beside)))
   : {
+      requests: measureRequests,
       ...forEachRace(race),
       growth: measureGrowth,
       keyCounts: measureKeyCounts,
@@ -161,7 +186,8 @@ for (const name of positionals.length ? positionals : Object.keys(sections)) {
 
 if (flags.write) {
   const speed = `### Nanoseconds for each value\n\n${table(['Job', 'Ours', 'Others'], speedRows)}`;
-  const report = [describeMachine(), speed, ...otherSections];
+  const [withLatency, ...rest] = otherSections;
+  const report = [describeMachine(), withLatency, speed, ...rest];
   const results = /(?<=<!-- results -->)[^]*(?=<!-- \/results -->)/;
   writeFileSync(page, await tidy(readFileSync(page, 'utf8').replace(results, `\n\n${report.join('\n\n')}\n\n`)));
   writeFileSync(new URL('../docs/performance.svg', import.meta.url), drawChart(chartBars));

@@ -16,7 +16,9 @@ async function limitedCalls(count, accept) {
 export const limits = {
   semaphore: {
     title: 'Semaphore.run',
-    ends: 'From calls of `async (x) => x` that are all made at once, through 16 permits, to `Promise.all`.',
+    ends:
+      'From calls of `async (x) => x` that are all made at once, through 16 permits, to `Promise.all`. ' +
+      "Ours, p-limit and the build with async storage run each call in its caller's async context.",
     count: 50_000,
     contenders: {
       async [OURS](count, accept) {
@@ -26,6 +28,14 @@ export const limits = {
       async '@henrygd/queue'(count, accept) {
         const queue = (await import('@henrygd/queue')).newQueue(16);
         await allAtOnce(count, accept, (value) => queue.add(() => identity(value)));
+      },
+      async '@henrygd/queue with async storage'(count, accept) {
+        const queue = (await import('@henrygd/queue/async-storage')).newQueue(16);
+        await allAtOnce(count, accept, (value) => queue.add(() => identity(value)));
+      },
+      async 'p-limit'(count, accept) {
+        const limit = (await import('p-limit')).default(16);
+        await allAtOnce(count, accept, (value) => limit(() => identity(value)));
       },
       async fastq(count, accept) {
         const queue = (await import('fastq')).default.promise(identity, 16);
