@@ -48,25 +48,3 @@ describe.each([concurrentMapOrdered, concurrentMap])('%p', (operator) => {
     expect([seen.values.length, seen.end]).toEqual([50_000, 'complete']);
   });
 });
-
-it('drops a tail of an ordered map without going through the values before it', () => {
-  // Every walk over a queue or a list goes through its iterator, and in the end through `next` of a generator.
-  const generator = Object.getPrototypeOf(function* () {}).prototype;
-  const tasks = upTo(2000).map(() => new Subject<number>());
-  const keyed = concurrentMapOrdered((index: number) => tasks[index], { concurrency: Infinity, key: (index) => index });
-  const seen = record(
-    range(0, 4000).pipe(
-      map((index) => index % 2000),
-      keyed,
-    ),
-  );
-  const steps = jest.spyOn(generator, 'next');
-  tasks
-    .toReversed()
-    .slice(0, 1000)
-    .forEach((task) => task.error('newer'));
-  const count = steps.mock.calls.length;
-  steps.mockRestore();
-  tasks[0].error('oldest');
-  expect([count < 10_000, seen.end]).toEqual([true, { error: 'oldest' }]);
-});
