@@ -1,6 +1,6 @@
 // Tripwires for broken tree-shaking. Each bundle is made as a user would make it: esbuild, minified, without RxJS.
-const tripwire = (imports, limit) => ({
-  name: imports,
+const tripwire = (name, imports, limit) => ({
+  name,
   path: 'dist/modules/index.mjs',
   import: imports,
   gzip: true,
@@ -8,8 +8,12 @@ const tripwire = (imports, limit) => ({
 });
 
 export default [
-  tripwire('{ ChannelClosedError }', '600 B'),
-  tripwire('{ chunkedByTimeOrSize }', '8.5 kB'),
-  tripwire('{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }', '20 kB'),
-  tripwire('*', '41 kB'),
+  tripwire('Only an error class', '{ ChannelClosedError }', '600 B'),
+  tripwire('Only `chunkedByTimeOrSize`', '{ chunkedByTimeOrSize }', '8.5 kB'),
+  tripwire(
+    'With `Channel`, `concurrentMapOrdered`, `takeUntilCancelled` and `safeCollect`',
+    '{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }',
+    '20 kB',
+  ),
+  tripwire('Every export', '*', '41 kB'),
 ];

@@ -1,7 +1,8 @@
-// Writes the reference, and copies the tested recipes into their pages. With --check, fails if either is out of date.
+// Writes the reference, the tested recipes and the sizes into their pages. With --check, fails if any is out of date.
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { writeReference } from './reference.mjs';
+import { sizeTexts } from './sizes.mjs';
 
 const read = (path) => readFileSync(path, 'utf8');
 const withIncludes = (text) =>
@@ -11,6 +12,11 @@ const pages = writeReference();
 const recipes = readdirSync('docs/recipes').map((name) => `docs/recipes/${name}`);
 for (const path of [...recipes, 'docs/rate-limits.md', 'docs/frameworks.md', 'docs/cancellation.md']) {
   pages[path] = withIncludes(read(path));
+}
+
+const sizes = sizeTexts();
+for (const path of ['README.md', 'docs/performance.md']) {
+  pages[path] = read(path).replace(/(?<=<!-- (sizes?) -->)[^]*?(?=<!-- \/\1 -->)/g, (_, name) => sizes[name]);
 }
 
 for (const [path, text] of Object.entries(pages)) {
