@@ -1,8 +1,8 @@
 // Compiles every TypeScript example in the README, the docs and the doc comments against the built package, and runs
 // those that end with an "// Output:" block.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import ts from 'typescript';
 
 // Inside the package, so that 'rxjs-sluice' resolves through its own `exports`.
@@ -30,6 +30,7 @@ const examples = [...pages, ...filesIn('src', '.ts')].flatMap((path) => {
 
 rmSync(folder, { recursive: true, force: true });
 mkdirSync(folder, { recursive: true });
+symlinkSync(resolve('extras/node_modules'), join(folder, 'node_modules'), 'junction');
 for (const { file, code } of examples) writeFileSync(`${file}.mts`, code);
 
 const program = ts.createProgram(

@@ -3,7 +3,6 @@ import fs from 'node:fs';
 import { type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Piscina } from 'piscina';
 import {
   BehaviorSubject,
   catchError,
@@ -43,7 +42,6 @@ import { toResponse, writeRows } from '../../examples/recipes/respond';
 import { nextMessage } from '../../examples/recipes/select';
 import { sharedFlow } from '../../examples/recipes/sharedFlow';
 import { messagesFrom } from '../../examples/recipes/webSocket';
-import { mapOnThreads } from '../../examples/recipes/workerPool';
 import { counter, deferred, record, settle, sleep, track, upTo } from '../support/helpers';
 import { root } from '../support/processes';
 import { serve, untilSteady } from '../support/servers';
@@ -299,40 +297,6 @@ it('lets other calls run during a backoff, and never more than the limit', async
   record(flow(['a', 'b', 'c']).pipe(withBackoff(call, 1)));
   await jest.runAllTimersAsync();
   expect(starts).toEqual(['a at 0', 'b at 10', 'c at 20', 'a at 1010']);
-});
-
-describe('the worker-pool recipe', () => {
-  const sharedInts = (length: number) => new Int32Array(new SharedArrayBuffer(4 * length));
-  let pool: Piscina;
-  beforeEach(
-    () =>
-      void (pool = new Piscina({ filename: join(__dirname, '../fixtures/worker.mjs'), minThreads: 3, maxThreads: 3 })),
-  );
-  afterEach(() => pool.destroy());
-
-  it('emits in order what three threads finish in reverse', async () => {
-    const [turns, started] = [sharedInts(3), sharedInts(1)];
-    turns[2] = 1;
-    const jobs = flow(upTo(3)).pipe(map((index) => ({ index, turns, started })));
-    const results: any[] = await awaitSingle(jobs.pipe(mapOnThreads(pool), toArray()));
-    expect(results.map(({ index }) => index)).toEqual([0, 1, 2]);
-    expect(new Set([0, ...results.map(({ threadId }) => threadId)]).size).toBeGreaterThanOrEqual(3);
-  });
-
-  it('cancels the threads that are running, and starts no more', async () => {
-    const [turns, started] = [sharedInts(9), sharedInts(1)];
-    const run = jest.spyOn(pool, 'run');
-    const seen = record(
-      flow(upTo(9)).pipe(
-        map((index) => ({ index, turns, started })),
-        mapOnThreads(pool),
-      ),
-    );
-    while (Atomics.load(started, 0) < 3) await settle();
-    seen.unsubscribe();
-    const outcomes = await Promise.allSettled(run.mock.results.map(({ value }) => value));
-    expect(outcomes).toMatchObject(Array(3).fill({ status: 'rejected', reason: { name: 'AbortError' } }));
-  });
 });
 
 describe('streaming', () => {

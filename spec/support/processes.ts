@@ -5,6 +5,9 @@ import { promisify } from 'node:util';
 
 export const root = join(__dirname, '../..');
 
+/** What `node --import` needs in order to run TypeScript. */
+export const TSX = './extras/node_modules/tsx/dist/loader.mjs';
+
 /** When a process counts as hung. This is no test of speed, so it leaves room for a machine that is very busy. */
 export const HANG_AFTER = 280_000;
 

@@ -7,7 +7,7 @@ import { buildSync } from 'esbuild';
 import type { Browser, Page } from 'playwright-core';
 import { WebSocketServer } from 'ws';
 import { until } from '../support/brokers';
-import { launchChromium } from '../support/chromium';
+import { launchChromium } from './chromium';
 import { upTo } from '../support/helpers';
 import { root } from '../support/processes';
 import { serve } from '../support/servers';

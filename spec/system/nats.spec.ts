@@ -8,7 +8,7 @@ import { setUp } from '../../examples/nats-consumer/consumer';
 import { freePort, until } from '../support/brokers';
 import { upTo } from '../support/helpers';
 import { scratchFolder } from '../support/packed';
-import { background } from '../support/processes';
+import { background, TSX } from '../support/processes';
 
 const scratch = scratchFolder();
 const cleanUps: (() => unknown)[] = [];
@@ -57,7 +57,7 @@ async function startBroker(ackWaitMs: number) {
     startWorker: (graceMs = 60_000) => {
       const worker = background(process.execPath, [
         '--import',
-        'tsx',
+        TSX,
         'examples/nats-consumer/main.ts',
         url,
         `${ackWaitMs}`,

@@ -3,7 +3,7 @@ import { createClient } from 'redis';
 import { sharedLimit } from '../../examples/recipes/sharedLimit';
 import { freePort, until } from '../support/brokers';
 import { upTo } from '../support/helpers';
-import { background, output } from '../support/processes';
+import { background, output, TSX } from '../support/processes';
 import { serve } from '../support/servers';
 
 let server: ReturnType<typeof background>;
@@ -38,7 +38,7 @@ it.each([
     response.writeHead(isOver ? 429 : 200).end();
   });
   await Promise.all(
-    upTo(3).map(() => output(process.execPath, ['--import', 'tsx', 'spec/fixtures/limitedCaller.mjs', url, api, kind])),
+    upTo(3).map(() => output(process.execPath, ['--import', TSX, 'spec/fixtures/limitedCaller.mjs', url, api, kind])),
   );
   expect([arrivals.length + refused, refused > 0]).toEqual([450, isRefused]);
 });

@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import { buildSync } from 'esbuild';
 import type { Browser, Page } from 'playwright-core';
 import { Channel } from 'rxjs-sluice';
-import { launchChromium } from '../../support/chromium';
+import { launchChromium } from '../chromium';
 import { root } from '../../support/processes';
 import { serve } from '../../support/servers';
 

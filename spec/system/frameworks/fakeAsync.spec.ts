@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import type { Browser, Page } from 'playwright-core';
-import { launchChromium } from '../../support/chromium';
+import { launchChromium } from '../chromium';
 import { root } from '../../support/processes';
 
 // The package is left as it is built: test runners do not downlevel what is in node_modules.
