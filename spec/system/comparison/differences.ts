@@ -15,7 +15,7 @@ export interface Outcomes {
 interface Difference {
   what: string;
   aspects: readonly Aspect[];
-  appliesTo(program: InputProgram, outcomes: Outcomes): boolean;
+  appliesTo: (program: InputProgram, outcomes: Outcomes) => boolean;
   /** The release that is right. If neither is, a check of what today's build did. */
   right: 'older' | 'newer' | ((outcomes: Outcomes) => boolean);
 }

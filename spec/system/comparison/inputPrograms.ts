@@ -132,7 +132,7 @@ const quickTask = async (value: number) => value;
 const steps: Record<string, (world: World) => Step> = {
   'an ordered map': ({ log }) => sluice.concurrentMapOrdered(slowTask, { concurrency: 2, ...handingBack(log) }),
   'a map with keys': ({ log }) =>
-    sluice.concurrentMap(slowTask, { key: (value) => (value as number) % 2, prefetch: 2, ...handingBack(log) }),
+    sluice.concurrentMap(slowTask, { key: (value) => value % 2, prefetch: 2, ...handingBack(log) }),
   'a map of Observables': () => sluice.concurrentMap((value) => later(2, value), 1),
   'a chunker': ({ log }) =>
     rx.pipe(sluice.chunkedByTimeOrSize({ maxSize: 3, maxWait: 5, ...handingBack(log) }), rx.mergeAll()),
