@@ -1,5 +1,5 @@
 /*
- * When a hold is released whose holder has closed its input. This file alone decides that.
+ * When a hold is released whose holder has closed its input.
  *
  * It matters only for a source that lives on, such as a shared `flow`. Released too early, it runs on and its values are
  * missed. Released too late, its other readers wait.
@@ -13,17 +13,23 @@
  * | window ended         | when the stage has drained  | the source would get further ahead with each window            |
  *
  * A stage has drained when its stream has ended and all that it emitted has been taken. It keeps the holds until then, in
- * its `KeptHolds`. These cases go before the table:
+ * its `KeptHolds`. If it has drained already, as after a plain `unsubscribe()`, an unsubscribed input's holds go back after
+ * the teardown, and the others from a timer.
  *
- * | Case                                           | The hold is released   | Because otherwise                        |
- * | ---------------------------------------------- | ---------------------- | ---------------------------------------- |
- * | The source has ended                           | after the teardown     | (it can start nothing)                   |
- * | The stage has drained already                  | after the teardown     | nobody would release it                  |
- * | A later stage is unsubscribing, and goes on    | when that one drains   | as for unsubscribed                      |
- * | There is no stage: a task, or a join's input   | from a timer           | the stage's other inputs would wait      |
- * | Keeping it would close a cycle                 | from a timer           | the stage would never drain              |
- * | A window ends while its source is delivering   | from a timer           | the next window could not fill meanwhile |
- * | A window is ending, and it is another pipe's   | from a timer, at least | it would pour into the stopped Subject   |
+ * An input may be unsubscribed, or leave, because a later stage is closing its own input. The row of that later stage then
+ * applies, unless the earlier one keeps the holds because it has not drained.
+ *
+ * | Exception                                        | The hold is released       | Because otherwise                        |
+ * | ------------------------------------------------ | -------------------------- | ---------------------------------------- |
+ * | The source has ended                             | after the teardown         | (it can start nothing)                   |
+ * | A join's input has completed or failed           | from a timer               | the join's other inputs would wait       |
+ * | A task has completed, and its results are due    | once those have left       | the next task would run ahead of them    |
+ * | A task has completed behind an earlier one       | from a timer               | the earlier task might wait for it       |
+ * | Keeping it would close a cycle                   | from a timer               | the stage would never drain              |
+ * | A window ends during a delivery, and no queue    | from a timer               | the next window could not fill meanwhile |
+ * | further down is full                             |                            |                                          |
+ * | A window is ending, and the source is a          | from a timer, at the least | it would pour into the stopped Subject   |
+ * | different pipe's                                 |                            |                                          |
  *
  * "After the teardown" is now, if no teardown is in progress. RxJS closes the branches of a pipe one by one, and an endless
  * source would run on into a branch that is about to close. The pipelines that share a token count as one teardown. A timer
@@ -77,9 +83,11 @@ export function dropHold(hold: Hold): void {
   }
 }
 
-/** Gives up the holds on the inner of a task that has completed. */
-export function dropHoldsOfTask(holds: Unsubscribable): void {
-  tearDown(() => holds.unsubscribe(), keeperFor('completed'));
+/** For the holds on the inner of a task that has completed. Without an order, every task's results are due. */
+export function dropHoldsOfTask(holds: Unsubscribable, areResultsDue: boolean): void {
+  if (!areResultsDue) {
+    tearDown(() => holds.unsubscribe(), keeperFor('completed'));
+  }
 }
 
 /** `subscription` is the one through which `source` delivers to the holder. */

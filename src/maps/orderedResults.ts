@@ -47,13 +47,10 @@ export class OrderedResults<T, R> implements Results<T, R> {
     monitor?.queued(this.stage, this.size);
   }
 
-  /**
-   * A job that has ended may still hold a shared source, while its results wait. It gives that hold up unless it is the
-   * oldest job, since an earlier job may need more values from that source.
-   */
+  /** A job that has ended may still hold a shared source, while its results wait. */
   finish(job: Job<T, R>): void {
-    if (job.holds !== undefined && !this.isDue(job)) {
-      dropHoldsOfTask(job.holds);
+    if (job.holds !== undefined) {
+      dropHoldsOfTask(job.holds, this.isDue(job));
     }
   }
 
