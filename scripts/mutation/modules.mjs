@@ -69,7 +69,7 @@ export function createLoader(jest) {
     if (/^rxjs(\/|$)/.test(name)) return load(RXJS)[name];
     if (!name.startsWith('.')) return nodeRequire(name);
     const path = resolve(folder, name);
-    return load(existsSync(`${path}.ts`) ? `${path}.ts` : path);
+    return load([`${path}.ts`, `${path}/index.ts`].find(existsSync) ?? path);
   }
 
   return (path) => load(resolve(path));
