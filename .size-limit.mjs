@@ -15,5 +15,5 @@ export default [
     '{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }',
     '20 kB',
   ),
-  tripwire('Every export', '*', '41 kB'),
+  tripwire('Every export', '*', '50 kB'),
 ];

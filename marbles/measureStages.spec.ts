@@ -1,5 +1,6 @@
 // Each figure is drawn as a marble with one character for each frame, read when all else of that frame has happened.
 // A count stands as its digit. The state is `H` while the row gathers `heldMs`, and `B` while it gathers `busyMs`.
+// Where it gathers both, they are drawn apart. A share of a millisecond shows in the frame in which the sum rounds up.
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
 import type { FlowRunHelpers } from 'rxjs-sluice/testing';
@@ -7,7 +8,7 @@ import { measure } from '../spec/support/figures';
 import { later } from '../spec/support/helpers';
 import { run } from './support/marble';
 
-type Drawn = Partial<Record<'subscriptions' | 'waiting' | 'running' | 'emitted' | 'state', string>>;
+type Drawn = Partial<Record<'subscriptions' | 'waiting' | 'running' | 'emitted' | 'state' | 'held' | 'busy', string>>;
 
 function figures(title: string, program: (helpers: FlowRunHelpers) => unknown, expected: Record<string, Drawn>) {
   it(title, () => {
@@ -20,9 +21,9 @@ function figures(title: string, program: (helpers: FlowRunHelpers) => unknown, e
     });
     const draw = (name: string, field: string) => {
       const rows = samples.map((all) => all.find((row) => row.name === name) ?? { heldMs: 0, busyMs: 0 });
-      if (field !== 'state') return rows.slice(0, -1).map((row) => row[field] || '-').join('');
+      if (!/state|held|busy/.test(field)) return rows.slice(0, -1).map((row) => row[field] || '-').join('');
       // A sample is taken in the middle of its frame, and rounded up.
-      const gain = (time: string, frame: number) => rows[frame][time] - (rows[frame - 1]?.[time] ?? 0);
+      const gain = (time: string, frame: number) => field !== 'state' && !time.startsWith(field) ? 0 : rows[frame][time] - (rows[frame - 1]?.[time] ?? 0);
       return rows.slice(0, -1).map((_, frame) => 'H'.repeat(gain('heldMs', frame)) + 'B'.repeat(gain('busyMs', frame)) || '-').join('');
     };
     const drawAll = (name: string) => Object.fromEntries(Object.keys(expected[name]).map((field) => [field, draw(name, field)]));
@@ -32,7 +33,7 @@ function figures(title: string, program: (helpers: FlowRunHelpers) => unknown, e
 
 const slowMap = (ms: number, options: any = 1) => sluice.concurrentMap((value) => later(ms, value), options);
 
-figures('a map is busy while it holds its source, and that source is held', () => sluice.flow('abcd').pipe(slowMap(2)).subscribe(), {
+figures('a map is busy while its slot is in use, and its source is held', () => sluice.flow('abcd').pipe(slowMap(2)).subscribe(), {
   flow: {
     subscriptions: '111111----',
     emitted:       '2233444444',
@@ -43,16 +44,17 @@ figures('a map is busy while it holds its source, and that source is held', () =
     waiting:       '111111----',
     running:       '11111111--',
     emitted:       '--11223344',
-    state:         'BBBBBB----',
+    state:         'BBBBBBBB--',
   },
 });
 
-figures('a map that is held is not busy, and its results wait', ({ busyFor }) => sluice.flow('abcd').pipe(slowMap(1, 2), busyFor(3)).subscribe(), {
+figures('a map that is held is busy only with the tasks that run, and its results wait', ({ busyFor }) => sluice.flow('abcd').pipe(slowMap(1, 2), busyFor(3)).subscribe(), {
   concurrentMap: {
     waiting:       '1233122111----',
     running:       '21--1---------',
     emitted:       '-1112223334444',
-    state:         'BHHHHHHHHHHHH-',
+    held:          '-HHHHHHHHHHHH-',
+    busy:          'B-B-----------',
   },
   holdSource: {
     running:       '-111111111111-',
@@ -81,7 +83,7 @@ figures('mapLatest counts its newest value', ({ cold }) => cold('ab|').pipe(slui
     waiting:       '-11----',
     running:       '111111-',
     emitted:       '---1112',
-    state:         '-BB----',
+    state:         'BBBBBB-',
   },
 });
 
@@ -158,11 +160,11 @@ figures('a join is busy while one input waits for another', ({ cold }) => sluice
   },
 });
 
-figures('rateLimited is busy while it waits for its rate', () => sluice.flow('abc').pipe(sluice.rateLimited({ limit: 1, per: 2 })).subscribe(), {
+figures('rateLimited is busy for the time that its grants use up', () => sluice.flow('abc').pipe(sluice.rateLimited({ limit: 1, per: 2 })).subscribe(), {
   rateLimited: {
-    waiting:       '1111-',
-    emitted:       '11223',
-    state:         'BBBB-',
+    waiting:       '1111---',
+    emitted:       '1122333',
+    state:         'BBBBBB-',
   },
 });
 
@@ -219,7 +221,7 @@ figures('a semaphore counts its waiters, the permits that are out and its grants
     waiting:       '3211---',
     running:       '223311-',
     emitted:       '1122333',
-    state:         'BBBB---',
+    state:         'BBBB-B-',
   },
   withPermit: {
     subscriptions: '432211-',
@@ -232,10 +234,10 @@ figures('a rate limiter counts its waiters and its grants', () => {
   rx.merge(limited, limited, limited).subscribe();
 }, {
   RateLimiter: {
-    waiting:       '2211-',
-    running:       '-----',
-    emitted:       '11223',
-    state:         'BBBB-',
+    waiting:       '2211---',
+    running:       '-------',
+    emitted:       '1122333',
+    state:         'BBBBBB-',
   },
 });
 

@@ -50,4 +50,5 @@ export type { AbortOptions } from './cancellation/abort';
 export type { TaskContext } from './task/task';
 export type { CancellationToken } from './cancellation/token';
 export { type MeasuredStages, measureStages, type MeasureStagesOptions } from './debug/measureStages';
-export type { StageFigures } from './debug/rows';
+export type { Bottleneck } from './debug/bottlenecks';
+export type { StageFigures } from './debug/figures';

@@ -23,6 +23,11 @@ it.concurrent.each([
   expect(growth).toBeLessThan(1_000_000);
 });
 
+it('keeps under 1 MB of pipes that are made for each request, while they are measured', async () => {
+  const { growth, intact } = await scenario('measuredPipes');
+  expect([intact, growth < 1_000_000]).toEqual([true, true]);
+});
+
 it('values that have left a queue can be collected', async () => {
   expect(await scenario('collection')).toEqual(Array(5).fill({ left: false, queued: true }));
 });

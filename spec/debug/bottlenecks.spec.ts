@@ -1,4 +1,4 @@
-// The row with the most `busyMs` is the bottleneck. If none has much, the source is.
+// Sorting by `busyMs`, as a program of 0.4.0 does. The verdict itself is in verdicts.spec.ts.
 import fc from 'fast-check';
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
@@ -21,7 +21,7 @@ function outcomeOf(build: () => rx.Observable<unknown>) {
     build().subscribe({ complete: () => (([figures, elapsed] = [read(), rx.asyncScheduler.now()]), stop()) });
   });
   const busiest = busiestOf(figures);
-  return { figures, position: busiest.busyMs > elapsed / 4 ? figures.indexOf(busiest) : -1, elapsed };
+  return { figures, position: busiest.busyMs > 0.6 * elapsed ? figures.indexOf(busiest) : -1, elapsed };
 }
 
 // A row is a line, so each stage has a line of its own.
@@ -122,12 +122,12 @@ it('shows no busy row for a slow stock operator, and more emitted before it than
   expect([position, figures[1].heldMs, figures[1].busyMs < elapsed / 20]).toEqual([-1, 0, true]);
 });
 
-it('can put a quicker stage first, when the slow one emits in bursts and is held during each', () => {
+it('puts the slow stage first, though it emits in bursts and is held during each', () => {
   const { figures } = outcomeOf(() => {
     const slowest = rows().pipe(concurrentMap(taking(56), 4));
     return slowest.pipe(concurrentMap(taking(10), 1));
   });
-  expect(figures.map(({ busyMs }) => busyMs)).toEqual([0, 1304, 1500]);
+  expect(figures.map(({ busyMs }) => busyMs)).toEqual([0, 2800, 2000]);
 });
 
 describe('in a chain', () => {

@@ -16,7 +16,9 @@ describe('the rows', () => {
     const stages = measure();
     const [limit, limitLine] = [new Semaphore(1), here()];
     const [[rows, buffer], pipeLine] = [[flow([1]), sluice.buffered()], here()];
-    const zeros = { subscriptions: 0, waiting: 0, running: 0, emitted: 0, heldMs: 0, busyMs: 0 };
+    const counts = { subscriptions: 0, waiting: 0, running: 0, emitted: 0, dropped: 0 };
+    const times = { heldMs: 0, busyMs: 0, fullMs: 0, blockingMs: 0, openMs: expect.any(Number), subscribedMs: 0 };
+    const zeros = { id: expect.stringMatching(/^\w+:measureStages\.spec\.ts:\d+:\d+$/), ...counts, ...times };
     expect(stages.read()).toStrictEqual([
       { name: 'Semaphore', location: limitLine, ...zeros },
       { name: 'flow', location: pipeLine, ...zeros },

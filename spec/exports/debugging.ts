@@ -9,7 +9,7 @@ import { callback, count, positiveDuration, scheduler } from './parts/kinds';
 export const section: Section = {
   measureStages: {
     page: 'measureStages',
-    types: ['MeasureStagesOptions', 'MeasuredStages', 'StageFigures'],
+    types: ['MeasureStagesOptions', 'MeasuredStages', 'Bottleneck', 'StageFigures'],
     signatures: {
       measureStages: { call: (options) => sluice.measureStages(options).stop(), options: { scheduler } },
     },

@@ -1,6 +1,6 @@
 import * as sluice from 'rxjs-sluice';
 
-const running: sluice.MeasuredStages[] = [];
+const running: ReturnType<typeof sluice.measureStages>[] = [];
 afterEach(() => running.splice(0).forEach(({ stop }) => stop()));
 
 /** Measures until the end of the test. */
@@ -18,7 +18,9 @@ export const openIn = (rows: sluice.StageFigures[]) =>
 export function expectNoFall(earlier: sluice.StageFigures[], later: sluice.StageFigures[]) {
   const hasFallen = (row, index) =>
     later[index]?.name !== row.name ||
-    ['emitted', 'heldMs', 'busyMs'].some((field) => later[index][field] < row[field]);
+    ['emitted', 'dropped', 'heldMs', 'busyMs', 'fullMs', 'openMs', 'subscribedMs'].some(
+      (field) => later[index][field] < row[field],
+    );
   const isNegative = (row) => Object.values(row).some((figure: any) => figure < 0);
   const wrong = [...earlier.filter(hasFallen), ...later.filter(isNegative)];
   if (wrong.length > 0) expect(wrong).toEqual([]);

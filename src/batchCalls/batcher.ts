@@ -4,7 +4,7 @@
 import type { SchedulerLike } from 'rxjs';
 import { onAbort, reasonOf } from '../cancellation/abort';
 import type { Ending } from '../kernel/ending';
-import { monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
+import { type Gauge, monitor, type Origin, type Status, type Watched } from '../kernel/monitor';
 import { Task, type TaskContext } from '../task/task';
 import { LinkedList } from '../util/linkedList';
 import { nonReentrant } from '../util/nonReentrant';
@@ -37,6 +37,10 @@ export class Batcher<K, V> implements Watched {
     monitor?.began(this);
   }
 
+  get gauge(): Gauge | undefined {
+    return monitor?.gauges?.of(this);
+  }
+
   call(key: K, signal: AbortSignal | undefined): Promise<V | undefined> {
     if (signal?.aborted) {
       return Promise.reject(reasonOf(signal));
@@ -58,6 +62,7 @@ export class Batcher<K, V> implements Watched {
     const sizeBefore = batch.size;
     batch.add(caller);
     this.#waitingCalls++;
+    this.gauge?.noteCall(false);
     this.#measure();
     if (keyOf) {
       this.#batchOfKey.set(key, batch);
@@ -139,7 +144,7 @@ export class Batcher<K, V> implements Watched {
         batch.fail(ending.error);
       } else {
         batch.answer(reply);
-        monitor?.gauges?.of(this)?.countEmitted(batch.callCount);
+        this.gauge?.countEmitted(batch.callCount);
       }
     } catch (error) {
       batch.fail(error);
@@ -181,6 +186,6 @@ export class Batcher<K, V> implements Watched {
 
   /** The calls of a batch that is not due wait for more calls, and not for a slot. */
   #measure(): void {
-    monitor?.gauges?.of(this)?.set(this.#waitingCalls, this.#running, this.#waiting.head?.isDue === true);
+    this.gauge?.set(this.#waitingCalls, this.#running, this.#waiting.head?.isDue === true);
   }
 }

@@ -1,6 +1,6 @@
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import type { Ending } from '../kernel/ending';
-import type { Status } from '../kernel/monitor';
+import { monitor, type Status } from '../kernel/monitor';
 import { withBoundedNesting } from '../kernel/nesting';
 import type { Downstream } from '../kernel/output';
 import { Stage } from '../kernel/stage';
@@ -9,7 +9,7 @@ import type { ChannelCore, Receiver } from './core';
 
 /** Subscribes to a channel on a user's behalf. */
 export function subscribeTo<T>(core: ChannelCore<T>, subscriber: Downstream<T>): void {
-  core.gauge?.addSubscription(subscriber);
+  monitor?.gauges?.subscribeTo(core.gauge!, subscriber);
   new ChannelStage(core, subscriber).start();
 }
 

@@ -125,11 +125,12 @@ export class ChannelCore<T> implements Watched {
       receiver.next(value);
     } else if (this.buffer.size < this.#policy.capacity) {
       this.buffer.push(value);
-      this.#measure();
+      this.measure();
       monitor?.queued(this, this.buffer.size);
     } else if (this.#policy.overflow === 'suspend') {
       return FULL;
     } else {
+      this.gauge?.countDropped();
       dropOne(this.buffer, value, this.#policy);
     }
     return ACCEPTED;
@@ -145,7 +146,7 @@ export class ChannelCore<T> implements Watched {
   ): () => void {
     const reject = (reason?: unknown): void => {
       this.#senders.remove(sender);
-      this.#measure();
+      this.measure();
       this.onUndelivered(value);
       refuse(reason);
     };
@@ -158,7 +159,7 @@ export class ChannelCore<T> implements Watched {
       resolve();
     } else {
       this.#senders.add(sender);
-      this.#measure();
+      this.measure();
       call?.waitFor(this, () => this.#senders.has(sender));
       monitor?.queued(this, this.buffer.size + this.#senders.size);
     }
@@ -191,7 +192,7 @@ export class ChannelCore<T> implements Watched {
     }
     const value = this.buffer.shift();
     this.gauge?.countEmitted();
-    this.#measure();
+    this.measure();
     const result = use(value);
     // The sender is told last, so that the next value that it sends cannot overtake this one.
     sender?.resolve();
@@ -224,7 +225,7 @@ export class ChannelCore<T> implements Watched {
   abort(ending: Ending, discarded: T[] = []): void {
     // The senders leave the list before any listener or hook runs, so that those cannot receive their values.
     const senders = this.#senders.takeAll();
-    this.#measure();
+    this.measure();
     this.close(ending);
     discarded.forEach(this.onUndelivered);
     senders.forEach((sender) => sender.reject(this.#closedError));
@@ -235,6 +236,15 @@ export class ChannelCore<T> implements Watched {
     this.#subscriptions.forEach((subscription) => subscription.end(this.ending!));
   }
 
+  measure(): void {
+    const { gauge } = this;
+    if (gauge !== undefined) {
+      const waiting = this.buffer.size + this.#senders.size;
+      gauge.setRoom(Infinity, this.#senders.size > 0);
+      gauge.set(waiting, 0, waiting > 0);
+    }
+  }
+
   /** A `receive` or a `for await` counts as a subscription while it waits. */
   #countIfPromise(receiver: Receiver<T>): void {
     const gauge = receiver.subscriber === undefined ? this.gauge : undefined;
@@ -242,14 +252,6 @@ export class ChannelCore<T> implements Watched {
       const whileWaiting = new Subscription();
       gauge.addSubscription(whileWaiting);
       receiver.whileWaiting = whileWaiting;
-    }
-  }
-
-  #measure(): void {
-    const { gauge } = this;
-    if (gauge !== undefined) {
-      const waiting = this.buffer.size + this.#senders.size;
-      gauge.set(waiting, 0, waiting > 0);
     }
   }
 

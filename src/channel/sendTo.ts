@@ -62,6 +62,9 @@ export function sending<T>(
       admit: (value, pass, skip) => core.offer(value, pass, skip),
       onUndelivered: core.onUndelivered,
     });
+    if (channel.watched.gauge) {
+      stage.gauge?.feeds(channel.watched.gauge);
+    }
     stage.input.add(onAbortInContext(core.signal, () => stage.onEnd(COMPLETED)));
     stage.connect(source);
   });

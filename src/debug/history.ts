@@ -4,7 +4,7 @@ import { Input } from '../kernel/input';
 import { Link } from '../kernel/link';
 import { monitor, type Watched } from '../kernel/monitor';
 import { lineageOf } from '../kernel/parentage';
-import { callSiteOf, captureTrace, userFrameOf } from './location';
+import { callFramesOf, captureTrace, locationOf, userFramesOf } from './location';
 
 /** What a watcher has seen of a stage. */
 export class Notes {
@@ -79,7 +79,9 @@ export class History {
 
   locationOf(stage: Watched): string | undefined {
     const { subscriptionTrace } = this.of(stage);
-    return stage.origin.trace ? callSiteOf(stage.origin.trace) : subscriptionTrace && userFrameOf(subscriptionTrace);
+    return stage.origin.trace
+      ? locationOf(callFramesOf(stage.origin.trace))
+      : subscriptionTrace && locationOf(userFramesOf(subscriptionTrace));
   }
 
   #parentOf(subscriber: object): Watched | undefined {

@@ -1,6 +1,6 @@
 const DEEPEST_TRACE = 100;
 /** `at name (file:1:2)` or `at file:1:2` in V8, and `name@file:1:2` elsewhere. */
-const FRAME = /^(?:\s*at (?:async )?(?:.*? \((?=.*\)$))?|[^@]*@)(.+:\d+):\d+\)?$/;
+const FRAME = /^(?:\s*at (?:async )?(?:.*? \((?=.*\)$))?|[^@]*@)(.+:\d+:\d+)\)?$/;
 const FOREIGN = /^node:|[\\/]node_modules[\\/]|rxjs\.umd/;
 /** How many of our frames are above the user's call: `captureTrace`, `originOf` and the exported function. */
 const OWN_FRAMES = 3;
@@ -23,16 +23,22 @@ function framesOf(trace: Error): string[] {
     .flatMap((line) => FRAME.exec(line)?.[1] ?? []);
 }
 
-/** The innermost `file:line` that is neither the library's nor a dependency's. */
-export function userFrameOf(trace: Error): string | undefined {
+/** Each `file:line:column` that is neither the library's nor a dependency's, innermost first. */
+export function userFramesOf(trace: Error): string[] {
   const frames = framesOf(trace);
   // The first frame is ours, and shows where the library is. That is one file, or else the folder of its modules or
   // its sources.
-  const library = frames[0]?.replace(/(debug[\\/]\w+\.(ts|mjs))?:\d+$/, '');
-  return frames.find((frame) => !frame.startsWith(library) && !FOREIGN.test(frame));
+  const library = frames[0]?.replace(/(debug[\\/]\w+\.(ts|mjs))?:\d+:\d+$/, '');
+  return frames.filter((frame) => !frame.startsWith(library) && !FOREIGN.test(frame));
 }
 
-/** The `file:line` of a call to an export. In a bundle all files are one, and the frames have to be counted. */
-export function callSiteOf(trace: Error): string | undefined {
-  return userFrameOf(trace) ?? framesOf(trace)[OWN_FRAMES];
+/** The frames from a call to an export outwards. In a bundle all files are one, and the frames have to be counted. */
+export function callFramesOf(trace: Error): string[] {
+  const frames = userFramesOf(trace);
+  return frames.length > 0 ? frames : framesOf(trace).slice(OWN_FRAMES);
+}
+
+/** The `file:line` of the first frame. */
+export function locationOf(frames: readonly string[]): string | undefined {
+  return frames.at(0)?.replace(/:\d+$/, '');
 }

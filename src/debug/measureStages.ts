@@ -1,8 +1,11 @@
 import { asyncScheduler, type SchedulerLike } from 'rxjs';
 import { checkOptions, SCHEDULER } from '../util/arguments';
+import { type Bottleneck, bottlenecksIn } from './bottlenecks';
+import type { StageFigures } from './figures';
 import { gaugesFor } from './gauges';
 import { setGauges } from './monitoring';
-import { type StageFigures, Table } from './rows';
+import { figuresIn, periodUntil, type Reading, readTable, readTimes } from './reading';
+import { Table } from './table';
 
 /**
  * The options of `measureStages`.
@@ -23,6 +26,8 @@ export interface MeasureStagesOptions {
 /**
  * What `measureStages` returns. The functions work when destructured.
  *
+ * It always has `bottlenecks`. That is optional here, so that a stand-in which you wrote without it still compiles.
+ *
  * @example
  * ```ts
  * import type { MeasuredStages } from 'rxjs-sluice';
@@ -30,10 +35,15 @@ export interface MeasureStagesOptions {
  * const showEveryMinute = (stages: MeasuredStages) => setInterval(() => console.table(stages.read()), 60_000);
  * ```
  */
-export interface MeasuredStages {
+export interface MeasuredStages<Row = StageFigures> {
   /** The figures at this moment. The rows are in the order in which your code first made them. */
-  readonly read: () => StageFigures[];
-  /** Ends the measuring. From then on, `read` gives the figures of that moment. */
+  readonly read: () => Row[];
+  /**
+   * One verdict for each pipeline that has run, the most loaded first. To see what is slow now, pass what an earlier
+   * `read()` has returned. Only the time since then counts.
+   */
+  readonly bottlenecks?: (since?: readonly StageFigures[]) => Bottleneck[];
+  /** Ends the measuring. From then on, `read` and `bottlenecks` go by that moment. */
   readonly stop: () => void;
 }
 
@@ -45,16 +55,20 @@ function setTables(next: readonly Table[]): void {
 }
 
 /**
- * Shows which stage of a pipeline is the bottleneck.
+ * Names the bottleneck of each pipeline, and says what to do about it.
  *
- * Call it once, before you build your pipelines. `read()` then gives a row for each line of your code that has made a
- * source, an operator, a sink, a channel or a limit of this library.
+ * Call it once, before you build your pipelines. `bottlenecks()` then gives a verdict on each.
+ * [Troubleshooting](../troubleshooting.md#find-the-bottleneck) shows one.
  *
- * The row with the most `busyMs` is usually the bottleneck. The stages before it wait for it, so they gather `heldMs`.
- * [Troubleshooting](../troubleshooting.md#find-the-bottleneck) shows how to read a table, and where this rule misleads.
+ * The verdict is checked against an experiment. In seeded pipelines in virtual time, each stage is made a fifth faster in
+ * turn. A verdict is right if its stage gains at least half as much as the best. It was right in SCORE pipelines in
+ * which some stage gained 5% or more. Their stages were within 3× of each other, and half of them had uneven work. With
+ * steady work and one stage 1.3× slower than the rest, it has always been right.
  *
- * Stages of one name on one line share a row. A channel that is abandoned with values in it stays busy until you call
- * its `cancel()`.
+ * `read()` gives the figures behind the verdict. It has a row for each place in your code that has made a source, an
+ * operator, a sink, a channel or a limit. If one function makes several stages of a pipe, each has a row. If it makes stages
+ * for two different pipelines, those share a row, and so a verdict. A channel that is abandoned with values in it stays busy
+ * until you call its `cancel()`.
  *
  * It changes no result and no order, and sets no timer. It is [cheap enough](../performance.md#measuring-stages) to
  * leave on. Each call that makes a stage costs a stack trace, so make an operator outside a task if you can.
@@ -64,7 +78,7 @@ function setTables(next: readonly Table[]): void {
  *
  * It sees only the stages of this copy of the library. `import` and `require` give different copies.
  *
- * **Errors.** Only a bad option throws.
+ * **Errors.** A bad option throws, and so does a `since` that no earlier `read()` has returned.
  *
  * **Cancellation.** `stop()` ends the measuring. A second call does nothing.
  *
@@ -77,23 +91,26 @@ function setTables(next: readonly Table[]): void {
  * const fetched = flow([1, 2, 3, 4, 5, 6]).pipe(concurrentMap((id) => timer(1).pipe(map(() => id)), 2));
  * await safeCollect(fetched, () => timer(100));
  *
- * const [bottleneck] = stages.read().sort((a, b) => b.busyMs - a.busyMs);
- * console.log(bottleneck?.name);
+ * const [verdict] = stages.bottlenecks();
+ * console.log(verdict?.cause, verdict?.row.name);
  * // Output:
- * // safeCollect
+ * // busy safeCollect
  * ```
  *
  * @see {@link watchStalls}
  */
-export function measureStages(options: MeasureStagesOptions = {}): MeasuredStages {
+export function measureStages(options: MeasureStagesOptions = {}): Required<MeasuredStages<Required<StageFigures>>> {
   checkOptions('measureStages', options, { scheduler: SCHEDULER });
   const table = new Table(options.scheduler ?? asyncScheduler);
-  let last: StageFigures[] | undefined;
+  const start = readTimes(table);
+  let last: Reading | undefined;
+  const current = (): Reading => last ?? readTable(table);
   setTables([...tables, table]);
   return {
-    read: () => last?.map((row) => ({ ...row })) ?? table.read(),
+    read: () => figuresIn(current()),
+    bottlenecks: (since) => bottlenecksIn(periodUntil(current(), start, since)),
     stop: () => {
-      last ??= table.read();
+      last = current();
       setTables(tables.filter((each) => each !== table));
     },
   };

@@ -1,127 +1,169 @@
-import type { SchedulerLike } from 'rxjs';
-import type { Origin } from '../kernel/monitor';
-import { SteadyClock } from '../util/steadyClock';
-import { callSiteOf, captureTrace, userFrameOf } from './location';
+import type { Obstacle } from '../kernel/monitor';
+import { Heap, type HeapItem } from '../util/heap';
+import type { Figures } from './figures';
+import type { Site } from './sites';
 
-/**
- * One row of the table: the sums for all the stages that one line of your code has made.
- *
- * @example
- * ```ts
- * import type { StageFigures } from 'rxjs-sluice';
- *
- * const busiestFirst = (rows: StageFigures[]) => [...rows].sort((a, b) => b.busyMs - a.busyMs);
- * ```
- */
-export interface StageFigures {
-  /** The export that was called there, such as `concurrentMap`. */
-  readonly name: string;
-  /** The `file:line` of that call, if it is known. */
-  readonly location: string | undefined;
-  /** How many subscriptions are open now. A channel also counts each `receive` or `for await` that waits. */
-  readonly subscriptions: number;
-  /**
-   * How many values and results wait in it now. Values whose tasks are running do not count. A channel also counts the
-   * senders that wait, and a limit the calls that wait.
-   */
-  readonly waiting: number;
-  /** How many tasks are running now, or how many permits are out. */
-  readonly running: number;
-  /** How many values it has passed on so far. A sink counts those that it has handled, and a limit its grants. */
-  readonly emitted: number;
-  /** For how many milliseconds so far it has been held by a later stage, or has waited for room in a channel. */
-  readonly heldMs: number;
-  /**
-   * For how many milliseconds so far it has been the cause of a wait. That is when values wait in it, or it holds its
-   * source, and nothing holds it.
-   */
-  readonly busyMs: number;
+/** What a gauge adds to its row's times with each millisecond. A row has the sums over its gauges. */
+export class Levels {
+  subscribed = 0;
+  held = 0;
+  busy = 0;
+  full = 0;
+  /** The parts of `busy` in which a map's values wait for their keys, and for an earlier task's result. */
+  keys = 0;
+  order = 0;
+
+  equals(other: Levels): boolean {
+    return (
+      this.busy === other.busy &&
+      this.held === other.held &&
+      this.full === other.full &&
+      this.keys === other.keys &&
+      this.order === other.order &&
+      this.subscribed === other.subscribed
+    );
+  }
+
+  add(levels: Levels, factor: number): void {
+    this.subscribed += factor * levels.subscribed;
+    this.held += factor * levels.held;
+    this.busy += factor * levels.busy;
+    this.full += factor * levels.full;
+    this.keys += factor * levels.keys;
+    this.order += factor * levels.order;
+  }
 }
 
-/** The running totals of one place. */
+/** The time that the grants of one rate have used up. It runs out by itself, since the measuring sets no timer. */
+export interface Spending extends HeapItem {
+  /** It is `undefined` once the time has run out. */
+  until: number | undefined;
+  /** What it adds to `busy` meanwhile. That is nothing while the rate's gauge counts as busy anyway. */
+  level: number;
+}
+
+export interface Clock {
+  now(): number;
+}
+
+/** These serve many pipes, and exist whether or not any is subscribed. */
+const LASTING = /^(Channel|Semaphore|RateLimiter|batchCalls|holdSource)$/;
+
+/** The running totals of one place, and its neighbours in the pipes that it has been part of. */
 export class Row {
-  #subscriptions = 0;
-  #waiting = 0;
-  #running = 0;
-  #emitted = 0;
-  readonly #clock: SteadyClock;
-  readonly #name: string;
-  readonly #location: string | undefined;
-  /** How many of its stages are held now, and how many are busy. Each of them adds to the time. */
-  #held = 0;
-  #busy = 0;
-  #heldMs = 0;
-  #busyMs = 0;
-  #countedUntil = 0;
+  readonly id: string;
+  readonly name: string;
+  readonly isLasting: boolean;
+  readonly clock: Clock;
+  /** The call that it was made for, and the call of the first stage that it has counted. They give it its position. */
+  readonly site: Site;
+  firstStage: Site | undefined = undefined;
+  /** The rows that its values go to. */
+  readonly next = new Set<Row>();
+  /** The rows in whose tasks it runs, or that call it. */
+  readonly callers = new Set<Row>();
+  /** Whether it has been part of a pipe outside any task. */
+  isOutermost = false;
+  /** Whether its stages have an output. The others only pass values on. */
+  canBeHeld = false;
+  waiting = 0;
+  running = 0;
+  emitted = 0;
+  dropped = 0;
+  blockingMs = 0;
+  /** When the callback that is running began. */
+  callbackBegan: number;
+  /** How many values have come in, and how many of those came with no source that could be held. */
+  received = 0;
+  receivedUnheld = 0;
+  readonly #levels = new Levels();
+  readonly #times = new Levels();
+  readonly #spendings = new Heap<Spending>((a, b) => a.until! < b.until!);
+  #openMs = 0;
+  #countedUntil: number;
 
-  constructor(clock: SteadyClock, name: string, location: string | undefined) {
-    this.#clock = clock;
-    this.#name = name;
-    this.#location = location;
+  constructor(clock: Clock, id: string, site: Site) {
+    const { name } = site;
+    this.id = id;
+    this.name = name;
+    this.isLasting = LASTING.test(name);
+    this.clock = clock;
+    this.site = site;
+    this.#countedUntil = clock.now();
+    this.callbackBegan = this.#countedUntil;
   }
 
-  addOpen(subscriptions: number, waiting: number, running: number): void {
-    this.#subscriptions += subscriptions;
-    this.#waiting += waiting;
-    this.#running += running;
+  /** One of its gauges has changed its levels. */
+  change(from: Levels, to: Levels): void {
+    this.#advance();
+    this.#levels.add(from, -1);
+    this.#levels.add(to, 1);
   }
 
-  addEmitted(count: number): void {
-    this.#emitted += count;
+  spend(spending: Spending, ms: number): void {
+    this.#advance();
+    if (spending.until === undefined) {
+      spending.until = this.#countedUntil;
+      this.#levels.busy += spending.level;
+    } else {
+      this.#spendings.remove(spending);
+    }
+    spending.until += ms;
+    this.#spendings.add(spending);
   }
 
-  /** Changes how many of its stages are held, and how many are busy. */
-  addStates(held: number, busy: number): void {
-    const now = this.#clock.now();
-    this.#heldMs += this.#held * (now - this.#countedUntil);
-    this.#busyMs += this.#busy * (now - this.#countedUntil);
-    this.#countedUntil = now;
-    this.#held += held;
-    this.#busy += busy;
+  /** To be called after `change`. */
+  setLevelOf(spending: Spending, level: number): void {
+    this.#levels.busy += spending.until === undefined ? 0 : level - spending.level;
+    spending.level = level;
   }
 
-  read(): StageFigures {
-    this.addStates(0, 0);
+  /** For how long each obstacle has kept a map busy so far. */
+  readObstacles(): Record<Exclude<Obstacle, 'slots'>, number> {
+    return { keys: this.#times.keys, order: this.#times.order };
+  }
+
+  read(): Figures {
+    this.#advance();
+    const times = this.#times;
     return {
-      name: this.#name,
-      location: this.#location,
-      subscriptions: this.#subscriptions,
-      waiting: this.#waiting,
+      id: this.id,
+      name: this.name,
+      location: this.site.location,
+      subscriptions: this.#levels.subscribed,
+      waiting: this.waiting,
       // Weights can be fractions, whose sum leaves a rounding error. A negative one would be rounded to -0.
-      running: Math.round(this.#running * 1e6) / 1e6 || 0,
-      emitted: this.#emitted,
-      heldMs: Math.round(this.#heldMs),
-      busyMs: Math.round(this.#busyMs),
+      running: Math.round(this.running * 1e6) / 1e6 || 0,
+      emitted: this.emitted,
+      dropped: this.dropped,
+      heldMs: Math.round(times.held),
+      busyMs: Math.round(times.busy),
+      fullMs: Math.round(times.full),
+      blockingMs: Math.round(this.blockingMs),
+      openMs: Math.round(this.#openMs),
+      subscribedMs: Math.round(times.subscribed),
     };
   }
-}
 
-/** The rows of one call of `measureStages`. */
-export class Table {
-  readonly #clock: SteadyClock;
-  readonly #rows = new Map<string, Row>();
-  /** Finding a place takes long, so it is done once for each call of an export, and not for each subscription. */
-  readonly #rowOfOrigin = new WeakMap<Origin, Row>();
-
-  constructor(scheduler: SchedulerLike) {
-    this.#clock = new SteadyClock(scheduler);
-  }
-
-  /** A stage that was made before the measuring began has no trace. It goes by where it is being subscribed. */
-  rowOf(origin: Origin, isSubscribing = false): Row {
-    let row = this.#rowOfOrigin.get(origin);
-    if (!row) {
-      const { name, trace } = origin;
-      const location = trace ? callSiteOf(trace) : isSubscribing ? userFrameOf(captureTrace()) : undefined;
-      const place = `${name} ${location}`;
-      row = this.#rows.get(place) ?? new Row(this.#clock, name, location);
-      this.#rows.set(place, row);
-      this.#rowOfOrigin.set(origin, row);
+  #advance(): void {
+    const now = this.clock.now();
+    for (let first = this.#spendings.peek(); first && first.until! <= now; first = this.#spendings.peek()) {
+      this.#countUntil(first.until!);
+      this.#spendings.remove(first);
+      this.#levels.busy -= first.level;
+      first.until = undefined;
     }
-    return row;
+    if (now > this.#countedUntil) {
+      this.#countUntil(now);
+    }
   }
 
-  read(): StageFigures[] {
-    return Array.from(this.#rows.values(), (row) => row.read());
+  #countUntil(time: number): void {
+    const elapsed = time - this.#countedUntil;
+    // Shares of slots are fractions too, and their rounding error must not make a time fall.
+    this.#levels.busy = Math.abs(this.#levels.busy) < 1e-9 ? 0 : this.#levels.busy;
+    this.#times.add(this.#levels, elapsed);
+    this.#openMs += this.isLasting || this.#levels.subscribed > 0 ? elapsed : 0;
+    this.#countedUntil = time;
   }
 }

@@ -1,10 +1,5 @@
-import { Subscription } from 'rxjs';
 import { Holds } from './holds';
-import { callOriginOf, gaugeFor, monitor, type Origin, type Watched } from './monitor';
-import { Output } from './output';
-
-/** All calls share one row of figures, since finding the line of each would cost a stack trace. */
-const ANY_CALL: Origin = { name: 'holdSource' };
+import { callOriginOf, monitor, type Watched } from './monitor';
 
 /**
  * Makes the source of the current value wait, until you call the function that this returns.
@@ -45,25 +40,10 @@ export function holdSource(): () => void {
   if (!holds.isHolding) {
     monitor?.held(stage, holds);
   }
-  const measured = measureHold(holds);
+  const measured = holds.isHolding ? monitor?.gauges?.addHold(holds.sources[0]) : undefined;
   return () => {
     isReleased = true;
     measured?.unsubscribe();
     holds.unsubscribe();
   };
-}
-
-/** A hold counts until it is released, or until its source is unsubscribed and so has no more need of the release. */
-function measureHold(holds: Holds): Subscription | undefined {
-  const gauge = holds.isHolding ? gaugeFor(ANY_CALL) : undefined;
-  if (!gauge) {
-    return undefined;
-  }
-  const measured = new Subscription(() => gauge.set(0, 0, false));
-  const [source] = holds.sources;
-  gauge.set(0, 1, true);
-  if (source instanceof Output) {
-    source.subscriber.add(measured);
-  }
-  return measured;
 }

@@ -49,10 +49,13 @@ export class Input<T> extends Link<T> {
     this.isConnecting = true;
     // A source may replay values as it is subscribed. Those do not come from the source that is delivering further up
     // this stack.
-    detached(() => super.connect(source));
+    const connect = (): void => super.connect(source);
+    detached(monitor?.gauges?.actingFor(this.stage.gauge, connect) ?? connect);
     this.isConnecting = false;
     this.holds?.releaseOtherPipes(this);
-    this.measure();
+    if (monitor !== undefined) {
+      this.stage.measure?.();
+    }
   }
 
   override unsubscribe(): void {
@@ -104,7 +107,10 @@ export class Input<T> extends Link<T> {
       this.output.noteSource();
     }
     this.stage.onValue(value, this);
-    this.measure();
+    if (monitor !== undefined) {
+      this.stage.gauge?.noteValue();
+      this.stage.measure?.();
+    }
   }
 
   protected onEnd(ending: Ending): void {
@@ -122,12 +128,6 @@ export class Input<T> extends Link<T> {
 
   protected override keepingStage(): KeepingStage | undefined {
     return this.stage;
-  }
-
-  private measure(): void {
-    if (monitor !== undefined) {
-      this.stage.measure?.();
-    }
   }
 
   private createHolds(): Holds {

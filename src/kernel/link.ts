@@ -143,7 +143,7 @@ export function linksBelow(subscriber: object, test: (link: Link) => boolean): L
 /** A link that passes everything on to its subscriber. A subclass adds to that. */
 export class PassThrough<T> extends Link<T> {
   protected readonly subscriber: Subscriber<T>;
-  protected readonly gauge: Gauge | undefined;
+  readonly gauge: Gauge | undefined;
 
   constructor(subscriber: Subscriber<T>, gauge: Gauge | undefined) {
     super(subscriber);

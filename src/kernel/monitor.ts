@@ -2,6 +2,7 @@
  * What the stages tell `watchStalls` and `measureStages`. While neither is on there is no monitor, and each call costs
  * one comparison.
  */
+import type { Unsubscribable } from 'rxjs';
 import type { Holdable, Holder } from './currentSource';
 import type { Scope } from './teardown';
 
@@ -12,6 +13,8 @@ export interface Origin {
   readonly trace?: Error | undefined;
   /** Whether it is only a part of another export, and so has no figures of its own. */
   readonly isPart?: boolean;
+  /** What `measureStages` has noted of it. A WeakMap would keep megabytes after many short pipes. */
+  site?: unknown;
 }
 
 /** What a report can name: a stage, a channel, a limit, or a call that waits. */
@@ -19,7 +22,13 @@ export interface Watched {
   readonly origin: Origin;
   /** What it delivers to, and ends with. */
   readonly subscriber?: object | undefined;
+  /** The gauge of a stage or a channel, while it is measured. */
+  readonly gauge?: Gauge | undefined;
+  /** What `measureStages` has noted of a channel or a limit. */
+  lastingGauge?: unknown;
   status(): Status;
+  /** Sets the gauge. */
+  measure?(): void;
 }
 
 /** What a stage has in it at this moment. */
@@ -93,6 +102,9 @@ export type Status =
       readonly waiters?: number;
     };
 
+/** What keeps a map from starting a value that waits. */
+export type Obstacle = 'slots' | 'keys' | 'order';
+
 /** What a stage, a channel or a limit gives its figures to. It keeps no reference to that owner. */
 export interface Gauge {
   /**
@@ -100,7 +112,21 @@ export interface Gauge {
    * source. `isBlocked` says that it waits for room in a channel, which counts as being held.
    */
   set(waiting: number, running: number, hasWork: boolean, isBlocked?: boolean): void;
+  /**
+   * To be called before `set`, by an owner that runs tasks or gives out permits. It can have `slots` of those at once.
+   * `isFull` says that whatever comes next has to wait. Without this call, that is taken to be so while it has work.
+   */
+  setRoom(slots: number, isFull: boolean, obstacle?: Obstacle): void;
+  /** For a rate: a grant has used up this many milliseconds of it. */
+  spend(ms: number): void;
+  /** For a limit: a call has come. If it has to wait, what this returns is to be unsubscribed when that is over. */
+  noteCall(hasToWait: boolean): Unsubscribable | undefined;
+  /** To be called as a value comes in. */
+  noteValue(): void;
+  /** For `sendTo`: its values go on into this channel. */
+  feeds(channel: Gauge): void;
   countEmitted(count?: number): void;
+  countDropped(): void;
   /** Counts a subscription, until `scope` ends. */
   addSubscription(scope: Scope): void;
   /** The owner counts as held while all of its outputs are. This one is among them until `scope` ends. */
@@ -110,10 +136,18 @@ export interface Gauge {
 export interface Gauges {
   /** Gives a place in the code its row, so that the rows are in the order in which those places ran. */
   addPlace(origin: Origin): void;
-  /** A new gauge. With a `subscriber`, it counts that subscription, and ends with it. */
-  create(origin: Origin, subscriber?: Scope): Gauge;
+  /** The gauge of a subscription, which ends with it. */
+  create(origin: Origin, subscriber: Scope): Gauge;
   /** The gauge of a channel or a limit. That may be older than the measuring, so it asks each time. */
   of(owner: Watched): Gauge | undefined;
+  /** Counts a subscription to a channel. */
+  subscribeTo(channel: Gauge, subscriber: Scope): void;
+  /** Counts a call of `holdSource` on `source`, until what this returns is unsubscribed. */
+  addHold(source: Holdable): Unsubscribable;
+  /** Runs `start`, which starts a task of the gauge's stage. The stages and the calls that it makes belong to that task. */
+  startTask(gauge: Gauge | undefined, start: () => void): void;
+  /** Wraps a function with which the gauge's stage subscribes to its source, or asks a limit. */
+  actingFor<A extends unknown[], R>(gauge: Gauge | undefined, call: (...all: A) => R): (...all: A) => R;
 }
 
 export interface Monitor extends StallEvents {
@@ -157,7 +191,7 @@ export function callOriginOf(name: string): Origin {
 }
 
 /** The gauge of one subscription, if anyone is measuring. */
-export function gaugeFor(origin: Origin, subscriber?: Scope): Gauge | undefined {
+export function gaugeFor(origin: Origin, subscriber: Scope): Gauge | undefined {
   return monitor?.gauges?.create(origin, subscriber);
 }
 

@@ -1,6 +1,6 @@
 import { AbortableQueue } from '../cancellation/abortableQueue';
 import { detached } from '../kernel/currentSource';
-import { monitor, type Watched } from '../kernel/monitor';
+import { type Gauge, monitor, type Watched } from '../kernel/monitor';
 import { afterTeardown } from '../kernel/teardown';
 import type { List } from '../util/linkedList';
 import { nonReentrant } from '../util/nonReentrant';
@@ -8,8 +8,11 @@ import type { Demand, LimitWaiter } from './limit';
 
 /** A limit as its queue sees it. */
 interface QueueOwner<A> extends Watched {
-  /** Only a semaphore has this: how many of its permits are out. */
+  /** Only a semaphore has these: how many of its permits are out, and how many it has. */
   readonly permitsOut?: number;
+  readonly total?: number;
+  /** Only a rate has this: how many milliseconds of it a demand uses up. */
+  timeFor?(demand: Demand<A>): number;
   hasRoomFor(demand: Demand<A>): boolean;
   take(demand: Demand<A>): void;
   /** Calls `grantNext` for as long as that succeeds. */
@@ -39,12 +42,16 @@ export class LimitQueue<A> {
     const first = this.size > 0 ? this.#waiters.peek() : undefined;
     const canTake = (first === undefined || demand.priority > first.priority) && this.#limit.hasRoomFor(demand);
     if (canTake) {
+      monitor?.gauges?.of(this.#limit)?.noteCall(false);
       this.take(demand);
     }
     return canTake;
   }
 
   add(waiter: LimitWaiter<A>): void {
+    if (monitor !== undefined) {
+      waiter.whileWaiting = this.#gauge?.noteCall(true);
+    }
     this.#waiters.add(waiter);
     this.measure();
     waiter.watchedCall?.waitFor(this.#limit, () => this.#waiters.has(waiter));
@@ -70,13 +77,16 @@ export class LimitQueue<A> {
   /** Grants a demand that there is room for, and that is not in the queue. */
   take(demand: Demand<A>): void {
     this.#limit.take(demand);
-    monitor?.moved(this.#limit);
-    monitor?.gauges?.of(this.#limit)?.countEmitted();
-    this.measure();
+    if (monitor !== undefined) {
+      monitor.moved(this.#limit);
+      this.#measureGrant(demand);
+    }
   }
 
   measure(): void {
-    monitor?.gauges?.of(this.#limit)?.set(this.size, this.#limit.permitsOut ?? 0, this.size > 0);
+    const gauge = monitor && this.#gauge;
+    gauge?.setRoom(this.#limit.total ?? Infinity, this.size > 0);
+    gauge?.set(this.size, this.#limit.permitsOut ?? 0, this.size > 0);
   }
 
   /** Grants the first waiter if there is room for it, and says whether it did. */
@@ -89,5 +99,16 @@ export class LimitQueue<A> {
     this.take(first);
     first.grant();
     return true;
+  }
+
+  get #gauge(): Gauge | undefined {
+    return monitor?.gauges?.of(this.#limit);
+  }
+
+  #measureGrant(demand: Demand<A>): void {
+    const gauge = this.#gauge;
+    gauge?.countEmitted();
+    gauge?.spend(this.#limit.timeFor?.(demand) ?? 0);
+    this.measure();
   }
 }

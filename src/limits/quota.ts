@@ -69,6 +69,10 @@ export class Quota implements Limit<Charge> {
     return new Charge(this.#rules.weightsOf(weight), key, this.#shared.all, actualWeight !== undefined);
   }
 
+  timeFor({ amount }: Demand<Charge>): number {
+    return this.#rules.timeFor(amount.weights);
+  }
+
   tryTake(demand: Demand<Charge>): boolean {
     if (this.queue.size > 0) {
       this.#timer.abandonIfOverdue(this.#readClock());

@@ -2,7 +2,7 @@ import { type MonoTypeOperatorFunction, noop } from 'rxjs';
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { AdmissionStage } from '../kernel/admissionStage';
 import { detached } from '../kernel/currentSource';
-import { type Origin, originOf, resting } from '../kernel/monitor';
+import { type Gauge, monitor, type Origin, originOf, resting } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../util/arguments';
 import type { Uninferred } from '../util/uninferred';
@@ -88,8 +88,19 @@ export function rateLimited<T, Name extends string = never>(
     const admit = (value: T, pass: () => void): (() => void) => {
       const demand = detached(demandOf, value);
       handle.checkTerms!('rateLimited', demand);
-      return subscriber.closed ? noop : startWithPermit(handle, demand, tokens, pass);
+      const start = stage.gauge && rules ? spending(stage.gauge, rules, demand, pass) : pass;
+      return subscriber.closed ? noop : ask(handle, demand, tokens, start);
     };
-    new AdmissionStage(origin, subscriber, { watched: resting({ name: 'RateLimiter' }), admit }).connect(source);
+    const stage = new AdmissionStage(origin, subscriber, { watched: resting({ name: 'RateLimiter' }), admit });
+    const ask = monitor?.gauges?.actingFor(stage.gauge, startWithPermit) ?? startWithPermit;
+    stage.connect(source);
   });
+}
+
+/** A limiter of the stage's own has no row, so its grants count for the stage. */
+function spending(gauge: Gauge, rules: RateRules, { weight }: DemandOptions, pass: () => void): () => void {
+  return () => {
+    gauge.spend(rules.timeFor(rules.weightsOf(weight)));
+    pass();
+  };
 }

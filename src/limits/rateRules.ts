@@ -123,6 +123,14 @@ export class RateRules {
     return this.weightsOf(weight, estimates);
   }
 
+  /** How many milliseconds of the fullest limit these weights use up. A limit for each key has no such figure. */
+  timeFor(weights: readonly number[]): number {
+    const times = this.rates.map(({ limit, per, perKey, position }) =>
+      perKey ? 0 : (weights[position] * per) / limit,
+    );
+    return Math.max(...times);
+  }
+
   /** Changes the limits, and returns the rates that are different now. */
   resize(limit: unknown): Rate[] {
     this.#checkEach('RateLimiter.resize', 'limit', limit, () => COUNT_FROM_ONE);

@@ -94,7 +94,8 @@ export function withPermit<T>(limit: object, options?: AbortOptions & DemandOpti
     };
     const reject = (reason: unknown): void => runHook(() => subscriber.error(reason));
     const demand = { weight, priority, key, actualWeight, signal, watchedCall, reject };
-    return startWithPermit(handle, demand, new DownstreamTokens(subscriber), start);
+    const ask = monitor?.gauges?.actingFor(gauge, startWithPermit) ?? startWithPermit;
+    return ask(handle, demand, new DownstreamTokens(subscriber), start);
   });
 }
 

@@ -47,6 +47,10 @@ export class KeyedValues<T> implements WaitingValues<T> {
     return this.#all.size;
   }
 
+  get sizeBlocked(): number {
+    return this.#all.size - this.#fresh.size - this.#unblocked.size;
+  }
+
   get oldestIndex(): number {
     return this.#all.head?.index ?? this.received;
   }

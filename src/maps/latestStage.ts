@@ -42,6 +42,9 @@ export class LatestStage<T, R> extends Operator<T, R> implements TaskRunner<T, R
   onValue(value: T): void {
     const wasWaiting = this.#newest !== undefined;
     const isWindow = hotSourceOf(value)?.dropsValues === true;
+    if (this.gauge !== undefined) {
+      this.#countDropped();
+    }
     // The value is noted before the task is cancelled, since an abort listener may bring an even newer one.
     this.#newest = { value, index: this.#count++, isWindow };
     if (!this.#running) {
@@ -104,6 +107,7 @@ export class LatestStage<T, R> extends Operator<T, R> implements TaskRunner<T, R
 
   override measure(): void {
     if (this.gauge !== undefined) {
+      this.gauge.setRoom(1, this.#newest !== undefined || this.#running !== undefined);
       this.setGauge((this.#newest ? 1 : 0) + this.#results.size, this.#running ? 1 : 0);
     }
   }
@@ -130,6 +134,16 @@ export class LatestStage<T, R> extends Operator<T, R> implements TaskRunner<T, R
       this.#running.run(newest.value, newest.index);
     }
   });
+
+  /** A new value replaces the one that waits, and cancels the running task. */
+  #countDropped(): void {
+    if (this.#newest) {
+      this.gauge!.countDropped();
+    }
+    if (this.#cancelsOnNewer && this.#running?.isCancelled === false) {
+      this.gauge!.countDropped();
+    }
+  }
 
   #canStart(isWindow: boolean): boolean {
     return !this.#running && (isWindow || this.#results.size === 0) && !this.#tokens.isAnyCancelled;

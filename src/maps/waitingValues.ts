@@ -14,6 +14,8 @@ export interface WaitingValues<T> {
   readonly nextIndex: number;
   /** If the oldest value that waits does so because its key is busy: that key. */
   readonly blocked?: { readonly key: unknown } | undefined;
+  /** How many values wait because their keys are busy. */
+  readonly sizeBlocked?: number;
   add(value: T, key?: unknown): void;
   /** Counts a value that starts at once, while none waits. With keys, every value has to be added. */
   skip?(): void;

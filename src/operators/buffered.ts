@@ -86,12 +86,14 @@ class BufferStage<T> extends Operator<T, T> {
         this.input.hold(this.#queue.nextPlace - Math.min(capacity, 1));
       }
     } else if (overflow === 'error') {
+      this.gauge?.countDropped();
       this.ending.stop(failure(new BufferOverflowError(capacity)), () => {
         this.input.unsubscribe();
         onUndelivered(value);
       });
       this.onRoom();
     } else {
+      this.gauge?.countDropped();
       dropOne(this.#queue, value, this.#policy);
     }
   }

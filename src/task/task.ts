@@ -63,7 +63,7 @@ export class Task<T, R> {
     const previous = slot.current;
     slot.current = undefined;
     try {
-      if (monitor === undefined || monitor.followsCalls === false) {
+      if (monitor === undefined) {
         this.begin(value, index);
       } else {
         this.beginWatched(value, index);
@@ -105,7 +105,11 @@ export class Task<T, R> {
   }
 
   private beginWatched(value: T, index: number): void {
-    asTaskOf(this.runner.owner, () => this.begin(value, index));
+    const { owner } = this.runner;
+    const begin = (): void => this.begin(value, index);
+    const { gauges, followsCalls } = monitor!;
+    const measured = gauges ? (): void => gauges.startTask(owner?.gauge, begin) : begin;
+    asTaskOf(followsCalls ? owner : undefined, measured);
   }
 
   private begin(value: T, index: number): void {

@@ -12,6 +12,10 @@ export class Heap<T extends HeapItem> {
     this.#precedes = precedes;
   }
 
+  get size(): number {
+    return this.#items.length;
+  }
+
   peek(): T | undefined {
     return this.#items.length > 0 ? this.#items[0] : undefined;
   }

@@ -95,6 +95,8 @@ const otherPrograms = [
   'new ReadableStream<string>() satisfies s.FlowInput<string>',
   '({ read: () => [], stop() {} }) satisfies s.MeasuredStages',
   "({ name: '', location: '', subscriptions: 0, emitted: 0, waiting: 0, running: 0, busyMs: 0, heldMs: 0 }) satisfies s.StageFigures",
+  '(stages: s.MeasuredStages) => stages.read().map((row: s.StageFigures) => row.busyMs)',
+  's.measureStages() satisfies s.MeasuredStages',
   's.measureStages().read().map(({ busyMs, location }) => busyMs + (location ?? ""))',
 ];
 
