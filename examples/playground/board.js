@@ -1,16 +1,8 @@
 /* exported createBoard */
 
-/** Draws a pipeline into `section`: a box for each stage, and a marble for each value that is in flight. */
-function createBoard(section) {
+/** Draws a pipeline into `section`: a box for each of `titles`, and a marble for each value that is in flight. */
+function createBoard(section, titles) {
   const PITCH = 16;
-  const titles = {
-    producer: 'Producer',
-    channel: 'Channel',
-    chunk: 'Chunking',
-    tasks: 'Tasks',
-    results: 'Results',
-    consumer: 'Consumer',
-  };
   const add = (parent, tag, className, textContent = '') =>
     parent.appendChild(Object.assign(document.createElement(tag), { className, textContent }));
 
@@ -18,8 +10,9 @@ function createBoard(section) {
   const stages = {};
   for (const [name, title] of Object.entries(titles)) {
     const box = add(section, 'div', `stage ${name}`);
-    const status = add(add(box, 'div', '', title), 'small', '');
-    stages[name] = { box, status, tray: add(box, 'div', ''), marbles: new Set() };
+    const heading = add(box, 'div', '', title);
+    const [status, mark] = [add(heading, 'small', ''), add(box, 'strong', 'mark')];
+    stages[name] = { box, status, mark, tray: add(box, 'div', ''), marbles: new Set() };
   }
 
   /** These leave the page at the next frame, together with the change in the totals. */
@@ -35,8 +28,7 @@ function createBoard(section) {
     const columns = Math.floor(tray.offsetWidth / PITCH);
     const room = columns * Math.floor(tray.offsetHeight / PITCH);
     const { offsetLeft, offsetTop } = tray;
-    status.textContent = `${marbles.size} here`;
-    box.classList.toggle('overflowing', marbles.size > room);
+    status.textContent = marbles.size > room ? `${marbles.size} here, ${room} drawn` : `${marbles.size} here`;
 
     let position = 0;
     for (const marble of marbles) {
@@ -69,8 +61,14 @@ function createBoard(section) {
         }
       },
       retire(marbles, total) {
-        marbles.forEach(remove);
-        this[total] += marbles.length;
+        const inFlight = marbles.filter(({ stage }) => stage);
+        inFlight.forEach(remove);
+        this[total] += inFlight.length;
+      },
+      /** After a cancellation, all that was still in flight has been dropped. */
+      cancel() {
+        this.producer = 'cancelled';
+        Object.values(stages).forEach(({ marbles }) => this.retire([...marbles], 'dropped'));
       },
     };
     return run;
@@ -87,5 +85,13 @@ function createBoard(section) {
     totals.textContent = `In flight ${run.produced - run.handled - run.dropped} · handled ${run.handled} · dropped ${run.dropped}`;
   })();
 
-  return { reset };
+  /** Marks one stage as the bottleneck, or none. */
+  function markBottleneck(marked) {
+    for (const [name, { box, mark }] of Object.entries(stages)) {
+      box.classList.toggle('bottleneck', name === marked);
+      mark.textContent = name === marked ? 'Bottleneck' : '';
+    }
+  }
+
+  return { reset, markBottleneck };
 }

@@ -18,7 +18,22 @@ const { Channel, chunkedByTimeOrSize, concurrentMapOrdered, safeCollect } = rxjs
 
 const form = document.getElementById('controls');
 const cancelButton = document.getElementById('cancel');
-const boards = ['sluice', 'stock'].map((id) => createBoard(document.getElementById(id)));
+const sluiceBoard = createBoard(document.getElementById('sluice'), {
+  producer: 'Producer',
+  channel: 'Channel',
+  chunk: 'Chunking',
+  tasks: 'Tasks',
+  results: 'Results',
+  consumer: 'Consumer',
+});
+const stockBoard = createBoard(document.getElementById('stock'), {
+  producer: 'Producer',
+  chunk: 'bufferTime',
+  queue: "mergeMap's queue",
+  tasks: 'Tasks',
+  results: "concatMap's queue",
+  consumer: 'Consumer',
+});
 const setting = (name) => Number(form.elements[name].value);
 const MAX_WAIT = 1500;
 
@@ -65,14 +80,15 @@ function startSluice(run, signal) {
       const marble = produce(run);
       run.producer = 'held';
       await channel.send(marble);
+      signal.throwIfAborted();
       run.producer = 'running';
       // Unless it has been taken or dropped already.
       if (marble.stage === 'producer') run.move([marble], 'channel');
     }
   }
 
-  const collecting = safeCollect(results, (chunk) => consume(run, chunk), { signal });
-  Promise.allSettled([collecting, sendUntilClosed()]).then(() => (run.producer = 'cancelled'));
+  // Both reject at the cancellation.
+  Promise.allSettled([safeCollect(results, (chunk) => consume(run, chunk), { signal }), sendUntilClosed()]);
 }
 
 function startStock(run, signal) {
@@ -84,25 +100,35 @@ function startStock(run, signal) {
       tap((marble) => run.move([marble], 'chunk')),
       bufferTime(MAX_WAIT, null, setting('chunkSize')),
       filter((chunk) => chunk.length > 0),
+      tap((chunk) => run.move(chunk, 'queue')),
       mergeMap((chunk) => task(run, chunk), setting('concurrency')),
       concatMap((chunk) => consume(run, chunk)),
       takeUntil(cancelled),
     )
-    .subscribe({ complete: () => (run.producer = 'cancelled') });
+    .subscribe();
 
   pause()
     .pipe(repeat(), takeUntil(cancelled))
     .subscribe(() => subject.next(produce(run)));
 }
 
-let controller;
+let controller, runs, figures;
+
+function cancel() {
+  controller.abort();
+  runs.forEach((run) => run.cancel());
+  figures.onEnd();
+  cancelButton.textContent = 'Restart';
+}
 
 function restart() {
-  controller?.abort();
+  if (controller) cancel();
   controller = new AbortController();
   cancelButton.textContent = 'Cancel';
-  startSluice(boards[0].reset(), controller.signal);
-  startStock(boards[1].reset(), controller.signal);
+  runs = [sluiceBoard.reset(), stockBoard.reset()];
+  figures = showFigures(document.getElementById('figures'), sluiceBoard);
+  startSluice(runs[0], controller.signal);
+  startStock(runs[1], controller.signal);
 }
 
 function showSettings() {
@@ -114,14 +140,10 @@ form.addEventListener('input', ({ target }) => {
   showSettings();
   // The speeds are read as the pipelines run. The other settings are fixed when they are built.
   if (!/Speed$|Ms$/.test(target.name)) restart();
+  else if (!controller.signal.aborted) figures.onChange();
 });
 
-cancelButton.addEventListener('click', () => {
-  if (controller.signal.aborted) return restart();
-  controller.abort();
-  cancelButton.textContent = 'Restart';
-});
+cancelButton.addEventListener('click', () => (controller.signal.aborted ? restart() : cancel()));
 
 showSettings();
-showFigures(document.querySelector('#figures table'));
 restart();

@@ -9,15 +9,19 @@ export function exportStages(meter: Meter) {
     waiting: meter.createObservableGauge('stage.waiting'),
     running: meter.createObservableGauge('stage.running'),
     emitted: meter.createObservableCounter('stage.emitted'),
-    heldMs: meter.createObservableCounter('stage.held', { unit: 'ms' }),
-    busyMs: meter.createObservableCounter('stage.busy', { unit: 'ms' }),
+    dropped: meter.createObservableCounter('stage.dropped'),
+    heldMs: meter.createObservableCounter('stage.held', { unit: 's' }),
+    busyMs: meter.createObservableCounter('stage.busy', { unit: 's' }),
   };
   const fields = Object.keys(instruments) as (keyof typeof instruments)[];
 
   const observe: BatchObservableCallback = (result) => {
     for (const row of stages.read()) {
-      const labels = { name: row.name, location: row.location ?? 'unknown' };
-      for (const field of fields) result.observe(instruments[field], row[field], labels);
+      const labels = { id: row.id, name: row.name, location: row.location ?? 'unknown' };
+      for (const field of fields) {
+        // OpenTelemetry counts time in seconds.
+        result.observe(instruments[field], field.endsWith('Ms') ? row[field] / 1000 : row[field], labels);
+      }
     }
   };
   meter.addBatchObservableCallback(observe, Object.values(instruments));

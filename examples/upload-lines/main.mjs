@@ -37,7 +37,6 @@ let batches = 0;
 let mostInFlight = 0;
 
 const stages = measureStages();
-const startedAt = performance.now();
 
 const receipts = flow((signal) => (file ? readLines(file, signal) : generateLogLines(1_000_000))).pipe(
   // First in the pipe, so Ctrl-C stops the reading and every line already read is still confirmed.
@@ -73,7 +72,7 @@ try {
   console.log(`Batches:              ${count(batches)}`);
   console.log(`Most lines in flight: ${count(mostInFlight)}`);
   console.log(`Peak memory:          ${Math.round(process.resourceUsage().maxRSS / 1024)} MiB`);
-  showStages(stages.read(), performance.now() - startedAt);
+  showStages(stages);
 } catch (error) {
   console.error(`Cannot upload ${file ?? 'the generated lines'}: ${error.message}`);
   process.exitCode = 1;

@@ -1,15 +1,8 @@
 import { basename } from 'node:path';
 
-/** Prints the figures of a pipeline that ran for `elapsedMs`, and names its bottleneck. */
-export function showStages(rows, elapsedMs) {
+/** Prints the figures of a pipeline, and what limited it. */
+export function showStages({ read, bottlenecks }) {
   const labelOf = ({ name, location }) => `${name} (${basename(location)})`;
-  console.table(Object.fromEntries(rows.map((row) => [labelOf(row), row])), ['emitted', 'heldMs', 'busyMs']);
-
-  const [busiest] = rows.toSorted((a, b) => b.busyMs - a.busyMs);
-  const share = Math.round((100 * busiest.busyMs) / elapsedMs);
-  console.log(
-    share >= 25
-      ? `The bottleneck is ${labelOf(busiest)}, which was busy for ${share}% of the time.`
-      : `The bottleneck is the source: no stage was busy for more than ${share}% of the time.`,
-  );
+  console.table(Object.fromEntries(read().map((row) => [labelOf(row), row])), ['emitted', 'heldMs', 'busyMs']);
+  for (const { row, message } of bottlenecks()) console.log(message.replace(row.location, basename(row.location)));
 }

@@ -5,7 +5,7 @@ import { open } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { HANG_AFTER, output } from '../support/processes';
+import { HANG_AFTER } from '../support/processes';
 
 const folder = mkdtempSync(join(tmpdir(), 'upload-lines-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -29,20 +29,7 @@ it('confirms a million generated lines, with few in flight', async () => {
   expect(result.out).toMatch(/Batches: +1,0\d\d\n.*\nPeak memory: +\d+ MiB/);
   expect(result.inFlight).toBeLessThanOrEqual(14_000);
   expect(result.out).toMatch(/flow \(main.mjs:\d+\) +│ 1000000 /);
-  expect(result.out).toMatch(/\nThe bottleneck is (concurrentMapOrdered \(main|the source).*\n$/);
-});
-
-it.each([
-  [900, 'is concurrentMap (app.js:9), which was busy for 90%'],
-  [100, 'is the source: no stage was busy for more than 10%'],
-])('names the bottleneck of a second in which a stage was busy for %d ms', async (busyMs, verdict) => {
-  const rows = [0, busyMs].map((busyMs) => ({
-    name: busyMs ? 'concurrentMap' : 'flow',
-    location: '/app.js:9',
-    busyMs,
-  }));
-  const code = `(await import('./examples/upload-lines/showStages.mjs')).showStages(${JSON.stringify(rows)}, 1000)`;
-  expect(await output(process.execPath, ['--input-type=module', '-e', code])).toContain(verdict);
+  expect(result.out).toMatch(/\n.*(concurrentMapOrdered|flow) at main\.mjs:\d+ .*% of the time.*\n$/);
 });
 
 it.each([

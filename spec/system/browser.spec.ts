@@ -226,32 +226,116 @@ describe('the playground', () => {
     expect((await after(100)).sluice).toMatchObject({ producer: 'running', handled: 0, dropped: 0 });
   });
 
-  it("shows each stage's figures, and marks a bottleneck that moves with the speeds", async () => {
-    async function bottleneckWith(settings: Record<string, string>) {
-      for (const [name, value] of Object.entries(settings)) await page.fill(`[name=${name}]`, value);
-      await after(20_000);
-      return [await page.textContent('caption'), await page.locator('.bottleneck td:first-child').allTextContents()];
-    }
-    expect(await bottleneckWith({})).toEqual(['Bottleneck: safeCollect', ['safeCollect']]);
-    const [names, sink] = ['#figures td:first-child', '.bottleneck td'].map((cells) => page.locator(cells));
-    expect(await names.allTextContents()).toEqual([
-      'Channel',
-      'chunkedByTimeOrSize',
-      'concurrentMapOrdered',
-      'safeCollect',
-    ]);
-    expect((await sink.allTextContents()).slice(1).join(' ')).toMatch(/^0 1 2\d 0% 100%$/);
+  const marks = () => page.locator('#sluice .stage.bottleneck > div:first-child').allTextContents();
+  const markOf = async () => (await marks()).map((text) => /^[A-Z][a-z]+?(?=\d|held|running)/.exec(text)![0]).join();
+  const cells = () => page.locator('#figures td').allTextContents();
 
-    const slowTasks = await bottleneckWith({ consumerSpeed: '60', taskMs: '1000' });
-    expect(slowTasks).toEqual(['Bottleneck: concurrentMapOrdered', ['concurrentMapOrdered']]);
-    expect(await bottleneckWith({ taskMs: '50', producerSpeed: '2' })).toEqual(['Bottleneck: the producer', []]);
-    await page.click('text=Cancel');
-    expect(await bottleneckWith({})).toEqual(['Bottleneck: none', []]);
+  async function set(settings: Record<string, number | string>) {
+    for (const [name, value] of Object.entries(settings)) {
+      await (name === 'overflow'
+        ? page.selectOption('[name=overflow]', `${value}`)
+        : page.fill(`[name=${name}]`, `${value}`));
+    }
+  }
+
+  /** Drawing every frame of a minute takes long, so this runs the timers and then draws one. */
+  async function skip(ms: number) {
+    await page.evaluate('requestAnimationFrame = (draw) => (window.draws ??= []).push(draw)');
+    await page.clock.runFor(ms);
+    await page.evaluate('draws.splice(0).forEach((draw) => draw())');
+  }
+
+  it('marks the slowest of the producer, the tasks and the consumer over a grid of settings, and stands still', async () => {
+    const wrong: unknown[] = [];
+    for (const producerSpeed of [3, 12, 40]) {
+      for (const taskMs of [100, 1000, 2000]) {
+        for (const consumerSpeed of [2, 6, 50]) {
+          const speeds = { Producer: producerSpeed, Tasks: 8000 / taskMs, Consumer: consumerSpeed };
+          const [[slowest, least], [, next]] = Object.entries(speeds).sort(([, a], [, b]) => a - b);
+          await set({ producerSpeed, taskMs, consumerSpeed });
+          // The queues of the last setting may take long to drain.
+          await skip(90_000);
+          const seen = new Set<string>();
+          for (let sample = 0; sample < 5; sample++) seen.add(await skip(3000).then(markOf));
+          if (seen.size > 1 || (next >= 1.3 * least && !seen.has(slowest))) wrong.push({ speeds, seen: [...seen] });
+        }
+      }
+    }
+    expect(wrong).toEqual([]);
   });
+
+  it.each<[Record<string, number | string>, string]>([
+    [{}, 'Consumer'],
+    [{ producerSpeed: 3 }, 'Producer'],
+    [{ taskMs: 2000, consumerSpeed: 8 }, 'Tasks'],
+    [{ consumerSpeed: 20, concurrency: 1, chunkSize: 2 }, 'Tasks'],
+    [{ consumerSpeed: 60, concurrency: 6, capacity: 0 }, 'Producer'],
+    [{ overflow: 'dropOldest' }, 'Consumer'],
+  ])('with %j, soon marks the %s on the board', async (settings, expected) => {
+    await set(settings);
+    await skip(10_000);
+    expect(await markOf()).toBe(expected);
+    expect(await page.locator('#sluice .bottleneck .mark').textContent()).toBe('Bottleneck');
+  });
+
+  it('has a table with units that starts again at a restart, and stands still after Cancel', async () => {
+    await skip(20_000);
+    expect((await cells()).slice(-5).join(', ')).toMatch(/^Consumer, 0 chunks, 2\d chunks, 0%, 100%$/);
+    expect(await page.textContent('#verdict')).toMatch(/^safeCollect is the bottleneck/);
+    await set({ capacity: 5 });
+    await skip(300);
+    expect((await cells()).at(-3)).toBe('0 chunks');
+
+    await skip(5000);
+    await page.click('text=Cancel');
+    await skip(20);
+    const picture = async () => [await cells(), await marks(), await read('sluice'), await read('stock')];
+    const cancelled = await picture();
+    expect(cancelled.slice(1)).toMatchObject([[], { inFlight: 0 }, { inFlight: 0 }]);
+    await skip(4000);
+    expect([await picture(), await page.locator('.marble').count()]).toEqual([cancelled, 0]);
+  });
+
+  it('agrees with its controls after Back', async () => {
+    await set({ producerSpeed: 3 });
+    await page.goto('about:blank');
+    await page.goBack();
+    const shown = await page.evaluate(
+      `[...document.querySelectorAll('input')].every((input) => input.value === input.parentElement.querySelector('output').value)`,
+    );
+    expect(shown).toBe(true);
+  });
+
+  it('names every control, and shows stock RxJS with stages of its own', async () => {
+    for (const name of ['Producer', 'Capacity', 'Chunk size', 'Concurrency', 'Each task', 'Consumer']) {
+      expect(await page.getByRole('slider', { name, exact: true }).count()).toBe(1);
+    }
+    await set({ taskMs: 3000 });
+    await after(4000);
+    expect(await page.locator('#stock .channel').count()).toBe(0);
+    expect(await page.textContent('#stock .queue')).toMatch(/^mergeMap's queue[1-9]\d+ here/);
+  });
+
+  it.each(['light', 'dark'] as const)(
+    'shows a held producer with a contrast of 4.5 in %s mode',
+    async (colorScheme) => {
+      await page.emulateMedia({ colorScheme });
+      await set({ consumerSpeed: 1 });
+      await after(3000);
+      const colors: string[] = await page.evaluate(
+        `[getComputedStyle(document.querySelector('.stage.held small')).color, getComputedStyle(document.querySelector('.stage.held')).backgroundColor]`,
+      );
+      const linear = (byte: string) => ((Number(byte) / 255 + 0.055) / 1.055) ** 2.4;
+      const luminanceOf = ([r, g, b]: number[]) => 0.2126 * r + 0.7152 * g + 0.0722 * b + 0.05;
+      const [text, ground] = colors.map((color) => luminanceOf(color.match(/\d+/g)!.map(linear)));
+      expect(Math.max(text / ground, ground / text)).toBeGreaterThan(4.5);
+    },
+  );
 
   it('fits a narrow screen', async () => {
     await page.setViewportSize({ width: 360, height: 740 });
     await after(3000);
     expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+    expect(await page.evaluate("document.querySelector('table').getBoundingClientRect().right")).toBeLessThan(360);
   });
 });

@@ -28,7 +28,7 @@ it('exports each row as OpenTelemetry metrics, also after a failure, until it is
   earlier.tryAcquire();
   task.next(1);
   jest.advanceTimersByTime(250);
-  const totals = { 'stage.emitted': 1, 'stage.held': 0, 'stage.busy': 250 };
+  const totals = { 'stage.emitted': 1, 'stage.dropped': 0, 'stage.held': 0, 'stage.busy': 0.25 };
   const open = (count) => ({ 'stage.subscriptions': count, 'stage.waiting': count, 'stage.running': count });
   const location = expect.stringContaining('metrics.spec.ts:');
   expect(await collect('concurrentMap')).toEqual({ ...totals, ...open(1), location });
