@@ -88,13 +88,21 @@ export default defineConfig(
     },
   })),
   {
-    // The test kit is a user of the library. It shares only helpers that have no state.
+    // The test kit is a user of the library. It shares only types, and helpers that have no state of their own.
     files: ['src/testing/**/*.ts'],
     rules: {
       'no-restricted-syntax': 'off',
       'no-restricted-imports': [
         'error',
-        { patterns: [{ regex: '^\\.\\./(?!util/(arguments|examine|process)$)', message: "Import 'rxjs-sluice'." }] },
+        {
+          patterns: [
+            {
+              regex: '^\\.\\./(?!util/(arguments|examine|process|shared)$|debug/location$)',
+              allowTypeImports: true,
+              message: "Import 'rxjs-sluice'.",
+            },
+          ],
+        },
       ],
     },
   },

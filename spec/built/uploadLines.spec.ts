@@ -29,7 +29,7 @@ it('confirms a million generated lines, with few in flight', async () => {
   expect(result.out).toMatch(/Batches: +1,0\d\d\n.*\nPeak memory: +\d+ MiB/);
   expect(result.inFlight).toBeLessThanOrEqual(14_000);
   expect(result.out).toMatch(/flow \(main.mjs:\d+\) +│ 1000000 /);
-  expect(result.out).toMatch(/\n.*(concurrentMapOrdered|flow) at main\.mjs:\d+ .*% of the time.*\n$/);
+  expect(result.out).toMatch(/\n.*(concurrentMapOrdered|flow) at main\.mjs:\d+.*% of the time.*\n$/);
 });
 
 it.each([

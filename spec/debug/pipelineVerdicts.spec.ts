@@ -116,6 +116,14 @@ it.each<[string, () => rx.Observable<unknown>[], string[]]>([
     () => [flow(upTo(999)).pipe(rx.delay(1), concurrentMap(taking(10), 1))],
     ['busy concurrentMap'],
   ],
+  [
+    'a pipe into a channel that another pipe reads',
+    (channel = new sluice.Channel<number>()) => [
+      channel.pipe(concurrentMap(taking(10), 1)),
+      endless().pipe(sluice.concurrentMapOrdered(taking(5), 1), sluice.sendTo<any>(channel)),
+    ],
+    ['busy concurrentMap'],
+  ],
   ['a run of no time', () => [flow([1]).pipe(sluice.buffered())], ['shared flow']],
 ])('with %s', async (_, start, expected) => {
   expect(summary(await verdictsOn(start))).toEqual(expected);
@@ -159,7 +167,7 @@ describe('since', () => {
       () => [null],
       'since[0] must be a row from an earlier read() of the same measureStages',
     ],
-    ['a row of another table', ([row]) => [row, { ...row, id: 'other' }], 'since[1] must be a row'],
+    ['a row of another table', ([row]) => [{ ...row, id: 'other' }], 'since[0] must be a row'],
     ['a later row', ([row]) => [{ ...row, emitted: 99 }], 'since[0] must be a row'],
     ['a row that lacks a time', ([row]) => [{ ...row, openMs: undefined }], 'since[0] must be a row'],
   ])('is refused if it is %s', (_, make, message) => {
@@ -168,6 +176,15 @@ describe('since', () => {
     expect(() => bottlenecks(make(read()) as any)).toThrow(TypeError);
     expect(() => bottlenecks(make(read()) as any)).toThrow(`bottlenecks: ${message}`);
   });
+});
+
+it('since may be sorted, but not cut short or of another measuring', () => {
+  const [one, other] = [measure(), measure()];
+  record(flow([1]).pipe(sluice.buffered()));
+  expect(one.bottlenecks(one.read().reverse())).toEqual([]);
+  for (const since of [other.read(), one.read().slice(0, 1), structuredClone(one.read()).slice(1)]) {
+    expect(() => one.bottlenecks(since)).toThrow('since[0] must be a row');
+  }
 });
 
 describe('a callback that moves the clock itself', () => {

@@ -190,3 +190,31 @@ describe('busyMs over 100 ms', () => {
     expect(Object.fromEntries(rows.map(({ name, busyMs }) => [name, busyMs]))).toMatchObject(expected);
   });
 });
+
+describe('fullMs over 100 ms', () => {
+  it.each<[string, () => unknown, number]>([
+    ['a channel with a sender that waits', () => new Channel().send(1), 100],
+    ['a channel with room', () => new Channel({ capacity: 2 }).trySend(1), 0],
+    [
+      'mapLatest, while its task runs',
+      () =>
+        record(
+          later(40, 0).pipe(
+            sluice.mapLatest(() => later(30, 0)),
+            rx.mergeWith(rx.NEVER),
+          ),
+        ),
+      30,
+    ],
+    ['a map with a free slot', () => record(rx.of(1).pipe(stuck(2))), 0],
+    ['a map in which a value waits', () => record(rx.of(1, 2).pipe(stuck(1))), 100],
+  ])('of %s', (_, start, fullMs) => {
+    let rows: sluice.StageFigures[] = [];
+    run(() => {
+      const { read } = measure();
+      start();
+      rx.timer(100).subscribe(() => (rows = read()));
+    });
+    expect(rows[0].fullMs).toBe(fullMs);
+  });
+});

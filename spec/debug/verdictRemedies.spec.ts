@@ -232,6 +232,65 @@ it.each<[title: string, cause: string, name: string, words: string, Program]>([
         rows().pipe(concurrentMap(taking(8), 1), isFixed ? concurrentMapOrdered(taking(16)) : rx.concatMap(taking(16))),
       ),
   ],
+  [
+    "a channelFlow's producer",
+    'source',
+    'channelFlow',
+    'Make the source faster',
+    (isFixed) =>
+      safeCollect(
+        sluice.channelFlow(async ({ send }) => {
+          for (const value of upTo(COUNT)) await wait(isFixed ? 10 : 20).then(() => send(value));
+        }),
+        taking(5),
+      ),
+  ],
+  [
+    'a task of which an inner pipe is a small part',
+    'busy',
+    'concurrentMap',
+    'Raise its concurrency',
+    (isFixed) =>
+      drain(
+        rows().pipe(concurrentMap(() => safeCollect(flow([1, 2]), taking(2)).then(() => wait(200)), isFixed ? 4 : 2)),
+      ),
+  ],
+  [
+    'a map inside groups, of which one is hot',
+    'busy',
+    'concurrentMapOrdered',
+    'Raise its concurrency',
+    (isFixed) =>
+      drain(
+        rows().pipe(
+          rx.groupBy((value) => (value < 9 ? value : 0)),
+          concurrentMap((group) => group.pipe(concurrentMapOrdered(taking(10), isFixed ? 3 : 1))),
+        ),
+      ),
+  ],
+  [
+    'a map with as many slots as its semaphore has permits',
+    'busy',
+    'concurrentMap',
+    'together with the permits of Semaphore at',
+    (isFixed, permits = new Semaphore(isFixed ? 4 : 2)) =>
+      drain(rows().pipe(concurrentMap(() => permits.run(() => wait(8)), isFixed ? 4 : 2))),
+  ],
+  [
+    'a few slow tasks, with slots to spare',
+    'shared',
+    'concurrentMap',
+    'Make each of those faster',
+    (isFixed) => safeCollect(rx.range(10).pipe(concurrentMap(taking(isFixed ? 500 : 1000))), taking(1)),
+  ],
+  [
+    'a limiter that is paused',
+    'busy',
+    'RateLimiter',
+    'pause it less',
+    (isFixed, limiter = new RateLimiter({ limit: 999, per: 1 })) =>
+      drain(rows().pipe(concurrentMap(() => limiter.run(() => limiter.pauseFor(isFixed ? 5 : 10)), 1))),
+  ],
 ])('%s: %s, %s', async (_, cause, name, words, program) => {
   const [before, after] = [await outcomeOf(program, false), await outcomeOf(program, true)];
   expect(before.verdicts).toMatchObject([{ cause, row: { name }, message: expect.stringContaining(words) }]);

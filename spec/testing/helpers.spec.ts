@@ -174,7 +174,7 @@ describe('a failure', () => {
       'a group that pushes a value out of place',
       'The values differ',
       (h) => h.expectObservable(rx.merge(h.cold('(ab)--d'), h.cold('-c'))).toBe('a'),
-      ['a', '(ab)c-d   (at frames 0, 1, 6)'],
+      ['a', "['(ab)--d', '-c']"],
     ],
     [
       'very many values',
@@ -258,14 +258,12 @@ describe('a failure', () => {
 
 describe('expectNothingOpen', () => {
   const line = '\\(.*helpers\\.spec\\.ts:\\d+\\)';
-  // Beside a build of the library, the kit's sources count as the user's code. In node_modules, they do not.
-  const kitLine = process.env.SPEC_BUILD ? String.raw`\(.*coldFlow\.ts:\d+\)` : line;
 
   it.each<[string, (helpers: FlowRunHelpers) => unknown, string]>([
     ['a permit', () => new sluice.Semaphore(2).tryAcquire(), `Semaphore ${line}: 1 not released`],
     ['a sender', () => new sluice.Channel().send(1), `Channel ${line}: 1 waiting`],
     ['a receiver', () => new sluice.Channel().receive(), `Channel ${line}: 1 subscribed`],
-    ['a source', ({ coldFlow }) => coldFlow('-a').subscribe(), `coldFlow ${kitLine}: 1 subscribed`],
+    ['a source', ({ coldFlow }) => coldFlow('-a').subscribe(), `coldFlow ${line}: 1 subscribed`],
     [
       'a map',
       () =>

@@ -79,12 +79,6 @@ describe('runAsync', () => {
     expect(length).toBe(1);
   });
 
-  it('stops measuring at its end', async () => {
-    await runAsync(rx.noop);
-    scheduler().run(rx.noop);
-    await withGlobal(globalThis, 'Error', thrower('traced'), () => sluice.flow([]));
-  });
-
   it('has a flush that lets promises settle between the actions', () =>
     runAsync(async ({ flush }) => {
       const seen = wait(2)

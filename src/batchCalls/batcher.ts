@@ -52,7 +52,13 @@ export class Batcher<K, V> implements Watched {
 
   status(): Status {
     const queued = [...this.#waiting].filter(({ isDue }) => isDue).length;
-    return { kind: 'batches', queued, running: this.#running, concurrency: this.#settings.concurrency };
+    return {
+      kind: 'batches',
+      queued,
+      calls: this.#waitingCalls,
+      running: this.#running,
+      concurrency: this.#settings.concurrency,
+    };
   }
 
   #join(caller: Caller<K, V>): void {
@@ -63,6 +69,7 @@ export class Batcher<K, V> implements Watched {
     batch.add(caller);
     this.#waitingCalls++;
     this.gauge?.noteCall(false);
+    monitor?.received(this);
     this.#measure();
     if (keyOf) {
       this.#batchOfKey.set(key, batch);

@@ -9,7 +9,7 @@ import type { ChannelCore, Receiver } from './core';
 
 /** Subscribes to a channel on a user's behalf. */
 export function subscribeTo<T>(core: ChannelCore<T>, subscriber: Downstream<T>): void {
-  monitor?.gauges?.subscribeTo(core.gauge!, subscriber);
+  monitor?.subscribedToChannel(core, subscriber);
   new ChannelStage(core, subscriber).start();
 }
 

@@ -92,7 +92,7 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
 
   status(): Status {
     const gathered = this.settings.maxWait < Infinity ? 0 : this.countPending();
-    return { kind: 'buffer', queued: this.queue.size, unit: 'chunk', gathered };
+    return { kind: 'buffer', queued: this.queue.size, unit: 'chunk', gathered, values: this.valueCount };
   }
 
   protected override beforeConnect(): void {

@@ -41,7 +41,7 @@ function hasRun(pipeline: Pipeline, { all, ms }: Loads): boolean {
 }
 
 function causeOf({ kind }: Finding): Bottleneck['cause'] {
-  return kind === 'unmeasured' || kind === 'tooShort' ? 'shared' : kind;
+  return kind === 'busy' || kind === 'blocking' || kind === 'source' ? kind : 'shared';
 }
 
 /** A pipeline that waits for its source comes after all that have a limit of their own. */

@@ -43,7 +43,7 @@ export interface StageFigures {
   readonly blockingMs?: number;
   /** For how many milliseconds so far it has had a subscription. A `Channel` or a limit counts all the time. */
   readonly openMs?: number;
-  /** The milliseconds of all its subscriptions together. `heldMs`, `busyMs` and `fullMs` are such sums too. */
+  /** The milliseconds of all its subscriptions together. In a source, an operator or a sink, `heldMs`, `busyMs` and `fullMs` are such sums too. */
   readonly subscribedMs?: number;
 }
 

@@ -2,7 +2,7 @@
 import type { Unsubscribable } from 'rxjs';
 import type { Holdable } from '../kernel/currentSource';
 import { isLink, type Link } from '../kernel/link';
-import type { Gauge, Gauges, Origin, Watched } from '../kernel/monitor';
+import type { Gauge, Measuring, Origin, Watched } from '../kernel/monitor';
 import { Output } from '../kernel/output';
 import { lineageOf } from '../kernel/parentage';
 import type { Scope } from '../kernel/teardown';
@@ -105,6 +105,19 @@ function lastingGaugeOf(tables: readonly Table[], owner: Watched): RowGauge | un
   return lasting.gauge;
 }
 
+function subscribeToChannel(channel: RowGauge, subscriber: Scope): void {
+  const { gauge, isTask } = receiverOf(subscriber);
+  const task = isTask ? gauge : gauge?.task;
+  if (gauge && !task) {
+    channel.feeds(gauge);
+  }
+  // A task may read from a channel of another pipeline. But the channel of a `channelFlow` is that task's own.
+  if (task && channel.rows.every(({ isLasting }) => !isLasting)) {
+    channel.calledBy(task);
+  }
+  channel.addSubscription(subscriber);
+}
+
 /** For each source, the calls of `holdSource` that hold it. One teardown for each would take quadratic time to remove. */
 const holdsOn = /* @__PURE__ */ new WeakMap<Output, Set<RowGauge>>();
 
@@ -140,18 +153,13 @@ function addHold(tables: readonly Table[], source: Holdable): Unsubscribable {
 }
 
 /** The gauges that count in these tables. */
-export function gaugesFor(tables: readonly Table[]): Gauges {
+export function gaugesFor(tables: readonly Table[]): Measuring {
   return {
-    addPlace: (origin) => tables.forEach((table) => table.rowOf(siteOf(origin))),
-    create: (origin, subscriber) => createStageGauge(tables, origin, subscriber),
+    made: (origin) => tables.forEach((table) => table.rowOf(siteOf(origin))),
+    subscribed: (origin, subscriber) => createStageGauge(tables, origin, subscriber),
     of: (owner) => lastingGaugeOf(tables, owner),
-    subscribeTo: (channel, subscriber) => {
-      const { gauge, isTask } = receiverOf(subscriber);
-      if (gauge && !isTask && !gauge.task) {
-        channel.feeds(gauge);
-      }
-      channel.addSubscription(subscriber);
-    },
+    subscribedToChannel: (channel, subscriber) => subscribeToChannel(channel.gauge as RowGauge, subscriber),
+    received: (stage) => (stage.gauge as RowGauge | undefined)?.noteValue((stage as { input?: Scope }).input),
     addHold: (source) => addHold(tables, source),
     startTask: (gauge, start) => acting.startTask(gauge as RowGauge | undefined, start),
     actingFor:

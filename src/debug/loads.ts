@@ -25,6 +25,7 @@ export interface Loads {
 }
 
 export const isJoin = ({ name }: Row): boolean => name === 'zipped' || name === 'mergeSorted';
+export const runsTasks = ({ name }: Row): boolean => /^(concurrentMap|mapLatest|safeCollect)/.test(name);
 export const isChannel = ({ name }: Row): boolean => /^(Channel|callbackFlow|channelFlow)$/.test(name);
 
 export function loadsOf({ stages, rows }: Pipeline, { growth }: Period): Loads {
@@ -33,14 +34,27 @@ export function loadsOf({ stages, rows }: Pipeline, { growth }: Period): Loads {
   const ms = Math.max(...(subscribed.length > 0 ? subscribed : stages).map((row) => ofRow(row).openMs));
   const loads = new Map<Row, Load>();
 
-  /** A row inside a task can be no more of a limit than that task is. */
   function shareOf(row: Row, time: number): number {
     const { subscribedMs, openMs } = ofRow(row);
     if (row.isLasting) {
       return Math.min(time / ms || 0, 1);
     }
-    const callers = [...row.callers].map((caller) => loads.get(caller)?.busy ?? 0);
-    return (time / subscribedMs || 0) * (row.isOutermost ? openMs / ms || 0 : Math.max(...callers));
+    const own = time / subscribedMs || 0;
+    if (stages.includes(row)) {
+      return own * (openMs / ms || 0);
+    }
+    return Math.max(0, ...[...row.callers].map((caller) => shareInTask(row, caller, own, time)));
+  }
+
+  function shareInTask(row: Row, caller: Row, own: number, time: number): number {
+    if (caller.hasWindows) {
+      // One slow group holds the source of all, so it counts in full while that is held.
+      const held = Math.max(...stages.map((stage) => ofRow(stage).heldMs / ms || 0));
+      return Math.max(own, Math.min(time / ms || 0, held, 1));
+    }
+    // It can be no more of a limit than the task is, and only for its own part of the task's time.
+    const part = Math.min(ofRow(row).liveMs / ofRow(caller).taskMs || 0, 1);
+    return own * part * (loads.get(caller)?.busy ?? 0);
   }
 
   function starvationOf(row: Row, busy: number, full: number): number | undefined {
@@ -57,7 +71,8 @@ export function loadsOf({ stages, rows }: Pipeline, { growth }: Period): Loads {
     // A channel's senders wait while it is full. A Subject never waits, but may outrun the first stage that has a queue.
     const first = stages.slice(stages.indexOf(row)).find(({ canBeHeld }) => canBeHeld) ?? row;
     const isOutrun = shareOf(first, ofRow(first).fullMs) >= MOSTLY_FULL;
-    return isChannel(row) ? 1 - full : isOutrun ? 0 : 1;
+    const { drainedMs, liveMs } = ofRow(first);
+    return isChannel(row) ? 1 - full : isOutrun ? 0 : 1 - (drainedMs / liveMs || 0);
   }
 
   for (const row of rows) {

@@ -26,10 +26,11 @@ function framesOf(trace: Error): string[] {
 /** Each `file:line:column` that is neither the library's nor a dependency's, innermost first. */
 export function userFramesOf(trace: Error): string[] {
   const frames = framesOf(trace);
-  // The first frame is ours, and shows where the library is. That is one file, or else the folder of its modules or
-  // its sources.
-  const library = frames[0]?.replace(/(debug[\\/]\w+\.(ts|mjs))?:\d+:\d+$/, '');
-  return frames.filter((frame) => !frame.startsWith(library) && !FOREIGN.test(frame));
+  // The first frame is ours, and shows where the library is. That is one file, or else the folder of its modules or its
+  // sources. If the test kit has taken the trace, the second shows the build that it did so for.
+  const ours = frames.slice(0, /\btesting\b/.test(frames[0]) ? 2 : 1);
+  const own = ours.map((frame) => frame.replace(/((debug|kernel|testing)[\\/]\w+\.(ts|mjs))?:\d+:\d+$/, ''));
+  return frames.filter((frame) => !own.some((library) => frame.startsWith(library)) && !FOREIGN.test(frame));
 }
 
 /** The frames from a call to an export outwards. In a bundle all files are one, and the frames have to be counted. */

@@ -1,18 +1,10 @@
 // What the rows say at one moment, and how much they have grown since an earlier one.
 import { check, isObject, type Rule } from '../util/arguments';
 import type { Figures, StageFigures } from './figures';
-import type { Row } from './rows';
+import type { Details, Row } from './rows';
 import type { Table } from './table';
 
 const COUNTERS = ['emitted', 'dropped', 'heldMs', 'busyMs', 'fullMs', 'blockingMs', 'openMs', 'subscribedMs'] as const;
-
-/** What only the wording of a verdict needs, and a row of the table leaves out. */
-interface Details {
-  readonly keys: number;
-  readonly order: number;
-  readonly received: number;
-  readonly receivedUnheld: number;
-}
 
 /** The table's time, and for how long Node's event loop has been at work and at rest. */
 interface Times {
@@ -22,7 +14,8 @@ interface Times {
 }
 
 export interface Reading {
-  readonly rows: ReadonlyMap<Row, Figures & Details>;
+  readonly table: Table;
+  readonly rows: ReadonlyMap<Row, { readonly figures: Figures; readonly details: Details }>;
   readonly times: Times;
 }
 
@@ -42,41 +35,45 @@ export function readTimes({ clock }: Table): Times {
 }
 
 export function readTable(table: Table): Reading {
-  const entryOf = (row: Row): [Row, Figures & Details] => [
-    row,
-    { ...row.read(), ...row.readObstacles(), received: row.received, receivedUnheld: row.receivedUnheld },
-  ];
-  return { rows: new Map(table.list().map(entryOf)), times: readTimes(table) };
+  const rows = new Map(table.list().map((row) => [row, { figures: row.read(), details: row.readDetails() }]));
+  return { table, rows, times: readTimes(table) };
 }
 
-/** The details and the time of each row that `read` has given out. A copy of such a row goes without. */
-const readings = /* @__PURE__ */ new WeakMap<StageFigures, { details: Details; times: Times }>();
+/** The reading that each row came from which `read` has given out. A copy of such a row has none. */
+const readings = /* @__PURE__ */ new WeakMap<StageFigures, Reading>();
 
-function withoutDetails({ keys, order, received, receivedUnheld, ...figures }: Figures & Details): [Figures, Details] {
-  return [figures, { keys, order, received, receivedUnheld }];
-}
-
-export function figuresIn({ rows, times }: Reading): Figures[] {
-  return Array.from(rows.values(), (row) => {
-    const [figures, details] = withoutDetails(row);
-    readings.set(figures, { details, times });
-    return figures;
+export function figuresIn(reading: Reading): Figures[] {
+  return Array.from(reading.rows.values(), ({ figures }) => {
+    const copy = { ...figures };
+    readings.set(copy, reading);
+    return copy;
   });
 }
 
 const ROWS: Rule = { allowed: 'the array that an earlier read() has returned', test: Array.isArray };
 
-/** The earlier rows by their ids. It throws unless each is a row of this table that has not fallen since. */
-function checkSince(since: readonly StageFigures[], { rows }: Reading): Map<string | undefined, StageFigures> {
+/** Throws unless these are all the rows that the table had at some time, in any order, and none has fallen since. */
+function checkSince(since: readonly StageFigures[], { table, rows }: Reading): void {
   check('bottlenecks', 'since', since, ROWS);
-  const now = new Map<string | undefined, Figures>(Array.from(rows.values(), (row) => [row.id, row]));
+  const oldest = [...rows.values()].slice(0, since.length);
+  const now = new Map<string | undefined, Figures>(oldest.map(({ figures }) => [figures.id, figures]));
   const earlierRow: Rule = {
-    allowed: 'a row from an earlier read() of the same measureStages',
+    allowed: 'a row from an earlier read() of the same measureStages, with none left out',
     test: (row: StageFigures) =>
-      isObject(row) && COUNTERS.every((name) => row[name]! <= (now.get(row.id)?.[name] ?? NaN)),
+      isObject(row) &&
+      (readings.get(row)?.table ?? table) === table &&
+      (readings.get(row)?.rows.size ?? since.length) === since.length &&
+      COUNTERS.every((name) => row[name]! <= (now.get(row.id)?.[name] ?? NaN)),
   };
   Array.from(since).forEach((row, position) => check('bottlenecks', `since[${position}]`, row, earlierRow));
-  return new Map(since.map((row) => [row.id, row]));
+}
+
+function growthOf<K extends string>(
+  names: readonly K[],
+  now: Record<K, number>,
+  before: Partial<Record<K, number>> = {},
+): Record<K, number> {
+  return Object.fromEntries(names.map((name) => [name, now[name] - (before[name] ?? 0)])) as Record<K, number>;
 }
 
 function loopShareBetween(from: Times | undefined, to: Times): number {
@@ -91,15 +88,16 @@ function loopShareBetween(from: Times | undefined, to: Times): number {
 
 /** `start` is when the measuring began. */
 export function periodUntil(now: Reading, start: Times, since: readonly StageFigures[] = []): Period {
-  const earlier = checkSince(since, now);
+  checkSince(since, now);
+  const earlier = new Map(since.map((row) => [row.id, row]));
+  const reading = since.length > 0 ? readings.get(since[0]) : undefined;
   const growth = new Map<Row, Growth>();
-  for (const [row, current] of now.rows) {
-    const [figures, details] = withoutDetails(current);
-    const given = earlier.get(row.id);
-    const before: Partial<Figures & Details> = { ...given, ...(given && readings.get(given)?.details) };
-    const names = [...COUNTERS, ...(Object.keys(details) as (keyof Details)[])];
-    const grown = Object.fromEntries(names.map((name) => [name, current[name] - (before[name] ?? 0)]));
-    growth.set(row, { ...grown, figures } as Growth);
+  for (const [row, { figures, details }] of now.rows) {
+    growth.set(row, {
+      ...growthOf(COUNTERS, figures, earlier.get(row.id)),
+      ...growthOf(Object.keys(details) as (keyof Details)[], details, reading?.rows.get(row)?.details),
+      figures: { ...figures },
+    });
   }
-  return { growth, loopShare: loopShareBetween(since.length > 0 ? readings.get(since[0])?.times : start, now.times) };
+  return { growth, loopShare: loopShareBetween(since.length > 0 ? reading?.times : start, now.times) };
 }

@@ -44,13 +44,13 @@ export class RowGauge implements Gauge {
   #spendings: Map<Row, Spending> | undefined = undefined;
   /** The rows of the last value's source, which have been joined to ours. */
   #sourceRows: readonly Row[] | undefined = undefined;
+  #input: Scope | undefined = undefined;
   #hasEnded = false;
 
   /** From now on it counts in these rows. One that is new gets all that is open now. */
   setRows(rows: readonly Row[]): void {
     for (const row of rows.filter((each) => !this.rows.includes(each))) {
       row.waiting += this.#waiting;
-      row.running += this.#running;
       row.change(IDLE, this.#levels);
     }
     this.#spendings?.forEach((_, row) => rows.includes(row) || this.#spendings!.delete(row));
@@ -61,6 +61,11 @@ export class RowGauge implements Gauge {
     this.#slots = slots;
     this.#isFull = isFull;
     this.#obstacle = obstacle;
+    if (obstacle === 'windows') {
+      for (const row of this.rows) {
+        row.hasWindows = true;
+      }
+    }
   }
 
   set(waiting: number, running: number, hasWork: boolean, isBlocked = false): void {
@@ -69,7 +74,6 @@ export class RowGauge implements Gauge {
     }
     for (const row of this.rows) {
       row.waiting += waiting - this.#waiting;
-      row.running += running - this.#running;
     }
     this.#waiting = waiting;
     this.#running = running;
@@ -106,7 +110,8 @@ export class RowGauge implements Gauge {
   }
 
   /** A source that reaches the stage through `share` or a Subject is part of its pipeline, if holding it has an effect. */
-  noteValue(): void {
+  noteValue(input: Scope | undefined): void {
+    this.#input = input;
     const source = currentSource();
     for (const row of this.rows) {
       row.received++;
@@ -206,6 +211,8 @@ export class RowGauge implements Gauge {
     now.full = (this.#isFull ?? this.#hasWork) ? 1 : 0;
     now.keys = this.#obstacle === 'keys' ? now.busy : 0;
     now.order = isInTheWay && this.#obstacle === 'order' ? 1 : 0;
+    now.running = this.#running;
+    now.drained = this.#input?.closed === true ? now.subscribed : 0;
     if (now.equals(before)) {
       return;
     }

@@ -1,4 +1,3 @@
-import type { Obstacle } from '../kernel/monitor';
 import { Heap, type HeapItem } from '../util/heap';
 import type { Figures } from './figures';
 import type { Site } from './sites';
@@ -12,6 +11,9 @@ export class Levels {
   /** The parts of `busy` in which a map's values wait for their keys, and for an earlier task's result. */
   keys = 0;
   order = 0;
+  running = 0;
+  /** The part of `subscribed` in which the stage's source has ended. */
+  drained = 0;
 
   equals(other: Levels): boolean {
     return (
@@ -20,6 +22,8 @@ export class Levels {
       this.full === other.full &&
       this.keys === other.keys &&
       this.order === other.order &&
+      this.running === other.running &&
+      this.drained === other.drained &&
       this.subscribed === other.subscribed
     );
   }
@@ -31,6 +35,8 @@ export class Levels {
     this.full += factor * levels.full;
     this.keys += factor * levels.keys;
     this.order += factor * levels.order;
+    this.running += factor * levels.running;
+    this.drained += factor * levels.drained;
   }
 }
 
@@ -40,6 +46,18 @@ export interface Spending extends HeapItem {
   until: number | undefined;
   /** What it adds to `busy` meanwhile. That is nothing while the rate's gauge counts as busy anyway. */
   level: number;
+}
+
+/** What only a verdict needs, and a row of the table leaves out. The times are those of `Levels`. */
+export interface Details {
+  readonly keys: number;
+  readonly order: number;
+  readonly taskMs: number;
+  readonly drainedMs: number;
+  /** The same as `subscribedMs`, over the same period as the other details. */
+  readonly liveMs: number;
+  readonly received: number;
+  readonly receivedUnheld: number;
 }
 
 export interface Clock {
@@ -66,8 +84,9 @@ export class Row {
   isOutermost = false;
   /** Whether its stages have an output. The others only pass values on. */
   canBeHeld = false;
+  /** Whether it is a map whose tasks read groups or windows. The stages in those are fed by its own source. */
+  hasWindows = false;
   waiting = 0;
-  running = 0;
   emitted = 0;
   dropped = 0;
   blockingMs = 0;
@@ -118,9 +137,18 @@ export class Row {
     spending.level = level;
   }
 
-  /** For how long each obstacle has kept a map busy so far. */
-  readObstacles(): Record<Exclude<Obstacle, 'slots'>, number> {
-    return { keys: this.#times.keys, order: this.#times.order };
+  /** To be called after `read`. */
+  readDetails(): Details {
+    const { keys, order, running, drained, subscribed } = this.#times;
+    return {
+      keys,
+      order,
+      taskMs: running,
+      drainedMs: drained,
+      liveMs: subscribed,
+      received: this.received,
+      receivedUnheld: this.receivedUnheld,
+    };
   }
 
   read(): Figures {
@@ -133,7 +161,7 @@ export class Row {
       subscriptions: this.#levels.subscribed,
       waiting: this.waiting,
       // Weights can be fractions, whose sum leaves a rounding error. A negative one would be rounded to -0.
-      running: Math.round(this.running * 1e6) / 1e6 || 0,
+      running: Math.round(this.#levels.running * 1e6) / 1e6 || 0,
       emitted: this.emitted,
       dropped: this.dropped,
       heldMs: Math.round(times.held),

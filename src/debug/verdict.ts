@@ -1,17 +1,21 @@
 // The rule that names what limits a pipeline. spec/debug/verdicts.spec.ts checks it against an experiment.
-import { isChannel, type Load, type Loads } from './loads';
+import { isChannel, type Load, type Loads, runsTasks } from './loads';
 import { feedersOf, type Pipeline } from './pipelines';
 import type { Row } from './rows';
 
 /** Of rows that are this close, the last in the pipe is the limit. The earlier ones only look as busy. */
 const TIE = 0.02;
 const NEAR_CAPACITY = 0.8;
+/** Below this, no stage makes the others wait, and the time is simply what the tasks take. */
+const IN_THE_WAY = 0.25;
 const AT_CAPACITY = 0.95;
 /** With callbacks that compute for this much of the time, every timer is late, and so every stage looks busy. */
 const MOSTLY_BLOCKED = 0.75;
 
 export type Finding =
-  | { readonly kind: 'busy' | 'blocking' | 'source' | 'shared' | 'tooShort'; readonly load: Load }
+  /** `fullLimit` is a semaphore that the row's tasks use up, though they never wait for it. */
+  | { readonly kind: 'busy'; readonly load: Load; readonly fullLimit?: Load | undefined }
+  | { readonly kind: 'blocking' | 'source' | 'shared' | 'slowTasks' | 'tooShort'; readonly load: Load }
   /** A stock operator with a queue of its own comes before `after`. */
   | { readonly kind: 'unmeasured'; readonly load: Load; readonly after: Load };
 
@@ -62,11 +66,19 @@ export function findingFor(pipeline: Pipeline, loads: Loads): Finding {
 
   const head = highest(all, ({ starved }) => starved ?? -1);
   const isSaturated = top.score >= AT_CAPACITY && (top.full >= 0.5 || isChannel(top.row));
-  if ((head.starved ?? 0) > top.score && !isSaturated) {
+  if ((head.starved ?? 0) > Math.max(top.score, IN_THE_WAY) && !isSaturated) {
     return { kind: 'source', load: head };
   }
   if (top.blocking >= top.busy / 2 && top.blocking > 0) {
     return { kind: 'blocking', load: top };
   }
-  return { kind: top.score >= NEAR_CAPACITY ? 'busy' : 'shared', load: top };
+  if (top.score >= NEAR_CAPACITY) {
+    const isFullLimit = ({ row, busy }: Load): boolean =>
+      row.name === 'Semaphore' && row.callers.has(top.row) && busy >= AT_CAPACITY;
+    return { kind: 'busy', load: top, fullLimit: all.find(isFullLimit) };
+  }
+  const slowest = highest(all, ({ row, growth }) => (runsTasks(row) ? growth.taskMs : 0));
+  return top.score < IN_THE_WAY && runsTasks(slowest.row)
+    ? { kind: 'slowTasks', load: slowest }
+    : { kind: 'shared', load: top };
 }

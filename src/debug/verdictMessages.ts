@@ -1,12 +1,12 @@
 // The words of a verdict. spec/debug/verdictRemedies.spec.ts follows each remedy, and sees the throughput rise.
-import { isChannel, isJoin, type Load } from './loads';
+import { isChannel, isJoin, type Load, runsTasks } from './loads';
 import type { Finding } from './verdict';
 
 /** Above this, the process has no time left for more tasks at once. */
 const LOOP_IS_BUSY = 0.9;
 
 const MOVE_INTO_MAP = 'It handles one value at a time, so move that work into a concurrentMap before it.';
-const RAISE_RATE = 'Raise its limit if the server allows that, or make fewer calls.';
+const RAISE_RATE = 'Raise its limit if the server allows that, make fewer calls, or pause it less.';
 
 const REMEDIES: Record<string, string | undefined> = {
   slots: 'Raise its concurrency, or give it chunks in place of single values.',
@@ -32,18 +32,21 @@ function placeOf({ growth: { figures } }: Load): string {
   return figures.location ? `${figures.name} at ${figures.location}` : figures.name;
 }
 
-const runsTasks = ({ row }: Load): boolean => /^(concurrentMap|mapLatest|safeCollect)/.test(row.name);
-
 function remedyFor({ row, growth: { keys, order, busyMs } }: Load): string {
   const obstacle = keys > busyMs / 2 ? 'keys' : order > busyMs / 2 ? 'order' : 'slots';
   const kind = row.name.startsWith('concurrentMap') ? obstacle : isChannel(row) ? 'channel' : row.name;
   return REMEDIES[kind] ?? 'Values wait in it, so make the work after it faster.';
 }
 
-/** A task may be waiting at a limit that it has called after an `await`. More slots would not help then. */
-function adviceFor(load: Load, loneLimit: Load | undefined): string {
-  const remedy = remedyFor(load);
-  return runsTasks(load) && loneLimit
+/** Whether the row is busy for as long as the user's work takes, whatever that work waits for. */
+const runsWork = ({ row }: Load): boolean => runsTasks(row) || row.name === 'Semaphore';
+
+/** That work may be waiting at a limit that it has called after an `await`. More slots would not help then. */
+function adviceFor(load: Load, fullLimit: Load | undefined, loneLimit: Load | undefined): string {
+  const remedy = fullLimit
+    ? `Raise its concurrency, together with the permits of ${placeOf(fullLimit)}.`
+    : remedyFor(load);
+  return runsWork(load) && loneLimit && loneLimit.row !== load.row
     ? `If its tasks wait at ${placeOf(loneLimit)}, which this cannot tell, raise that limit. Otherwise: ${remedy}`
     : remedy;
 }
@@ -51,15 +54,15 @@ function adviceFor(load: Load, loneLimit: Load | undefined): string {
 export function messageFor(finding: Finding, loopShare: number, loneLimit: Load | undefined): string {
   const { load } = finding;
   const place = placeOf(load);
-  if (loopShare >= LOOP_IS_BUSY && (finding.kind === 'shared' || (finding.kind === 'busy' && runsTasks(load)))) {
+  if (loopShare >= LOOP_IS_BUSY && (finding.kind === 'busy' ? runsWork(load) : finding.kind !== 'blocking')) {
     return (
-      `${place} was busy for ${percent(load.busy)} of the time, but the event loop was at work for ${percent(loopShare)}. ` +
+      `The pipeline with ${place} kept the event loop at work for ${percent(loopShare)} of the time. ` +
       'This cannot tell in which code, so use a CPU profiler.'
     );
   }
   switch (finding.kind) {
     case 'busy':
-      return `${place} is the bottleneck: it was busy for ${percent(load.busy)} of the time. ${adviceFor(load, loneLimit)}`;
+      return `${place} is the bottleneck: it was busy for ${percent(load.busy)} of the time. ${adviceFor(load, finding.fullLimit, loneLimit)}`;
     case 'blocking':
       return (
         `The callback of ${place} kept the event loop busy for ${percent(load.blocking)} of the time. ` +
@@ -72,9 +75,11 @@ export function messageFor(finding: Finding, loopShare: number, loneLimit: Load 
             'Make the source faster, or whatever comes before this stage.';
     case 'shared':
       return (
-        `No stage is near its capacity, and the busiest is ${place}, at ${percent(load.busy)}. ` +
+        `No one stage is the limit, and the likeliest is ${place}, which was busy for ${percent(load.busy)} of the time. ` +
         'The stages may be waiting for each other in turn, so put buffered() between them.'
       );
+    case 'slowTasks':
+      return `No stage makes the others wait, and most of the time goes to the tasks of ${place}. Make each of those faster.`;
     case 'unmeasured':
       return (
         `This cannot tell the bottleneck: an operator that it does not measure, such as concatMap or delay, keeps values back before ${placeOf(finding.after)}. ` +

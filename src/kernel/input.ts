@@ -108,7 +108,7 @@ export class Input<T> extends Link<T> {
     }
     this.stage.onValue(value, this);
     if (monitor !== undefined) {
-      this.stage.gauge?.noteValue();
+      monitor.received(this.stage);
       this.stage.measure?.();
     }
   }

@@ -1,8 +1,9 @@
 /*
- * What the stages tell `watchStalls` and `measureStages`. While neither is on there is no monitor, and each call costs
- * one comparison.
+ * What the stages tell `watchStalls`, `measureStages` and the test kit. While none is on there is no monitor, and each call
+ * costs one comparison.
  */
 import type { Unsubscribable } from 'rxjs';
+import { sharedByBuilds } from '../util/shared';
 import type { Holdable, Holder } from './currentSource';
 import type { Scope } from './teardown';
 
@@ -41,6 +42,8 @@ export type Status =
       readonly capacity?: number;
       /** How many values are in a chunk that no timer will cut. */
       readonly gathered?: number;
+      /** How many values are in its chunks, cut or not. */
+      readonly values?: number;
     }
   | {
       readonly kind: 'tasks';
@@ -70,7 +73,13 @@ export type Status =
     }
   | { readonly kind: 'reader'; readonly queued: number; readonly isAwaited: boolean }
   | { readonly kind: 'join'; readonly queued: number; readonly silentInputs: readonly number[] }
-  | { readonly kind: 'batches'; readonly queued: number; readonly running: number; readonly concurrency: number }
+  | {
+      readonly kind: 'batches';
+      readonly queued: number;
+      readonly calls: number;
+      readonly running: number;
+      readonly concurrency: number;
+    }
   /** A sink that waits for its input to close. */
   | { readonly kind: 'closing'; readonly isStream: boolean }
   | { readonly kind: 'hold'; readonly isReleased: boolean }
@@ -89,6 +98,7 @@ export type Status =
       readonly waiters: number;
       readonly permits: number;
       readonly available: number;
+      readonly permitsOut: number;
       readonly holders: Set<Watched>;
     }
   /** Something that waits on purpose, such as a pause or a rate limiter. What waits for it is not stalled. */
@@ -102,8 +112,8 @@ export type Status =
       readonly waiters?: number;
     };
 
-/** What keeps a map from starting a value that waits. */
-export type Obstacle = 'slots' | 'keys' | 'order';
+/** What keeps a map from starting a value that waits. Groups and windows start at once, and wait inside their tasks. */
+export type Obstacle = 'slots' | 'keys' | 'order' | 'windows';
 
 /** What a stage, a channel or a limit gives its figures to. It keeps no reference to that owner. */
 export interface Gauge {
@@ -121,8 +131,6 @@ export interface Gauge {
   spend(ms: number): void;
   /** For a limit: a call has come. If it has to wait, what this returns is to be unsubscribed when that is over. */
   noteCall(hasToWait: boolean): Unsubscribable | undefined;
-  /** To be called as a value comes in. */
-  noteValue(): void;
   /** For `sendTo`: its values go on into this channel. */
   feeds(channel: Gauge): void;
   countEmitted(count?: number): void;
@@ -134,14 +142,8 @@ export interface Gauge {
 }
 
 export interface Gauges {
-  /** Gives a place in the code its row, so that the rows are in the order in which those places ran. */
-  addPlace(origin: Origin): void;
-  /** The gauge of a subscription, which ends with it. */
-  create(origin: Origin, subscriber: Scope): Gauge;
   /** The gauge of a channel or a limit. That may be older than the measuring, so it asks each time. */
   of(owner: Watched): Gauge | undefined;
-  /** Counts a subscription to a channel. */
-  subscribeTo(channel: Gauge, subscriber: Scope): void;
   /** Counts a call of `holdSource` on `source`, until what this returns is unsubscribed. */
   addHold(source: Holdable): Unsubscribable;
   /** Runs `start`, which starts a task of the gauge's stage. The stages and the calls that it makes belong to that task. */
@@ -150,6 +152,9 @@ export interface Gauges {
   actingFor<A extends unknown[], R>(gauge: Gauge | undefined, call: (...all: A) => R): (...all: A) => R;
 }
 
+/** The part of the monitor that `measureStages` supplies. */
+export interface Measuring extends Gauges, Pick<Monitor, 'made' | 'subscribed' | 'subscribedToChannel' | 'received'> {}
+
 export interface Monitor extends StallEvents {
   /** Whether `watchStalls` is on. Only then is each call and each hold followed, which costs a stack trace. */
   readonly followsCalls: boolean;
@@ -157,7 +162,15 @@ export interface Monitor extends StallEvents {
   readonly gauges: Gauges | undefined;
   /** The stage or call whose task is being started on this stack. */
   taskOwner: Watched | undefined;
-  trace(): Error;
+  readonly trace: () => Error | undefined;
+  /** An export has been called. */
+  readonly made: (origin: Origin) => void;
+  /** A stage is being subscribed. It returns that subscription's gauge, if anyone is measuring. */
+  readonly subscribed: (origin: Origin, subscriber: Scope) => Gauge | undefined;
+  /** The same for a channel, which has one gauge for all its subscriptions. */
+  readonly subscribedToChannel: (channel: Watched, subscriber: Scope) => void;
+  /** A value or a call has come in. */
+  readonly received: (stage: Watched) => void;
 }
 
 export interface StallEvents {
@@ -172,16 +185,39 @@ export interface StallEvents {
   moved(stage: Watched): void;
 }
 
+/** How the test kit hears from every build in the process. It knows this by its name in `sharedByBuilds`. */
+export interface KitHook {
+  /** Set once the kit is loaded. It adds the kit to a build's own monitor. */
+  extend?: (own: Monitor | undefined) => Monitor;
+  /** Each build that has been used has left a function here, which calls `extend`. */
+  readonly builds: Set<() => void>;
+}
+
+const kitHook = /* @__PURE__ */ sharedByBuilds<KitHook>('kit', () => ({ builds: new Set() }));
+let ownMonitor: Monitor | undefined;
+let isKnownToKit = false;
+
 export let monitor: Monitor | undefined;
 
+function updateMonitor(): void {
+  const { builds, extend } = kitHook();
+  isKnownToKit = true;
+  builds.add(updateMonitor);
+  monitor = extend?.(ownMonitor) ?? ownMonitor;
+}
+
 export function setMonitor(next: Monitor | undefined): void {
-  monitor = next;
+  ownMonitor = next;
+  updateMonitor();
 }
 
 /** The exported function must call this directly, so that the next frame of the stack trace is the user's call. */
 export function originOf(name: string): Origin {
+  if (isKnownToKit === false) {
+    updateMonitor();
+  }
   const origin = { name, trace: monitor?.trace() };
-  monitor?.gauges?.addPlace(origin);
+  monitor?.made(origin);
   return origin;
 }
 
@@ -192,7 +228,7 @@ export function callOriginOf(name: string): Origin {
 
 /** The gauge of one subscription, if anyone is measuring. */
 export function gaugeFor(origin: Origin, subscriber: Scope): Gauge | undefined {
-  return monitor?.gauges?.create(origin, subscriber);
+  return monitor?.subscribed(origin, subscriber);
 }
 
 /** Stands in for something that waits on purpose and is no stage, such as a rate limiter. */

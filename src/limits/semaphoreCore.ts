@@ -29,6 +29,7 @@ export class SemaphoreCore implements Limit<number> {
       waiters: this.queue.size,
       permits: this.total,
       available: this.available,
+      permitsOut: this.permitsOut,
       holders: this.#watchedHolders,
     };
   }

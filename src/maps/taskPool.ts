@@ -155,7 +155,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
       const waitingForKeys = waiting.sizeBlocked ?? 0;
       const usable = waitingForKeys > 0 ? Math.min(running + waiting.size - waitingForKeys, concurrency) : concurrency;
       const obstacle = running >= concurrency ? 'slots' : waitingForKeys > 0 && running === usable ? 'keys' : 'order';
-      this.gauge.setRoom(usable, waiting.size > 0 || this.input.isHolding, obstacle);
+      this.gauge.setRoom(usable, waiting.size > 0 || this.input.isHolding, slots.windows ? 'windows' : obstacle);
       this.setGauge(waiting.size + this.results.size, running);
     }
   }

@@ -3,6 +3,7 @@
  * marbles put at the top of its message.
  */
 import { examine } from '../util/examine';
+import { amend } from './amend';
 import { draw, errorLine, Letters, type Mark, type Message, type Values } from './marbles';
 
 export type AssertDeepEqual = (actual: unknown, expected: unknown) => boolean | void;
@@ -21,17 +22,23 @@ export function spanMarks(start: number, end: number): Mark[] {
   return marks.filter(([frame]) => frame < Infinity);
 }
 
+/** What the test said with one expectation. */
+export interface Expectation {
+  readonly line: () => string | undefined;
+  readonly values?: Values | undefined;
+}
+
 export class Assertions {
   readonly #assertDeepEqual: AssertDeepEqual;
-  /** The `values` of each marble, by the messages that were parsed from it. */
-  readonly #values = new WeakMap<object, Values | undefined>();
+  /** Each expectation, by the list of what it expects. */
+  readonly #expectations = new WeakMap<object, Expectation>();
 
   constructor(assertDeepEqual: AssertDeepEqual) {
     this.#assertDeepEqual = assertDeepEqual;
   }
 
-  noteValues(expected: readonly Message[], values: Values | undefined): void {
-    this.#values.set(expected, values);
+  note(expected: object, expectation: Expectation): void {
+    this.#expectations.set(expected, expectation);
   }
 
   /** RxJS compares an Observable's messages, or subscriptions. A test may call this with anything else, too. */
@@ -44,7 +51,7 @@ export class Assertions {
       const drawAll = (logs: SubscriptionLog[]): string =>
         logs.map((log) => draw(spanMarks(log.subscribedFrame, log.unsubscribedFrame))).join(' and ') || 'none';
       const [ours, theirs] = [actual as SubscriptionLog[], expected as SubscriptionLog[]];
-      this.expectEqual('The subscriptions differ', actual, expected, () => [drawAll(theirs), drawAll(ours)]);
+      this.expectEqual('The subscriptions differ', ours, theirs, () => [drawAll(theirs), drawAll(ours)]);
     } else {
       return this.#assertDeepEqual(actual, expected);
     }
@@ -52,7 +59,7 @@ export class Assertions {
 
   compareMessages(headline: string, actual: readonly Message[], expected: readonly Message[]): void {
     this.expectEqual(headline, actual, expected, () => {
-      const letters = new Letters(this.#values.get(expected), (a, b) => this.#areEqual(a, b));
+      const letters = new Letters(this.#expectations.get(expected)?.values, (a, b) => this.#areEqual(a, b));
       const marbles = [draw(letters.marksOf(expected)), draw(letters.marksOf(actual))];
       const errors =
         marbles[0] === marbles[1] ? [...errorLine('expected', expected), ...errorLine('actual', actual)] : [];
@@ -61,7 +68,7 @@ export class Assertions {
   }
 
   /** `drawBoth` gives the expected marble, the actual one, and any lines that explain them. */
-  expectEqual(headline: string, actual: unknown, expected: unknown, drawBoth: () => string[]): void {
+  expectEqual(headline: string, actual: unknown, expected: object, drawBoth: () => string[]): void {
     try {
       // RxJS ignores a function that returns false, so that every test would pass.
       if (this.#assertDeepEqual(actual, expected) === false) {
@@ -70,22 +77,16 @@ export class Assertions {
     } catch (error) {
       const [wanted, found, ...legend] = drawBoth();
       const lines = [`expected: ${wanted}`, `actual:   ${found}`, ...legend];
-      throw withPreface(error, `${headline}:\n  ${lines.join('\n  ')}\n\n`);
+      const line = this.#expectations.get(expected)?.line();
+      throw amend(
+        error,
+        `${headline}:\n  ${lines.join('\n  ')}\n\n${line ? `The expectation is at ${line}\n\n` : ''}`,
+        '',
+      );
     }
   }
 
   #areEqual(a: unknown, b: unknown): boolean {
     return examine(() => this.#assertDeepEqual(a, b) !== false) === true;
   }
-}
-
-/** Keeps the runner's own error, whose class and fields give it its diff. Some runners print only the stack. */
-function withPreface(error: unknown, preface: string): unknown {
-  const { message, stack } = Object(error) as Partial<Error>;
-  if (typeof message !== 'string' || !Reflect.set(error as Error, 'message', preface + message)) {
-    return new Error(preface, { cause: error });
-  }
-  const withMarbles = stack?.includes(message) ? stack.replace(message, () => preface + message) : preface + stack;
-  Reflect.set(error as Error, 'stack', withMarbles);
-  return error;
 }

@@ -50,6 +50,12 @@ export async function runWithPromises<R>(
     turns.close();
   }
 
+  if (state === 'pending' && scheduler.actions.length > 0) {
+    throw run.failure(
+      `the body still awaits something, but the run was to end at frame ${scheduler.maxFrames}`,
+      'Give it a later until.',
+    );
+  }
   if (state === 'pending') {
     throw run.failure(
       'the body still awaits something, but nothing is scheduled',

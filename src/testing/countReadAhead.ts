@@ -1,8 +1,21 @@
-import { noop, type OperatorFunction, type SchedulerAction, Subject, type Subscription, takeUntil, tap } from 'rxjs';
+import {
+  noop,
+  Observable,
+  type OperatorFunction,
+  type SchedulerAction,
+  Subject,
+  type Subscription,
+  takeUntil,
+  tap,
+} from 'rxjs';
 import { flow, holdSource } from 'rxjs-sluice';
 import { check, checkOptions, FUNCTION } from '../util/arguments';
 import { memberOf } from '../util/examine';
+import { activity } from './activity';
 import { FlowTestScheduler } from './flowTestScheduler';
+import { watchErrorsAfter } from './internals';
+import { show } from './marbles';
+import type { OpenStages } from './openStages';
 
 /** A pipe that takes more values than this counts as unbounded. */
 const MOST_VALUES = 100_000;
@@ -23,15 +36,17 @@ const MOST_IDLE_ACTIONS = 5000;
  *
  * One such test proves that backpressure reaches the source. If someone puts a stock `concatMap` with an async task
  * into the pipe, the count becomes `Infinity`. That means that it took 100,000 values, had 5,000 timers waiting
- * together, or had not come to rest after 50,000 timers. It can take many seconds to get there, if the pipe makes a
- * stage for each value. A pipe that drops values, as `conflate` does, also gives `Infinity`.
+ * together, or had not come to rest after 50,000 timers. A pipe that drops values, as `conflate` does, also gives `Infinity`.
  *
  * The source emits 0, 1, 2 and so on. For other values, pass `value`, which makes one from its index. The consumer
  * takes one value, and is then busy for ever. The pipe runs in virtual time, as in `runAsync`.
  *
- * **Errors.** It rejects with the pipe's error. Its tasks must end in virtual time. One that waits for real I/O stops
- * the pipe, and the count is then too low. It rejects if that happens before the first result, and cannot tell after
- * that.
+ * The count is only as true as the tasks that you give it. A task that ends at once, such as `of(row)`, hides a stock
+ * `concatMap`, so make each take time. A timer that ends the pipe, as in `takeUntil(timer(…))`, gives the count until then.
+ * A `take` gives its own count.
+ *
+ * **Errors.** It rejects with the pipe's error, also if a `catchError` has ended the pipe in its place. Its tasks must end
+ * in virtual time. It rejects if real I/O keeps the pipe from emitting, or keeps a promise in one of our maps waiting.
  *
  * **Cancellation.** The pipe is unsubscribed before the promise settles.
  *
@@ -96,6 +111,8 @@ function count<T>(operator: OperatorFunction<T, unknown>, valueAt: (index: numbe
     hasCompleted: false,
   };
   let failure: { error: unknown } | undefined;
+  /** The last error on its way from the source to the consumer. It may be caught before it gets there. */
+  let passing: { error: unknown } | undefined;
 
   function stopAsUnbounded(): void {
     seen.isUnbounded = true;
@@ -123,8 +140,18 @@ function count<T>(operator: OperatorFunction<T, unknown>, valueAt: (index: numbe
     }
   };
 
+  const source = new Observable<T>((subscriber) => {
+    passing = undefined;
+    watchErrorsAfter(subscriber, (error) => {
+      passing = { error };
+    });
+    return flow(endless).subscribe(subscriber);
+  });
+
   return scheduler.runAsync(async ({ flush }) => {
-    const subscription = flow(endless)
+    const openStages = activity.listener as OpenStages;
+    openStages.wantsLines = false;
+    const subscription = source
       .pipe(
         operator,
         tap({
@@ -136,7 +163,8 @@ function count<T>(operator: OperatorFunction<T, unknown>, valueAt: (index: numbe
       )
       .subscribe({
         next: () => {
-          seen.hasOutput = true;
+          // What `startWith` emits says nothing of the pipe.
+          seen.hasOutput ||= seen.taken > 0;
           releases.push(holdSource());
         },
         error: (error: unknown) => {
@@ -144,21 +172,29 @@ function count<T>(operator: OperatorFunction<T, unknown>, valueAt: (index: numbe
         },
       });
     await flush();
-    // A pipe that has let go of its source may have an error waiting behind its values.
-    while (!seen.isSourceOpen && !subscription.closed && releases.length > 0) {
+    const { taken, isUnbounded } = seen;
+    // A pipe that has let go of its source may have an error waiting behind its values. And a promise that has not settled
+    // may be waiting for the consumer, or for real I/O. Either shows once the consumer goes on.
+    const isInDoubt = (): boolean => !seen.isSourceOpen || (seen.taken === taken && openStages.awaitsPromise);
+    while (isInDoubt() && !subscription.closed && releases.length > 0) {
       releases.splice(0).forEach((release) => release());
       await flush();
     }
+    const isStuck = seen.isSourceOpen && isInDoubt();
     subscription.unsubscribe();
     if (failure) {
       throw failure.error;
     }
-    if (!seen.hasOutput && !seen.hasCompleted && !seen.isUnbounded) {
+    if (passing && !isUnbounded) {
+      const message = `countReadAhead: the pipe took ${taken} values, and then ended because it had caught ${show(passing.error)}`;
+      throw new Error(`${message}. If its values are no numbers, pass the option value`, { cause: passing.error });
+    }
+    if (isStuck || (!seen.hasOutput && !seen.hasCompleted && !isUnbounded)) {
       throw new Error(
-        `countReadAhead: the pipe took ${seen.taken} values, and stopped before it had emitted one. ` +
+        `countReadAhead: the pipe took ${taken} values, and stopped before it had emitted ${seen.hasOutput ? 'them' : 'one'}. ` +
           'Its tasks must end in virtual time, and not wait for real I/O or a real setTimeout',
       );
     }
-    return seen.isUnbounded ? Infinity : seen.taken;
+    return isUnbounded ? Infinity : taken;
   });
 }

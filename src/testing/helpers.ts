@@ -1,13 +1,14 @@
-import { asyncScheduler, type MonoTypeOperatorFunction, tap } from 'rxjs';
+import { asyncScheduler, type MonoTypeOperatorFunction, type Observable, tap } from 'rxjs';
 import type { RunHelpers } from 'rxjs/testing';
 import { holdSource } from 'rxjs-sluice';
-import { check, FINITE_DURATION, type Rule } from '../util/arguments';
+import { BOOLEAN, check, checkOptions, FINITE_DURATION, type Rule } from '../util/arguments';
 import { memberOf } from '../util/examine';
 import { type ColdFlow, createColdFlow } from './coldFlow';
 import { createFakeTask, type FakeTask } from './fakeTask';
 import { drawHolds, type HoldLog, joinHolds, parseHolds } from './holds';
+import { noteLine } from './lines';
 import { createLog, type Log } from './log';
-import { type Message, parse, type Values } from './marbles';
+import { merge, type Message, parse, type Values } from './marbles';
 import type { Run } from './run';
 
 /**
@@ -21,6 +22,17 @@ import type { Run } from './run';
  * ```
  */
 export interface FlowRunHelpers extends RunHelpers {
+  /**
+   * As in RxJS, and `toBe` also takes an array of marbles, which are merged. In one marble, a group takes a frame for each
+   * character. So write a group and a value right after it as `['----(ab)', '------c|']`.
+   */
+  expectObservable: <T>(
+    observable: Observable<T>,
+    subscriptionMarbles?: string | null,
+  ) => {
+    toBe(marbles: string | readonly string[], values?: unknown, error?: unknown): void;
+    toEqual: (other: Observable<T>) => void;
+  };
   /** A `cold` that can be held. Its marble stands still while it is held, so all that follows comes that much later. */
   readonly coldFlow: <T = string>(marble: string, values?: Readonly<Record<string, T>>, error?: unknown) => ColdFlow<T>;
   /**
@@ -42,13 +54,18 @@ export interface FlowRunHelpers extends RunHelpers {
   /** A new log, for what is no Observable, such as a `send` that has resolved. */
   readonly log: <T = unknown>() => Log<T>;
   /** Checks what was added to a log, and at which frames. */
-  readonly expectLog: <T>(log: Log<T>) => { toBe(marble: string, values?: Readonly<Record<string, T>>): void };
+  readonly expectLog: <T>(log: Log<T>) => {
+    toBe(marbles: string | readonly string[], values?: Readonly<Record<string, T>>): void;
+  };
   /**
    * Checks that at the end of the run, none of this library's stages is subscribed, nothing waits in a channel or at a
-   * limit, no permit is out, and no `fakeTask` is running. A failure names the line that made each stage, if the run
-   * made it.
+   * limit, no permit is out, no sink waits, and no `fakeTask` is running. A stage from before the run counts only if
+   * something waits or runs in it. With `{ now: true }`, it checks at the call. A failure names the line that made each stage.
    */
-  readonly expectNothingOpen: () => void;
+  readonly expectNothingOpen: (options?: {
+    /** Whether to check now, and not at the end of the run. */
+    readonly now?: boolean | undefined;
+  }) => void;
 }
 
 /**
@@ -82,6 +99,7 @@ export function createHelpers(run: Run, stock: RunHelpers): FlowRunHelpers {
   const { scheduler, assertions } = run;
   const helpers: FlowRunHelpers = {
     ...stock,
+    expectObservable: stock.expectObservable as FlowRunHelpers['expectObservable'],
 
     coldFlow: (marble, values, error) => {
       const messages = parse('coldFlow', marble, values, error);
@@ -90,8 +108,10 @@ export function createHelpers(run: Run, stock: RunHelpers): FlowRunHelpers {
 
     expectHolds: (holds) => {
       check('expectHolds', 'holds', holds, HOLDS);
+      const line = noteLine();
       return run.expectation('expectHolds', (marble: string) => {
         const expected = joinHolds(parseHolds(marble));
+        assertions.note(expected, { line });
         return () => {
           const actual = joinHolds(holds);
           assertions.expectEqual('The holds differ', actual, expected, () => [expected, actual].map(drawHolds));
@@ -120,14 +140,18 @@ export function createHelpers(run: Run, stock: RunHelpers): FlowRunHelpers {
 
     expectLog: (log) => {
       check('expectLog', 'log', log, LOG);
-      return run.expectation('expectLog', (marble: string, values?: Values) => {
-        const expected = parse('expectLog', marble, values);
-        assertions.noteValues(expected, values);
+      const line = noteLine();
+      return run.expectation('expectLog', (marbles: string | readonly string[], values?: Values) => {
+        const expected = merge('expectLog', marbles, (marble) => parse('expectLog', marble, values));
+        assertions.note(expected, { line, values });
         return () => assertions.compareMessages('The log differs', log.entries.map(toMessage), expected);
       });
     },
 
-    expectNothingOpen: () => run.expectNothingOpen(),
+    expectNothingOpen: (options = {}) => {
+      checkOptions('expectNothingOpen', options, { now: BOOLEAN });
+      run.expectNothingOpen(noteLine(), options.now === true);
+    },
   };
   return run.onlyUntilEnd(helpers);
 }

@@ -42,10 +42,57 @@ export function saveRunMode(scheduler: TestScheduler): () => void {
   };
 }
 
+/**
+ * A real timer from before the run may come due in it. RxJS would then ask the virtual clock to clear that timer, which
+ * would fire again. So the virtual timers get handles that no real one can have.
+ */
+export function keepRealTimersApart(): void {
+  const virtual = intervalProvider.delegate;
+  const handles = new WeakMap<object, Parameters<typeof intervalProvider.clearInterval>[0]>();
+  intervalProvider.delegate = virtual && {
+    setInterval: (handler, timeout) => {
+      const handle = {};
+      handles.set(handle, virtual.setInterval(handler, timeout));
+      return handle as never;
+    },
+    clearInterval: (handle) =>
+      handles.has(handle as never) ? virtual.clearInterval(handles.get(handle as never)!) : clearInterval(handle),
+  };
+}
+
+/**
+ * RxJS reports an unhandled error from a timer, which never fires if the run ends first. This returns a function that makes
+ * the reports which are still due, and gives what they throw.
+ */
+export function keepReports(): () => unknown[] {
+  const virtual = timeoutProvider.delegate;
+  const due = new Set<() => void>();
+  timeoutProvider.delegate = virtual && {
+    ...virtual,
+    setTimeout: (report, timeout) => {
+      due.add(report);
+      return virtual.setTimeout(() => due.delete(report) && report(), timeout);
+    },
+  };
+  return () =>
+    [...due].flatMap((report) => {
+      try {
+        due.delete(report);
+        report();
+        return [];
+      } catch (error) {
+        return [error];
+      }
+    });
+}
+
 /** Runs the next action, as `flush` would, and says whether there was one. */
 export function runNextAction(scheduler: TestScheduler): boolean {
   scheduler.hotObservables.splice(0).forEach((hot) => hot.setup());
-  const action = scheduler.actions.shift();
+  const action =
+    scheduler.actions.length > 0 && scheduler.actions[0].delay <= scheduler.maxFrames
+      ? scheduler.actions.shift()
+      : undefined;
   if (action) {
     scheduler.frame = action.delay;
     const error: unknown = action.execute(action.state, action.delay);
@@ -66,9 +113,19 @@ export function dropLeftovers(scheduler: TestScheduler): void {
   expectationsOf(scheduler).length = 0;
 }
 
-/** What RxJS will check at the next flush. Each gets its messages from `toBe`. */
-export function expectationsOf(scheduler: TestScheduler): { expected: Message[] }[] {
-  return memberOf(scheduler, 'flushTests') as { expected: Message[] }[];
+interface Expectation {
+  readonly actual: Message[];
+  expected: Message[];
+}
+
+/** What RxJS will check at the next flush. Each gets its `expected` from `toBe`. */
+export function expectationsOf(scheduler: TestScheduler): Expectation[] {
+  return memberOf(scheduler, 'flushTests') as Expectation[];
+}
+
+/** Reads a marble as `expectObservable` does, which differs inside a run. */
+export function parseExpected(scheduler: TestScheduler, marble: string, values: unknown, error: unknown): Message[] {
+  return TestScheduler.parseMarbles(marble, values, error, true, memberOf(scheduler, 'runMode') === true);
 }
 
 /**
@@ -77,4 +134,26 @@ export function expectationsOf(scheduler: TestScheduler): { expected: Message[] 
  */
 export function isFromSpareAction(error: unknown): boolean {
   return memberOf(error, 'message') === 'Expected a due immediate or interval';
+}
+
+/**
+ * Tells `onError` of each error that reaches `subscriber`, or one of those after it. A subscriber of RxJS passes on to its
+ * `destination`, and one of ours to the `subscriber` of its owner or of itself.
+ */
+export function watchErrorsAfter(subscriber: object, onError: (error: unknown) => void): void {
+  const chain = new Set([subscriber as { error?: (error: unknown) => void }]);
+  for (const member of chain) {
+    const { error } = member;
+    member.error = (thrown) => {
+      onError(thrown);
+      error?.call(member, thrown);
+    };
+    const next =
+      memberOf(memberOf(member, 'owner'), 'subscriber') ??
+      memberOf(member, 'subscriber') ??
+      memberOf(member, 'destination');
+    if (memberOf(next, 'closed') === false) {
+      chain.add(next as object);
+    }
+  }
 }

@@ -17,6 +17,7 @@ export type Mark = readonly [frame: number, character: string];
 export type Values<T = unknown> = Readonly<Record<string, T>>;
 
 const MARBLE: Rule = { allowed: 'a string', test: (marble) => typeof marble === 'string' };
+const MARBLES: Rule = { ...MARBLE, allowed: 'a string, or an array of strings' };
 /** A gap of more frames than this is written as a time. */
 const LONGEST_GAP = 40;
 const MOST_MARKS = 200;
@@ -30,31 +31,59 @@ export function parse<T>(caller: string, marble: string, values?: Values<T>, err
   return TestScheduler.parseMarbles(marble, values, error, false, true);
 }
 
-/** A group is as wide as its characters, so it can push later marks out of place. Their frames are then added. */
-export function draw(marks: readonly Mark[]): string {
-  const shown = marks.slice(0, MOST_MARKS);
-  const frames = [...new Set(shown.map(([frame]) => frame))];
-  let [marble, position, isExact] = ['', 0, true];
-  for (const frame of frames) {
-    const group = shown.flatMap(([at, character]) => (at === frame ? [character] : []));
-    const gap = frame - position;
-    isExact &&= gap >= 0;
-    marble += gap > LONGEST_GAP || gap % 1 > 0 ? ` ${gap}ms ` : '-'.repeat(Math.max(gap, 0));
-    marble += group.length > 1 ? `(${group.join('')})` : group[0];
-    position = Math.max(frame, position) + (group.length > 1 ? group.length + 2 : 1);
+/** One marble, or several that are merged. */
+export type Marbles = string | readonly string[];
+
+/** The messages of one frame keep the order of the marbles. */
+export function merge<M extends { readonly frame: number }>(
+  caller: string,
+  marbles: Marbles,
+  parseOne: (marble: string) => M[],
+): M[] {
+  const all: readonly string[] = Array.isArray(marbles) ? marbles : [marbles];
+  all.forEach((marble) => check(caller, 'marble', marble, MARBLES));
+  return all.flatMap(parseOne).sort((a, b) => a.frame - b.frame);
+}
+
+/** RxJS would take these values for a time, once a space follows them. */
+const LOOKS_LIKE_TIME = /(^| )\d+(ms|s|m)$/;
+
+function drawGap(gap: number): string {
+  return gap > LONGEST_GAP || gap % 1 > 0 ? ` ${gap}ms ` : '-'.repeat(gap);
+}
+
+/** A group takes a frame for each of its characters. What happens in those frames needs a marble of its own. */
+function drawInMarbles(marks: readonly Mark[]): string[] {
+  const marbles: { text: string; position: number }[] = [];
+  for (const frame of new Set(marks.map(([at]) => at))) {
+    const group = marks.flatMap(([at, character]) => (at === frame ? [character] : []));
+    const text = group.length > 1 ? `(${group.join('')})` : group[0];
+    const fits = ({ text: before, position }: (typeof marbles)[number]): boolean =>
+      position <= frame && !(LOOKS_LIKE_TIME.test(before) && drawGap(frame - position).startsWith(' '));
+    const marble = marbles.find(fits) ?? marbles[marbles.push({ text: '', position: 0 }) - 1];
+    marble.text += drawGap(frame - marble.position) + text;
+    marble.position = frame + text.length;
   }
-  const rest = marks.length > shown.length ? ` and ${marks.length - shown.length} more` : '';
-  return (marble || '-') + rest + (isExact ? '' : `   (at frames ${frames.join(', ')})`);
+  return marbles.map(({ text }) => text);
+}
+
+/** What can be pasted into `toBe`: one marble, or an array if one cannot say it. */
+export function draw(marks: readonly Mark[]): string {
+  const marbles = drawInMarbles(marks.slice(0, MOST_MARKS));
+  const rest = marks.length > MOST_MARKS ? ` and ${marks.length - MOST_MARKS} more` : '';
+  return (marbles.length > 1 ? `['${marbles.join("', '")}']` : (marbles[0] ?? '-')) + rest;
 }
 
 /** Gives each value a letter: the one that the test has given it, or else a spare one, which the legend explains. */
 export class Letters {
   readonly #known: [letter: string, value: unknown][];
   readonly #added: [letter: string, value: unknown][] = [];
+  readonly #hasValues: boolean;
   readonly #areEqual: (a: unknown, b: unknown) => boolean;
 
   constructor(values: Values | undefined, areEqual: (a: unknown, b: unknown) => boolean) {
     this.#known = Object.entries(values ?? {});
+    this.#hasValues = values !== undefined;
     this.#areEqual = areEqual;
   }
 
@@ -79,7 +108,8 @@ export class Letters {
       return found[0];
     }
     if (typeof value === 'string' && /^\w$/.test(value) && isFree(value)) {
-      this.#known.push([value, value]);
+      // With `values`, a letter stands for itself only if it is among them.
+      (this.#hasValues ? this.#added : this.#known).push([value, value]);
       return value;
     }
     const spare = [...SPARE_LETTERS].find(isFree);
@@ -96,7 +126,7 @@ export function errorLine(whose: string, messages: readonly Message[]): string[]
   return last?.kind === 'E' ? [`where the ${whose} # is ${show(last.error)}`] : [];
 }
 
-function show(value: unknown): string {
+export function show(value: unknown): string {
   const text =
     typeof value === 'object' && examine(() => (value instanceof Error ? String(value) : JSON.stringify(value)));
   // JSON shows a Map or a Set as an empty object.

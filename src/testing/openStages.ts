@@ -1,24 +1,63 @@
-import { type Observable, type SchedulerLike, tap } from 'rxjs';
-import { type MeasuredStages, measureStages, type StageFigures } from 'rxjs-sluice';
+import { type Observable, tap } from 'rxjs';
+import { callFramesOf, locationOf } from '../debug/location';
+import type { Origin, Watched } from '../kernel/monitor';
+import type { Scope } from '../kernel/teardown';
+import { activity, type RunListener } from './activity';
+import { type Counts, countsOf, hasAny } from './counts';
+import { watchForOtherCopies } from './otherCopies';
 
-/** Knows what a run has left open. It measures from the start, since `expectNothingOpen` may be the body's last line. */
-export class OpenStages {
-  readonly #stages: MeasuredStages;
-  /** The rows that a helper has made, by their position. They are shown under the helper's name. */
-  readonly #names = new Map<number, string>();
+/**
+ * Knows what is open, in every build of this release. A stage from before the run counts only if something waits or runs
+ * in it, since a service may stay subscribed.
+ */
+export class OpenStages implements RunListener {
+  wantsLines = true;
+  /** Whether a copy of the library has emitted that tells us nothing. */
+  hasMetOtherCopy = false;
+  /** What the run has made, in order, each with the name under which it is shown. */
+  readonly #made = new Map<Origin, string>();
+  readonly #subscriptions = new Set<{ readonly origin: Origin }>();
+  readonly #touched = new WeakSet<Watched>();
+  /** How many loops were waiting at each channel when the run began. */
+  readonly #earlierReceivers = new Map<Watched, number>();
+  readonly #stopWatching: () => void;
+  #nameOfHelper: string | undefined = undefined;
   #runningTasks = 0;
 
-  constructor(scheduler: SchedulerLike) {
-    this.#stages = measureStages({ scheduler });
+  constructor() {
+    for (const [watched, holder] of activity.known) {
+      this.#earlierReceivers.set(watched, countsOf(watched, holder).subscribed ?? 0);
+    }
+    activity.listener = this;
+    this.#stopWatching = watchForOtherCopies(() => {
+      this.hasMetOtherCopy = true;
+    });
   }
 
-  makeAs<R>(name: string, make: () => R): R {
-    const position = this.#stages.read().length;
-    const made = make();
-    if (this.#stages.read().length > position) {
-      this.#names.set(position, name);
+  made(origin: Origin): void {
+    if (this.wantsLines) {
+      this.#made.set(origin, this.#nameOfHelper ?? origin.name);
     }
-    return made;
+  }
+
+  subscribed(origin: Origin, subscriber: Scope): void {
+    const subscription = { origin };
+    this.#subscriptions.add(subscription);
+    subscriber.add({ unsubscribe: () => this.#subscriptions.delete(subscription) });
+  }
+
+  touched(watched: Watched): void {
+    this.#touched.add(watched);
+  }
+
+  /** The stages that `make` makes are shown under `name`. */
+  makeAs<R>(name: string, make: () => R): R {
+    this.#nameOfHelper = name;
+    try {
+      return make();
+    } finally {
+      this.#nameOfHelper = undefined;
+    }
   }
 
   /** A task that was not given its signal runs on after its stage has closed, so no stage knows of it. */
@@ -26,23 +65,68 @@ export class OpenStages {
     return task.pipe(tap({ subscribe: () => this.#runningTasks++, finalize: () => this.#runningTasks-- }));
   }
 
+  /** Whether a map of this run waits for a promise. */
+  get awaitsPromise(): boolean {
+    return [...activity.known.keys()].some((watched) => {
+      const status = this.#touched.has(watched) ? watched.status() : undefined;
+      return status?.kind === 'tasks' && (status.inners?.includes(undefined) ?? status.running > 0);
+    });
+  }
+
   /** A line for each place in the code that has something open. */
   describe(): string[] {
-    const stages = this.#stages.read().flatMap((row, position) => {
-      const facts = factsOf(row);
-      const name = this.#names.get(position) ?? row.name;
-      return facts.length > 0 ? [`  ${name}${row.location ? ` (${row.location})` : ''}: ${facts.join(', ')}`] : [];
+    const order = new Map([...this.#made.keys()].map((origin, position) => [origin, position]));
+    const open = this.#open().sort(([a], [b]) => (order.get(a) ?? order.size) - (order.get(b) ?? order.size));
+    const places = new Map<string, Record<string, number>>();
+    for (const [origin, counts] of open) {
+      const place = this.#placeOf(origin);
+      const sums = places.get(place) ?? { subscribed: 0, waiting: 0 };
+      Object.entries(counts).forEach(([what, count]: [string, number]) => {
+        sums[what] = (sums[what] ?? 0) + count;
+      });
+      places.set(place, sums);
+    }
+    const lines = [...places].map(([place, sums]) => {
+      const facts = Object.entries(sums).flatMap(([what, count]) => (count > 0 ? [`${count} ${what}`] : []));
+      return `  ${place}: ${facts.join(', ')}`;
     });
-    return this.#runningTasks > 0 ? [...stages, `  fakeTask: ${this.#runningTasks} running`] : stages;
+    return this.#runningTasks > 0 ? [...lines, `  fakeTask: ${this.#runningTasks} running`] : lines;
   }
 
+  /** What has been reported is not held against a later run, unless it gets more work. */
+  forgetAll(): void {
+    this.#forget(() => true);
+  }
+
+  /** Nor is what this run has used. */
   stop(): void {
-    this.#stages.stop();
+    this.#forget((watched) => this.#touched.has(watched));
+    this.#stopWatching();
+    activity.listener = undefined;
   }
-}
 
-function factsOf({ name, subscriptions, waiting, running }: StageFigures): string[] {
-  const runningMeans = { Semaphore: 'not released', holdSource: 'not released' }[name] ?? 'running';
-  const counts = { subscribed: subscriptions, waiting, [runningMeans]: running };
-  return Object.entries(counts).flatMap(([what, count]) => (count > 0 ? [`${count} ${what}`] : []));
+  #forget(isDue: (watched: Watched) => boolean): void {
+    for (const [watched, holder] of activity.known) {
+      const { subscribed = 0, ...others } = countsOf(watched, holder);
+      // The next run has to know of a loop that only waits at its channel.
+      if (isDue(watched) && (subscribed === 0 || hasAny(others))) {
+        activity.known.delete(watched);
+      }
+    }
+  }
+
+  #open(): [Origin, Counts][] {
+    const subscribed = [...this.#subscriptions].map(({ origin }): [Origin, Counts] => [origin, { subscribed: 1 }]);
+    const filled = [...activity.known].map(([watched, holder]): [Origin, Counts] => {
+      const counts = countsOf(watched, holder);
+      const receivers = (counts.subscribed ?? 0) - (this.#earlierReceivers.get(watched) ?? 0);
+      return [watched.origin, { ...counts, subscribed: Math.max(receivers, 0) }];
+    });
+    return [...subscribed, ...filled].filter(([, counts]) => hasAny(counts));
+  }
+
+  #placeOf(origin: Origin): string {
+    const location = origin.trace && locationOf(callFramesOf(origin.trace));
+    return (this.#made.get(origin) ?? origin.name) + (location ? ` (${location})` : '');
+  }
 }

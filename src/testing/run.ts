@@ -1,6 +1,8 @@
-import { type Observable, type SchedulerLike, Subject, takeUntil, takeWhile } from 'rxjs';
+import { type Observable, type SchedulerLike, Subject, takeUntil, takeWhile, tap } from 'rxjs';
 import { isThenable } from '../util/arguments';
+import { amend } from './amend';
 import type { Assertions } from './assertions';
+import { show } from './marbles';
 import { OpenStages } from './openStages';
 
 /** One call of `run` or `runAsync`: what it expects, and the limits that keep it from going on for ever. */
@@ -13,7 +15,10 @@ export class Run {
   readonly #abandoned = new Subject<void>();
   /** The expectations that the next flush checks. One that still lacks its `toBe` has no check. */
   #expectations: { readonly name: string; check?: () => void }[] = [];
-  #expectsNothingOpen = false;
+  /** Set by `expectNothingOpen`: the line of its call. */
+  #expectsNothingOpen: (() => string | undefined) | undefined = undefined;
+  /** The errors of the Observables under test. */
+  readonly #errors: unknown[] = [];
   #actions = 0;
   #endlessStream: Error | undefined;
   #isOver = false;
@@ -21,7 +26,7 @@ export class Run {
   constructor(scheduler: SchedulerLike, assertions: Assertions, limit: number) {
     this.scheduler = scheduler;
     this.assertions = assertions;
-    this.openStages = new OpenStages(scheduler);
+    this.openStages = new OpenStages();
     this.#limit = limit;
   }
 
@@ -35,7 +40,8 @@ export class Run {
   /** To be called before each scheduled action. */
   countAction(): void {
     if (++this.#actions > this.#limit) {
-      const advice = 'A timer or a stream never stops. End it, or unsubscribe with a marble such as ^--!';
+      const advice =
+        'A timer or a stream never stops. End it, unsubscribe with a marble such as ^--!, or give the run an until';
       throw this.failure(`more than ${this.#limit.toLocaleString('en-US')} actions have run`, advice);
     }
     this.#throwIfEndless();
@@ -50,7 +56,8 @@ export class Run {
       }
       return index < this.#limit;
     };
-    return observable.pipe(takeWhile(isWithinLimit), takeUntil(this.#abandoned));
+    const noteError = tap<T>({ error: (error: unknown) => this.#errors.push(error) });
+    return observable.pipe(noteError, takeWhile(isWithinLimit), takeUntil(this.#abandoned));
   }
 
   /** `prepare` gets the arguments of `toBe`, and returns the check. */
@@ -66,8 +73,40 @@ export class Run {
     return this.onlyUntilEnd({ toBe });
   }
 
-  expectNothingOpen(): void {
-    this.#expectsNothingOpen = true;
+  expectNothingOpen(line: () => string | undefined, isNow: boolean): void {
+    if (isNow) {
+      this.#checkNothingOpen('the work was to be over', line);
+    } else {
+      this.#expectsNothingOpen = line;
+    }
+  }
+
+  /** Adds to a failure the errors that it may hide: those of the Observables under test, and `unhandled`. */
+  withCauses(failure: unknown, unhandled: readonly unknown[]): unknown {
+    const linesFor = (what: string, errors: readonly unknown[]): string[] =>
+      [...new Set(errors)].filter((error) => error !== failure).map((error) => `\n\n${what}: ${show(error)}`);
+    const lines = [
+      ...linesFor('An Observable under test has failed with', this.#errors),
+      ...linesFor('Nobody has handled', unhandled),
+    ];
+    return lines.length > 0 ? amend(failure, '', lines.join('')) : failure;
+  }
+
+  #checkNothingOpen(when: string, line: () => string | undefined): void {
+    const { openStages } = this;
+    const expected = `Nothing was to be left open (${line() ?? 'expectNothingOpen'}).`;
+    if (openStages.describe().length > 0) {
+      const failure = this.failure(when, expected);
+      openStages.forgetAll();
+      throw failure;
+    }
+    if (openStages.hasMetOtherCopy) {
+      const advice = 'Install one release of rxjs-sluice for the kit and for the code under test.';
+      throw this.failure(
+        'an older release of rxjs-sluice has run, whose stages the kit cannot see',
+        `${expected} ${advice}`,
+      );
+    }
   }
 
   #throwIfEndless(): void {
@@ -101,8 +140,8 @@ export class Run {
     if (unfinished) {
       throw new Error(`FlowTestScheduler: ${unfinished.name}(…) checks nothing without .toBe(marble)`);
     }
-    if (this.#expectsNothingOpen && this.openStages.describe().length > 0) {
-      throw this.failure('the run is over', 'Nothing was to be left open.');
+    if (this.#expectsNothingOpen) {
+      this.#checkNothingOpen('the run is over', this.#expectsNothingOpen);
     }
   }
 
