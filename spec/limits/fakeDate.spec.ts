@@ -96,3 +96,12 @@ it('carries no fraction of real time into fake time, where rounding would make a
     expect(limiter.available).toBe(1);
     return withFakeDate(() => expect(stepThatFrees(limiter, repeated(1000, { date: 1 }))).toBe(999));
   }));
+
+it('a spy on Date.now moves no time, as the manual says', () => {
+  const limiter = new (loadAgain().RateLimiter)({ limit: 1, per: 60_000 });
+  limiter.tryAcquire();
+  const spy = jest.spyOn(Date, 'now').mockReturnValue(Date.now() + 120_000);
+  const { available } = limiter;
+  spy.mockRestore();
+  expect(available).toBe(0);
+});
