@@ -21,7 +21,7 @@ export const section: Section = {
   chunkedByTimeOrSize: {
     page: 'chunkedByTimeOrSize',
     types: ['ChunkOptions'],
-    diagrams: { ChunkOptions: ['chunksPerKey'] },
+    diagrams: { ChunkOptions: ['maxIdle', 'chunksPerKey'] },
     signatures: {
       chunkedByTimeOrSize: {
         required: { maxWeight: 1, weigh: fn, key: fn },
@@ -41,6 +41,7 @@ export const section: Section = {
           onUndelivered: callback,
           key: callback,
           maxPending: count(1),
+          maxIdle: duration,
         },
       },
     },
@@ -72,7 +73,8 @@ export const section: Section = {
         options: {
           maxSize: () => ({ maxSize: 1 }),
           maxWait: () => ({ maxWait: 5 }),
-          timerStart: () => ({ maxWait: 5, timerStart: 'lastItem' }),
+          timerStart: () => ({ maxWait: 5, timerStart: 'lastItem', maxIdle: undefined }),
+          maxIdle: () => ({ maxIdle: 3, timerStart: undefined }),
           maxWeight: (world) => ({ maxWeight: 3, weigh: () => (world.call('weigh'), 2) }),
           weigh: (world) => ({ maxWeight: 9, weigh: () => (world.call('weigh'), 1) }),
           key: keyTrial,

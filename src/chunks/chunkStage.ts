@@ -7,12 +7,13 @@ import { Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
 import { check, FROM_ZERO } from '../util/arguments';
 import { Queue } from '../util/queue';
-import { Timer } from '../util/timer';
+import type { Deadlines } from './deadlines';
 
 export interface ChunkSettings<T> {
   readonly origin: Origin;
   readonly maxSize: number;
   readonly maxWait: number;
+  readonly maxIdle: number;
   readonly maxWeight: number;
   readonly maxPending: number;
   readonly timerStart: 'firstItem' | 'lastItem' | 'previousChunk';
@@ -28,14 +29,14 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
   /** The chunks that have been cut, and wait for the consumer. */
   protected readonly queue = new Queue<T[]>();
   protected readonly settings: ChunkSettings<T>;
-  protected readonly timer: Timer;
+  /** With `maxIdle`: when each open chunk will have been quiet for that long. */
+  protected abstract readonly idle: Pick<Deadlines<never>, 'setPaused'> | undefined;
   /** How many values it has, in open chunks and in the queue. */
   private valueCount = 0;
 
   constructor(subscriber: Downstream<T[]>, settings: ChunkSettings<T>) {
     super(settings.origin, subscriber);
     this.settings = settings;
-    this.timer = new Timer(settings.scheduler);
   }
 
   /** How many values are in open chunks. */
@@ -47,6 +48,8 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
   protected abstract add(value: T, weight: number, key: unknown): void;
   /** Called at the subscription, and whenever the stage has emitted all that it can. */
   protected afterEmitting?(): void;
+  /** Stops a timer that runs even without an open chunk. */
+  protected stopTimer?(): void;
 
   onValue(value: T): void {
     const { key, weigh } = this.settings;
@@ -77,6 +80,7 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
     this.endIfDue(queue.size === 0);
     this.afterEmitting?.();
     this.input.releaseBefore(queue.taken);
+    this.pauseIdleTimeIfHolding();
     this.measure();
   }
 
@@ -91,7 +95,7 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
   }
 
   status(): Status {
-    const gathered = this.settings.maxWait < Infinity ? 0 : this.countPending();
+    const gathered = this.settings.maxWait < Infinity || this.idle ? 0 : this.countPending();
     return { kind: 'buffer', queued: this.queue.size, unit: 'chunk', gathered, values: this.valueCount };
   }
 
@@ -138,13 +142,19 @@ export abstract class ChunkStage<T> extends Operator<T, T[]> {
     this.onRoom();
     if (this.queue.size > 0) {
       this.input.hold(this.queue.nextPlace - 1);
+      this.pauseIdleTimeIfHolding();
       monitor?.queued(this, this.queue.size);
     }
   }
 
+  /** A source is not quiet just because this stage holds it. */
+  private pauseIdleTimeIfHolding(): void {
+    this.idle?.setPaused(this.input.isHolding);
+  }
+
   private stop(): void {
     this.input.unsubscribe();
-    this.timer.stop();
+    this.stopTimer?.();
     this.cutAll();
   }
 }

@@ -20,7 +20,7 @@ import type { ChunkSettings } from './chunkStage';
 import { KeyedChunker } from './keyedChunker';
 
 /**
- * When `chunkedByTimeOrSize` cuts a chunk. At least one of `maxSize`, `maxWait` and `maxWeight` is required.
+ * When `chunkedByTimeOrSize` cuts a chunk. At least one of `maxSize`, `maxWait`, `maxIdle` and `maxWeight` is required.
  *
  * @example
  * ```ts
@@ -34,6 +34,11 @@ export interface ChunkOptions<T> {
   readonly maxSize?: number | undefined;
   /** The longest wait for more values, in milliseconds. */
   readonly maxWait?: number | undefined;
+  /**
+   * Cuts a chunk after this many milliseconds without a new value. With `maxWait`, that is a debounce with a cap. Time in
+   * which this operator holds its source does not count. It cannot go with `timerStart: 'lastItem'`.
+   */
+  readonly maxIdle?: number | undefined;
   /**
    * When `maxWait` starts to run. The default is `'firstItem'`, the chunk's first value. `'lastItem'` starts it anew
    * with each value. `'previousChunk'` starts it at the subscription, and then whenever a chunk is emitted or a period
@@ -77,6 +82,7 @@ const OPTIONS = {
   onUndelivered: FUNCTION,
   key: FUNCTION,
   maxPending: COUNT_FROM_ONE,
+  maxIdle: DURATION,
 };
 
 /**
@@ -87,7 +93,7 @@ const OPTIONS = {
  *
  * With `key`, each key gets chunks of its own.
  *
- * **Emits** a chunk when it reaches `maxSize`, `maxWeight` or `maxWait`, and when `flush` emits.
+ * **Emits** a chunk when it reaches `maxSize`, `maxWeight`, `maxWait` or `maxIdle`, and when `flush` emits.
  *
  * **Holds** its source while a finished chunk waits for the consumer.
  *
@@ -114,8 +120,11 @@ const OPTIONS = {
 export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFunction<T, T[]> {
   checkOptions(NAME, options, OPTIONS);
   const { maxSize = Infinity, maxWait = Infinity, maxWeight = Infinity, timerStart, weigh, key, flush } = options;
-  if ((options.maxSize ?? options.maxWait ?? options.maxWeight) === undefined) {
+  if ((options.maxSize ?? options.maxWait ?? options.maxIdle ?? options.maxWeight) === undefined) {
     throw new TypeError(`${NAME}: options must have at least one of maxSize, maxWait and maxWeight; got none`);
+  }
+  if (options.maxIdle !== undefined && timerStart === 'lastItem') {
+    throw new TypeError(`${NAME}: timerStart 'lastItem' cannot go with maxIdle, which does the same. Leave it out`);
   }
   if (weigh !== undefined || options.maxWeight !== undefined) {
     check(NAME, 'maxWeight', options.maxWeight, ABOVE_ZERO);
@@ -131,6 +140,7 @@ export function chunkedByTimeOrSize<T>(options: ChunkOptions<T>): OperatorFuncti
     origin: originOf(NAME),
     maxSize,
     maxWait,
+    maxIdle: options.maxIdle ?? Infinity,
     maxWeight,
     // With `maxWait: 0`, 'previousChunk' would spin while idle, and would cut the same chunks as 'firstItem'.
     timerStart:

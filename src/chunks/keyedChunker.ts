@@ -2,33 +2,42 @@
  * `chunkedByTimeOrSize` with keys.
  *
  * - A key is known only while it has an open chunk.
- * - Every chunk waits equally long, so deadlines fall due in the order in which they were set. One timer serves the
- *   first.
  * - An overdue chunk goes on filling until downstream can take it, but no other chunk is queued ahead of it.
  */
 import { monitor } from '../kernel/monitor';
 import { type Linked, LinkedList } from '../util/linkedList';
-import { SteadyClock } from '../util/steadyClock';
 import { ChunkStage } from './chunkStage';
+import { type Deadline, deadlinesOf } from './deadlines';
 
 interface OpenChunk<T> extends Linked {
   readonly key: unknown;
   readonly values: T[];
   weight: number;
-  deadline: Deadline<T> | undefined;
+  waitDeadline: ChunkDeadline<T> | undefined;
+  idleDeadline: ChunkDeadline<T> | undefined;
+  /** Whichever of those two has passed. Neither is set again after that. */
+  passedDeadline: ChunkDeadline<T> | undefined;
 }
 
-interface Deadline<T> extends Linked {
+interface ChunkDeadline<T> extends Deadline {
   readonly chunk: OpenChunk<T>;
-  dueAt: number;
 }
 
 export class KeyedChunker<T> extends ChunkStage<T> {
+  readonly #onDue = (due: ChunkDeadline<T>[]): void => {
+    for (const deadline of due) {
+      this.#clearDeadlines(deadline.chunk);
+      deadline.chunk.passedDeadline = deadline;
+      this.#overdue.add(deadline);
+    }
+    this.onRoom();
+  };
+  protected readonly idle = deadlinesOf(this.settings.maxIdle, this.settings.scheduler, this.#onDue);
+  readonly #waits = deadlinesOf(this.settings.maxWait, this.settings.scheduler, this.#onDue);
+  readonly #timesEachValue = this.idle !== undefined || this.settings.timerStart === 'lastItem';
   readonly #chunks = new Map<unknown, OpenChunk<T>>();
   readonly #byAge = new LinkedList<OpenChunk<T>>();
-  readonly #deadlines = new LinkedList<Deadline<T>>();
-  readonly #overdue = new LinkedList<Deadline<T>>();
-  readonly #clock = new SteadyClock(this.settings.scheduler);
+  readonly #overdue = new LinkedList<ChunkDeadline<T>>();
   #pending = 0;
 
   protected countPending(): number {
@@ -50,7 +59,7 @@ export class KeyedChunker<T> extends ChunkStage<T> {
   }
 
   protected add(value: T, weight: number, key: unknown): void {
-    const { maxSize, maxWeight, maxPending, timerStart } = this.settings;
+    const { maxSize, maxWeight, maxPending } = this.settings;
     let chunk = this.#chunks.get(key);
     if (chunk && chunk.weight + weight > maxWeight) {
       this.#cutBehindOverdue(chunk);
@@ -62,8 +71,8 @@ export class KeyedChunker<T> extends ChunkStage<T> {
     this.#pending++;
     if (chunk.values.length >= maxSize || chunk.weight >= maxWeight) {
       this.#cutBehindOverdue(chunk);
-    } else if (chunk.values.length === 1 || timerStart === 'lastItem') {
-      this.#setDeadline(chunk);
+    } else if (chunk.values.length === 1 || this.#timesEachValue === true) {
+      this.#setDeadlines(chunk);
     }
     if (this.#pending >= maxPending) {
       this.#cutBehindOverdue(this.#byAge.head!);
@@ -75,7 +84,9 @@ export class KeyedChunker<T> extends ChunkStage<T> {
       key,
       values: [],
       weight: 0,
-      deadline: undefined,
+      waitDeadline: undefined,
+      idleDeadline: undefined,
+      passedDeadline: undefined,
       before: undefined,
       after: undefined,
     };
@@ -96,61 +107,40 @@ export class KeyedChunker<T> extends ChunkStage<T> {
   }
 
   #cut(chunk: OpenChunk<T>): void {
-    const { deadline } = chunk;
     this.#chunks.delete(chunk.key);
     this.#byAge.remove(chunk);
     this.#pending -= chunk.values.length;
     this.queue.push(chunk.values);
-    if (deadline) {
-      (isOverdue(deadline) ? this.#overdue : this.#deadlines).remove(deadline);
-    }
-    if (this.#deadlines.size === 0) {
-      this.timer.stop();
+    if (chunk.passedDeadline) {
+      this.#overdue.remove(chunk.passedDeadline);
+    } else {
+      this.#clearDeadlines(chunk);
     }
   }
 
-  #setDeadline(chunk: OpenChunk<T>): void {
-    const { maxWait } = this.settings;
-    if (maxWait === Infinity) {
+  #setDeadlines(chunk: OpenChunk<T>): void {
+    if (this.#waits === undefined) {
       monitor?.idle(this);
-      return;
+    } else if (!chunk.passedDeadline && (chunk.values.length === 1 || this.settings.timerStart === 'lastItem')) {
+      chunk.waitDeadline ??= deadlineOf(chunk);
+      this.#waits.set(chunk.waitDeadline);
     }
-    chunk.deadline ??= { chunk, dueAt: 0, before: undefined, after: undefined };
-    const { deadline } = chunk;
-    if (!isOverdue(deadline)) {
-      deadline.dueAt = this.#clock.now() + maxWait;
-      this.#deadlines.remove(deadline);
-      this.#deadlines.add(deadline);
-      if (!this.timer.isRunning) {
-        this.#startTimer(deadline.dueAt, maxWait);
-      }
+    if (this.idle && !chunk.passedDeadline) {
+      chunk.idleDeadline ??= deadlineOf(chunk);
+      this.idle.set(chunk.idleDeadline);
     }
   }
 
-  /**
-   * The timer is not reset when the first deadline is removed or moved. It then finds nothing due, and is set for the
-   * next one.
-   */
-  #startTimer(dueAt: number, delay: number): void {
-    this.timer.start(delay, () => {
-      this.#clock.reach(dueAt);
-      const now = Math.max(this.#clock.now(), dueAt);
-      let first = this.#deadlines.head;
-      while (first && first.dueAt <= now) {
-        this.#deadlines.remove(first);
-        first.dueAt = -Infinity;
-        this.#overdue.add(first);
-        first = this.#deadlines.head;
-      }
-      if (first) {
-        const wait = Math.ceil(first.dueAt - now);
-        this.#startTimer(now + wait, wait);
-      }
-      this.onRoom();
-    });
+  #clearDeadlines({ waitDeadline, idleDeadline }: OpenChunk<T>): void {
+    if (waitDeadline) {
+      this.#waits!.remove(waitDeadline);
+    }
+    if (idleDeadline) {
+      this.idle!.remove(idleDeadline);
+    }
   }
 }
 
-function isOverdue(deadline: Deadline<unknown>): boolean {
-  return deadline.dueAt === -Infinity;
+function deadlineOf<T>(chunk: OpenChunk<T>): ChunkDeadline<T> {
+  return { chunk, dueAt: 0, before: undefined, after: undefined };
 }
