@@ -23,6 +23,7 @@ export { mergeSorted } from './joins/mergeSorted';
 export type { Project } from './maps/project';
 export { pauseWhen } from './operators/pauseWhen';
 export { rateLimited } from './limits/rateLimited';
+export { retrying, type RetryingOptions } from './retrying/retrying';
 export { sendTo } from './channel/sendTo';
 export { singleOrError, singleOrNull, singleResult, type SingleResult } from './operators/single';
 export { takeUntilCancelled } from './operators/takeUntilCancelled';

@@ -1,9 +1,10 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
+import { thrower } from '../support/helpers';
 import { mapping, pipeOf } from './parts/adapters';
 import type { Section } from './parts/description';
-import { callback, choice, count, fn, mapOptions } from './parts/kinds';
-import { mapTrial } from './parts/trials';
+import { callback, choice, count, fn, kind, limiter, mapOptions, positiveDuration, scheduler } from './parts/kinds';
+import { handsBack, keyTrial, mapTrial, schedulerTrial } from './parts/trials';
 
 export const section: Section = {
   concurrentMap: {
@@ -67,19 +68,71 @@ export const section: Section = {
 
   mapLatest: {
     page: 'mapLatest',
+    diagrams: { mapLatest: ['latestPerKey'] },
     signatures: {
-      mapLatest: { args: { project: callback }, options: { onNewer: choice('cancel', 'finish') } },
+      mapLatest: { args: { project: callback }, options: { onNewer: choice('cancel', 'finish'), key: callback } },
     },
     stages: {
       mapLatest: mapping(sluice.mapLatest),
       'mapLatest that finishes': mapping((project) => sluice.mapLatest(project, { onNewer: 'finish' })),
+      'mapLatest with a key': mapping((project) => sluice.mapLatest(project, { key: () => 0 })),
     },
     trials: {
       mapLatest: {
         apply: (source, options, world) => source.pipe(sluice.mapLatest(world.task, options)),
-        options: { onNewer: () => ({ onNewer: 'finish' }) },
+        options: { onNewer: () => ({ onNewer: 'finish' }), key: keyTrial },
         runsTasks: true,
         drops: true,
+      },
+    },
+  },
+
+  retrying: {
+    page: 'retrying',
+    types: ['RetryingOptions'],
+    signatures: {
+      retrying: {
+        args: { project: callback },
+        options: {
+          count: count(0),
+          delay: { allowed: 'a function, or 0 to 2147483647 ms', good: [fn, 0, 5], wrongType: ['5', null, rx.NEVER] },
+          timeout: positiveDuration,
+          limit: kind('a Semaphore or a RateLimiter', [new sluice.Semaphore(1), limiter()]),
+          onGiveUp: callback,
+          scheduler,
+        },
+      },
+    },
+    stages: {
+      retrying: {
+        // The source is the attempt, and the subscriber stands for the map.
+        apply: (source, { callback }) =>
+          sluice.retrying(() => source.pipe(rx.tap(() => callback())), {
+            count: 0,
+            timeout: 1e6,
+            limit: new sluice.Semaphore(2),
+          })(0, 0, {} as sluice.TaskContext),
+        takesCallback: true,
+        forwardsHolds: true,
+      },
+    },
+    trials: {
+      retrying: {
+        apply: (source, options, world) =>
+          source.pipe(
+            sluice.concurrentMap(sluice.retrying(world.task, options), { concurrency: 2, ...handsBack(world) }),
+          ),
+        options: {
+          count: () => ({ count: 0 }),
+          delay: (world) => ({ delay: (error) => (world.call('delay'), thrower(error)()) }),
+          timeout: () => ({ timeout: 1000 }),
+          limit: (world) => ({ limit: world.semaphore }),
+          onGiveUp: (world) => ({ onGiveUp: (error) => (world.call('onGiveUp'), thrower(error)()) }),
+          scheduler: schedulerTrial,
+        },
+        // A second attempt would count as a second task for its value.
+        always: () => ({ count: 0 }),
+        runsTasks: true,
       },
     },
   },

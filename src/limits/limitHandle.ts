@@ -3,6 +3,7 @@
  */
 import type { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { WatchedCall } from '../kernel/watchedCall';
+import type { Rule } from '../util/arguments';
 import { bindToContext } from '../util/context';
 import { share, shared } from '../util/shared';
 import type { DemandOptions, Limit, LimitWaiter, StartWithPermit } from './limit';
@@ -61,6 +62,8 @@ export function shareHandle(owner: object, handle: LimitHandle): void {
 export function handleOf(limit: unknown): LimitHandle | undefined {
   return shared(limit, 'permit') as LimitHandle | undefined;
 }
+
+export const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (limit) => handleOf(limit) !== undefined };
 
 /**
  * Calls `start` with a permit. After a wait, `start` runs in the async context of this call. It does not run if a token

@@ -13,12 +13,11 @@ import { check, type Rule } from '../util/arguments';
 import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
 import type { Permit } from './permit';
-import { handleOf, startWithPermit } from './limitHandle';
+import { handleOf, LIMIT, startWithPermit } from './limitHandle';
 import type { RateLimiter } from './rateLimiter';
 import type { CallOptions } from './rateOptions';
 import type { PermitOptions, Semaphore } from './semaphore';
 
-const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (limit) => handleOf(limit) !== undefined };
 const NO_OPTIONS: Rule = {
   allowed: 'left out for a Semaphore from an older copy of the library',
   test: (options) => options === undefined,

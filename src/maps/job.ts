@@ -1,5 +1,6 @@
 import type { HotSource } from '../kernel/windows/hotSource';
 import type { Holds } from '../kernel/holds';
+import type { Finishing } from '../task/finishing';
 import { Task, type TaskRunner } from '../task/task';
 import type { Linked } from '../util/linkedList';
 import { Queue } from '../util/queue';
@@ -12,10 +13,9 @@ export class Job<T, R> extends Task<T, R> implements Linked {
   hotSource: HotSource | undefined = undefined;
   /** While the job runs in a map with keys, this is the record that `KeyedValues` keeps for its key. */
   keyState: unknown = undefined;
-  /**
-   * In a map with `finishOn`: its value, which is handed back if the stop makes the task fail. The first result clears this.
-   */
-  toHandBack: { readonly value: T } | undefined = undefined;
+  /** Only a job of a map with `finishOn` has this. Abandoning it hands the job's value back. */
+  finishing: Finishing | undefined = undefined;
+  hasEmitted = false;
   /** Whether its task has ended. Its results may still be waiting. */
   hasEnded = false;
   /**

@@ -39,6 +39,7 @@ export function toWork<R>(
   result: ObservableInput<R>,
   origin: Origin,
   task: TaskContext,
+  what = 'what project returns',
 ): Observable<R> | PromiseLike<R> {
   if (isThenable(result)) {
     return result;
@@ -47,7 +48,7 @@ export function toWork<R>(
   if (observable) {
     return observable;
   }
-  check(origin.name, 'what project returns', result, SEQUENCE);
+  check(origin.name, what, result, SEQUENCE);
   if (!isFlowInput(result) || isInMemory(result)) {
     return from(result);
   }

@@ -20,6 +20,7 @@ import { Operator } from '../kernel/operator';
 import type { Downstream } from '../kernel/output';
 import { tearDown } from '../kernel/teardown';
 import { limitForcedResults, limitForcing } from '../kernel/windows/forcing';
+import { Finishing, setFinishing } from '../task/finishing';
 import type { TaskContext, TaskRunner } from '../task/task';
 import { isSignal } from '../util/arguments';
 import { nonReentrant } from '../util/nonReentrant';
@@ -112,7 +113,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
 
   onResult(result: R, job: Job<T, R>): void {
     if (!this.isDropped(job)) {
-      job.toHandBack = undefined;
+      job.hasEmitted = true;
       this.output.noteSource();
       limitForcedResults(this.output);
       this.results.add(result, job);
@@ -132,6 +133,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     }
     this.waiting.end?.(job);
     job.hasEnded = true;
+    job.finishing?.end();
     this.results.finish(job);
     this.reportProgress();
     this.onRoom();
@@ -305,7 +307,9 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
 
   private start(job: Job<T, R>, value: T, hotSource: HotSource | undefined): void {
     job.hotSource = hotSource;
-    job.toHandBack = this.settings.finishOn && { value };
+    if (this.settings.finishOn !== undefined) {
+      this.prepareToFinish(job, value);
+    }
     this.results.open(job);
     this.slots.take();
     this.measure();
@@ -372,23 +376,39 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     this.results.skipUnstarted?.();
     this.endInput(ending, () => {
       this.input.leave();
+      // A job that only waits to retry is handed back here, before the later values of its key.
+      [...this.results.runningJobs()].forEach((job) => job.finishing!.tellListeners());
       unstarted.forEach(this.settings.onUndelivered);
     });
     monitor?.queued(this, 1);
   }
 
+  private prepareToFinish(job: Job<T, R>, value: T): void {
+    job.finishing = new Finishing(
+      () => this.hasHeardFinishOn || this.input.isCancelled?.() === true,
+      () => this.handBack(job, value),
+    );
+    setFinishing(job.context, job.finishing);
+  }
+
+  private handBack(job: Job<T, R>, value: T): void {
+    if (!this.isDropped(job)) {
+      this.ending.postponeDuring(tearDown, () => {
+        job.cancel();
+        this.settings.onUndelivered(value);
+      });
+      this.endIfOver();
+    }
+  }
+
   /** If a task fails because `finishOn` has aborted, its value is handed back. Any other failure stops the map. */
   private failTask(ending: Ending, job: Job<T, R>): void {
-    const { failFast, finishOn, onUndelivered } = this.settings;
-    const { toHandBack } = job;
+    const { failFast, finishOn } = this.settings;
     if (this.isDropped(job)) {
       return;
     }
-    if (toHandBack && isSignal(finishOn) && finishOn.aborted && isCausedByAbort(ending.error, [finishOn.reason])) {
-      this.ending.postponeDuring(tearDown, () => {
-        job.cancel();
-        onUndelivered(toHandBack.value);
-      });
+    if (!job.hasEmitted && isSignal(finishOn) && finishOn.aborted && isCausedByAbort(ending.error, [finishOn.reason])) {
+      job.finishing!.abandon();
     } else {
       this.dropFrom(failFast ? 0 : this.results.firstDroppedBy(job), ending, () => job.cancel());
     }

@@ -7,6 +7,7 @@ import { Link } from '../kernel/link';
 import { asTaskOf, monitor, type Watched } from '../kernel/monitor';
 import { isPromise, isThenable } from '../util/arguments';
 import { asObservable } from '../util/foreign';
+import { endUnlessPostponed } from './postponedEnd';
 
 /**
  * The third argument of a `project` or an `action`.
@@ -45,9 +46,9 @@ export class Task<T, R> {
   /** Its subscription, if its work is an Observable. */
   link: Link<R> | undefined = undefined;
   isCancelled = false;
+  readonly context = new LazySignal();
   private hasSettled = false;
   private readonly runner: TaskRunner<T, R, unknown>;
-  private readonly context = new LazySignal();
 
   constructor(runner: TaskRunner<T, R, unknown>) {
     this.runner = runner;
@@ -87,7 +88,7 @@ export class Task<T, R> {
       this.link?.unsubscribe();
     });
     if (this.link) {
-      this.end(COMPLETED);
+      endUnlessPostponed(this.context, () => this.end(COMPLETED));
     }
   }
 
