@@ -114,6 +114,72 @@ it('sends the last events when the page goes, while a post is under way, and tho
   expect([...underWay, ...others()].toSorted((a, b) => a - b)).toEqual(upTo(65));
 });
 
+describe('the event sender, with replies that may not be stored', () => {
+  let arrived: number[];
+  beforeEach(async () => {
+    const ids: number[] = (arrived = []);
+    address = await serve((request, response) => {
+      if (request.method !== 'POST') return void response.setHeader('content-type', 'text/html').end('<main></main>');
+      void text(request).then((body) => {
+        if (request.url === '/unanswered') return;
+        ids.push(...JSON.parse(body).map(({ id }) => id));
+        response.setHeader('cache-control', 'no-store').end('{}');
+      });
+    });
+    await page.goto(address);
+    await page.addScriptTag({ content: script.text });
+    await page.evaluate(`{
+      const record = eventSender('/events');
+      window.send = (id, length, letter = 'x') => record({ id, text: letter.repeat(length) });
+    }`);
+  });
+
+  async function expectArrivals(ids: number[]) {
+    const deadline = performance.now() + 10_000;
+    await until(() => arrived.length >= ids.length || performance.now() > deadline);
+    expect(arrived.length).toBe(ids.length);
+    expect(arrived.toSorted((a, b) => a - b)).toEqual(ids);
+  }
+
+  it('posts 1,000 events, and leaves room for a beacon', async () => {
+    await page.evaluate('for (let id = 0; id < 1000; id++) send(id, 100);');
+    await expectArrivals(upTo(1000));
+    await page.evaluate('send(1000, 30_000)');
+    await page.goto(`${address}next`);
+    await expectArrivals(upTo(1001));
+  });
+
+  it('posts events that fit only in smaller batches', async () => {
+    await page.evaluate("for (let id = 0; id < 40; id++) send(id, id < 20 ? 20_000 : 1, '€');");
+    await expectArrivals(upTo(40));
+  });
+
+  it('throws for an event of 70 kB, and sends the later ones', async () => {
+    const error = await page.evaluate('try { send(-1, 70_000); } catch (error) { String(error); }');
+    await page.evaluate('for (let id = 0; id < 10; id++) send(id, 100);');
+    await page.goto(`${address}next`);
+    await expectArrivals(upTo(10));
+    expect(error).toMatch(/^RangeError: An event of 700\d\d bytes/);
+  });
+
+  describe('while another beacon takes most of the room', () => {
+    beforeEach(() => page.evaluate("navigator.sendBeacon('/unanswered', 'x'.repeat(60_000))"));
+
+    it('still posts', async () => {
+      await page.evaluate('for (let id = 0; id < 20; id++) send(id, 1000);');
+      await expectArrivals(upTo(20));
+    });
+
+    it('sends what fits at a pagehide, and warns of the rest', async () => {
+      await page.evaluate(`console.warn = (message) => (sessionStorage.warning = message);
+        send(-1, 30_000); send(0, 100); send(1, 100);
+        dispatchEvent(new Event('pagehide'));`);
+      await expectArrivals([0, 1]);
+      expect(await page.evaluate('sessionStorage.warning')).toMatch(/unsent: 1$/);
+    });
+  });
+});
+
 it.each(['{ concurrency: 2 }', '{ concurrency: 2, key: (file) => file % 4 }'])(
   'starts no upload during a pause, with %s',
   async (options) => {
