@@ -2,6 +2,7 @@ import { constants, createReadStream, openSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { addAbortSignal } from 'node:stream';
 import { isatty, ReadStream } from 'node:tty';
+import { refuseUnlessText, unpacked } from './formats.mjs';
 
 /** A line is kept whole, so without a limit a file with no line ends would be too. */
 export const LONGEST_LINE = 2 ** 20;
@@ -28,6 +29,7 @@ export async function* readLines(path, signal) {
     count += lines.length;
     yield* lines;
   }
+  if (count === 0 && /^\0+$/.test(unfinished)) throw new Error('it holds binary data, not text');
   if (unfinished) yield unfinished;
 }
 
@@ -46,12 +48,19 @@ const encodingsByMark = { '\xef\xbb': 'utf-8', '\xff\xfe': 'utf-16le', '\xfe\xff
 /** A file that starts with a byte-order mark becomes UTF-8 without the mark. Any other is left as it is. */
 async function* readText(path, signal) {
   let decoder;
-  for await (const bytes of addAbortSignal(signal, open(path))) {
-    if (decoder === undefined) {
-      const encoding = encodingsByMark[bytes.toString('latin1', 0, 2)];
-      decoder = encoding ? new TextDecoder(encoding, { fatal: true }) : null;
+  const input = addAbortSignal(signal, open(path));
+  try {
+    for await (const bytes of unpacked(input)) {
+      if (decoder === undefined) {
+        const encoding = encodingsByMark[bytes.toString('latin1', 0, 2)];
+        if (!encoding) refuseUnlessText(bytes);
+        decoder = encoding ? new TextDecoder(encoding, { fatal: true }) : null;
+      }
+      yield (decoder ? Buffer.from(decoder.decode(bytes, { stream: true })) : bytes).toString('latin1');
     }
-    yield (decoder ? Buffer.from(decoder.decode(bytes, { stream: true })) : bytes).toString('latin1');
+  } finally {
+    // After a refusal, an open pipe would keep the process from exiting.
+    input.destroy();
   }
   // This throws if the file ends in the middle of a character.
   decoder?.decode();

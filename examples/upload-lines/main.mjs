@@ -15,7 +15,8 @@ import { startServer } from './server.mjs';
 const USAGE = `Usage: npm start -- [file]
 
 Uploads a file's lines to a server on this machine. With -, it reads standard input, and with no file, a million
-generated lines. A line may have up to ${LONGEST_LINE} bytes. Ctrl-C stops the reading, and confirms what was read.`;
+generated lines. It unpacks gzip, and refuses anything else that is not text. A line may have up to ${LONGEST_LINE} bytes.
+Ctrl-C stops the reading, and confirms what was read.`;
 
 const [file, ...others] = process.argv.slice(2);
 if (file === '--help' || file === '-h') {

@@ -1,10 +1,13 @@
 import { spawn } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
 import { HANG_AFTER } from '../support/processes';
 
 const folder = mkdtempSync(join(tmpdir(), 'upload-lines-'));
@@ -40,6 +43,11 @@ it.each([
   ['a line heavier than a batch', `a\n${'x'.repeat(300_000)}\nb\n`, 3],
   ['Latin-1', Buffer.from('café\n\x85\n', 'latin1'), 2],
   ['UTF-16', Buffer.from('\ufeff\u010a\r\nb\r\n', 'utf16le'), 2],
+  ['colours and a bell', '\x1b[31ma\x1b[0m\x07\n\f\b\n', 2],
+  ['control characters between fields', 'a\x01b\x02c\x03d\x1f\n'.repeat(3), 3],
+  ['the zeros that a rotation leaves', `${'\0'.repeat(100_000)}a\nb\n`, 2],
+  ['one line of junk', `${'a request\n'.repeat(100)}\x16\x03\x01\x02\0\x04\x05\x06\n`, 101],
+  ['a start like that of a binary format', 'BZh, PK, BM and GIF89a\n', 1],
 ])('counts the lines of a file with %s', async (_, content, confirmed) => {
   writeFileSync(join(folder, 'lines.txt'), content);
   expect(await start(join(folder, 'lines.txt')).ended).toMatchObject({ code: 0, confirmed });
@@ -52,6 +60,68 @@ it.each([
   writeFileSync(join(folder, 'lines.txt'), content);
   const err = expect.stringContaining('not valid for encoding');
   expect(await start(join(folder, 'lines.txt')).ended).toMatchObject({ code: 1, err });
+});
+
+const log = Array.from({ length: 2000 }, (_, line) => `INFO request=${line}\n`).join('');
+const latin1 = (bytes: string) => Buffer.from(bytes, 'latin1');
+const noise = createHash('shake256', { outputLength: 5000 }).digest();
+
+function upload(content: Buffer) {
+  writeFileSync(join(folder, 'upload'), content);
+  return start(join(folder, 'upload')).ended;
+}
+
+describe('a gzipped log', () => {
+  const packed = gzipSync(log);
+
+  it.each([
+    ['one part', packed, 2000],
+    ['two parts', Buffer.concat([packed, packed]), 4000],
+    ['UTF-16', gzipSync(Buffer.from(`\ufeff${log}`, 'utf16le')), 2000],
+    ['nothing', gzipSync(''), 0],
+  ])('is unpacked, with %s', async (_, content, confirmed) => {
+    expect(await upload(content)).toMatchObject({ code: 0, err: '', confirmed });
+  });
+
+  it('is unpacked from standard input, though its first byte comes alone', async () => {
+    const { child, ended } = start('-');
+    child.stdin.write(packed.subarray(0, 1));
+    await sleep(500);
+    child.stdin.end(packed.subarray(1));
+    expect(await ended).toMatchObject({ code: 0, confirmed: 2000 });
+  });
+
+  it.each([2, 2000, -1])('fails if it is cut at byte %i', async (end) => {
+    const err = expect.stringMatching(/upload: its gzip data is cut short or damaged/);
+    expect(await upload(packed.subarray(0, end))).toMatchObject({ code: 1, out: '', err });
+  });
+});
+
+describe('what is not text', () => {
+  it.each([
+    ['zip', latin1(`PK\x03\x04${log}`)],
+    ['bzip2', latin1('BZh91AY&SY')],
+    ['xz', latin1('\xfd7zXZ\0')],
+    ['zstd', latin1('\x28\xb5\x2f\xfd')],
+    ['PNG', latin1('\x89PNG\r\n\x1a\n')],
+    ['JPEG', latin1('\xff\xd8\xff\xe0')],
+    ['ICO', latin1('\0\0\x01\0\x01\0\x10\x10')],
+    ['PDF', latin1('%PDF-1.4\n')],
+    ['tar', gzipSync(`${'a.log'.padEnd(257, '\0')}ustar\0${log}`)],
+    ['binary', noise],
+    ['binary', gzipSync(noise)],
+    ['binary', Buffer.alloc(5000)],
+  ])('is refused as %s (%#)', async (kind, content) => {
+    const err = expect.stringMatching(`^Cannot upload .*upload: it holds ${kind}.* data, not text\n$`);
+    expect(await upload(content)).toMatchObject({ code: 1, out: '', err });
+  });
+
+  it('is refused while standard input is open', async () => {
+    const { child, ended } = start('-');
+    child.stdin.write(gzipSync(noise));
+    const giveUp = setTimeout(() => child.kill(), 10_000);
+    expect(await ended.finally(() => clearTimeout(giveUp))).toMatchObject({ code: 1 });
+  });
 });
 
 it('says in one line that a file is missing', async () => {
@@ -89,10 +159,13 @@ it('says in one line that a file is missing', async () => {
     await writer.close();
   });
 
-  it('while standard input is open', async () => {
+  it.each([
+    ['text', lines],
+    ['gzip', gzipSync(lines, { level: 0 }).subarray(0, -100)],
+  ])('while standard input is open, with %s', async (_, content) => {
     const { child, ended } = start('-');
     child.stdin.on('error', () => {});
-    await new Promise((written) => child.stdin.write(lines, written));
+    await new Promise((written) => child.stdin.write(content, written));
     child.kill('SIGINT');
     expect(await ended).toMatchObject(interrupted);
   });
