@@ -9,11 +9,11 @@ const tripwire = (name, imports, limit) => ({
 
 export default [
   tripwire('Only an error class', '{ ChannelClosedError }', '600 B'),
-  tripwire('Only `chunkedByTimeOrSize`', '{ chunkedByTimeOrSize }', '8.5 kB'),
+  tripwire('Only `chunkedByTimeOrSize`', '{ chunkedByTimeOrSize }', '9 kB'),
   tripwire(
     'With `Channel`, `concurrentMapOrdered`, `takeUntilCancelled` and `safeCollect`',
     '{ chunkedByTimeOrSize, Channel, concurrentMapOrdered, takeUntilCancelled, safeCollect }',
-    '20 kB',
+    '21 kB',
   ),
-  tripwire('Every export', '*', '50 kB'),
+  tripwire('Every export', '*', '52 kB'),
 ];

@@ -1,5 +1,6 @@
 import { of, pipe, windowCount } from 'rxjs';
 import { mapLatest } from 'rxjs-sluice';
+import { thrower } from '../spec/support/helpers';
 import { diagram, endings, marble } from './support/marble';
 
 const latest = ({ task }) => mapLatest<string, any>(task);
@@ -97,4 +98,64 @@ marble('holds a source of windows while a result waits', () => pipe(windowCount<
   subs:   '^------!',
   busy:   3,
   output: 'a--b--c--|',
+});
+
+describe('mapLatest with a key', () => {
+  const isDigit = (value: string) => /\d/.test(value);
+  const perKind = (options = {}) => ({ task }) => mapLatest<string, any>(task, { key: isDigit, ...options });
+
+  diagram('mapLatest(task, { key: isDigit })', perKind(), {
+    file:   'latestPerKey',
+    source: '-a-1-b---|',
+    subs:   '^--------!',
+    tasks: {
+      a: [   '-----(A|)',
+            '-^---!' ],
+      1: [     '-----(X|)',
+            '---^----!' ],
+      b: [       '-----(B|)',
+            '-----^----!' ],
+    },
+    output: '--------X-(B|)',
+  });
+
+  endings(perKind());
+
+  marble("keeps onNewer: 'finish' for each key", perKind({ onNewer: 'finish' }), {
+    source: 'ab1c|',
+    subs:   '^---!',
+    tasks:  { a: ['-----(A|)', '^----!'], b: ['|', ''], 1: ['--(X|)', '--^-!'], c: ['-(C|)', '-----^!'] },
+    output: '----XA(C|)',
+  });
+
+  marble("cancels every key at one task's error", perKind(), {
+    source: 'a1----|',
+    subs:   '^--!',
+    tasks:  { a: ['---#', '^--!'], 1: ['-', '-^-!'] },
+    output: '---#',
+  });
+
+  marble('keeps the newest value of each key while a result waits', () => mapLatest((value: string) => of(value), { key: isDigit }), {
+    pull:   'ab1c2d',
+    source: '(ab1c2d|)',
+    subs:   '(^!)',
+    busy:   2,
+    output: 'a-b-2-d-|',
+  });
+
+  marble('puts an error from key behind the result that waits', () => mapLatest((value: string) => of(value), { key: (value) => value === 'c' && thrower('error')() }), {
+    source: 'abc-|',
+    subs:   '^-!',
+    busy:   5,
+    output: 'a----b----#',
+  });
+
+  marble('holds a source of windows while a result waits', () => pipe(windowCount<string>(1), mapLatest((window) => window, { key: () => 0 })), {
+    flow:   'abc|',
+    holds:  '-^-!^-!',
+    source: 'ab--c--|',
+    subs:   '^------!',
+    busy:   3,
+    output: 'a--b--c--|',
+  });
 });

@@ -1,10 +1,19 @@
 import * as rx from 'rxjs';
 import * as sluice from 'rxjs-sluice';
-import { thrower } from '../support/helpers';
 import { mapping, pipeOf } from './parts/adapters';
 import type { Section } from './parts/description';
 import { callback, choice, count, fn, kind, limiter, mapOptions, positiveDuration, scheduler } from './parts/kinds';
 import { handsBack, keyTrial, mapTrial, schedulerTrial } from './parts/trials';
+
+/** The trials expect the first error. As with `catchError`, one from this callback would replace it, so it is dropped. */
+const failingAgain = (world, name: string) => (error: unknown) => {
+  try {
+    world.call(name);
+  } catch {
+    // The task's error follows.
+  }
+  throw error;
+};
 
 export const section: Section = {
   concurrentMap: {
@@ -106,13 +115,8 @@ export const section: Section = {
     stages: {
       retrying: {
         // The source is the attempt, and the subscriber stands for the map.
-        apply: (source, { callback }) =>
-          sluice.retrying(() => source.pipe(rx.tap(() => callback())), {
-            count: 0,
-            timeout: 1e6,
-            limit: new sluice.Semaphore(2),
-          })(0, 0, {} as sluice.TaskContext),
-        takesCallback: true,
+        apply: (source) =>
+          sluice.retrying(() => source, { count: 0, timeout: 1e6, limit: new sluice.Semaphore(2) })(0, 0, {} as never),
         forwardsHolds: true,
       },
     },
@@ -124,10 +128,10 @@ export const section: Section = {
           ),
         options: {
           count: () => ({ count: 0 }),
-          delay: (world) => ({ delay: (error) => (world.call('delay'), thrower(error)()) }),
+          delay: (world) => ({ count: 1, delay: failingAgain(world, 'delay') }),
           timeout: () => ({ timeout: 1000 }),
           limit: (world) => ({ limit: world.semaphore }),
-          onGiveUp: (world) => ({ onGiveUp: (error) => (world.call('onGiveUp'), thrower(error)()) }),
+          onGiveUp: (world) => ({ onGiveUp: failingAgain(world, 'onGiveUp') }),
           scheduler: schedulerTrial,
         },
         // A second attempt would count as a second task for its value.

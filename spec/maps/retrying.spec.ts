@@ -1,0 +1,212 @@
+import * as rx from 'rxjs';
+import {
+  chunkedByTimeOrSize,
+  concurrentMap,
+  flow,
+  mapLatest,
+  measureStages,
+  RateLimiter,
+  retrying,
+  type RetryingOptions,
+  Semaphore,
+  watchStalls,
+} from 'rxjs-sluice';
+import { busyFor, deferred, record, settle, thrower, upTo } from '../support/helpers';
+import { run } from '../support/virtualTime';
+
+const failing = () => rx.throwError(() => 'down');
+function outcomeOf(project, options: RetryingOptions<number, any>, mapOptions = {}) {
+  let seen;
+  run(() => (seen = record(rx.of(7).pipe(concurrentMap(retrying<number, any, any>(project, options), mapOptions)))));
+  return seen;
+}
+
+describe('retrying', () => {
+  it('gives each attempt the value, the index and a signal of its own, which only a timeout aborts', () => {
+    const calls: any[] = [];
+    const project = (value, index, { signal }) => [rx.NEVER, failing(), ['ok']][calls.push([value, index, signal]) - 1];
+    expect(outcomeOf(project, { timeout: 5 }).values).toEqual(['ok']);
+    expect(calls.map(([value, index, { reason }]) => [value, index, reason instanceof rx.TimeoutError])).toEqual([
+      [7, 0, true],
+      [7, 0, false],
+      [7, 0, false],
+    ]);
+  });
+
+  it('gives up with what delay throws', () => {
+    const delay = jest.fn((_, retries) => (retries < 2 ? 1 : thrower('fatal')()));
+    const { values } = outcomeOf(thrower('down'), { delay, onGiveUp: (error, value) => [error, value] });
+    expect([values, delay.mock.calls.flat()]).toEqual([
+      ['fatal', 7],
+      ['down', 1, 'down', 2],
+    ]);
+  });
+
+  it.each([
+    ['project', () => 5, {}],
+    ['delay', failing, { delay: () => NaN }],
+    ['onGiveUp', failing, { count: 0, onGiveUp: () => undefined }],
+  ])('fails at once if %s returns the wrong thing', (name, project, options) => {
+    const [attempt, onGiveUp] = [jest.fn(project as () => unknown), jest.fn(() => [])];
+    const { end } = outcomeOf(attempt, { onGiveUp, ...options });
+    expect(end.error.message).toContain(`retrying: what ${name} returns must be`);
+    expect([attempt.mock.calls.length, onGiveUp.mock.calls.length]).toEqual([1, 0]);
+  });
+
+  it('fails with the error of onGiveUp, which is not retried', () => {
+    const onGiveUp = jest.fn(thrower('full'));
+    expect(outcomeOf(failing, { delay: thrower('fatal'), onGiveUp }).end).toEqual({ error: 'full' });
+    expect(onGiveUp).toHaveBeenCalledTimes(1);
+  });
+
+  it.each([() => 1e6, thrower('fatal')])('hands back if delay itself stops the map', (answer) => {
+    const [stop, onUndelivered] = [new rx.Subject<void>(), jest.fn()];
+    const options = { delay: () => (stop.next(), answer()), onGiveUp: () => ['dead'] };
+    const { values, end } = outcomeOf(failing, options, { finishOn: stop, onUndelivered });
+    expect([values, end, onUndelivered.mock.calls]).toEqual([[], 'complete', [[7]]]);
+  });
+
+  it('starts no attempt with a permit that an earlier listener of the stop has freed', () => {
+    const [limit, stop, project, onUndelivered] = [new Semaphore(1), new AbortController(), jest.fn(), jest.fn()];
+    stop.signal.addEventListener('abort', limit.tryAcquire()!.release);
+    const map = concurrentMap(retrying(project, { limit }), { finishOn: stop.signal, onUndelivered });
+    const seen = record(rx.of(7).pipe(map));
+    stop.abort();
+    expect([project.mock.calls, onUndelivered.mock.calls, seen.end, limit.available]).toEqual([
+      [],
+      [[7]],
+      'complete',
+      1,
+    ]);
+  });
+
+  it.each<[string, (inner) => any]>([
+    [
+      'a catchError',
+      (inner) => (value, index, task) => inner(value, index, task).pipe(rx.catchError(() => ['caught'])),
+    ],
+    ['a promise', (inner) => (value, index, task) => rx.firstValueFrom(inner(value, index, task))],
+    ['another retrying', (inner) => retrying(inner)],
+    ['an onGiveUp', (inner) => retrying(failing, { count: 0, onGiveUp: (_, value, task) => inner(value, 0, task) })],
+  ])('hears the stop from inside %s', async (_, wrap) => {
+    const [stop, onUndelivered] = [new rx.Subject<void>(), jest.fn()];
+    const seen = record(rx.of(7).pipe(concurrentMap(wrap(retrying(failing)), { finishOn: stop, onUndelivered })));
+    stop.next();
+    await settle();
+    expect([seen.values, seen.end, onUndelivered.mock.calls]).toEqual([[], 'complete', [[7]]]);
+  });
+
+  it.each([
+    [undefined, ['a']],
+    [1e6, ['a', 'b']],
+  ])('with a timeout of %p, has started %p while a cancelled promise runs', async (timeout, expected) => {
+    const [limit, drafts, save] = [new Semaphore(2), new rx.Subject<string>(), deferred<string>()];
+    const project = jest.fn((draft: string) => (draft === 'a' ? save.promise : [draft]));
+    const seen = record(drafts.pipe(mapLatest(retrying(project, { timeout, limit }))));
+    drafts.next('a');
+    drafts.next('b');
+    await settle();
+    expect([project.mock.calls.map(([draft]) => draft), limit.available]).toEqual([expected, expected.length]);
+    save.resolve('stale');
+    await settle();
+    expect([seen.values, limit.available]).toEqual([['b'], 2]);
+  });
+
+  it('starts no other attempt with the permit of a task that fails the map', () => {
+    const first = new rx.Subject();
+    const project = jest.fn(() => first);
+    record(rx.of(1, 2).pipe(concurrentMap(retrying(project, { count: 0, limit: new Semaphore(1) }))));
+    first.error('down');
+    expect(project).toHaveBeenCalledTimes(1);
+  });
+
+  it('refuses a limiter that needs a key, and a delay that no timer can keep', () => {
+    const limit = new RateLimiter({ limit: 1, per: 1, perKey: true });
+    expect(() => retrying(failing, { limit })).toThrow(/^retrying: .*key/);
+    expect(() => retrying(failing, { delay: Infinity })).toThrow('retrying: delay must be 0 to 2147483647 ms');
+  });
+
+  it('infers its types inside a pipe, and takes a limiter with names', () => {
+    const limit = new RateLimiter({ limits: { calls: { limit: 9, per: 1 } } });
+    const lengths: rx.Observable<number | boolean> = rx.of('ab').pipe(
+      concurrentMap(
+        retrying((text) => [text.length], { limit, onGiveUp: (_, text) => [text.startsWith('a')] }),
+        { key: (text) => text.length },
+      ),
+    );
+    expect(record(lengths).values).toEqual([2]);
+  });
+
+  it('shows its waits and attempts in its row, and a stall names its limit', () =>
+    run(({ flush }) => {
+      const reports: string[] = [];
+      const [stages, stopWatching] = [
+        measureStages(),
+        watchStalls({ after: 50, onReport: ({ message }) => reports.push(message) }),
+      ];
+      const project = retrying((value) => (value === 0 ? ['ok'] : rx.NEVER), { limit: new Semaphore(1) });
+      const subscription = flow(upTo(3)).pipe(concurrentMap(project)).subscribe();
+      rx.timer(200).subscribe(() => {
+        expect(stages.read().find(({ name }) => name === 'retrying')).toMatchObject({
+          waiting: 1,
+          running: 1,
+          emitted: 1,
+        });
+        subscription.unsubscribe();
+        stopWatching();
+        stages.stop();
+      });
+      flush();
+      expect(reports.join()).toMatch(/retrying[^]*Semaphore/);
+    }));
+});
+
+describe('mapLatest with a key', () => {
+  it('holds its source while 10,000 keys have work', () => {
+    const tasks: rx.Subject<never>[] = [];
+    const project = () => tasks[tasks.push(new rx.Subject()) - 1];
+    const subscription = flow(upTo(10_005))
+      .pipe(mapLatest(project, { key: rx.identity }))
+      .subscribe();
+    expect(tasks).toHaveLength(10_000);
+    tasks[5].complete();
+    expect(tasks).toHaveLength(10_001);
+    subscription.unsubscribe();
+    expect(tasks.some(({ observed }) => observed)).toBe(false);
+  });
+
+  it("waits for a key's cancelled promise, and delays no other key", async () => {
+    const hung = deferred<string>();
+    const project = (value: string, index: number) => (value === 'a1' ? hung.promise : [value + index]);
+    const seen = record(rx.of('a1', 'a2', 'b1', 'a3').pipe(mapLatest(project, { key: (value) => value[0] })));
+    expect(seen.values).toEqual(['b12']);
+    hung.resolve('stale');
+    await settle();
+    expect([seen.values, seen.end]).toEqual([['b12', 'a33'], 'complete']);
+  });
+
+  it('gives a key its turn beside an endless task', () =>
+    run(({ flush }) => {
+      const project = (value: string) => (value === 'endless' ? flow(upTo(1000)) : [value]);
+      const results = rx.of('endless', 'other').pipe(mapLatest(project, { key: rx.identity }), busyFor(1), rx.take(5));
+      const seen = record(results);
+      flush();
+      expect(seen.values).toContain('other');
+    }));
+});
+
+describe('maxIdle', () => {
+  it("cannot go with timerStart: 'lastItem'", () => {
+    expect(() => chunkedByTimeOrSize({ maxIdle: 1, timerStart: 'lastItem' })).toThrow('cannot go with maxIdle');
+  });
+
+  it.each([undefined, (value: number) => value % 10])('sets no timer for each value, with the key %p', (key) =>
+    run((_, scheduler) => {
+      const schedule = jest.spyOn(scheduler, 'schedule');
+      flow(upTo(1000))
+        .pipe(chunkedByTimeOrSize({ maxIdle: 5, key, scheduler }))
+        .subscribe();
+      expect(schedule).toHaveBeenCalledTimes(1);
+    }),
+  );
+});
