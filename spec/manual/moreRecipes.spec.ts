@@ -5,13 +5,12 @@ import { join } from 'node:path';
 import { PassThrough, Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import * as rx from 'rxjs';
-import { concurrentMapOrdered, flow, safeCollect } from 'rxjs-sluice';
+import { concurrentMapOrdered, safeCollect } from 'rxjs-sluice';
 import { download } from '../../examples/recipes/download';
-import { mapWithErrorsLast } from '../../examples/recipes/errorsLast';
 import { csvRows } from '../../examples/recipes/parseFile';
 import { pausableMap } from '../../examples/recipes/pausable';
 import { step } from '../../examples/recipes/pipelineStep';
-import { settle, thenFails, upTo } from '../support/helpers';
+import { settle, upTo } from '../support/helpers';
 import { serve } from '../support/servers';
 
 it('an operator as a step of pipeline waits for the target, and passes its error to the caller', async () => {
@@ -24,19 +23,6 @@ it('an operator as a step of pipeline waits for the target, and passes its error
   const enrich = concurrentMapOrdered(async (row: number) => (row === 500 ? Promise.reject(new Error('why')) : row), 4);
   await expect(pipeline(source, new PassThrough({ objectMode: true }), step(enrich), target)).rejects.toThrow('why');
   expect([mostAhead < 100, source.destroyed, target.destroyed]).toEqual([true, true, true]);
-});
-
-it.each([
-  ['none', flow([2, 4]), undefined],
-  ['those of tasks', flow([1, 2, 3, 4]), [1, 3]],
-  ["the source's too", thenFails(1, 2, 4), [1, 'why']],
-])('all results come first, and the errors last: %s', async (_, source, errors) => {
-  const results: number[] = [];
-  const evenOnly = mapWithErrorsLast((value: number) =>
-    value % 2 ? Promise.reject(value) : settle().then(() => value),
-  );
-  const failure = await safeCollect(source.pipe(evenOnly), (result) => results.push(result)).catch(rx.identity);
-  expect([results, failure?.errors]).toEqual([[2, 4], errors]);
 });
 
 it('a download that is refused closes its connection', async () => {

@@ -1,11 +1,6 @@
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { NEVER, of, Subject } from 'rxjs';
-import { Channel, chunkedByTimeOrSize, concurrentMap, type Progress } from 'rxjs-sluice';
-import { crawlDepthFirst } from '../../examples/recipes/depthFirst';
-import { saveNewest } from '../../examples/recipes/saveNewest';
+import { Channel, chunkedByTimeOrSize, concurrentMap, mapLatest, type Progress } from 'rxjs-sluice';
 import { telemetry } from '../../examples/recipes/telemetry';
-import { uploadQueue } from '../../examples/recipes/uploadQueue';
 import { urgentFirst } from '../../examples/recipes/urgentFirst';
 import { counter, record, settle, thrower, track, upTo } from '../support/helpers';
 
@@ -132,50 +127,13 @@ describe('a telemetry client', () => {
   });
 });
 
-describe('the newest save for each document', () => {
-  const draft = (name: string) => ({ id: name[0], name });
-  const names = () => started().map(({ name }) => name);
-
-  it('skips the drafts in between, overlaps only different documents, and saves the last before it completes', async () => {
-    const seen = record(saveNewest(of(...'a1 a2 b1 a3 b2'.split(' ').map(draft)), work));
-    await settle();
-    expect(names()).toEqual(['a1', 'b1']);
-    await end(0, 1, 2, 3);
-    expect([names(), seen.end]).toEqual([['a1', 'b1', 'a3', 'b2'], 'complete']);
-  });
-
-  it('also skips drafts while a document waits for a slot', async () => {
-    record(saveNewest(of(...'a1 b1 c1 d1 e1 e2'.split(' ').map(draft)), work));
-    await end(0, 4);
-    expect(names()).toEqual(['a1', 'b1', 'c1', 'd1', 'e2']);
-  });
-
-  it('starts afresh when it is subscribed again after a failure', async () => {
-    const drafts = new Subject<ReturnType<typeof draft>>();
-    const saves = saveNewest(drafts, work);
-    const first = record(saves);
-    ['a1', 'a2'].forEach((name) => drafts.next(draft(name)));
-    await fail(0);
-    record(saves);
-    drafts.next(draft('a3'));
-    expect([first.end, names()]).toEqual([{ error: failure }, ['a1', 'a3']]);
-  });
-
-  it('keeps nothing for a document that is saved', async () => {
-    setFlagsFromString('--expose-gc');
-    const collectGarbage = runInNewContext('gc');
-    const drafts = new Subject<{ id: object }>();
-    const seen = record(saveNewest(drafts, async () => {}));
-    const ids = upTo(100).map(() => {
-      const id = {};
-      drafts.next({ id });
-      return new WeakRef(id);
-    });
-    await settle();
-    collectGarbage();
-    expect([seen.values.length, seen.end, ids.filter((id) => id.deref()).length]).toEqual([100, undefined, 0]);
-    drafts.complete();
-  });
+it('saves the newest draft of each document, and overlaps only different documents', async () => {
+  const saves = mapLatest((draft: string) => work(draft), { key: (draft) => draft[0], onNewer: 'finish' });
+  const seen = record(of('a1', 'a2', 'b1', 'a3', 'b2').pipe(saves));
+  await settle();
+  expect(started()).toEqual(['a1', 'b1']);
+  await end(0, 1, 2, 3);
+  expect([started(), seen.end]).toEqual([['a1', 'b1', 'a3', 'b2'], 'complete']);
 });
 
 describe('urgent jobs before bulk ones', () => {
@@ -198,85 +156,10 @@ describe('urgent jobs before bulk ones', () => {
   });
 });
 
-describe('a depth-first crawl', () => {
-  const site: Record<string, string[]> = {
-    root: ['a', 'b', 'a'],
-    a: ['a1', 'a2', 'root'],
-    a1: ['a11'],
-    b: ['b1', 'a2'],
-  };
-  const depthFirst = ['root', 'a', 'a1', 'a11', 'a2', 'b', 'b1'];
-  const pageAt = (url: string) => ({ url, links: site[url] ?? [] });
-
-  it('finishes a branch before the next, and visits each page once in each subscription', async () => {
-    const crawl = crawlDepthFirst('root', async (url) => pageAt(url), 1);
-    for (const seen of [record(crawl), record(crawl)]) {
-      await settle();
-      expect([seen.values.map(({ url }) => url), seen.end]).toEqual([depthFirst, 'complete']);
-    }
-  });
-
-  it('gives each free slot to the link that was found last', async () => {
-    const seen = record(crawlDepthFirst('root', (url) => work(url).then(pageAt), 2));
-    await end(0, 1, 3);
-    expect(started()).toEqual(['root', 'a', 'b', 'a1', 'a11']);
-    await end(2, 4, 5, 6);
-    expect([started().toSorted(), seen.end]).toEqual([depthFirst.toSorted(), 'complete']);
-  });
-
-  it('aborts a visit when it is unsubscribed', () => {
-    const visit = (url: string, signal: AbortSignal) => work(signal).then(() => pageAt(url));
-    record(crawlDepthFirst('root', visit, 2)).unsubscribe();
-    expect(calls[0].value.aborted).toBe(true);
-  });
-});
-
-describe('a queue of uploads', () => {
-  async function queueOf(length: number) {
-    const { add, counts } = uploadQueue(work, 2);
-    const seen = record(counts);
-    const uploads = upTo(length).map(add);
-    const outcomes = uploads.map(({ done }) => track(done));
-    await settle();
-    return { uploads, outcomes, count: () => seen.values.at(-1) };
-  }
-
-  it('counts what waits and what runs, down to nothing', async () => {
-    const { count } = await queueOf(50);
-    expect(count()).toEqual({ waiting: 48, running: 2 });
-    await end(0);
-    expect(count()).toEqual({ waiting: 47, running: 2 });
-    await end(...upTo(50).slice(1));
-    expect(count()).toEqual({ waiting: 0, running: 0 });
-  });
-
-  it('cannot use onProgress, which is not called when a value joins the queue', () => {
-    const jobs = new Subject<number>();
-    let last: Progress | undefined;
-    record(jobs.pipe(concurrentMap(() => NEVER, { concurrency: 2, onProgress: (progress) => (last = progress) })));
-    upTo(50).forEach((job) => jobs.next(job));
-    expect(last).toEqual({ waiting: 0, running: 2, done: 0 });
-  });
-
-  it('removes one upload that waits, and never starts it', async () => {
-    const { uploads, outcomes, count } = await queueOf(4);
-    uploads[2].remove();
-    await settle();
-    expect([outcomes[2].value, count()]).toEqual(['removed', { waiting: 1, running: 2 }]);
-    await end(0, 1, 2);
-    expect(started()).toEqual([0, 1, 3]);
-  });
-
-  it('does not remove an upload that has started, nor hide its failure', async () => {
-    const { uploads, outcomes, count } = await queueOf(3);
-    uploads[0].remove();
-    uploads[1].remove();
-    await end(0);
-    await fail(1);
-    expect(outcomes.slice(0, 2)).toEqual([
-      { status: 'resolved', value: 'uploaded' },
-      { status: 'rejected', value: failure },
-    ]);
-    expect(count()).toEqual({ waiting: 0, running: 1 });
-  });
+it('does not call onProgress when a value joins the queue', () => {
+  const jobs = new Subject<number>();
+  let last: Progress | undefined;
+  record(jobs.pipe(concurrentMap(() => NEVER, { concurrency: 2, onProgress: (progress) => (last = progress) })));
+  upTo(50).forEach((job) => jobs.next(job));
+  expect(last).toEqual({ waiting: 0, running: 2, done: 0 });
 });

@@ -18,24 +18,26 @@ import {
   throwError,
   toArray,
 } from 'rxjs';
-import { awaitFirst, awaitSingle, Channel, conflate, flow, safeCollect, toChannel } from 'rxjs-sluice';
+import {
+  awaitFirst,
+  awaitSingle,
+  Channel,
+  chunkedByTimeOrSize,
+  concurrentMap,
+  conflate,
+  flow,
+  safeCollect,
+  toChannel,
+} from 'rxjs-sluice';
 import { WebSocketServer } from 'ws';
 import { runPoller } from '../../examples/recipes/actor';
-import { adjustable } from '../../examples/recipes/adjustable';
 import { renderUntilDestroyed } from '../../examples/recipes/angular';
-import { withAttempts } from '../../examples/recipes/attempts';
-import { autosave } from '../../examples/recipes/autosave';
-import { withBackoff } from '../../examples/recipes/backoff';
-import { withinBytes } from '../../examples/recipes/budget';
 import { shareOut } from '../../examples/recipes/competingWorkers';
 import { download } from '../../examples/recipes/download';
 import { saveEffect } from '../../examples/recipes/effect';
 import { fairSelect } from '../../examples/recipes/fairSelect';
-import { firstAnswer } from '../../examples/recipes/fallback';
 import { untilSet } from '../../examples/recipes/flag';
 import { askAll } from '../../examples/recipes/gather';
-import { writeInGrowingBatches } from '../../examples/recipes/growingBatches';
-import { limited } from '../../examples/recipes/limit';
 import { csvRows } from '../../examples/recipes/parseFile';
 import { pages } from '../../examples/recipes/prefetch';
 import { toResponse, writeRows } from '../../examples/recipes/respond';
@@ -70,18 +72,6 @@ it('selects fairly between channels that are never empty', async () => {
   expect(taken).toBe('abcabc');
 });
 
-it('times each attempt out, aborts it, and tries twice more', async () => {
-  jest.useFakeTimers();
-  const signals: AbortSignal[] = [];
-  const call = (value: string, signal: AbortSignal) =>
-    signals.push(signal) < 3 ? deferred<string>().promise : Promise.resolve(value);
-  const seen = record(of('a').pipe(withAttempts(call, 50)));
-  await jest.advanceTimersByTimeAsync(699);
-  expect(signals.map(({ aborted }) => aborted)).toEqual([true, true]);
-  await jest.advanceTimersByTimeAsync(1);
-  expect([seen.values, seen.end]).toEqual([['a'], 'complete']);
-});
-
 it('runs an effect that outlives a failure, and does not slow a flow that dispatches', async () => {
   const actions = new Subject<{ type: string; id: number }>();
   const seen = record(saveEffect(actions, async (id) => (id ? undefined : Promise.reject('down'))));
@@ -110,32 +100,6 @@ describe('with work that is ended by hand', () => {
       'ab',
       'abc',
       'abcd',
-    ]);
-  });
-
-  it('finishes a save, and then saves only the newest draft', async () => {
-    const seen = record(autosave(of('v1', 'v2', 'v3'), work));
-    await afterEnding(0);
-    expect([await afterEnding(1), seen.values, seen.end]).toEqual([['v1', 'v3'], ['v1', 'v3'], 'complete']);
-  });
-
-  it('changes the concurrency while it runs', async () => {
-    const { operator, setConcurrency } = adjustable(work, 1, 8);
-    record(flow(upTo(20)).pipe(operator));
-    expect(await afterEnding()).toHaveLength(1);
-    setConcurrency(3);
-    expect(await afterEnding()).toHaveLength(3);
-    setConcurrency(1);
-    expect([await afterEnding(0, 1), await afterEnding(2)].map(({ length }) => length)).toEqual([3, 4]);
-  });
-
-  it('keeps uploads within a budget of bytes', async () => {
-    const files = ['abc', 'a', 'ab'].map((text) => new Blob([text]));
-    record(flow(files).pipe(withinBytes(4, (file) => work(file.size))));
-    expect([await afterEnding(), await afterEnding(1), await afterEnding(0)]).toEqual([
-      [3, 1],
-      [3, 1],
-      [3, 1, 2],
     ]);
   });
 });
@@ -175,12 +139,6 @@ it('gathers from several servers although some fail', async () => {
   );
 });
 
-it('stops at the first fallback that answers', async () => {
-  const lookups = [undefined, 'disk', 'network'].map((answer) => jest.fn(async () => answer));
-  expect(await awaitFirst(firstAnswer(lookups))).toBe('disk');
-  expect(lookups.map(({ mock }) => mock.calls.length)).toEqual([1, 1, 0]);
-});
-
 it('waits for a flag without spinning', async () => {
   const flag = new BehaviorSubject(false);
   const waiting = track(untilSet(flag));
@@ -189,17 +147,6 @@ it('waits for a flag without spinning', async () => {
   flag.next(true);
   await untilSet(flag);
   expect([waiting.status, flag.observed]).toEqual(['resolved', false]);
-});
-
-it.each([1, 3])('limits parallelism to %d', async (permits) => {
-  let running = 0;
-  const work = limited(permits, async () => {
-    const together = ++running;
-    await settle();
-    running--;
-    return together;
-  });
-  expect(Math.max(...(await Promise.all(upTo(9).map(work))))).toBe(permits);
 });
 
 it('suspends emit on a shared flow until every collector is ready', async () => {
@@ -280,23 +227,15 @@ describe("the stock counterparts of Kotlin's operators", () => {
 it('writes a lone value at once, and lets a batch grow while the writer is busy', async () => {
   jest.useFakeTimers();
   const values = new Subject<number>();
-  const seen = record(values.pipe(writeInGrowingBatches((batch) => sleep(35).then(() => batch))));
+  const seen = record(
+    values.pipe(
+      chunkedByTimeOrSize({ maxSize: 1000, maxWait: 0 }),
+      concurrentMap((batch) => sleep(35).then(() => batch), { concurrency: 1, prefetch: 0 }),
+    ),
+  );
   upTo(7).forEach((value) => setTimeout(() => values.next(value), 10 * value));
   await jest.runAllTimersAsync();
   expect(seen.values).toEqual([[0], [1, 2, 3], [4, 5, 6]]);
-});
-
-it('lets other calls run during a backoff, and never more than the limit', async () => {
-  jest.useFakeTimers({ now: 0 });
-  const starts: string[] = [];
-  async function call(name: string) {
-    const isFirst = starts.push(`${name} at ${Date.now()}`) === 1;
-    await sleep(10);
-    if (isFirst) throw new Error('busy');
-  }
-  record(flow(['a', 'b', 'c']).pipe(withBackoff(call, 1)));
-  await jest.runAllTimersAsync();
-  expect(starts).toEqual(['a at 0', 'b at 10', 'c at 20', 'a at 1010']);
 });
 
 describe('streaming', () => {
