@@ -147,6 +147,14 @@ describe('urgent jobs before bulk ones', () => {
     expect(bulk.pulled).toBeLessThan(6);
   });
 
+  it('ends with the error of a job, and starts no bulk job that still waits', async () => {
+    const seen = record(urgentFirst(of('a'), of('x', 'y', 'z'), work, 2));
+    await fail(0);
+    const before = started();
+    await end(1);
+    expect([seen.end, started(), before.includes('z')]).toEqual([{ error: failure }, before, false]);
+  });
+
   it('shares one limit, and starts nothing after an unsubscription', async () => {
     const seen = record(urgentFirst(of('a'), of('x', 'y', 'z'), work, 2));
     await settle();

@@ -26,7 +26,9 @@ import {
   concurrentMap,
   conflate,
   flow,
+  retrying,
   safeCollect,
+  Semaphore,
   toChannel,
 } from 'rxjs-sluice';
 import { WebSocketServer } from 'ws';
@@ -236,6 +238,105 @@ it('writes a lone value at once, and lets a batch grow while the writer is busy'
   upTo(7).forEach((value) => setTimeout(() => values.next(value), 10 * value));
   await jest.runAllTimersAsync();
   expect(seen.values).toEqual([[0], [1, 2, 3], [4, 5, 6]]);
+});
+
+it('lets other calls run during a backoff, and never more than the limit', async () => {
+  jest.useFakeTimers({ now: 0 });
+  const starts: string[] = [];
+  async function call(name: string) {
+    const isFirst = starts.push(`${name} at ${Date.now()}`) === 1;
+    await sleep(10);
+    if (isFirst) throw new Error('busy');
+  }
+  record(flow(['a', 'b', 'c']).pipe(concurrentMap(retrying(call, { delay: 1000, limit: new Semaphore(1) }), 10)));
+  await jest.runAllTimersAsync();
+  expect(starts).toEqual(['a at 0', 'b at 10', 'c at 20', 'a at 1010']);
+});
+
+it('carries on past a failure in a map with finishOn', async () => {
+  const ask = retrying(async (n: number) => (n ? n : Promise.reject('503')), {
+    count: 0,
+    onGiveUp: (error) => [error],
+  });
+  const seen = record(of(0, 1).pipe(concurrentMap(ask, { concurrency: 1, finishOn: new AbortController().signal })));
+  await settle();
+  expect([seen.values, seen.end]).toEqual([['503', 1], 'complete']);
+});
+
+describe('when something goes wrong', () => {
+  const failure = new Error('down');
+
+  it('a select rejects if a channel has failed, and leaves the other open', async () => {
+    const [a, b] = [new Channel(), new Channel({ capacity: 1 })];
+    const selected = nextMessage(a, b, 100);
+    a.close(failure);
+    await expect(selected).rejects.toBe(failure);
+    b.trySend('kept');
+    expect(b.size).toBe(1);
+  });
+
+  it('a fair select that is aborted takes no later value', async () => {
+    const [channel, stop] = [new Channel({ capacity: 1 }), new AbortController()];
+    const selected = track(fairSelect([new Channel(), channel])({ signal: stop.signal }));
+    stop.abort(failure);
+    channel.trySend('kept');
+    await settle();
+    expect([selected, channel.size]).toEqual([{ status: 'rejected', value: failure }, 1]);
+  });
+
+  it('a wait for a flag can be aborted', async () => {
+    const [flag, stop] = [new BehaviorSubject(false), new AbortController()];
+    const waiting = track(untilSet(flag, stop.signal));
+    stop.abort(failure);
+    await settle();
+    expect([waiting, flag.observed]).toEqual([{ status: 'rejected', value: failure }, false]);
+  });
+
+  it('an actor rejects if a poll does, or if its inbox has failed', async () => {
+    const inbox = new Channel<any>();
+    await expect(runPoller(inbox, () => Promise.reject(failure))).rejects.toBe(failure);
+    await expect(runPoller(inbox, async () => void inbox.close(failure))).rejects.toBe(failure);
+  });
+
+  it('a failed job stops all the workers, and the other jobs stay in the channel', async () => {
+    const jobs = new Channel<number>({ capacity: 5 });
+    upTo(5).forEach((job) => jobs.trySend(job));
+    const seen = record(shareOut(jobs, [() => Promise.reject(failure), () => deferred().promise]));
+    await settle();
+    expect([seen.end, jobs.size]).toEqual([{ error: failure }, 3]);
+  });
+
+  it('a page that fails ahead of the consumer comes after the one before it', async () => {
+    const fetchPage = async (cursor?: string) => (cursor ? Promise.reject(failure) : { items: ['a'], next: '2' });
+    const seen = record(pages(fetchPage), { hold: true });
+    await settle();
+    seen.releaseToTheEnd();
+    expect([seen.values, seen.end]).toEqual([[['a']], { error: failure }]);
+  });
+
+  it('a collector of a shared flow that fails lets emit go on to the others', async () => {
+    const { values, emit } = sharedFlow<number>();
+    const [busy, other] = [deferred(), record(values)];
+    const failing = track(safeCollect(values, () => busy.promise));
+    await emit(1);
+    const second = track(emit(2));
+    await settle();
+    expect(second.status).toBe('pending');
+    busy.reject(failure);
+    await settle();
+    expect([failing.status, second.status, other.values]).toEqual(['rejected', 'resolved', [1, 2]]);
+  });
+
+  it('a Response whose rows fail does not look complete', async () => {
+    await expect(
+      toResponse(
+        concat(
+          of(1),
+          throwError(() => failure),
+        ),
+      ).text(),
+    ).rejects.toThrow('down');
+  });
 });
 
 describe('streaming', () => {

@@ -23,6 +23,10 @@ describe('the worker-pool recipe', () => {
     expect(new Set([0, ...results.map(({ threadId }) => threadId)]).size).toBeGreaterThanOrEqual(3);
   });
 
+  it('fails with the error of a thread', async () => {
+    await expect(awaitSingle(flow([null]).pipe(mapOnThreads(pool)))).rejects.toMatchObject({ name: 'TypeError' });
+  });
+
   it('cancels the threads that are running, and starts no more', async () => {
     const [turns, started] = [sharedInts(9), sharedInts(1)];
     const run = jest.spyOn(pool, 'run');
