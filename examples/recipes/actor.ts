@@ -11,7 +11,7 @@ export async function runPoller(inbox: ReceiveChannel<Message>, poll: (urls: str
   for (;;) {
     const next = inbox.tryReceive();
     if (next.status === 'empty') await poll(urls);
-    else if (next.status === 'closed' && next.cause !== undefined) throw next.cause;
+    else if (next.status === 'closed' && next.cause !== undefined) throw next.cause as Error;
     else if (next.status === 'closed' || next.value.type === 'stop') return;
     else urls.push(next.value.url);
   }
