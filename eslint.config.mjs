@@ -9,6 +9,7 @@ const layers = [
   'debug',
   'sinks',
   'operators',
+  'retrying',
   'maps',
   'chunks',
   'joins',

@@ -34,7 +34,7 @@ export abstract class LatestStage<T, R> extends Operator<T, R> implements TaskRu
   readonly owner: Watched = this;
   protected readonly settings: LatestSettings<T, R>;
   protected readonly results = new UnorderedResults<T, R>(this, 1);
-  readonly #tokens = new DownstreamTokens(this.subscriber);
+  private readonly tokens = new DownstreamTokens(this.subscriber);
 
   constructor(subscriber: Downstream<R>, settings: LatestSettings<T, R>) {
     super(settings.origin, subscriber);
@@ -89,7 +89,7 @@ export abstract class LatestStage<T, R> extends Operator<T, R> implements TaskRu
   }
 
   protected canStart(isWindow: boolean): boolean {
-    return (isWindow || this.results.size === 0) && !this.#tokens.isAnyCancelled;
+    return (isWindow || this.results.size === 0) && !this.tokens.isAnyCancelled;
   }
 
   /** Runs the newest value as `task`. */
@@ -98,13 +98,13 @@ export abstract class LatestStage<T, R> extends Operator<T, R> implements TaskRu
     work.newest = undefined;
     work.running = task;
     if (!this.settings.cancelsOnNewer) {
-      this.#prepareToFinish(work, task);
+      this.prepareToFinish(work, task);
     }
     this.measure!();
     task.run(value, index);
   }
 
-  #prepareToFinish(work: LatestWork<T, R>, task: Task<T, R>): void {
+  private prepareToFinish(work: LatestWork<T, R>, task: Task<T, R>): void {
     const abandon = (): void => {
       this.gauge?.countDropped();
       task.cancel();
