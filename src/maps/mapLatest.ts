@@ -32,7 +32,7 @@ const OPTIONS = { onNewer: /* @__PURE__ */ oneOf('cancel', 'finish'), key: FUNCT
  *
  * **Completes** after the source has, once the last task has ended and emitted.
  *
- * **Errors.** An error from the source cancels the running task, and one from the task unsubscribes from the source.
+ * **Errors.** An error from the source or from `key` cancels the running task, and one from the task unsubscribes from the source.
  * Either follows the results that wait, and ends the work of every key.
  *
  * **Cancellation.** A cancelled task's signal aborts, and its result or error is ignored.

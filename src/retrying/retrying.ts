@@ -22,19 +22,10 @@ import { Attempts, type RetrySettings } from './attempts';
  * The options of `retrying`.
  *
  * @example
- * This obeys a `Retry-After` in seconds, and gives up at once on an answer such as 400.
- *
  * ```ts
  * import type { RetryingOptions } from 'rxjs-sluice';
  *
- * // The attempt throws its response if that is not `ok`.
- * const politely: RetryingOptions<unknown> = {
- *   delay(error, retries) {
- *     if (error instanceof Response && error.status < 500 && error.status !== 429) throw error;
- *     const seconds = error instanceof Response ? Number(error.headers.get('retry-after')) : 0;
- *     return seconds > 0 ? 1000 * Math.min(seconds, 3600) : 100 * 2 ** retries;
- *   },
- * };
+ * const patiently: RetryingOptions<unknown> = { count: 10, delay: 1000, timeout: 5000 };
  * ```
  */
 export interface RetryingOptions<T, G extends ObservableInput<unknown> = never> {
@@ -114,6 +105,25 @@ function doubling(_: unknown, retries: number): number {
  * // Output:
  * // sent a
  * // gave up on b: Error: 503
+ * ```
+ *
+ * This one obeys a `Retry-After` in seconds, and gives up at once on an answer such as 404.
+ *
+ * ```ts
+ * import { retrying } from 'rxjs-sluice';
+ *
+ * async function get(url: string, signal: AbortSignal) {
+ *   const response = await fetch(url, { signal });
+ *   const text = await response.text();
+ *   if (!response.ok) throw response;
+ *   return text;
+ * }
+ * function delay(error: unknown, retries: number) {
+ *   if (error instanceof Response && error.status < 500 && error.status !== 429) throw error;
+ *   const seconds = error instanceof Response ? Number(error.headers.get('retry-after')) : 0;
+ *   return seconds > 0 ? 1000 * Math.min(seconds, 3600) : 100 * 2 ** retries;
+ * }
+ * const politely = retrying((url: string, _, { signal }) => get(url, signal), { delay });
  * ```
  */
 export function retrying<T, O extends ObservableInput<unknown>, G extends ObservableInput<unknown> = never>(
