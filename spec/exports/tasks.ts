@@ -3,7 +3,7 @@ import * as sluice from 'rxjs-sluice';
 import { mapping, pipeOf } from './parts/adapters';
 import type { Section } from './parts/description';
 import { callback, choice, count, fn, kind, limiter, mapOptions, positiveDuration, scheduler } from './parts/kinds';
-import { handsBack, keyTrial, mapTrial, schedulerTrial } from './parts/trials';
+import { keyTrial, mapTrial, schedulerTrial } from './parts/trials';
 
 /** The trials expect the first error. As with `catchError`, one from this callback would replace it, so it is dropped. */
 const failingAgain = (world, name: string) => (error: unknown) => {
@@ -122,10 +122,14 @@ export const section: Section = {
     },
     trials: {
       retrying: {
-        apply: (source, options, world) =>
-          source.pipe(
-            sluice.concurrentMap(sluice.retrying(world.task, options), { concurrency: 2, ...handsBack(world) }),
-          ),
+        apply(source, options, world) {
+          // A value is handed back when its onGiveUp fails. The trials have counted it already, as started.
+          const givenUp = new Set();
+          const onGiveUp = options.onGiveUp && ((error, value) => (givenUp.add(value), options.onGiveUp(error)));
+          const onUndelivered = (value) => givenUp.delete(value) || world.handBack(value);
+          const project = sluice.retrying(world.task, { ...options, onGiveUp });
+          return source.pipe(sluice.concurrentMap(project, { concurrency: 2, onUndelivered }));
+        },
         options: {
           count: () => ({ count: 0 }),
           delay: (world) => ({ count: 1, delay: failingAgain(world, 'delay') }),

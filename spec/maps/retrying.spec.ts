@@ -2,6 +2,7 @@ import * as rx from 'rxjs';
 import {
   chunkedByTimeOrSize,
   concurrentMap,
+  concurrentMapOrdered,
   flow,
   mapLatest,
   measureStages,
@@ -66,6 +67,45 @@ describe('retrying', () => {
     expect([values, end, onUndelivered.mock.calls]).toEqual([[], 'complete', [[7]]]);
   });
 
+  describe.each([concurrentMap, concurrentMapOrdered])('when %p ends early', (map: any) => {
+    const handedBack = (options: RetryingOptions<number, any>, first: () => any, stop?: rx.Observable<unknown>) => {
+      const back: number[] = [];
+      const attempts = [first, failing, () => rx.NEVER, () => rx.concat(['part'], rx.NEVER)];
+      const project = retrying((value: number) => attempts[value](), { count: 1, delay: 100, ...options });
+      const results = rx.range(5).pipe(map(project, { concurrency: 4, onUndelivered: (value) => back.push(value) }));
+      run(() => void record(results.pipe(rx.takeUntil(stop ?? rx.NEVER))));
+      return back;
+    };
+    const fatal = () => rx.timer(5).pipe(rx.map(thrower('fatal')));
+    const delay = (error) => (error === 'fatal' ? thrower(error)() : 100);
+
+    it.each<[string, RetryingOptions<number, any>, number[]]>([
+      ['the last error', { delay }, [1, 4]],
+      ['an onGiveUp that fails', { delay, onGiveUp: failing }, [0, 1, 4]],
+      ['an onGiveUp that returns nothing', { delay, onGiveUp: rx.noop }, [0, 1, 4]],
+      ['a delay of NaN', { delay: (error) => (error === 'fatal' ? NaN : 100) }, [0, 1, 4]],
+    ])('by %s, hands back what is certainly undone', (_, options, expected) => {
+      expect(handedBack(options, fatal)).toEqual(expected);
+    });
+
+    it.each([
+      ['is running', rx.NEVER, [0, 1, 4]],
+      ['has emitted', rx.concat(['dead'], rx.NEVER), [1, 4]],
+    ])('by an unsubscription, while onGiveUp %s', (_, letter, expected) => {
+      expect(handedBack({ delay, onGiveUp: () => letter }, fatal, rx.timer(9))).toEqual(expected);
+    });
+  });
+
+  it('is no stall while it waits to retry', () => {
+    const onReport = jest.fn();
+    run(() => {
+      const stopWatching = watchStalls({ after: 50, onReport });
+      const project = retrying(failing, { count: 1, delay: 500, onGiveUp: () => [] });
+      rx.range(3).pipe(concurrentMap(project, 1)).subscribe({ complete: stopWatching });
+    });
+    expect(onReport).not.toHaveBeenCalled();
+  });
+
   it('starts no attempt with a permit that an earlier listener of the stop has freed', () => {
     const [limit, stop, project, onUndelivered] = [new Semaphore(1), new AbortController(), jest.fn(), jest.fn()];
     stop.signal.addEventListener('abort', limit.tryAcquire()!.release);
@@ -122,7 +162,7 @@ describe('retrying', () => {
 
   it('refuses a limiter that needs a key, and a delay that no timer can keep', () => {
     const limit = new RateLimiter({ limit: 1, per: 1, perKey: true });
-    expect(() => retrying(failing, { limit })).toThrow(/^retrying: .*key/);
+    expect(() => retrying(failing, { limit })).toThrow('retrying: limit cannot have perKey');
     expect(() => retrying(failing, { delay: Infinity })).toThrow('retrying: delay must be 0 to 2147483647 ms');
   });
 
@@ -135,6 +175,15 @@ describe('retrying', () => {
       ),
     );
     expect(record(lengths).values).toEqual([2]);
+  });
+
+  it('takes an onGiveUp with types of its own, exact or wider', () => {
+    const exact = (_: unknown, text: string) => [text.length];
+    const wider = (_: unknown, value: unknown) => [Number(value)];
+    const project = retrying((text: string, index) => [text.length + index], { onGiveUp: exact });
+    const inline = rx.of('ab').pipe(concurrentMap(retrying((text) => [text.length], { onGiveUp: wider })));
+    const lengths: rx.Observable<number> = rx.concat(rx.of('a').pipe(concurrentMap(project)), inline);
+    expect(record(lengths).values).toEqual([1, 2]);
   });
 
   it('shows its waits and attempts in its row, and a stall names its limit', () =>

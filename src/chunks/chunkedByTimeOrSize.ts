@@ -36,7 +36,7 @@ export interface ChunkOptions<T> {
   readonly maxWait?: number | undefined;
   /**
    * Cuts a chunk after this many milliseconds without a new value. With `maxWait`, that is a debounce with a cap. Time in
-   * which this operator holds its source does not count. It cannot go with `timerStart: 'lastItem'`.
+   * which this operator holds its source does not count, so with `key`, set `maxWait` too. It cannot go with `timerStart: 'lastItem'`.
    */
   readonly maxIdle?: number | undefined;
   /**

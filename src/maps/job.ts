@@ -5,6 +5,11 @@ import { Task, type TaskRunner } from '../task/task';
 import type { Linked } from '../util/linkedList';
 import { Queue } from '../util/queue';
 
+export interface StartedValue<T, R> {
+  readonly job: Job<T, R>;
+  readonly value: T;
+}
+
 /** A task of a concurrent map. */
 export class Job<T, R> extends Task<T, R> implements Linked {
   /** The index of its value among all the values that the map has taken. */
@@ -13,8 +18,8 @@ export class Job<T, R> extends Task<T, R> implements Linked {
   hotSource: HotSource | undefined = undefined;
   /** While the job runs in a map with keys, this is the record that `KeyedValues` keeps for its key. */
   keyState: unknown = undefined;
-  /** Only a job of a map with `finishOn` has this. Abandoning it hands the job's value back. */
-  finishing: Finishing | undefined = undefined;
+  /** Only a job of a map with `finishOn` or `onUndelivered` has this. */
+  finishing: Finishing<StartedValue<T, R>> | undefined = undefined;
   hasEmitted = false;
   /** Whether its task has ended. Its results may still be waiting. */
   hasEnded = false;

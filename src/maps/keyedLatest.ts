@@ -49,11 +49,7 @@ export class KeyedLatest<T, R> extends LatestStage<T, R> {
     }
   }
 
-  onTaskEnd(ending: Ending, task: Task<T, R>): void {
-    const { keyWork } = task as KeyTask<T, R>;
-    if (ending.failed) {
-      this.stop(ending);
-    }
+  protected forget({ keyWork }: KeyTask<T, R>): void {
     keyWork.running = undefined;
     this.#running--;
     if (keyWork.newest) {
@@ -61,7 +57,6 @@ export class KeyedLatest<T, R> extends LatestStage<T, R> {
     } else {
       this.#keys.delete(keyWork.key);
     }
-    this.onRoom();
   }
 
   /** Ready keys start before the inners are released, or one endless task would keep them waiting for ever. */

@@ -41,7 +41,8 @@ export abstract class LatestStage<T, R> extends Operator<T, R> implements TaskRu
     this.settings = settings;
   }
 
-  abstract onTaskEnd(ending: Ending, task: Task<T, R>): void;
+  /** Notes that a task has ended. */
+  protected abstract forget(task: Task<T, R>): void;
   /** Drops the values that wait, unsubscribes from the source, and cancels the tasks. */
   protected abstract stop(ending: Ending): void;
 
@@ -61,6 +62,17 @@ export abstract class LatestStage<T, R> extends Operator<T, R> implements TaskRu
     this.output.noteSource();
     limitForcedResults(this.output);
     this.results.add(result, task);
+    this.onRoom();
+  }
+
+  onTaskEnd(ending: Ending, task: Task<T, R>): void {
+    if (ending.failed) {
+      this.stop(ending);
+    }
+    if (this.settings.cancelsOnNewer === false) {
+      finishingOf(task.context)!.end();
+    }
+    this.forget(task);
     this.onRoom();
   }
 
@@ -98,17 +110,18 @@ export abstract class LatestStage<T, R> extends Operator<T, R> implements TaskRu
     work.newest = undefined;
     work.running = task;
     if (!this.settings.cancelsOnNewer) {
-      this.prepareToFinish(work, task);
+      setFinishing(task.context, new Finishing(this, work));
     }
     this.measure!();
     task.run(value, index);
   }
 
-  private prepareToFinish(work: LatestWork<T, R>, task: Task<T, R>): void {
-    const abandon = (): void => {
-      this.gauge?.countDropped();
-      task.cancel();
-    };
-    setFinishing(task.context, new Finishing(() => work.newest !== undefined, abandon));
+  isFinishing({ newest }: LatestWork<T, R>): boolean {
+    return newest !== undefined;
+  }
+
+  abandon({ running }: LatestWork<T, R>): void {
+    this.gauge?.countDropped();
+    running?.cancel();
   }
 }

@@ -147,6 +147,8 @@ export interface PoolSettings<T, R> {
   readonly failFast: boolean;
   readonly awaitCancelled: boolean;
   readonly onUndelivered: (value: T) => void;
+  /** Whether a value may have to be handed back after its task has started. */
+  readonly keepsStartedValues: boolean;
 }
 
 const OPTIONS = {
@@ -204,5 +206,6 @@ export function poolSettings<T>(
     failFast: options.failFast ?? false,
     awaitCancelled: options.awaitCancelled ?? false,
     onUndelivered: asHook(options.onUndelivered),
+    keepsStartedValues: (options.finishOn ?? options.onUndelivered) !== undefined,
   };
 }

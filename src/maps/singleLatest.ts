@@ -31,16 +31,12 @@ export class SingleLatest<T, R> extends LatestStage<T, R> {
     }
   }
 
-  onTaskEnd(ending: Ending, task: Task<T, R>): void {
-    if (ending.failed) {
-      this.stop(ending);
-    }
+  protected forget(task: Task<T, R>): void {
     this.#work.running = undefined;
     // A task that has completed keeps its holds until its results have been emitted.
     if (task.isCancelled) {
       this.results.dropHolds();
     }
-    this.onRoom();
   }
 
   onRoom(): void {

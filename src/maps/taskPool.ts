@@ -24,7 +24,7 @@ import { Finishing, setFinishing } from '../task/finishing';
 import type { TaskContext, TaskRunner } from '../task/task';
 import { isSignal } from '../util/arguments';
 import { nonReentrant } from '../util/nonReentrant';
-import { Job } from './job';
+import { Job, type StartedValue } from './job';
 import { KeyedValues } from './keyedValues';
 import type { PoolSettings } from './poolSettings';
 import { toWork } from './project';
@@ -307,8 +307,9 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
 
   private start(job: Job<T, R>, value: T, hotSource: HotSource | undefined): void {
     job.hotSource = hotSource;
-    if (this.settings.finishOn !== undefined) {
-      this.prepareToFinish(job, value);
+    if (this.settings.keepsStartedValues === true) {
+      job.finishing = new Finishing(this, { job, value });
+      setFinishing(job.context, job.finishing);
     }
     this.results.open(job);
     this.slots.take();
@@ -383,15 +384,11 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     monitor?.queued(this, 1);
   }
 
-  private prepareToFinish(job: Job<T, R>, value: T): void {
-    job.finishing = new Finishing(
-      () => this.hasHeardFinishOn || this.input.isCancelled?.() === true,
-      () => this.handBack(job, value),
-    );
-    setFinishing(job.context, job.finishing);
+  isFinishing(): boolean {
+    return this.hasHeardFinishOn || this.input.isCancelled?.() === true;
   }
 
-  private handBack(job: Job<T, R>, value: T): void {
+  abandon({ job, value }: StartedValue<T, R>): void {
     if (!this.isDropped(job)) {
       this.ending.postponeDuring(tearDown, () => {
         job.cancel();
@@ -410,7 +407,16 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     if (!job.hasEmitted && isSignal(finishOn) && finishOn.aborted && isCausedByAbort(ending.error, [finishOn.reason])) {
       job.finishing!.abandon();
     } else {
-      this.dropFrom(failFast ? 0 : this.results.firstDroppedBy(job), ending, () => job.cancel());
+      this.dropFrom(failFast ? 0 : this.results.firstDroppedBy(job), ending, () => this.drop(job));
+    }
+  }
+
+  /** Cancels a job. One that knows its work to be undone, as while it waits to retry, has its value handed back. */
+  private drop(job: Job<T, R>): void {
+    const undone = job.finishing?.isUndone ? job.finishing.end() : undefined;
+    job.cancel();
+    if (undone) {
+      this.settings.onUndelivered(undone.value);
     }
   }
 
@@ -424,7 +430,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
       const jobs = this.results.dropFrom(index);
       tearDownCause();
       this.input.unsubscribe();
-      jobs.forEach((job) => job.cancel());
+      jobs.forEach((job) => this.drop(job));
       unstarted.forEach(this.settings.onUndelivered);
     };
     this.ending.interrupt(ending, teardown, index === 0);

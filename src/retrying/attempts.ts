@@ -14,7 +14,7 @@ import {
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { currentSource, detached } from '../kernel/currentSource';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
-import { type Gauge, gaugeFor, monitor, type Origin } from '../kernel/monitor';
+import { type Gauge, gaugeFor, monitor, type Origin, resting } from '../kernel/monitor';
 import { afterTeardown, tearDown } from '../kernel/teardown';
 import { WatchedCall } from '../kernel/watchedCall';
 import { type LimitHandle, startWithPermit } from '../limits/limitHandle';
@@ -93,13 +93,14 @@ export class Attempts<T, R> implements TaskRunner<T, R> {
       return toWork(result, origin, context, givenUpWith && 'what onGiveUp returns');
     } catch (error) {
       // That is a mistake in the program, which a retry would repeat and a dead letter would hide.
-      this.#subscriber.error(error);
+      this.#failByCallback(error);
       return EMPTY;
     }
   }
 
   onResult(result: R, task: Task<T, R>): void {
     this.#hasEmitted = true;
+    this.#setUndone(false);
     if (task.link !== undefined && this.#hasTimeout) {
       this.#restartTimeout();
     }
@@ -162,6 +163,7 @@ export class Attempts<T, R> implements TaskRunner<T, R> {
 
   #beginWait(): Subscription {
     this.#gauge?.set(1, 0, false);
+    this.#setUndone(true);
     this.#wait = new Subscription(() => this.#timer.stop());
     return this.#wait;
   }
@@ -190,6 +192,7 @@ export class Attempts<T, R> implements TaskRunner<T, R> {
     const task = new Task(this);
     this.#running = task;
     this.#gauge?.set(0, 1, false);
+    this.#setUndone(this.#givenUpWith !== undefined);
     if (this.#hasTimeout) {
       this.#startTimeout();
     }
@@ -212,6 +215,7 @@ export class Attempts<T, R> implements TaskRunner<T, R> {
     } else if (ending.failed) {
       this.#afterFailure(ending.error);
     } else {
+      this.#setUndone(false);
       this.#subscriber.complete();
     }
     if (permit) {
@@ -244,10 +248,11 @@ export class Attempts<T, R> implements TaskRunner<T, R> {
     try {
       check(origin.name, 'what delay returns', ms, FINITE_DURATION);
     } catch (mistake) {
-      this.#subscriber.error(mistake);
+      this.#failByCallback(mistake);
     }
     if (!this.#abandonIfFinishing()) {
-      this.#beginWait();
+      const wait = this.#beginWait();
+      this.owner?.waitFor(resting(origin), () => !wait.closed);
       this.#timer.start(ms, () => this.#askToAttempt());
     }
   }
@@ -258,6 +263,18 @@ export class Attempts<T, R> implements TaskRunner<T, R> {
       this.#run();
     } else {
       this.#subscriber.error(error);
+    }
+  }
+
+  #failByCallback(error: unknown): void {
+    this.#setUndone(true);
+    this.#subscriber.error(error);
+  }
+
+  /** A running attempt may have done its work. And a value that has had a result is never handed back. */
+  #setUndone(isUndone: boolean): void {
+    if (this.#finishing) {
+      this.#finishing.isUndone = isUndone && !this.#hasEmitted;
     }
   }
 

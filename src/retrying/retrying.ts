@@ -1,6 +1,6 @@
 import { asyncScheduler, Observable, type ObservableInput, type ObservedValueOf, type SchedulerLike } from 'rxjs';
 import { originOf } from '../kernel/monitor';
-import { handleOf, LIMIT } from '../limits/limitHandle';
+import { handleOf, LIMIT, type LimitHandle } from '../limits/limitHandle';
 import type { RateLimiter } from '../limits/rateLimiter';
 import type { Semaphore } from '../limits/semaphore';
 import type { Project } from '../maps/project';
@@ -39,17 +39,19 @@ export interface RetryingOptions<T, G extends ObservableInput<unknown> = never> 
   /**
    * How long an attempt may take to answer, in milliseconds. After that its signal aborts, and it has failed with RxJS's
    * `TimeoutError`. An attempt with many results gets this long for each. The wait at `limit` does not count, and nor
-   * does a hold. With this option, nothing waits for an aborted attempt, so make sure that it obeys its signal.
+   * does a hold. With this option, nothing waits for an aborted attempt, so one that ignores its signal can
+   * overlap the next of its key.
    */
   readonly timeout?: number | undefined;
-  /** Each attempt waits for this, and is charged. No permit is kept during a delay. */
+  /** Each attempt waits for this, and is charged. No permit is kept during a delay. It cannot have `perKey`. */
   readonly limit?: Semaphore | RateLimiter<string> | undefined;
   /**
    * Gets the last error and the value, for example to write a dead letter. It returns what a project returns, and its
-   * results stand in for the task's. Return `[]` for none. If it fails, the task does. Without it, the task fails with
+   * results stand in for the task's. Return `[]` for none, without `async`. It has no timeout. If it fails, the task does. Without it, the task fails with
    * the last error.
    */
-  readonly onGiveUp?: ((error: unknown, value: T, task: TaskContext) => G) | undefined;
+  // It is written as a method for the same reason as `expand`: TypeScript checks it before it has inferred `T`.
+  readonly onGiveUp?: { onGiveUp(error: unknown, value: T, task: TaskContext): G }['onGiveUp'] | undefined;
   /** The source of time for `delay` and `timeout`. The default is `asyncScheduler`. */
   readonly scheduler?: SchedulerLike | undefined;
 }
@@ -64,6 +66,15 @@ function doubling(_: unknown, retries: number): number {
   return Math.min(100 * 2 ** retries, 30_000);
 }
 
+/** A limiter with `perKey` is the only limit that refuses a call without options. */
+function checkNeedsNoKey(limit: LimitHandle | undefined): void {
+  try {
+    limit?.checkTerms?.(NAME, {});
+  } catch (cause) {
+    throw new TypeError(`${NAME}: limit cannot have perKey. Call its run inside the attempt, with a key`, { cause });
+  }
+}
+
 /**
  * Wraps the project of a map, so that it is tried again when it fails. The retries stop cleanly when the map does.
  *
@@ -72,7 +83,7 @@ function doubling(_: unknown, retries: number): number {
  *
  * After the map's `finishOn`, no attempt starts. A task that waits, for a delay or at `limit`, ends at once. Its value goes to
  * the map's `onUndelivered`. An attempt that is running finishes, and so does an `onGiveUp`. If either fails, its value is
- * handed back too. In `mapLatest`, a newer value ends the waits, also with `onNewer: 'finish'`.
+ * handed back too, after the later values of its key. In `mapLatest`, a newer value ends the waits, also with `onNewer: 'finish'`.
  *
  * **Emits** the results of its attempt. One that has emitted is never repeated, since its results would come twice. If
  * it fails, the task gives up, even after a stop. So filter out progress events inside the attempt.
@@ -82,10 +93,11 @@ function doubling(_: unknown, retries: number): number {
  * **Completes** when an attempt or `onGiveUp` does.
  *
  * **Errors.** When the retries are used up, the last error goes to `onGiveUp`, or else fails the task. A callback that
- * returns the wrong kind of thing fails the task at once.
+ * returns the wrong kind of thing fails the task at once. Its value is then handed back, as when `onGiveUp` fails.
  *
- * **Cancellation.** A wait ends, and a running attempt's signal aborts. Its task has started, so the value is not handed
- * back. A promise keeps its permit until it has settled, and `mapLatest` waits for it, unless there is a `timeout`.
+ * **Cancellation.** A task that waits, or runs `onGiveUp`, has its value handed back. A running attempt's signal aborts. It
+ * may have done its work, so its value is not handed back. A promise keeps its permit until it has settled, and `mapLatest`
+ * waits for it, unless there is a `timeout`.
  *
  * @example
  * ```ts
@@ -141,7 +153,7 @@ export function retrying<T, O extends ObservableInput<unknown>, G extends Observ
   });
   const { count = 3, delay = doubling, timeout = Infinity, scheduler = asyncScheduler } = options;
   const limit = handleOf(options.limit);
-  limit?.checkTerms?.(NAME, {});
+  checkNeedsNoKey(limit);
   const settings: RetrySettings<T, unknown> = {
     origin: originOf(NAME),
     project,

@@ -10,20 +10,28 @@ interface Context {
   [FINISHING]?: Finishing | undefined;
 }
 
-/** What one task knows of its map's wish to finish. */
-export class Finishing {
-  readonly #hasBegun: () => boolean;
-  #abandon: (() => void) | undefined;
+/** A map, as the `Finishing` of one of its tasks sees it. `W` is how the map knows that task's work. */
+export interface FinishingMap<W> {
+  isFinishing(work: W): boolean;
+  abandon(work: W): void;
+}
+
+/** What one task knows of its map's wish to finish, and how it says that its work is not done. */
+export class Finishing<W = unknown> {
+  /** The task sets this while its work has certainly not been done. If the map drops it then, its value is handed back. */
+  isUndone = false;
+  readonly #map: FinishingMap<W>;
+  #work: W | undefined;
   #listeners: Set<() => void> | undefined = undefined;
 
-  constructor(hasBegun: () => boolean, abandon: () => void) {
-    this.#hasBegun = hasBegun;
-    this.#abandon = abandon;
+  constructor(map: FinishingMap<W>, work: W) {
+    this.#map = map;
+    this.#work = work;
   }
 
   /** This can be true a moment before the listeners are called. */
   get hasBegun(): boolean {
-    return this.#hasBegun();
+    return this.#work !== undefined && this.#map.isFinishing(this.#work);
   }
 
   /** Returns a function that stops the listening. */
@@ -39,14 +47,17 @@ export class Finishing {
 
   /** Says that the task's work is not done, and will not be. The map cancels the task, and hands its value back if it can. */
   abandon(): void {
-    const abandon = this.#abandon;
-    this.end();
-    abandon?.();
+    const work = this.end();
+    if (work !== undefined) {
+      this.#map.abandon(work);
+    }
   }
 
-  /** To be called when the task has ended, so that its value is not kept while its results wait. */
-  end(): void {
-    this.#abandon = undefined;
+  /** Returns the work, only once. It is also called when the task ends, so that its value is not kept while its results wait. */
+  end(): W | undefined {
+    const work = this.#work;
+    this.#work = undefined;
+    return work;
   }
 
   /** As with a stage, the tag keeps Vue from wrapping this in a Proxy. */
