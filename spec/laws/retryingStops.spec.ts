@@ -14,8 +14,8 @@ const PERMITS = 2;
 const tokens = {
   'an AbortSignal': (controller = new AbortController()) => [controller.signal, () => controller.abort()],
   'a Subscription': (subscription = new rx.Subscription()) => [subscription, () => subscription.unsubscribe()],
-  'a Subject': (subject = new rx.ReplaySubject<void>()) => [subject, () => subject.next()],
-  'an Observable': (subject = new rx.ReplaySubject<void>()) => [subject.asObservable(), () => subject.next()],
+  'a Subject': (subject = new rx.Subject<void>()) => [subject, () => subject.next()],
+  'an Observable': (subject = new rx.Subject<void>()) => [subject.asObservable(), () => subject.next()],
   'a DestroyRef': (callbacks = new Set<() => void>()) => [
     { onDestroy: (callback: () => void) => (callbacks.add(callback), () => callbacks.delete(callback)) },
     () => callbacks.forEach((callback) => callback()),

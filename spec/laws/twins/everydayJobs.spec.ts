@@ -1,7 +1,14 @@
 // `retrying`, `maxIdle` and the `key` of `mapLatest` give the values of their stock twins, at the same times.
 import fc from 'fast-check';
 import * as rx from 'rxjs';
-import { chunkedByTimeOrSize, concurrentMap, concurrentMapOrdered, mapLatest, retrying } from 'rxjs-sluice';
+import {
+  chunkedByTimeOrSize,
+  concurrentMap,
+  concurrentMapOrdered,
+  mapLatest,
+  retrying,
+  type TaskContext,
+} from 'rxjs-sluice';
 import { FlowTestScheduler } from 'rxjs-sluice/testing';
 import { holdsFor, listOf } from '../properties/settings';
 import { after, build, wait } from '../properties/virtual';
@@ -88,7 +95,7 @@ describe('retrying without a stop is defer, timeout, retry and catchError', () =
       const ours: Job = (note) => {
         const attempt = attemptsWith(note);
         const options = { count, delay, timeout, onGiveUp: givesUp ? onGiveUp : undefined };
-        return ourMap(retrying((n: number, _, { signal }) => attempt(n, signal), options));
+        return ourMap(retrying((n: number, _: number, { signal }: TaskContext) => attempt(n, signal), options));
       };
       const stock: Job = (note) => {
         const attempt = attemptsWith(note);
