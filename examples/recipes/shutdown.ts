@@ -20,14 +20,9 @@ export function sendRows(job: Job, from: Checkpoint, stop: AbortSignal, graceMs:
     while (left.length > 0) yield left.shift()!;
     while (next < job.rowCount) yield next++;
   }
-  function sendUnlessAborted(row: number, signal: AbortSignal) {
-    // If the run has failed during the wait, this row is in the checkpoint already.
-    signal.throwIfAborted();
-    return job.send(row, signal);
-  }
   const worker: Worker<number> = {
-    // `stop` ends only the wait at the limiter. The call itself is aborted at the deadline.
-    work: (row, signal) => job.limiter.run(() => sendUnlessAborted(row, signal), { signal: stop }),
+    limit: job.limiter,
+    work: (row, signal) => job.send(row, signal),
     deadLetter: (_, error) => Promise.reject(error),
     giveBack: (unsent) => job.save({ unsent: [...unsent, ...left], next }),
   };

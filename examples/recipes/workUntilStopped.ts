@@ -1,5 +1,5 @@
-import { catchError, delay, EMPTY, fromEvent, map, type Observable, retry, tap, throwError, timer } from 'rxjs';
-import { concurrentMap, fromAbortable, safeCollect, takeUntilCancelled } from 'rxjs-sluice';
+import { delay, fromEvent, map, type Observable, tap } from 'rxjs';
+import { concurrentMap, type RateLimiter, retrying, safeCollect, type Semaphore } from 'rxjs-sluice';
 
 export type Worker<T> = {
   /** One attempt. Its signal aborts only at the deadline, or if the whole worker fails. */
@@ -9,6 +9,7 @@ export type Worker<T> = {
   /** Called once, last, with all that was taken and not finished, in the source's order. */
   giveBack: (values: T[]) => Promise<unknown>;
   key?: (value: T) => unknown;
+  limit?: RateLimiter | Semaphore;
 };
 
 export async function workUntilStopped<T>(
@@ -21,25 +22,17 @@ export async function workUntilStopped<T>(
   if (!(graceMs < 2 ** 31)) throw new RangeError(`graceMs must be under 24 days; got ${graceMs}`);
   type Job = { value: T };
   const unfinished = new Set<Job>();
-  const untilStop = takeUntilCancelled(stop, { onCancel: 'error' });
-  const withRetries = retry({ count: 3, delay: (_, retries) => timer(100 * 2 ** retries).pipe(untilStop) });
-
-  const handle = (job: Job) =>
-    fromAbortable((signal) => worker.work(job.value, signal)).pipe(
-      withRetries,
-      catchError((error: unknown) =>
-        stop.aborted ? EMPTY : fromAbortable((signal) => worker.deadLetter(job.value, error, signal)).pipe(withRetries),
-      ),
-      tap(() => unfinished.delete(job)),
-      // After the stop, a failure only leaves its own value unfinished. It must not abort the other calls.
-      catchError((error: unknown) => (stop.aborted ? EMPTY : throwError(() => error))),
-    );
-
-  const { key } = worker;
+  const { key, limit } = worker;
+  const handle = retrying((job: Job, _, { signal }) => worker.work(job.value, signal).then(() => job), {
+    limit,
+    onGiveUp: (error, job, task) =>
+      retrying((_, __, { signal }) => worker.deadLetter(job.value, error, signal).then(() => job))(job, 0, task),
+  });
   const done = source.pipe(
     map((value) => ({ value })),
     tap((job) => unfinished.add(job)),
     concurrentMap(handle, { key: key && ((job) => key(job.value)), finishOn: stop }),
+    tap((job) => unfinished.delete(job)),
   );
   const errors: unknown[] = [];
   const keep = (error: unknown) => errors.push(error);

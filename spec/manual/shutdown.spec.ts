@@ -14,6 +14,7 @@ import { FlowTestScheduler } from 'rxjs-sluice/testing';
 import { sendRows } from '../../examples/recipes/shutdown';
 import { type Worker, workUntilStopped } from '../../examples/recipes/workUntilStopped';
 import { later, thrower, track, upTo } from '../support/helpers';
+import { runSnippet, snippetsUnder } from '../support/snippets';
 import { wait } from '../support/virtualTime';
 
 const inVirtualTime = <T>(body: () => Promise<T>) => new FlowTestScheduler(rx.noop).runAsync(body);
@@ -55,6 +56,34 @@ const outcomeOf = (
     const error = await workUntilStopped(source, worker, stop, 1000).catch(rx.identity);
     return { ...seen, error, at: rx.asyncScheduler.now() };
   });
+
+it.each([50, 250, 1050, 1750, 2500, 4000])('the short form loses nothing to a SIGTERM %d ms into an outage', (stopAt) =>
+  inVirtualTime(async () => {
+    const [snippet] = snippetsUnder('docs/cancellation.md', 'Shutting down');
+    const [read, sent, dead, back, starts]: number[][] = [[], [], [], [], []];
+    function* jobs() {
+      for (const id of upTo(1000)) yield (read.push(id), { id, account: id % 6 });
+    }
+    await runSnippet(snippet, {
+      process: { on: (_, listener) => rx.timer(stopAt).subscribe(listener) },
+      jobs,
+      async post({ id, account }, signal: AbortSignal) {
+        starts.push(rx.asyncScheduler.now());
+        await wait(100);
+        signal.throwIfAborted();
+        if (account < 2) throw new Error('503');
+        sent.push(id);
+      },
+      saveDeadLetter: ({ id }) => wait(100).then(() => dead.push(id)),
+      giveBack: (unsent) => wait(100).then(() => back.push(...unsent.map(({ id }) => id))),
+    });
+    expect([...sent, ...dead, ...back].sort((a, b) => a - b)).toEqual(read);
+    expect(starts.filter((at) => at > stopAt)).toEqual([]);
+    expect(starts.filter((at) => at < 1000).length).toBeLessThanOrEqual(10);
+    expect([sent.slice(0, 4), dead.filter((id) => id % 6 >= 2)]).toEqual([[2, 3, 4, 5], []]);
+    if (stopAt < 1700) expect(dead).toEqual([]);
+  }),
+);
 
 describe('the shutdown recipe', () => {
   it('refuses a grace that no timer can keep', async () => {
@@ -137,6 +166,16 @@ describe('the shutdown recipe', () => {
   it('fails, and gives all back, if a dead letter cannot be written', async () => {
     const plan = { key: () => 0, fails: () => true, deadLetter: thrower('disk full') };
     expect(await outcomeOf(flow([0, 1]), Infinity, plan)).toMatchObject({ error: 'disk full', givenBack: [0, 1] });
+  });
+
+  it('ends the wait before the retry of a dead letter at the stop', async () => {
+    const outcome = await outcomeOf(flow([0]), 1900, { fails: () => true, deadLetter: thrower('full') });
+    expect(outcome).toMatchObject({ error: undefined, givenBack: [0], at: 1950 });
+  });
+
+  it('gives back what waits at the limit, and makes no call for it', async () => {
+    const outcome = await outcomeOf(flow(upTo(3)), 10, { limit: new RateLimiter({ limit: 1, per: 500 }) });
+    expect(outcome).toMatchObject({ attempts: 1, done: [0], givenBack: [1, 2], at: 150 });
   });
 
   it('lets the others finish if a dead letter fails after the stop', async () => {

@@ -153,25 +153,6 @@ it('timeSliced pauses after 10 ms by default', () => {
   expect(seen.values).toHaveLength(10);
 });
 
-it("a retry inside a task keeps a shutdown from ending, unless it lets the stop through as the manual's does", async () => {
-  const manual = readFileSync(join(root, 'docs/cancellation.md'), 'utf8');
-  const [, advised] = /`(retry\(\{ delay.*?)`/.exec(manual)!;
-  const shutDown = (retrying: string, marble: string, handedBack: string) =>
-    runAsync(async ({ log, expectLog, expectObservable }) => {
-      const [controller, limiter, back] = [new AbortController(), new RateLimiter({ limit: 1, per: 9000 }), log()];
-      const stop = controller.signal;
-      const withRetries: any = await runSnippet(`return ${retrying}`, { stop });
-      const call = () => rx.defer(() => limiter.run(rx.noop, { signal: stop })).pipe(withRetries);
-      limiter.tryAcquire();
-      rx.timer(2).subscribe(() => controller.abort());
-      const results = rx.of('a').pipe(concurrentMap(call, { finishOn: stop, onUndelivered: back.add }));
-      expectObservable(results, '^ 5s !').toBe(marble);
-      expectLog(back).toBe(handedBack);
-    });
-  await shutDown('retry({ delay: 500 })', '', '');
-  await shutDown(advised, '--|', '--a');
-});
-
 it("the README's first pipe starts no upload after an abort, though some wait at the limiter", () =>
   runAsync(async ({ log, expectLog }) => {
     const [line] = /concurrentMapOrdered\(\(batch.*4\)/.exec(readFileSync(join(root, 'README.md'), 'utf8'))!;
