@@ -215,6 +215,31 @@ it.each(['comes due', 'is unsubscribed'])(
   },
 );
 
+describe('a finalize that throws', () => {
+  const failing = rx.finalize(thrower(new Error('why')));
+  const mapped = sluice.concurrentMap(async (value) => value, 1);
+
+  it.each<[string, string, rx.OperatorFunction<any, unknown>]>([
+    ['in the last unsubscription', 'a', failing],
+    ['behind a stage', 'a', rx.pipe(mapped, failing)],
+    ['when its source completes', 'a|', failing],
+    ['when its source fails', 'a#', failing],
+  ])('%s fails runAsync, and shows beside another failure', async (_, marble, operator) => {
+    const expecting = (expected) =>
+      messageOf(({ cold, expectObservable }) => expectObservable(cold(marble).pipe(operator)).toBe(expected));
+    expect(await expecting(marble)).toContain('Error: why');
+    expect(await expecting('z')).toMatch(/^The values differ[^]*Nobody has handled: [^]*why/);
+  });
+
+  it.each([
+    ['a', { until: 4 }],
+    ['a|', {}],
+  ])('after %s fails a run with %j', (marble, options) => {
+    const body = ({ cold, expectObservable }) => expectObservable(cold(marble).pipe(failing)).toBe(marble);
+    expect(() => scheduler().run(body, options)).toThrow('Error: why');
+  });
+});
+
 describe('countReadAhead', () => {
   const save = async (value) => value;
 

@@ -224,8 +224,7 @@ export class FlowTestScheduler extends TestScheduler {
    * nobody has handled, and that the run has not seen.
    */
   #cleanUp(run: Run): unknown[] {
-    run.abandon();
-    const unhandled = this.#makeDueReports();
+    const unhandled = [...run.abandon(), ...this.#makeDueReports()];
     dropLeftovers(this);
     return unhandled;
   }

@@ -5,7 +5,7 @@
  * them for longer, so it takes them from a run and puts them back.
  */
 /* eslint-disable rxjs-x/no-internal, @typescript-eslint/no-deprecated -- RxJS has no public way to do this */
-import { animationFrameScheduler, asapScheduler } from 'rxjs';
+import { animationFrameScheduler, asapScheduler, Observable } from 'rxjs';
 import { animationFrameProvider } from 'rxjs/internal/scheduler/animationFrameProvider';
 import { dateTimestampProvider } from 'rxjs/internal/scheduler/dateTimestampProvider';
 import { immediateProvider } from 'rxjs/internal/scheduler/immediateProvider';
@@ -134,6 +134,24 @@ export function parseExpected(scheduler: TestScheduler, marble: string, values: 
  */
 export function isFromSpareAction(error: unknown): boolean {
   return memberOf(error, 'message') === 'Expected a due immediate or interval';
+}
+
+/**
+ * Gives `onError` what a teardown of `source` throws. An operator after it would catch that, and pass it to a subscriber
+ * that has stopped listening.
+ */
+export function catchTeardownErrors<T>(source: Observable<T>, onError: (error: unknown) => void): Observable<T> {
+  return new Observable((subscriber) => {
+    const unsubscribe = subscriber.unsubscribe.bind(subscriber);
+    subscriber.unsubscribe = () => {
+      try {
+        unsubscribe();
+      } catch (error) {
+        onError(error);
+      }
+    };
+    return source.subscribe(subscriber);
+  });
 }
 
 /**

@@ -2,6 +2,7 @@ import { type Observable, type SchedulerLike, Subject, takeUntil, takeWhile, tap
 import { isThenable } from '../util/arguments';
 import { amend } from './amend';
 import type { Assertions } from './assertions';
+import { catchTeardownErrors } from './internals';
 import { show } from './marbles';
 import { OpenStages } from './openStages';
 
@@ -19,6 +20,8 @@ export class Run {
   #expectsNothingOpen: (() => string | undefined) | undefined = undefined;
   /** The errors of the Observables under test. */
   readonly #errors: unknown[] = [];
+  /** What their teardowns have thrown. */
+  readonly #teardownErrors: unknown[] = [];
   #actions = 0;
   #endlessStream: Error | undefined;
   #isOver = false;
@@ -57,7 +60,8 @@ export class Run {
       return index < this.#limit;
     };
     const noteError = tap<T>({ error: (error: unknown) => this.#errors.push(error) });
-    return observable.pipe(noteError, takeWhile(isWithinLimit), takeUntil(this.#abandoned));
+    const watched = catchTeardownErrors(observable, (error) => this.#teardownErrors.push(error));
+    return watched.pipe(noteError, takeWhile(isWithinLimit), takeUntil(this.#abandoned));
   }
 
   /** `prepare` gets the arguments of `toBe`, and returns the check. */
@@ -136,6 +140,9 @@ export class Run {
 
   /** To be called after the last flush. */
   checkAtEnd(): void {
+    if (this.#teardownErrors.length > 0) {
+      throw this.#teardownErrors[0];
+    }
     const [unfinished] = this.#expectations;
     if (unfinished) {
       throw new Error(`FlowTestScheduler: ${unfinished.name}(…) checks nothing without .toBe(marble)`);
@@ -162,9 +169,13 @@ export class Run {
     return Object.fromEntries(guarded) as H;
   }
 
-  /** Unsubscribes what `expectObservable` has subscribed, so that nothing of the run goes on in real time. */
-  abandon(): void {
+  /**
+   * Unsubscribes what `expectObservable` has subscribed, so that nothing of the run goes on in real time. It returns all
+   * that their teardowns have thrown.
+   */
+  abandon(): readonly unknown[] {
     this.#abandoned.next();
+    return this.#teardownErrors;
   }
 
   end(): void {
