@@ -240,6 +240,30 @@ describe('a finalize that throws', () => {
   });
 });
 
+describe('a subscription after until', () => {
+  const subscribingAt = (start: number, marble: string) =>
+    messageOf(
+      async ({ expectObservable }) => {
+        await wait(start);
+        expectObservable(rx.NEVER, marble).toBe('');
+      },
+      { until: 10 },
+    );
+
+  it('is refused, and one in the last frame is not', async () => {
+    const refusal = expect.stringMatching(/would subscribe at frame 11, but the run ends at frame 10.*later until/);
+    expect([await subscribingAt(0, '11ms ^'), await subscribingAt(5, '6ms ^')]).toEqual([refusal, refusal]);
+    expect(await subscribingAt(5, '5ms ^')).toBeUndefined();
+  });
+});
+
+it('does not ask for an until where the run has one', () => {
+  const spinning = () => rx.interval(0).subscribe();
+  expect(() => scheduler().run(spinning, { until: 5 })).toThrow(
+    /actions have run\. .*before its until of 5\. .*an earlier until$/,
+  );
+});
+
 describe('countReadAhead', () => {
   const save = async (value) => value;
 

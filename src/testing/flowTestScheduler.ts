@@ -74,7 +74,7 @@ export class FlowTestScheduler extends TestScheduler {
    */
   override run<T>(body: (helpers: FlowRunHelpers) => T, options: RunOptions = {}): T {
     checkOptions('FlowTestScheduler.run', options, RUN_OPTIONS);
-    const run = this.#begin('run', body);
+    const run = this.#begin('run', body, options);
     try {
       return super.run((stock) => {
         let result: T;
@@ -107,7 +107,7 @@ export class FlowTestScheduler extends TestScheduler {
   }
 
   async #runAsync<T>(body: (helpers: AsyncRunHelpers) => T | PromiseLike<T>, options: RunOptions): Promise<T> {
-    const run = this.#begin('runAsync', body);
+    const run = this.#begin('runAsync', body, options);
     const leaveRunMode = saveRunMode(this);
     try {
       let result: T;
@@ -160,6 +160,10 @@ export class FlowTestScheduler extends TestScheduler {
     toEqual: (other: Observable<T>) => void;
   } {
     const line = noteLine();
+    if (this.#run) {
+      const { subscribedFrame } = TestScheduler.parseMarblesAsSubscriptions(subscriptionMarbles ?? null, true);
+      this.#run.checkSubscribesInTime(subscribedFrame === Infinity ? 0 : subscribedFrame);
+    }
     const record = (each: Observable<T>): ReturnType<RunHelpers['expectObservable']> =>
       super.expectObservable(this.#run?.guard(each) ?? each, subscriptionMarbles) as never;
     const stock = record(observable);
@@ -200,7 +204,7 @@ export class FlowTestScheduler extends TestScheduler {
     };
   }
 
-  #begin(method: keyof typeof MOST_ACTIONS, body: unknown): Run {
+  #begin(method: keyof typeof MOST_ACTIONS, body: unknown, { until }: RunOptions): Run {
     check(`FlowTestScheduler.${method}`, 'body', body, FUNCTION);
     if (runningScheduler() !== undefined) {
       throw new Error(
@@ -208,7 +212,7 @@ export class FlowTestScheduler extends TestScheduler {
           'Await each runAsync and countReadAhead before the next begins, and do not nest them',
       );
     }
-    this.#run = new Run(this, this.#assertions, MOST_ACTIONS[method]);
+    this.#run = new Run(this, this.#assertions, MOST_ACTIONS[method], until);
     return this.#run;
   }
 

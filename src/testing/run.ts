@@ -13,6 +13,8 @@ export class Run {
   readonly openStages: OpenStages;
   /** The most scheduled actions, and the most values of one Observable. */
   readonly #limit: number;
+  /** The last frame. */
+  readonly #until: number;
   readonly #abandoned = new Subject<void>();
   /** The expectations that the next flush checks. One that still lacks its `toBe` has no check. */
   #expectations: { readonly name: string; check?: () => void }[] = [];
@@ -26,11 +28,12 @@ export class Run {
   #endlessStream: Error | undefined;
   #isOver = false;
 
-  constructor(scheduler: SchedulerLike, assertions: Assertions, limit: number) {
+  constructor(scheduler: SchedulerLike, assertions: Assertions, limit: number, until = Infinity) {
     this.scheduler = scheduler;
     this.assertions = assertions;
     this.openStages = new OpenStages();
     this.#limit = limit;
+    this.#until = until;
   }
 
   /** An error that says at which frame the run stopped, and what was open then. */
@@ -44,10 +47,24 @@ export class Run {
   countAction(): void {
     if (++this.#actions > this.#limit) {
       const advice =
-        'A timer or a stream never stops. End it, unsubscribe with a marble such as ^--!, or give the run an until';
+        this.#until === Infinity
+          ? 'A timer or a stream never stops. End it, unsubscribe with a marble such as ^--!, or give the run an until'
+          : `The run has used them up before its until of ${this.#until}. ` +
+            'End it, slow it down, or give the run an earlier until';
       throw this.failure(`more than ${this.#limit.toLocaleString('en-US')} actions have run`, advice);
     }
     this.#throwIfEndless();
+  }
+
+  /** An Observable that is never subscribed would pass for a silent one. */
+  checkSubscribesInTime(delay: number): void {
+    const frame = this.scheduler.now() + delay;
+    if (frame > this.#until) {
+      throw new Error(
+        `FlowTestScheduler: expectObservable would subscribe at frame ${frame}, but the run ends at frame ${this.#until}. ` +
+          'Move the ^, or give the run a later until',
+      );
+    }
   }
 
   /** A stream can also be endless within one frame, where no action is counted. */
