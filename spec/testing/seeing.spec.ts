@@ -264,6 +264,17 @@ it('does not ask for an until where the run has one', () => {
   );
 });
 
+it('expectNothingOpen serves as a callback, but refuses what was meant as now', async () => {
+  const leakingWith = (given) =>
+    messageOf(({ expectNothingOpen }) => {
+      new sluice.Semaphore(1).tryAcquire();
+      expectNothingOpen(given);
+    });
+  for (const given of [0, 'a', null, [1]]) expect(await leakingWith(given)).toContain('the run is over');
+  for (const given of [true, 'now', { nwo: true }]) expect(await leakingWith(given)).toContain('options must be');
+  expect(await messageOf(({ expectNothingOpen }) => rx.timer(5).subscribe(expectNothingOpen))).toBeUndefined();
+});
+
 describe('countReadAhead', () => {
   const save = async (value) => value;
 

@@ -1,7 +1,7 @@
 import { asyncScheduler, type MonoTypeOperatorFunction, type Observable, tap } from 'rxjs';
 import type { RunHelpers } from 'rxjs/testing';
 import { holdSource } from 'rxjs-sluice';
-import { BOOLEAN, check, checkOptions, FINITE_DURATION, type Rule } from '../util/arguments';
+import { BOOLEAN, check, checkOptions, FINITE_DURATION, isObject, type Rule } from '../util/arguments';
 import { memberOf } from '../util/examine';
 import { type ColdFlow, createColdFlow } from './coldFlow';
 import { createFakeTask, type FakeTask } from './fakeTask';
@@ -148,12 +148,18 @@ export function createHelpers(run: Run, stock: RunHelpers): FlowRunHelpers {
       });
     },
 
-    expectNothingOpen: (options = {}) => {
+    expectNothingOpen: (given = {}) => {
+      const options = isMeantAsOptions(given) ? given : {};
       checkOptions('expectNothingOpen', options, { now: BOOLEAN });
       run.expectNothingOpen(noteLine(), options.now === true);
     },
   };
   return run.onlyUntilEnd(helpers);
+}
+
+/** As a callback, as in `timer(5).subscribe(expectNothingOpen)`, it is given a value that means nothing to it. */
+function isMeantAsOptions(given: unknown): boolean {
+  return typeof given === 'boolean' || given === 'now' || (isObject(given) && !Array.isArray(given));
 }
 
 function toMessage({ frame, value }: Log['entries'][number]): Message {
