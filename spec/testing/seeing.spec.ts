@@ -18,7 +18,7 @@ const leaksOf = (body: (helpers: kit.AsyncRunHelpers) => unknown = rx.noop) =>
   messageOf((helpers) => (helpers.expectNothingOpen(), body(helpers))).then((message) =>
     (message ?? '')
       .split('\n')
-      .slice(2)
+      .filter((line) => line.startsWith('  '))
       .map((line) => line.trim().replace(/\(.*seeing\.spec\.ts:\d+\)/, '(here)')),
   );
 
@@ -45,10 +45,12 @@ describe('from before the run', () => {
       ['Channel (here): 1 waiting', 'sendTo (here): 2 waiting'],
     ],
     [
-      'a permit of another copy',
-      () => new otherCopy.Semaphore(Infinity).tryAcquire({ weight: 0.5 }),
-      ['Semaphore (here): 0.5 not released'],
+      'a permit of another copy, for which a call waits',
+      () => upTo(2).reduce((limit) => (void limit.acquire({ weight: 0.75 }), limit), new otherCopy.Semaphore(1)),
+      ['Semaphore (here): 1 waiting, 0.75 not released'],
     ],
+    ['a permit that is only held', () => new sluice.Semaphore(1).acquire(), []],
+    ['a value that only lies in a channel', () => new sluice.Channel({ capacity: 3 }).trySend(1), []],
     [
       'a cancelled promise of a map that has ended',
       () => record(rx.of(1).pipe(sluice.concurrentMap(never))).unsubscribe(),
@@ -65,11 +67,22 @@ describe('from before the run', () => {
   });
 
   it('is still there after a run that has not looked, and comes back with more work', async () => {
-    const channel = new sluice.Channel({ capacity: 9 });
-    channel.trySend(1);
+    const channel = new sluice.Channel();
+    void channel.send(1);
     await messageOf(rx.noop);
     expect(await leaksOf()).toEqual(['Channel (here): 1 waiting']);
-    expect(await leaksOf(() => channel.trySend(2))).toEqual(['Channel (here): 2 waiting']);
+    expect(await leaksOf(() => void channel.send(2))).toEqual(['Channel (here): 2 waiting']);
+  });
+
+  it('counts in full once the run has used it, and the failure says where it comes from', async () => {
+    const channel = new sluice.Channel({ capacity: 9 });
+    channel.trySend(1);
+    const message = await messageOf(({ expectNothingOpen }) => {
+      expectNothingOpen();
+      channel.trySend(2);
+      new sluice.Semaphore(1).tryAcquire();
+    });
+    expect(message).toMatch(/Channel \(.*\): 2 waiting\nOpen since before the run: Channel \([^)]*\)\. .*inside the run\.$/);
   });
 
   it("a loop that handles each run's value is no leak, and one more loop is", async () => {
@@ -84,11 +97,11 @@ describe('from before the run', () => {
   });
 
   it('is not lost among thousands of stages that have ended', async () => {
-    new sluice.Semaphore(1).tryAcquire();
+    void new sluice.Channel().send(1);
     upTo(3000).forEach(() => record(sluice.flow([1])));
     await settle();
     const { known } = globalThis[Symbol.for('rxjs-sluice.source')]['kitActivity@1'];
-    expect([known.size < 1000, await leaksOf()]).toEqual([true, ['Semaphore (here): 1 not released']]);
+    expect([known.size < 1000, await leaksOf()]).toEqual([true, ['Channel (here): 1 waiting']]);
   });
 });
 

@@ -20,6 +20,12 @@ function isClosed(owner: object): boolean {
   return memberOf(memberOf(owner, 'subscriber'), 'closed') === true;
 }
 
+/** Whether it is a channel or a semaphore at which no sender or caller waits. It may still have values, or permits out. */
+export function isAtRest(watched: Watched): boolean {
+  const status = watched.status();
+  return (status.kind === 'channel' && status.senders === 0) || (status.kind === 'semaphore' && status.waiters === 0);
+}
+
 function countsIn(status: Status, holder: Holder | undefined): Counts {
   switch (status.kind) {
     case 'flow':

@@ -3,12 +3,13 @@ import { callFramesOf, locationOf } from '../debug/location';
 import type { Origin, Watched } from '../kernel/monitor';
 import type { Scope } from '../kernel/teardown';
 import { activity, type RunListener } from './activity';
-import { type Counts, countsOf, hasAny } from './counts';
+import { type Counts, countsOf, hasAny, isAtRest } from './counts';
 import { watchForOtherCopies } from './otherCopies';
 
 /**
  * Knows what is open, in every build of this release. A stage from before the run counts only if something waits or runs
- * in it, since a service may stay subscribed.
+ * in it, since a service may stay subscribed. A fixture's buffered values and permits count only if the run has used their
+ * channel or semaphore.
  */
 export class OpenStages implements RunListener {
   wantsLines = true;
@@ -20,13 +21,19 @@ export class OpenStages implements RunListener {
   readonly #touched = new WeakSet<Watched>();
   /** How many loops were waiting at each channel when the run began. */
   readonly #earlierReceivers = new Map<Watched, number>();
+  /** What had work in it when the run began. */
+  readonly #openEarlier = new Set<Origin>();
   readonly #stopWatching: () => void;
   #nameOfHelper: string | undefined = undefined;
   #runningTasks = 0;
 
   constructor() {
     for (const [watched, holder] of activity.known) {
-      this.#earlierReceivers.set(watched, countsOf(watched, holder).subscribed ?? 0);
+      const { subscribed = 0, ...others } = countsOf(watched, holder);
+      this.#earlierReceivers.set(watched, subscribed);
+      if (hasAny(others)) {
+        this.#openEarlier.add(watched.origin);
+      }
     }
     activity.listener = this;
     this.#stopWatching = watchForOtherCopies(() => {
@@ -73,7 +80,7 @@ export class OpenStages implements RunListener {
     });
   }
 
-  /** A line for each place in the code that has something open. */
+  /** A line for each place in the code that has something open, and one on those that had so before the run. */
   describe(): string[] {
     const order = new Map([...this.#made.keys()].map((origin, position) => [origin, position]));
     const open = this.#open().sort(([a], [b]) => (order.get(a) ?? order.size) - (order.get(b) ?? order.size));
@@ -90,7 +97,17 @@ export class OpenStages implements RunListener {
       const facts = Object.entries(sums).flatMap(([what, count]) => (count > 0 ? [`${count} ${what}`] : []));
       return `  ${place}: ${facts.join(', ')}`;
     });
-    return this.#runningTasks > 0 ? [...lines, `  fakeTask: ${this.#runningTasks} running`] : lines;
+    if (this.#runningTasks > 0) {
+      lines.push(`  fakeTask: ${this.#runningTasks} running`);
+    }
+    const earlier = new Set(open.flatMap(([origin]) => (this.#openEarlier.has(origin) ? [this.#placeOf(origin)] : [])));
+    if (earlier.size > 0) {
+      lines.push(
+        `Open since before the run: ${[...earlier].join(', ')}. A fixture or an earlier test has left work there. ` +
+          'Finish, drain or release that, or make the fixture inside the run.',
+      );
+    }
+    return lines;
   }
 
   /** What has been reported is not held against a later run, unless it gets more work. */
@@ -117,7 +134,8 @@ export class OpenStages implements RunListener {
 
   #open(): [Origin, Counts][] {
     const subscribed = [...this.#subscriptions].map(({ origin }): [Origin, Counts] => [origin, { subscribed: 1 }]);
-    const filled = [...activity.known].map(([watched, holder]): [Origin, Counts] => {
+    const relevant = [...activity.known].filter(([watched]) => this.#touched.has(watched) || !isAtRest(watched));
+    const filled = relevant.map(([watched, holder]): [Origin, Counts] => {
       const counts = countsOf(watched, holder);
       const receivers = (counts.subscribed ?? 0) - (this.#earlierReceivers.get(watched) ?? 0);
       return [watched.origin, { ...counts, subscribed: Math.max(receivers, 0) }];
