@@ -288,6 +288,30 @@ it('expectNothingOpen serves as a callback, but refuses what was meant as now', 
   expect(await messageOf(({ expectNothingOpen }) => rx.timer(5).subscribe(expectNothingOpen))).toBeUndefined();
 });
 
+describe.each<[string, (task: () => Promise<unknown>) => rx.OperatorFunction<number, unknown>]>([
+  ['concurrentMap', (task) => sluice.concurrentMap(task, 1)],
+  ['concurrentMapOrdered', (task) => sluice.concurrentMapOrdered(task, { concurrency: 1, awaitCancelled: true })],
+  ['mapLatest', (task) => sluice.mapLatest(task)],
+  ['mapLatest', (task) => sluice.mapLatest(task, { key: (value) => value })],
+  ['fromAbortable', (task) => rx.mergeMap(() => sluice.fromAbortable(task))],
+])('a promise that %s has cancelled', (name, operatorOf) => {
+  const cancel = (task) => record(rx.of(1).pipe(operatorOf(task))).unsubscribe();
+  const checkingAfter = (frames: number) =>
+    messageOf(async ({ expectNothingOpen }) => {
+      cancel(() => wait(50));
+      upTo(1100).forEach(() => record(sluice.flow([1])));
+      await wait(frames);
+      expectNothingOpen({ now: true });
+    });
+
+  it('fails a check for now until it has settled, and no other check', async () => {
+    expect(await checkingAfter(49)).toMatch(new RegExp(`${name} \\(.*\\): 1 cancelled but still running$`));
+    expect(await leaksOf(() => cancel(never))).toEqual([]);
+    cancel(never);
+    expect(await checkingAfter(51)).toBeUndefined();
+  });
+});
+
 describe('countReadAhead', () => {
   const save = async (value) => value;
 

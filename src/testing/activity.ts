@@ -7,7 +7,7 @@ import type { Holder } from '../kernel/currentSource';
 import type { KitHook, Monitor, Origin, Watched } from '../kernel/monitor';
 import type { Scope } from '../kernel/teardown';
 import { sharedByBuilds } from '../util/shared';
-import { countsOf, hasAny } from './counts';
+import { cancelledIn, countsOf, hasAny } from './counts';
 
 /** Below this size, what has nothing open is not looked for. */
 const LEAST_TO_SWEEP = 1000;
@@ -86,7 +86,8 @@ export class Activity {
   /** A test file may make millions of stages outside any run. */
   #sweep(): void {
     for (const [watched, holder] of this.known) {
-      if (!hasAny(countsOf(watched, holder))) {
+      const isNeededByRun = this.listener !== undefined && cancelledIn(watched) > 0;
+      if (!isNeededByRun && !hasAny(countsOf(watched, holder))) {
         this.known.delete(watched);
       }
     }

@@ -8,6 +8,7 @@ export interface Counts {
   readonly subscribed?: number;
   readonly waiting?: number;
   readonly running?: number;
+  readonly 'cancelled but still running'?: number;
   readonly 'not released'?: number;
   readonly 'waiting for a cleanup'?: number;
 }
@@ -58,7 +59,16 @@ function countsIn(status: Status, holder: Holder | undefined): Counts {
 }
 
 /** A map does not wait for the promises that it has cancelled, so one that has ended has nothing open. A sink does wait. */
+function isOver(watched: Watched): boolean {
+  return isClosed(watched) && !('closings' in watched);
+}
+
 export function countsOf(watched: Watched, holder: Holder | undefined): Counts {
-  const isOver = isClosed(watched) && !('closings' in watched);
-  return isOver || watched.origin.isPart ? {} : countsIn(watched.status(), holder);
+  return isOver(watched) || watched.origin.isPart ? {} : countsIn(watched.status(), holder);
+}
+
+/** How many promises have outlived their stage, and not yet settled. */
+export function cancelledIn(watched: Watched): number {
+  const status = isOver(watched) ? watched.status() : undefined;
+  return status?.kind === 'tasks' ? status.running : 0;
 }

@@ -3,7 +3,7 @@ import { callFramesOf, locationOf } from '../debug/location';
 import type { Origin, Watched } from '../kernel/monitor';
 import type { Scope } from '../kernel/teardown';
 import { activity, type RunListener } from './activity';
-import { type Counts, countsOf, hasAny, isAtRest } from './counts';
+import { cancelledIn, type Counts, countsOf, hasAny, isAtRest } from './counts';
 import { watchForOtherCopies } from './otherCopies';
 
 /**
@@ -23,6 +23,8 @@ export class OpenStages implements RunListener {
   readonly #earlierReceivers = new Map<Watched, number>();
   /** What had work in it when the run began. */
   readonly #openEarlier = new Set<Origin>();
+  /** The stages whose promises were cancelled before the run. */
+  readonly #cancelledEarlier = new Set<Watched>();
   readonly #stopWatching: () => void;
   #nameOfHelper: string | undefined = undefined;
   #runningTasks = 0;
@@ -33,6 +35,9 @@ export class OpenStages implements RunListener {
       this.#earlierReceivers.set(watched, subscribed);
       if (hasAny(others)) {
         this.#openEarlier.add(watched.origin);
+      }
+      if (cancelledIn(watched) > 0) {
+        this.#cancelledEarlier.add(watched);
       }
     }
     activity.listener = this;
@@ -81,9 +86,10 @@ export class OpenStages implements RunListener {
   }
 
   /** A line for each place in the code that has something open, and one on those that had so before the run. */
-  describe(): string[] {
+  describe(withCancelled = false): string[] {
     const order = new Map([...this.#made.keys()].map((origin, position) => [origin, position]));
-    const open = this.#open().sort(([a], [b]) => (order.get(a) ?? order.size) - (order.get(b) ?? order.size));
+    const open = [...this.#open(), ...(withCancelled ? this.#cancelled() : [])];
+    open.sort(([a], [b]) => (order.get(a) ?? order.size) - (order.get(b) ?? order.size));
     const places = new Map<string, Record<string, number>>();
     for (const [origin, counts] of open) {
       const place = this.#placeOf(origin);
@@ -141,6 +147,12 @@ export class OpenStages implements RunListener {
       return [watched.origin, { ...counts, subscribed: Math.max(receivers, 0) }];
     });
     return [...subscribed, ...filled].filter(([, counts]) => hasAny(counts));
+  }
+
+  #cancelled(): [Origin, Counts][] {
+    return [...activity.known.keys()]
+      .filter((watched) => !this.#cancelledEarlier.has(watched) && cancelledIn(watched) > 0)
+      .map((watched) => [watched.origin, { 'cancelled but still running': cancelledIn(watched) }]);
   }
 
   #placeOf(origin: Origin): string {

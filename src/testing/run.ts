@@ -37,8 +37,7 @@ export class Run {
   }
 
   /** An error that says at which frame the run stopped, and what was open then. */
-  failure(what: string, advice: string): Error {
-    const open = this.openStages.describe();
+  failure(what: string, advice: string, open = this.openStages.describe()): Error {
     const lines = [`FlowTestScheduler: at frame ${this.scheduler.now()}, ${what}. ${advice}`];
     return new Error([...lines, ...(open.length > 0 ? ['These are open:', ...open] : [])].join('\n'));
   }
@@ -96,7 +95,7 @@ export class Run {
 
   expectNothingOpen(line: () => string | undefined, isNow: boolean): void {
     if (isNow) {
-      this.#checkNothingOpen('the work was to be over', line);
+      this.#checkNothingOpen(line, true);
     } else {
       this.#expectsNothingOpen = line;
     }
@@ -113,11 +112,12 @@ export class Run {
     return lines.length > 0 ? amend(failure, '', lines.join('')) : failure;
   }
 
-  #checkNothingOpen(when: string, line: () => string | undefined): void {
+  #checkNothingOpen(line: () => string | undefined, isNow: boolean): void {
     const { openStages } = this;
     const expected = `Nothing was to be left open (${line() ?? 'expectNothingOpen'}).`;
-    if (openStages.describe().length > 0) {
-      const failure = this.failure(when, expected);
+    const open = openStages.describe(isNow);
+    if (open.length > 0) {
+      const failure = this.failure(isNow ? 'the work was to be over' : 'the run is over', expected, open);
       openStages.forgetAll();
       throw failure;
     }
@@ -165,7 +165,7 @@ export class Run {
       throw new Error(`FlowTestScheduler: ${unfinished.name}(…) checks nothing without .toBe(marble)`);
     }
     if (this.#expectsNothingOpen) {
-      this.#checkNothingOpen('the run is over', this.#expectsNothingOpen);
+      this.#checkNothingOpen(this.#expectsNothingOpen, false);
     }
   }
 
