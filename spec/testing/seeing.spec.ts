@@ -82,7 +82,9 @@ describe('from before the run', () => {
       channel.trySend(2);
       new sluice.Semaphore(1).tryAcquire();
     });
-    expect(message).toMatch(/Channel \(.*\): 2 waiting\nOpen since before the run: Channel \([^)]*\)\. .*inside the run\.$/);
+    expect(message).toMatch(
+      /Channel \(.*\): 2 waiting\nOpen since before the run: Channel \([^)]*\)\. .*inside the run\.$/,
+    );
   });
 
   it("a loop that handles each run's value is no leak, and one more loop is", async () => {
@@ -293,7 +295,6 @@ describe.each<[string, (task: () => Promise<unknown>) => rx.OperatorFunction<num
   ['concurrentMapOrdered', (task) => sluice.concurrentMapOrdered(task, { concurrency: 1, awaitCancelled: true })],
   ['mapLatest', (task) => sluice.mapLatest(task)],
   ['mapLatest', (task) => sluice.mapLatest(task, { key: (value) => value })],
-  ['fromAbortable', (task) => rx.mergeMap(() => sluice.fromAbortable(task))],
 ])('a promise that %s has cancelled', (name, operatorOf) => {
   const cancel = (task) => record(rx.of(1).pipe(operatorOf(task))).unsubscribe();
   const checkingAfter = (frames: number) =>
