@@ -62,10 +62,11 @@ export interface FlowRunHelpers extends RunHelpers {
    * limit, no permit is out, no sink waits, and no `fakeTask` is running. A stage from before the run counts only if
    * something waits or runs in it. With `{ now: true }`, it checks at the call. A failure names the line that made each stage.
    */
-  readonly expectNothingOpen: (options?: {
+  readonly expectNothingOpen: ((options?: {
     /** Whether to check now, and not at the end of the run. */
     readonly now?: boolean | undefined;
-  }) => void;
+  }) => void) &
+    (() => void);
 }
 
 /**
@@ -148,7 +149,7 @@ export function createHelpers(run: Run, stock: RunHelpers): FlowRunHelpers {
       });
     },
 
-    expectNothingOpen: (given = {}) => {
+    expectNothingOpen: (given: { readonly now?: boolean | undefined } = {}) => {
       const options = isMeantAsOptions(given) ? given : {};
       checkOptions('expectNothingOpen', options, { now: BOOLEAN });
       run.expectNothingOpen(noteLine(), options.now === true);
