@@ -100,7 +100,6 @@ export function createHelpers(run: Run, stock: RunHelpers): FlowRunHelpers {
   const { scheduler, assertions } = run;
   const helpers: FlowRunHelpers = {
     ...stock,
-    expectObservable: stock.expectObservable as FlowRunHelpers['expectObservable'],
 
     coldFlow: (marble, values, error) => {
       const messages = parse('coldFlow', marble, values, error);

@@ -159,7 +159,7 @@ export function catchTeardownErrors<T>(source: Observable<T>, onError: (error: u
  * `destination`, and one of ours to the `subscriber` of its owner or of itself.
  */
 export function watchErrorsAfter(subscriber: object, onError: (error: unknown) => void): void {
-  const chain = new Set([subscriber as { error?: (error: unknown) => void }]);
+  const chain = new Set<{ error?: (error: unknown) => void }>([subscriber]);
   for (const member of chain) {
     const { error } = member;
     member.error = (thrown) => {
