@@ -9,7 +9,10 @@ export const section: Section = {
     page: 'safeCollect',
     types: ['CollectOptions', 'ForeignObservable'],
     signatures: {
-      safeCollect: { args: { source: observable, action: callback }, options: { ...waitOptions, until: token } },
+      safeCollect: {
+        args: { source: observable, action: { ...callback, good: [...callback.good, undefined] } },
+        options: { ...waitOptions, until: token },
+      },
     },
     stages: {
       safeCollect: {

@@ -18,6 +18,14 @@ describe('safeCollect', () => {
     expect(done).toEqual({ status: 'resolved', value: undefined });
   });
 
+  it('runs the source to its end without an action, and still fails and stops', async () => {
+    const numbers = counter(5);
+    await safeCollect(numbers.source);
+    expect(numbers.pulled).toBe(5);
+    await expect(safeCollect(rx.throwError(() => 'failed'))).rejects.toBe('failed');
+    await expect(safeCollect(NEVER, undefined, { until: rx.timer(1) })).resolves.toBeUndefined();
+  });
+
   it('waits for an Observable to complete, and for nothing else that an action returns', () => {
     const numbers = counter();
     const busy = new Subject<void>();

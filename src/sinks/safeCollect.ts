@@ -1,4 +1,4 @@
-import type { Observable } from 'rxjs';
+import { noop, type Observable } from 'rxjs';
 import type { AbortOptions } from '../cancellation/abort';
 import { type CancellationToken, TOKEN } from '../cancellation/token';
 import { originOf } from '../kernel/monitor';
@@ -30,7 +30,7 @@ export interface CollectOptions extends AbortOptions {
  * Runs `action` for each value, and makes the source wait until that action is over.
  *
  * `action` may return a promise or an Observable, which is waited for. The promise of `safeCollect` resolves when the
- * source has completed and the last action is over.
+ * source has completed and the last action is over. Without an action, it only runs the source to its end.
  *
  * If it or an earlier stage stops a `flow`, it settles after that flow's input has closed. It does not wait for a flow
  * that is in the middle of a read.
@@ -58,7 +58,19 @@ export interface CollectOptions extends AbortOptions {
  */
 export function safeCollect<T>(
   source: Observable<T> | ForeignObservable<T>,
+  action?: (value: T, index: number, task: TaskContext) => unknown,
+  options?: CollectOptions,
+): Promise<void>;
+// `Parameters` goes by the last overload, and code that reads the action's type from it expects a function.
+/** Runs `action` for each value, and makes the source wait until that action is over. */
+export function safeCollect<T>(
+  source: Observable<T> | ForeignObservable<T>,
   action: (value: T, index: number, task: TaskContext) => unknown,
+  options?: CollectOptions,
+): Promise<void>;
+export function safeCollect<T>(
+  source: Observable<T> | ForeignObservable<T>,
+  action: (value: T, index: number, task: TaskContext) => unknown = noop,
   options: CollectOptions = {},
 ): Promise<void> {
   check('safeCollect', 'source', source, OBSERVABLE);
