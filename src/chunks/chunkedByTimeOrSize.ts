@@ -62,7 +62,11 @@ export interface ChunkOptions<T> {
    * The default is 10,000, or `maxSize` if that is larger and finite.
    */
   readonly maxPending?: number | undefined;
-  /** Each of its values cuts every open chunk. It is never held, and its completion is ignored. */
+  /**
+   * Each of its values cuts every open chunk. It is never held, and its completion is ignored. If no chunk is open,
+   * nothing is emitted, so code that waits for a chunk hangs. For a flush that you can await, see
+   * [telemetry.ts](../../examples/recipes/telemetry.ts).
+   */
   readonly flush?: Observable<unknown> | ForeignObservable<unknown> | undefined;
   /** The source of time. The default is `asyncScheduler`. */
   readonly scheduler?: SchedulerLike | undefined;

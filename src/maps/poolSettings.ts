@@ -52,10 +52,12 @@ export interface ConcurrentMapOptions<T = unknown> {
    */
   readonly concurrency?: number | undefined;
   /**
-   * How many values may wait to start before the source is held. The default is 1. With 0, the source is held as soon
-   * as no task could start, though one value may still wait for its key. With `key`, the map must read past a busy key
-   * to find other work. So the default is then 16 × `concurrency` × `concurrencyPerKey`, or 10,000 if `concurrency` is
-   * `Infinity`.
+   * How many values may wait to start before the source is held. The default is 1. With 0, the map takes a value
+   * only when it has room for another task.
+   *
+   * With `key`, the map must read past a busy key to find other work. So the default is then 16 × `concurrency` ×
+   * `concurrencyPerKey`, or 10,000 if `concurrency` is `Infinity`. Even with 0, one value can wait, since the map
+   * learns that its key is busy only by taking it.
    */
   readonly prefetch?: number | undefined;
   /**

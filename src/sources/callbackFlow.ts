@@ -26,6 +26,9 @@ function runTeardown(teardown: TeardownLogic): unknown {
  * Values wait in a channel while the flow is held. A callback cannot wait, so that channel is unbounded by default.
  * If `overflow` drops values, its default capacity is 64.
  *
+ * So by default `await send(value)` never waits, and a loop of sends reads its whole input. To make it wait, set
+ * `capacity`, or use `channelFlow`.
+ *
  * **Errors.** `close(cause)` fails the stream after the values already sent. So does a block that throws. A teardown
  * that throws or rejects is reported as unhandled.
  *

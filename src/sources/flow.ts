@@ -29,6 +29,9 @@ function openChecked(input: unknown): Cursor {
  * A stream or a generator object can be read only once. To retry or repeat, pass a function, as in
  * `flow(async function* (signal) { … })`. That is called for each subscription, and may return a promise of the input.
  *
+ * An endless generator that waits for no timer or I/O blocks the event loop, even if it is async. A timer that should
+ * abort it then never fires. Put `timeSliced()` after the flow.
+ *
  * It reads an async input at the pace of `from`. A web stream can be a few microtasks faster, since a reader reads it.
  *
  * When a Duplex has been read to its end, its writable side stays open.

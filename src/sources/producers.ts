@@ -24,7 +24,10 @@ import { asObservable } from '../util/foreign';
  * ```
  */
 export interface ProducerScope<T> {
-  /** As on a channel. If you do not await it, its rejection at the end of the flow is not reported as unhandled. */
+  /**
+   * As on a channel. A `callbackFlow` is unbounded by default, so there it never waits: set `capacity`, or use
+   * `channelFlow`. If you do not await it, its rejection at the end of the flow is not reported as unhandled.
+   */
   readonly send: (value: T, options?: AbortOptions) => Promise<void>;
   /** As on a channel. After the end it is harmless, and returns `closed`. */
   readonly trySend: (value: T) => TrySendResult;
