@@ -35,23 +35,30 @@ const marks = () => service.getSuggestionDiagnostics(FILE).filter(({ reportsDepr
 const hoverAt = (position: number) => service.getQuickInfoAtPosition(FILE, position)!;
 const deprecationAt = (position: number) =>
   ts.displayPartsToString(hoverAt(position).tags?.find(({ name }) => name === 'deprecated')?.text);
-const forEachLimit = (lines: string[]) =>
-  ['semaphore', 'limiter', 'named'].flatMap((limit) => lines.map((line) => `${line.replace('LIMIT', limit)};`));
+const forEachLimit = (lines: string[], limits = ['semaphore', 'limiter', 'named']) =>
+  limits.flatMap((limit) => lines.map((line) => `${line.replace('LIMIT', limit)};`));
 
-it('marks a `run` whose work returns an Observable, names withPermit, and still compiles it', () => {
-  const lines = forEachLimit([
-    'LIMIT.run(post)',
-    'LIMIT.run(() => post())',
-    'LIMIT.run(async () => post())',
-    'LIMIT.run(function () { return post(); }, { signal, priority: 1 })',
-    'LIMIT.run(() => (signal.aborted ? undefined : post()))',
-    '<T>(source: Observable<T>) => LIMIT.run(() => source)',
-  ]);
-  lines.push('named.run(post, { weight: { tokens: 1 }, actualWeight: (result) => void result.pipe() });');
+it('marks a `Semaphore.run` whose work returns an Observable, names withPermit, and still compiles it', () => {
+  const lines = forEachLimit(
+    [
+      'LIMIT.run(post)',
+      'LIMIT.run(() => post())',
+      'LIMIT.run(async () => post())',
+      'LIMIT.run(function () { return post(); }, { signal, priority: 1 })',
+      'LIMIT.run(() => (signal.aborted ? undefined : post()))',
+      '<T>(source: Observable<T>) => LIMIT.run(() => source)',
+    ],
+    ['semaphore'],
+  );
   text = HEADER + lines.join('\n');
   expect(errors()).toEqual([]);
   expect(marks().map(({ start }) => lineAt(start))).toEqual(lines);
   for (const { start } of marks()) expect(deprecationAt(start)).toContain('withPermit');
+});
+
+it('names withPermit in the hover text of `RateLimiter.run`', () => {
+  text = `${HEADER}limiter.run(post);`;
+  expect(ts.displayPartsToString(hoverAt(text.lastIndexOf('run')).documentation)).toContain('withPermit');
 });
 
 it('marks no other use of `run`', () => {

@@ -16,7 +16,8 @@ const CASES: [rule: string, wrong: string, right: string][] = [
     'for (const n of rows) await jobs.send(n);',
   ],
   ['no-unnecessary-condition', 'if (!jobs.trySend(1)) drop();', "if (jobs.trySend(1).status !== 'accepted') drop();"],
-  ['no-deprecated', 'await limiter.run(() => post());', 'post().pipe(withPermit(limiter)).subscribe();'],
+  ['no-restricted-syntax', 'await limiter.run(() => http.post());', 'post().pipe(withPermit(limiter)).subscribe();'],
+  ['no-restricted-syntax', 'await limiter.run(async () => post().pipe());', 'await limiter.run(() => save(1));'],
   ['no-deprecated', 'await mutex.run(async () => post());', 'await mutex.run(() => save(1));'],
   ['no-restricted-syntax', 'jobs.pipe(concurrentMapOrdered(save));', 'jobs.pipe(concurrentMapOrdered(save, 1));'],
   ['no-restricted-syntax', 'flow(rows).pipe(concatMap(save));', 'flow(rows).pipe(concurrentMapOrdered(save, 1));'],
@@ -25,7 +26,7 @@ const CASES: [rule: string, wrong: string, right: string][] = [
 const HEADER = [
   "import { concatMap, mergeMap, type Observable } from 'rxjs';",
   "import { Channel, concurrentMapOrdered, flow, RateLimiter, safeCollect, Semaphore, withPermit } from 'rxjs-sluice';",
-  'declare const jobs: Channel<number>, limiter: RateLimiter, mutex: Semaphore, rows: number[];',
+  'declare const jobs: Channel<number>, limiter: RateLimiter, mutex: Semaphore, rows: number[], http: { post: typeof post };',
   'declare const save: (row: number) => Promise<void>, post: () => Observable<number>, drop: () => void;',
 ];
 

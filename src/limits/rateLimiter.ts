@@ -9,7 +9,6 @@ import { shareHandle } from './limitHandle';
 import { Quota } from './quota';
 import type { UnknownName, CallOptions, MethodWeight, PerLimit, QuotaOptions, RateLimiterOptions } from './rateOptions';
 import { NO_OPTIONS, RateRules } from './rateRules';
-import type { IfObservable, SharedOptions, UnlessObservable } from './runTypes';
 
 /**
  * Keeps calls within an API's rate limits, across pipelines and promises.
@@ -20,8 +19,8 @@ import type { IfObservable, SharedOptions, UnlessObservable } from './runTypes';
  * With `{ limit: 10, per: 1000 }`, at most 10 calls start in any second. No call waits longer than that requires. To
  * space calls evenly, use `limit: 1`.
  *
- * `run` is for promises. It does not subscribe to an Observable, so `run(() => http.post(…))` sends nothing, and your
- * editor marks it as deprecated. Write `http.post(…).pipe(withPermit(limiter))`.
+ * `run` is for promises. It does not subscribe to an Observable, so `run(() => http.post(…))` sends nothing, and
+ * reports success. Write `http.post(…).pipe(withPermit(limiter))`.
  *
  * A server counts calls as they arrive, so it can still refuse some. See
  * [Avoiding a 429](../rate-limits.md#avoiding-a-429).
@@ -116,30 +115,8 @@ export class RateLimiter<Name extends string | UnknownName = never> {
   /**
    * Calls `work` once it has been charged, and resolves to its result.
    * `work` is never called after an abort. Once it has started, it is awaited.
-   * For an Observable, use `withPermit`.
+   * It does not subscribe to an Observable, so a request such as `http.post(…)` is never sent. For that, use `withPermit`.
    */
-  run<R extends unknown>(
-    work: (() => R | PromiseLike<R>) & UnlessObservable<R>,
-    options?: AbortOptions & CallOptions<Name, R, MethodWeight<Name, R>>,
-  ): Promise<R>;
-  /**
-   * @deprecated `run` does not subscribe to an Observable, so a request such as `http.post(…)` is never sent. Use
-   * `source.pipe(withPermit(limiter))`. If you do want the Observable itself as the result, write `run<unknown>(…)`.
-   */
-  run<R extends unknown>(
-    work: (() => R | PromiseLike<R>) & IfObservable<R>,
-    options?: AbortOptions & CallOptions<Name, R, MethodWeight<Name, R>>,
-  ): Promise<R>;
-  // runTypes.ts says what each overload is for.
-  run<R extends unknown>(work: () => R | PromiseLike<R>, options?: SharedOptions): Promise<R>;
-  run<R extends unknown>(
-    work: () => R | PromiseLike<R>,
-    options?: [Name] extends [never] ? SharedOptions<number> : SharedOptions & Pick<CallOptions<never>, 'key'>,
-  ): Promise<R>;
-  run<R extends unknown>(
-    work: () => R | PromiseLike<R>,
-    options?: AbortOptions & CallOptions<Name, R, MethodWeight<Name, R>>,
-  ): Promise<R>;
   run<R extends unknown>(
     work: () => R | PromiseLike<R>,
     options: AbortOptions & CallOptions<Name, R, MethodWeight<Name, R>> = NO_OPTIONS,

@@ -6,7 +6,7 @@ import { showAs } from '../util/inspect';
 import { Call } from './call';
 import type { Permit } from './permit';
 import { createHandle, shareHandle } from './limitHandle';
-import type { IfObservable, SharedOptions, UnlessObservable } from './runTypes';
+import type { IfObservable, UnlessObservable } from './runTypes';
 import { SemaphoreCore } from './semaphoreCore';
 
 /**
@@ -125,8 +125,6 @@ export class Semaphore {
    */
   run<R>(work: (() => R | PromiseLike<R>) & IfObservable<R>, options?: AbortOptions & PermitOptions): Promise<R>;
   // runTypes.ts says what each overload is for.
-  run<R>(work: () => R | PromiseLike<R>, options?: SharedOptions): Promise<R>;
-  run<R>(work: () => R | PromiseLike<R>, options?: SharedOptions<number>): Promise<R>;
   run<R>(work: () => R | PromiseLike<R>, options?: AbortOptions & PermitOptions): Promise<R>;
   run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & PermitOptions = {}): Promise<R> {
     check('Semaphore.run', 'work', work, FUNCTION);
