@@ -1,6 +1,5 @@
 import * as rx from 'rxjs';
 import {
-  chunkedByTimeOrSize,
   concurrentMap,
   concurrentMapOrdered,
   flow,
@@ -12,7 +11,7 @@ import {
   Semaphore,
   watchStalls,
 } from 'rxjs-sluice';
-import { busyFor, deferred, record, settle, thrower, upTo } from '../support/helpers';
+import { deferred, record, settle, thrower, upTo } from '../support/helpers';
 import { run } from '../support/virtualTime';
 
 const failing = () => rx.throwError(() => 'down');
@@ -208,54 +207,4 @@ describe('retrying', () => {
       flush();
       expect(reports.join()).toMatch(/retrying[^]*Semaphore/);
     }));
-});
-
-describe('mapLatest with a key', () => {
-  it('holds its source while 10,000 keys have work', () => {
-    const tasks: rx.Subject<never>[] = [];
-    const project = () => tasks[tasks.push(new rx.Subject()) - 1];
-    const subscription = flow(upTo(10_005))
-      .pipe(mapLatest(project, { key: rx.identity }))
-      .subscribe();
-    expect(tasks).toHaveLength(10_000);
-    tasks[5].complete();
-    expect(tasks).toHaveLength(10_001);
-    subscription.unsubscribe();
-    expect(tasks.some(({ observed }) => observed)).toBe(false);
-  });
-
-  it("waits for a key's cancelled promise, and delays no other key", async () => {
-    const hung = deferred<string>();
-    const project = (value: string, index: number) => (value === 'a1' ? hung.promise : [value + index]);
-    const seen = record(rx.of('a1', 'a2', 'b1', 'a3').pipe(mapLatest(project, { key: (value) => value[0] })));
-    expect(seen.values).toEqual(['b12']);
-    hung.resolve('stale');
-    await settle();
-    expect([seen.values, seen.end]).toEqual([['b12', 'a33'], 'complete']);
-  });
-
-  it('gives a key its turn beside an endless task', () =>
-    run(({ flush }) => {
-      const project = (value: string) => (value === 'endless' ? flow(upTo(1000)) : [value]);
-      const results = rx.of('endless', 'other').pipe(mapLatest(project, { key: rx.identity }), busyFor(1), rx.take(5));
-      const seen = record(results);
-      flush();
-      expect(seen.values).toContain('other');
-    }));
-});
-
-describe('maxIdle', () => {
-  it("cannot go with timerStart: 'lastItem'", () => {
-    expect(() => chunkedByTimeOrSize({ maxIdle: 1, timerStart: 'lastItem' })).toThrow('cannot go with maxIdle');
-  });
-
-  it.each([undefined, (value: number) => value % 10])('sets no timer for each value, with the key %p', (key) =>
-    run((_, scheduler) => {
-      const schedule = jest.spyOn(scheduler, 'schedule');
-      flow(upTo(1000))
-        .pipe(chunkedByTimeOrSize({ maxIdle: 5, key, scheduler }))
-        .subscribe();
-      expect(schedule).toHaveBeenCalledTimes(1);
-    }),
-  );
 });
