@@ -36,7 +36,7 @@ export async function workUntilStopped<T>(
   );
   const errors: unknown[] = [];
   const keep = (error: unknown) => errors.push(error);
-  await safeCollect(done, () => {}, { until: fromEvent(stop, 'abort').pipe(delay(graceMs)) }).catch(keep);
+  await safeCollect(done, undefined, { until: fromEvent(stop, 'abort').pipe(delay(graceMs)) }).catch(keep);
   await worker.giveBack([...unfinished].map((job) => job.value)).catch(keep);
   if (errors.length > 0) throw errors.length > 1 ? new AggregateError(errors) : errors[0];
 }
