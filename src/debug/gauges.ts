@@ -25,7 +25,7 @@ class StageGauge extends RowGauge {
     super();
     this.site = site;
     this.below = below;
-    this.#variants = below ? below.#variants : new Map();
+    this.#variants = below ? below.#variants : new Map<string, string[]>();
   }
 
   /** Two stages from one place differ in who called that place, or in how many more from there follow them. */

@@ -66,7 +66,7 @@ export abstract class LatestStage<T, R> extends Operator<T, R> implements TaskRu
   }
 
   onTaskEnd(ending: Ending, task: Task<T, R>): void {
-    if (ending.failed) {
+    if (ending.failed === true) {
       this.stop(ending);
     }
     if (this.settings.cancelsOnNewer === false) {
@@ -101,7 +101,7 @@ export abstract class LatestStage<T, R> extends Operator<T, R> implements TaskRu
   }
 
   protected canStart(isWindow: boolean): boolean {
-    return (isWindow || this.results.size === 0) && !this.tokens.isAnyCancelled;
+    return (this.results.size === 0 || isWindow) && this.tokens.isAnyCancelled === false;
   }
 
   /** Runs the newest value as `task`. */
@@ -109,7 +109,7 @@ export abstract class LatestStage<T, R> extends Operator<T, R> implements TaskRu
     const { value, index } = work.newest!;
     work.newest = undefined;
     work.running = task;
-    if (!this.settings.cancelsOnNewer) {
+    if (this.settings.cancelsOnNewer === false) {
       setFinishing(task.context, new Finishing(this, work));
     }
     this.measure!();

@@ -67,7 +67,7 @@ export function mapLatest<T, O extends ObservableInput<unknown>>(
 ): OperatorFunction<T, ObservedValueOf<O>> {
   check('mapLatest', 'project', project, FUNCTION);
   checkOptions('mapLatest', options, OPTIONS);
-  const key = options.key as ((value: T) => unknown) | undefined;
+  const { key } = options;
   const settings = { origin: originOf('mapLatest'), project, cancelsOnNewer: options.onNewer !== 'finish', key };
   const Latest = key ? KeyedLatest : SingleLatest;
   return operator((source, subscriber) => new Latest<T, unknown>(subscriber, settings).connect(source));

@@ -34,19 +34,19 @@ export class SingleLatest<T, R> extends LatestStage<T, R> {
   protected forget(task: Task<T, R>): void {
     this.#work.running = undefined;
     // A task that has completed keeps its holds until its results have been emitted.
-    if (task.isCancelled) {
+    if (task.isCancelled === true) {
       this.results.dropHolds();
     }
   }
 
   onRoom(): void {
-    const { results } = this;
+    const { results, ending } = this;
     results.emitDue();
     results.releaseInner();
-    if (this.ending.known?.failed) {
+    if (ending.known?.failed) {
       this.endIfDue(true);
     }
-    if (this.#work.newest !== undefined || this.ending.known !== undefined) {
+    if (this.#work.newest !== undefined || ending.known !== undefined) {
       this.#startNewest();
     }
     this.input.releaseBefore(results.queue.taken);

@@ -308,8 +308,7 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
   private start(job: Job<T, R>, value: T, hotSource: HotSource | undefined): void {
     job.hotSource = hotSource;
     if (this.settings.keepsStartedValues === true) {
-      job.finishing = new Finishing(this, { job, value });
-      setFinishing(job.context, job.finishing);
+      this.keepValue(job, value);
     }
     this.results.open(job);
     this.slots.take();
@@ -320,6 +319,11 @@ export class TaskPool<T, R> extends Operator<T, R> implements TaskRunner<T, R, J
     } finally {
       this.starting--;
     }
+  }
+
+  private keepValue(job: Job<T, R>, value: T): void {
+    job.finishing = new Finishing(this, { job, value });
+    setFinishing(job.context, job.finishing);
   }
 
   private reportProgress(): void {
