@@ -24,7 +24,7 @@ function createBoard(section, titles) {
     if (marble.element) leaving.push(marble.element);
   }
 
-  function drawStage({ box, status, tray, marbles }) {
+  function drawStage({ status, tray, marbles }) {
     const columns = Math.floor(tray.offsetWidth / PITCH);
     const room = columns * Math.floor(tray.offsetHeight / PITCH);
     const { offsetLeft, offsetTop } = tray;

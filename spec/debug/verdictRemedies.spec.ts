@@ -219,7 +219,7 @@ it.each<[title: string, cause: string, name: string, words: string, Program]>([
           concurrentMap((value) => later(value % 10 ? 1 : 100, value), 1),
           isFixed ? sluice.buffered() : rx.identity,
         ),
-        (value) => later((value as number) % 10 === 5 ? 90 : 1, value),
+        (value) => later(value % 10 === 5 ? 90 : 1, value),
       ),
   ],
   [
