@@ -61,7 +61,7 @@ function setTables(next: readonly Table[]): void {
  * [Troubleshooting](../troubleshooting.md#find-the-bottleneck) shows one.
  *
  * The verdict is checked against an experiment. In seeded pipelines in virtual time, each stage is made a fifth faster in
- * turn. A verdict is right if its stage gains at least half as much as the best. It was right in 824 of 852 pipelines in
+ * turn. A verdict is right if its stage gains at least half as much as the best. It was right in 825 of 852 pipelines in
  * which some stage gained 5% or more. Their stages were within 3× of each other, and half of them had uneven work. With
  * steady work and one stage 1.3× slower than the rest, it has always been right.
  *
