@@ -1,7 +1,8 @@
 import type { Observable } from 'rxjs';
 import { stopSources } from '../kernel/closingRelay';
 import { COMPLETED, type Ending, failure } from '../kernel/ending';
-import type { KeepingStage } from '../kernel/holdRelease';
+import type { HoldKeeper } from '../kernel/callStack';
+import { keeperFor } from '../kernel/holdRelease';
 import { Input, type InputOwner } from '../kernel/input';
 import { linksBelow } from '../kernel/link';
 import { monitor, type Status } from '../kernel/monitor';
@@ -27,8 +28,8 @@ export class Branch<T> extends Input<T> implements HeapItem {
   }
 
   /** A join goes on after one of its inputs has ended, and the others may need a source that this one has held. */
-  protected override keepingStage(): KeepingStage | undefined {
-    return this.hasEnded ? undefined : this.stage;
+  protected override holdKeeper(): HoldKeeper | undefined {
+    return this.hasEnded ? keeperFor(this.closeReason) : super.holdKeeper();
   }
 }
 

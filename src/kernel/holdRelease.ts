@@ -57,20 +57,18 @@ export interface KeepingStage {
   readonly channel?: GraphNode | undefined;
 }
 
-/** Who gets the holds that an input's teardown drops. With `undefined`, they are released after that teardown. */
-export function keeperFor(reason: CloseReason, stage?: KeepingStage): HoldKeeper | undefined {
-  const outer = callStack().holdKeeper;
-  switch (reason) {
-    case 'unsubscribed':
-      return !stage || outer?.belongsToStage || hasDrained(stage.output) ? outer : keptHoldsOf(stage);
-    case 'left':
-      return outer;
-    case 'completed':
-      return FROM_TIMER;
-    case 'failed':
-    case 'window ended':
-      return stage ? keptHoldsOf(stage) : FROM_TIMER;
-  }
+/** Who gets the holds that a link's teardown drops. With `undefined`, they are released after that teardown. */
+export function keeperFor(reason: CloseReason): HoldKeeper | undefined {
+  return reason === 'unsubscribed' || reason === 'left' ? callStack().holdKeeper : FROM_TIMER;
+}
+
+/** The same for the input of a stage, which can keep them. It is apart so that a bundle without stages leaves it out. */
+export function keeperForInput(reason: CloseReason, stage: KeepingStage): HoldKeeper | undefined {
+  const keepsThem =
+    reason === 'unsubscribed'
+      ? !callStack().holdKeeper?.belongsToStage && !hasDrained(stage.output)
+      : reason === 'failed' || reason === 'window ended';
+  return keepsThem ? keptHoldsOf(stage) : keeperFor(reason);
 }
 
 /** Gives up a hold because its holder has ended. */

@@ -1,9 +1,9 @@
 import type { Observable } from 'rxjs';
-import type { ClosingWatcher } from './callStack';
+import type { ClosingWatcher, HoldKeeper } from './callStack';
 import { detached } from './currentSource';
 import type { GraphNode } from './cycles';
 import { COMPLETED, type Ending } from './ending';
-import type { KeepingStage } from './holdRelease';
+import { keeperForInput } from './holdRelease';
 import { Holds } from './holds';
 import { Link } from './link';
 import { monitor } from './monitor';
@@ -126,8 +126,8 @@ export class Input<T> extends Link<T> {
     }
   }
 
-  protected override keepingStage(): KeepingStage | undefined {
-    return this.stage;
+  protected override holdKeeper(): HoldKeeper | undefined {
+    return keeperForInput(this.closeReason, this.stage);
   }
 
   private createHolds(): Holds {

@@ -1,7 +1,8 @@
 import { type Observable, Subscriber, type TeardownLogic } from 'rxjs';
+import type { HoldKeeper } from './callStack';
 import { stopSources } from './closingRelay';
 import { COMPLETED, type Ending, failure, notifyEnd } from './ending';
-import { type CloseReason, keeperFor, type KeepingStage } from './holdRelease';
+import { type CloseReason, keeperFor } from './holdRelease';
 import type { Gauge, Watched } from './monitor';
 import { lineageOf } from './parentage';
 import { reportUnlessAborted } from './report';
@@ -76,8 +77,10 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
     return 'Link';
   }
 
-  /** The stage that can keep the holds which the link's teardown drops. */
-  protected keepingStage?(): KeepingStage | undefined;
+  /** Who gets the holds that the link's teardown drops. */
+  protected holdKeeper(): HoldKeeper | undefined {
+    return keeperFor(this.closeReason);
+  }
 
   protected override _next(value: T): void {
     try {
@@ -116,7 +119,7 @@ export abstract class Link<T = unknown> extends Subscriber<T> {
   }
 
   private runTeardown(): void {
-    tearDown(() => super.unsubscribe(), keeperFor(this.closeReason, this.keepingStage?.()));
+    tearDown(() => super.unsubscribe(), this.holdKeeper());
   }
 }
 
