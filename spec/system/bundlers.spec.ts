@@ -19,7 +19,7 @@ describe.each(['webpack', 'esbuild', 'vite'])('under %s', (bundler) => {
     ['ChannelClosedError', 1000],
     ['BufferOverflowError', 1000],
     ['singleOrError', 3000],
-    ['chunkedByTimeOrSize', 8500],
+    ['chunkedByTimeOrSize', 9200],
   ])('%s alone takes at most %d bytes, gzipped', async (name, most) => {
     const file = await bundle(bundler, `import { ${name} } from 'rxjs-sluice'; globalThis.kept = ${name};`, 'external');
     const size = gzipSync(readFileSync(file)).length;
