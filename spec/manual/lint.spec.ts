@@ -18,7 +18,7 @@ const CASES: [rule: string, wrong: string, right: string][] = [
   ['no-unnecessary-condition', 'if (!jobs.trySend(1)) drop();', "if (jobs.trySend(1).status !== 'accepted') drop();"],
   ['no-restricted-syntax', 'await limiter.run(() => http.post());', 'post().pipe(withPermit(limiter)).subscribe();'],
   ['no-restricted-syntax', 'await limiter.run(async () => post().pipe());', 'await limiter.run(() => save(1));'],
-  ['no-deprecated', 'await mutex.run(async () => post());', 'await mutex.run(() => save(1));'],
+  ['no-restricted-syntax', 'await mutex.run(() => http.post());', 'await mutex.run(() => save(1));'],
   ['no-restricted-syntax', 'jobs.pipe(concurrentMapOrdered(save));', 'jobs.pipe(concurrentMapOrdered(save, 1));'],
   ['no-restricted-syntax', 'flow(rows).pipe(concatMap(save));', 'flow(rows).pipe(concurrentMapOrdered(save, 1));'],
   ['no-restricted-syntax', 'flow(rows).pipe(mergeMap(save));', 'post().pipe(mergeMap(save));'],

@@ -11,6 +11,8 @@ describe('mapLatest with a key', () => {
       .pipe(mapLatest(project, { key: rx.identity }))
       .subscribe();
     expect(tasks).toHaveLength(10_000);
+    tasks[4].next(undefined as never);
+    expect(tasks).toHaveLength(10_000);
     tasks[5].complete();
     expect(tasks).toHaveLength(10_001);
     subscription.unsubscribe();

@@ -61,9 +61,16 @@ describe('retrying', () => {
 
   it.each([() => 1e6, thrower('fatal')])('hands back if delay itself stops the map', (answer) => {
     const [stop, onUndelivered] = [new rx.Subject<void>(), jest.fn()];
-    const options = { delay: () => (stop.next(), answer()), onGiveUp: () => ['dead'] };
+    const scheduler = { now: () => 0, schedule: jest.fn() };
+    const options = { delay: () => (stop.next(), answer()), onGiveUp: () => ['dead'], scheduler };
     const { values, end } = outcomeOf(failing, options, { finishOn: stop, onUndelivered });
     expect([values, end, onUndelivered.mock.calls]).toEqual([[], 'complete', [[7]]]);
+    expect(scheduler.schedule).not.toHaveBeenCalled();
+  });
+
+  it('does not time onGiveUp between its results', () => {
+    const onGiveUp = () => rx.interval(9).pipe(rx.take(2));
+    expect(outcomeOf(failing, { count: 0, timeout: 5, onGiveUp })).toMatchObject({ values: [0, 1], end: 'complete' });
   });
 
   describe.each([concurrentMap, concurrentMapOrdered])('when %p ends early', (map: any) => {

@@ -68,10 +68,7 @@ export class RateLimiter<Name extends string | UnknownName = never> {
   readonly #rules: RateRules;
   readonly #quota: Quota;
 
-  // An editor shows no text for an option that both sides of a union have, so each side has an overload.
-  constructor(options: RateLimiterOptions);
-  constructor(options: QuotaOptions<Name>);
-  constructor(options: RateLimiterOptions | (QuotaOptions<Name> & Partial<RateLimiterOptions>));
+  /** `limit` calls may start in any `per` milliseconds. For several limits at once, give `limits`. */
   constructor(options: RateLimiterOptions | (QuotaOptions<Name> & Partial<RateLimiterOptions>)) {
     const rules = new RateRules('RateLimiter', options);
     this.#rules = rules;

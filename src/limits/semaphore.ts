@@ -6,7 +6,6 @@ import { showAs } from '../util/inspect';
 import { Call } from './call';
 import type { Permit } from './permit';
 import { createHandle, shareHandle } from './limitHandle';
-import type { IfObservable, UnlessObservable } from './runTypes';
 import { SemaphoreCore } from './semaphoreCore';
 
 /**
@@ -36,8 +35,8 @@ const WAIT_OPTIONS = { signal: SIGNAL, weight: WEIGHT, priority: PRIORITY };
  * re-entrant: work that has the permit must not ask for it again. With a `weight`, work takes several permits, so a
  * semaphore can be a budget of bytes or tokens.
  *
- * `run` is for promises. It does not subscribe to an Observable, so `run(() => http.post(…))` sends nothing, and your
- * editor marks it as deprecated. Write `http.post(…).pipe(withPermit(semaphore))`.
+ * `run` is for promises. It does not subscribe to an Observable, so `run(() => http.post(…))` sends nothing, and
+ * reports success. Write `http.post(…).pipe(withPermit(semaphore))`.
  *
  * Requests with a higher `priority` go first, and the others in order of arrival. A small request does not overtake a
  * large one. A request for more permits than the semaphore has runs alone.
@@ -116,16 +115,8 @@ export class Semaphore {
   /**
    * Calls `work` with a permit held, and gives the permit back when its result has settled.
    * `work` is never called after an abort. Once it has started, it is awaited.
-   * For an Observable, use `withPermit`.
+   * It does not subscribe to an Observable, so a request such as `http.post(…)` is never sent. For that, use `withPermit`.
    */
-  run<R>(work: (() => R | PromiseLike<R>) & UnlessObservable<R>, options?: AbortOptions & PermitOptions): Promise<R>;
-  /**
-   * @deprecated `run` does not subscribe to an Observable, so a request such as `http.post(…)` is never sent. Use
-   * `source.pipe(withPermit(semaphore))`. If you do want the Observable itself as the result, write `run<unknown>(…)`.
-   */
-  run<R>(work: (() => R | PromiseLike<R>) & IfObservable<R>, options?: AbortOptions & PermitOptions): Promise<R>;
-  // runTypes.ts says what each overload is for.
-  run<R>(work: () => R | PromiseLike<R>, options?: AbortOptions & PermitOptions): Promise<R>;
   run<R>(work: () => R | PromiseLike<R>, options: AbortOptions & PermitOptions = {}): Promise<R> {
     check('Semaphore.run', 'work', work, FUNCTION);
     checkOptions('Semaphore.run', options, WAIT_OPTIONS);

@@ -30,7 +30,8 @@ export interface CollectOptions extends AbortOptions {
  * Runs `action` for each value, and makes the source wait until that action is over.
  *
  * `action` may return a promise or an Observable, which is waited for. The promise of `safeCollect` resolves when the
- * source has completed and the last action is over. Without an action, it only runs the source to its end.
+ * source has completed and the last action is over. Without an action, it only runs the source to its end. It does
+ * not wait for values that are promises, or subscribe to those that are Observables.
  *
  * If it or an earlier stage stops a `flow`, it settles after that flow's input has closed. It does not wait for a flow
  * that is in the middle of a read.
