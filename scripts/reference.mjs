@@ -79,7 +79,7 @@ function describe(name, { declarations }) {
     .join('\n');
   const details = paragraphs.filter((paragraph) => !isRule(paragraph));
   const members = (declarations[0].members ?? [])
-    .filter((member) => !ts.getJSDocDeprecatedTag(member))
+    .filter((member) => member.name)
     .filter((member) => commentOf(member) && !(ts.getCombinedModifierFlags(member) & ts.ModifierFlags.Protected))
     .map((member) => `- \`${member.name.getText()}\`: ${commentOf(member).replace(/\n/g, ' ')}`);
   const signatures = declarations.map(print).join('\n');
