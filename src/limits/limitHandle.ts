@@ -2,6 +2,7 @@
  * Waiting at a limit with callbacks, for the operators, which must work in virtual time.
  */
 import type { DownstreamTokens } from '../cancellation/downstreamTokens';
+import { type Gauge, monitor } from '../kernel/monitor';
 import { WatchedCall } from '../kernel/watchedCall';
 import type { Rule } from '../util/arguments';
 import { bindToContext } from '../util/context';
@@ -69,7 +70,7 @@ export const LIMIT: Rule = { allowed: 'a Semaphore or a RateLimiter', test: (lim
  * Calls `start` with a permit. After a wait, `start` runs in the async context of this call. It does not run if a token
  * further down the pipe has been cancelled meanwhile.
  */
-export function startWithPermit(
+function startWithPermit(
   handle: LimitHandle,
   options: RequestOptions,
   tokens: DownstreamTokens,
@@ -89,4 +90,9 @@ export function startWithPermit(
     inContext = bindToContext((action) => action());
   }
   return withdraw;
+}
+
+/** `startWithPermit`, for a stage. While the stage is measured, its requests count as its own. */
+export function startWithPermitFor(gauge: Gauge | undefined): typeof startWithPermit {
+  return monitor?.gauges?.actingFor(gauge, startWithPermit) ?? startWithPermit;
 }

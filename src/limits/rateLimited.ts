@@ -2,12 +2,12 @@ import { type MonoTypeOperatorFunction, noop } from 'rxjs';
 import { DownstreamTokens } from '../cancellation/downstreamTokens';
 import { AdmissionStage } from '../kernel/admissionStage';
 import { detached } from '../kernel/currentSource';
-import { type Gauge, monitor, type Origin, originOf, resting } from '../kernel/monitor';
+import { type Gauge, type Origin, originOf, resting } from '../kernel/monitor';
 import { operator } from '../kernel/operator';
 import { check, checkOptions, FUNCTION, isObject, type Rule, WEIGHT } from '../util/arguments';
 import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
-import { type LimitHandle, handleOf, startWithPermit } from './limitHandle';
+import { type LimitHandle, handleOf, startWithPermitFor } from './limitHandle';
 import { Quota } from './quota';
 import type { RateLimiter } from './rateLimiter';
 import type { QuotaOptions, RateLimiterOptions, Weight } from './rateOptions';
@@ -92,7 +92,7 @@ export function rateLimited<T, Name extends string = never>(
       return subscriber.closed ? noop : ask(handle, demand, tokens, start);
     };
     const stage = new AdmissionStage(origin, subscriber, { watched: resting({ name: 'RateLimiter' }), admit });
-    const ask = monitor?.gauges?.actingFor(stage.gauge, startWithPermit) ?? startWithPermit;
+    const ask = startWithPermitFor(stage.gauge);
     stage.connect(source);
   });
 }

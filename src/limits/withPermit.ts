@@ -13,7 +13,7 @@ import { check, type Rule } from '../util/arguments';
 import type { Uninferred } from '../util/uninferred';
 import type { DemandOptions } from './limit';
 import type { Permit } from './permit';
-import { handleOf, LIMIT, startWithPermit } from './limitHandle';
+import { handleOf, LIMIT, startWithPermitFor } from './limitHandle';
 import type { RateLimiter } from './rateLimiter';
 import type { CallOptions } from './rateOptions';
 import type { PermitOptions, Semaphore } from './semaphore';
@@ -93,7 +93,7 @@ export function withPermit<T>(limit: object, options?: AbortOptions & DemandOpti
     };
     const reject = (reason: unknown): void => runHook(() => subscriber.error(reason));
     const demand = { weight, priority, key, actualWeight, signal, watchedCall, reject };
-    const ask = monitor?.gauges?.actingFor(gauge, startWithPermit) ?? startWithPermit;
+    const ask = startWithPermitFor(gauge);
     return ask(handle, demand, new DownstreamTokens(subscriber), start);
   });
 }

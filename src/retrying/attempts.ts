@@ -17,7 +17,7 @@ import { COMPLETED, type Ending, failure } from '../kernel/ending';
 import { type Gauge, gaugeFor, monitor, type Origin, resting } from '../kernel/monitor';
 import { afterTeardown, tearDown } from '../kernel/teardown';
 import { WatchedCall } from '../kernel/watchedCall';
-import { type LimitHandle, startWithPermit } from '../limits/limitHandle';
+import { type LimitHandle, startWithPermitFor } from '../limits/limitHandle';
 import type { Permit } from '../limits/permit';
 import { type Project, toWork } from '../maps/project';
 import { type Finishing, finishingOf, setFinishing } from '../task/finishing';
@@ -146,7 +146,7 @@ export class Attempts<T, R> implements TaskRunner<T, R> {
       this.#run();
       return;
     }
-    const ask = monitor?.gauges?.actingFor(this.#gauge, startWithPermit) ?? startWithPermit;
+    const ask = startWithPermitFor(this.#gauge);
     const tokens = new DownstreamTokens(this.#subscriber);
     this.#beginWait().add(ask(limit, { watchedCall: this.owner }, tokens, (permit) => this.#attemptWith(permit)));
   }
