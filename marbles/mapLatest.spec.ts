@@ -91,13 +91,15 @@ describe("mapLatest with onNewer: 'finish'", () => {
   });
 });
 
-marble('holds a source of windows while a result waits', () => pipe(windowCount<string>(1), mapLatest((window) => window)), {
-  flow:   'abc|',
-  holds:  '-^-!^-!',
-  source: 'ab--c--|',
-  subs:   '^------!',
-  busy:   3,
-  output: 'a--b--c--|',
+describe.each([{}, { key: () => 0 }])('mapLatest with %p', (options) => {
+  marble('holds a source of windows while a result waits', () => pipe(windowCount<string>(1), mapLatest((window) => window, options)), {
+    flow:   'abc|',
+    holds:  '-^-!^-!',
+    source: 'ab--c--|',
+    subs:   '^------!',
+    busy:   3,
+    output: 'a--b--c--|',
+  });
 });
 
 describe('mapLatest with a key', () => {
@@ -148,14 +150,5 @@ describe('mapLatest with a key', () => {
     subs:   '^-!',
     busy:   5,
     output: 'a----b----#',
-  });
-
-  marble('holds a source of windows while a result waits', () => pipe(windowCount<string>(1), mapLatest((window) => window, { key: () => 0 })), {
-    flow:   'abc|',
-    holds:  '-^-!^-!',
-    source: 'ab--c--|',
-    subs:   '^------!',
-    busy:   3,
-    output: 'a--b--c--|',
   });
 });
